@@ -1,0 +1,79 @@
+import { CallSite, type Source } from './call-site.js';
+import { BothwaysError, describe } from './errors.js';
+import { didYouMean } from './nearest.js';
+
+/** Throws if the value of the option at `path`, such as `session.cookie`, is wrong. Never sees `undefined`. */
+export type Rule = (value: unknown, path: string) => void;
+
+/** One rule for every option, so that adding an option without its rule does not compile. */
+export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
+
+/** A rule from a test and the words for what passes it. */
+export function rule(expected: string, test: (value: unknown) => boolean): Rule {
+  return (value, path) => {
+    if (!test(value)) {
+      throw new BothwaysError('E_INVALID_OPTION', `The option "${path}" must be ${expected}, not ${describe(value)}.`);
+    }
+  };
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Whether a value is an object literal, as opposed to a list or an instance of a class. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+export const aBoolean = rule('true or false', (value) => typeof value === 'boolean');
+export const aString = rule('a string', (value) => typeof value === 'string');
+export const aFunction = rule('a function', (value) => typeof value === 'function');
+export const anObject = rule('an object', isRecord);
+export const aNumber = rule('a number', Number.isFinite);
+const aList = rule('a list', Array.isArray);
+
+export function oneOf(...choices: readonly unknown[]): Rule {
+  return rule(`one of ${choices.map(describe).join(', ')}`, (value) => choices.includes(value));
+}
+
+export function listOf(item: Rule): Rule {
+  return (value, path) => {
+    aList(value, path);
+    for (const [index, entry] of (value as unknown[]).entries()) item(entry, `${path}[${index}]`);
+  };
+}
+
+export function recordOf(item: Rule): Rule {
+  return (value, path) => {
+    anObject(value, path);
+    for (const [name, entry] of Object.entries(value as object)) item(entry, `${path}.${name}`);
+  };
+}
+
+/** A rule for an object of options, which refuses the names it does not know. */
+export function shape<Options>(rules: Rules<Options>): Rule {
+  const known: Readonly<Record<string, Rule>> = rules;
+  return (value, path) => {
+    anObject(value, path || 'options');
+    for (const [name, entry] of Object.entries(value as object)) {
+      const inner = path ? `${path}.${name}` : name;
+      if (!Object.hasOwn(known, name)) {
+        const names = Object.keys(known);
+        const remedy = didYouMean(name, names) || ` The options are ${names.join(', ')}.`;
+        throw new BothwaysError('E_UNKNOWN_OPTION', `Unknown option "${inner}".${remedy}`);
+      }
+      if (entry !== undefined) known[name]!(entry, inner);
+    }
+  };
+}
+
+/** Applies a rule to the options that a user passed, and adds the place of the call to its error. */
+export function checkOptions(options: unknown, check: Rule, source?: Source): void {
+  try {
+    if (options !== undefined) check(options, '');
+  } catch (error) {
+    if (!(error instanceof BothwaysError)) throw error;
+    throw new BothwaysError(error.code, `${error.message}\n  Declared at ${(source ?? new CallSite()).toString()}`);
+  }
+}

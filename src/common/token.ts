@@ -1,0 +1,17 @@
+import type { Class } from './class.js';
+
+/** What a container is asked for: a class, or the name that your container knows a service by. */
+export type Token<Service = unknown> = Class<Service> | { readonly prototype: Service } | string | symbol;
+
+/** The tokens that the library supplies itself, whatever the container. */
+export type OwnToken = 'HttpRequest' | 'Session' | 'Router';
+
+const OWN_TOKEN = Symbol.for('bothways.token');
+
+export function markToken(Class: object, name: OwnToken): void {
+  Object.defineProperty(Class, OWN_TOKEN, { value: name });
+}
+
+export function ownToken(token: Token): OwnToken | undefined {
+  return (token as { [OWN_TOKEN]?: OwnToken } | undefined)?.[OWN_TOKEN];
+}

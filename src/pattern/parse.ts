@@ -1,0 +1,216 @@
+import type { Source } from '../common/call-site.js';
+import { didYouMean } from '../common/nearest.js';
+import { foreignSyntaxAt } from './foreign-syntax.js';
+import { BUILT_IN_TYPES, type ParamType, type ParamTypeTable, regexType } from './param-types.js';
+import { concat, optional, type Param, type Part, type Pattern, param, text } from './pattern.js';
+import { PatternError } from './pattern-error.js';
+import { closingBracket, spansSegments } from './regex-syntax.js';
+
+const NAME = /[A-Za-z_]\w*/y;
+const PLAIN_TEXT = /[^{}()[\]<>:*?#\\|^.]+/y;
+const SIMPLE_PARAM = /\{([A-Za-z_]\w*)\}/y;
+const BRACED = /^([?*]?)([A-Za-z_][\w-]*)(?::(.*))?$/s;
+const ESCAPABLE = '{}()[]<>:*|^';
+const MAX_DEPTH = 32;
+
+/** Parses the native notation. */
+export function parsePattern(pattern: string | RegExp, types = BUILT_IN_TYPES, source?: Source): Pattern {
+  if (pattern instanceof RegExp) return { source: String(pattern), parts: [], regexp: pattern };
+  return { source: pattern || '/', parts: new Parser(pattern || '/', types, source).path() };
+}
+
+/** Parses a host such as `{tenant}.example.com`. */
+export function parseHost(host: string, types = BUILT_IN_TYPES, source?: Source): Pattern {
+  return { source: host, parts: new Parser(host, types, source).host() };
+}
+
+class Parser {
+  readonly #pattern: string;
+  readonly #types: ParamTypeTable;
+  readonly #source: Source | undefined;
+  readonly #names = new Set<string>();
+  #index = 0;
+
+  constructor(pattern: string, types: ParamTypeTable, source: Source | undefined) {
+    this.#pattern = pattern;
+    this.#types = types;
+    this.#source = source;
+  }
+
+  path(): Part[] {
+    if (!/^\(*\//.test(this.#pattern)) {
+      this.#refuseForeign();
+      this.#fail('A pattern starts with a slash.', `Write /${this.#pattern}.`);
+    }
+    return this.#all();
+  }
+
+  host(): Part[] {
+    const parts = this.#all();
+    if (parts.length > 0 && !parts.some((part) => part.kind === 'text' && part.text.includes('/'))) return parts;
+    return this.#fail('A host has no scheme and no path.', 'Write it like {tenant}.example.com.', 0);
+  }
+
+  #all(): Part[] {
+    const parts = this.#parts(0);
+    if (this.#index < this.#pattern.length) this.#fail('This ")" closes nothing.', 'Write \\) for the character.');
+    return parts;
+  }
+
+  /** Reads up to the end of the pattern or of the current section. */
+  #parts(depth: number): Part[] {
+    if (depth > MAX_DEPTH) this.#fail('Optional parts are nested too deeply.', 'Declare several routes.');
+    let parts: Part[] = [];
+    while (this.#index < this.#pattern.length && this.#pattern[this.#index] !== ')') {
+      const start = this.#index;
+      if (this.#pattern.startsWith('/{?', start)) return [...parts, this.#optionalSegments(depth)];
+      const part = this.#part(depth);
+      const last = parts.at(-1);
+      if (part.kind === 'param' && last?.kind === 'param' && !part.type && !last.type) {
+        this.#fail('Nothing separates these two parameters.', 'Put text between them, or give one a type.', start);
+      }
+      parts = concat(parts, [part]);
+    }
+    return parts;
+  }
+
+  #part(depth: number): Part {
+    const plain = this.#take(PLAIN_TEXT)?.[0];
+    if (plain !== undefined) {
+      // The slash before an optional parameter belongs to that parameter.
+      const keepsSlash = plain.endsWith('/') && this.#pattern.startsWith('{?', this.#index);
+      if (keepsSlash) this.#index--;
+      return text(keepsSlash ? plain.slice(0, -1) : plain);
+    }
+    const start = this.#index;
+    const simple = this.#take(SIMPLE_PARAM)?.[1];
+    if (simple !== undefined) return param(this.#claim(simple, start));
+
+    this.#refuseForeign();
+    const character = this.#pattern[start]!;
+    if (character === '{') return this.#braced(false);
+    if (character === '(') return this.#section(depth);
+    if (character === '*') return this.#wildcard();
+    if (character === ':' && this.#segmentStartsWithColon()) return this.#colon();
+    if (character === '\\') return this.#escaped();
+    if (character === '?' || character === '#') {
+      this.#fail('A pattern has no query or fragment.', `Write ${encodeURIComponent(character)} for the character.`);
+    }
+    if (!'.:'.includes(character)) this.#fail(`Unexpected "${character}".`, `Write \\${character} for the character.`);
+    this.#index++;
+    return text(character);
+  }
+
+  /** `/{?a}/{?b}`: each optional segment holds the ones after it. */
+  #optionalSegments(depth: number): Part {
+    this.#index++;
+    const value = this.#braced(true);
+    const rest = this.#pattern.slice(this.#index);
+    if (!/^(?:$|\/$|\/\{\?|\)+$|\(\/)/.test(rest)) {
+      this.#fail('Only optional parts can follow an optional parameter.', 'Move it to the end, or use a (section).');
+    }
+    if (rest === '/') this.#index++;
+    return optional([text('/'), value, ...this.#parts(depth + 1)]);
+  }
+
+  #section(depth: number): Part {
+    const start = this.#index++;
+    const parts = this.#parts(depth + 1);
+    if (this.#pattern[this.#index++] !== ')') this.#fail('This "(" is never closed.', 'Add the ")".', start);
+    if (parts.length === 0) this.#fail('This section is empty.', 'Write \\(\\) for the characters.', start);
+    return optional(parts);
+  }
+
+  #braced(isOptional: boolean): Param {
+    const start = this.#index;
+    const end = closingBracket(this.#pattern, start);
+    if (end === -1) this.#fail('This "{" is never closed.', 'Add the "}".');
+    const [, sigil, name, constraint] = BRACED.exec(this.#pattern.slice(start + 1, end)) ?? [];
+    if (name === undefined) {
+      this.#fail('A parameter needs a name of letters, digits, "_" and "-".', 'Write {id}, {id:int} or {*path}.');
+    }
+    if (sigil === '?' && !isOptional) {
+      this.#fail('An optional parameter is a whole segment.', `Write a section such as (.{${name}}).`);
+    }
+    const type = constraint === undefined ? undefined : this.#type(constraint, end - constraint.length);
+    const spanningRegex = type !== undefined && !this.#types.has(type.name) && spansSegments(type.name);
+    this.#index = end + 1;
+    return param(this.#claim(name, start), {
+      type,
+      spans: sigil === '*' || spanningRegex,
+      mayBeEmpty: spanningRegex && !isOptional && type.regexp.test(''),
+    });
+  }
+
+  #type(constraint: string, index: number): ParamType {
+    const named = this.#types.get(constraint);
+    if (named) return named;
+    if (/^(?:[A-Za-z_]\w*)?$/.test(constraint)) {
+      const known = [...this.#types.keys()];
+      const remedy = `Use one of ${known.join(', ')}, a regex, or a type from the router's "types" option.`;
+      this.#fail(`Unknown parameter type "${constraint}".${didYouMean(constraint, known)}`, remedy, index);
+    }
+    try {
+      return regexType(constraint);
+    } catch (error) {
+      return this.#fail(`${(error as Error).message}.`, 'Correct the regex.', index);
+    }
+  }
+
+  #colon(): Param {
+    const start = this.#index++;
+    const name = this.#take(NAME)?.[0];
+    if (name === undefined) this.#fail('A name must follow this ":".', 'Write \\: for the character.', start);
+    if (/^(?:[+{]|\((?!\/))/.test(this.#pattern.slice(this.#index))) {
+      this.#fail('A parameter with a colon takes no constraint.', `Write {${name}:regex}.`);
+    }
+    return param(this.#claim(name, start));
+  }
+
+  #wildcard(): Param {
+    const start = this.#index;
+    if (this.#pattern[start - 1] !== '/') {
+      this.#fail('A "*" stands at the start of a segment.', 'Write {*name} for a wildcard, or \\* for the character.');
+    }
+    this.#index++;
+    const name = this.#take(NAME)?.[0];
+    return param(name === undefined ? '*' : this.#claim(name, start), { spans: true });
+  }
+
+  #escaped(): Part {
+    const character = this.#pattern[this.#index + 1];
+    if (character === undefined || !ESCAPABLE.includes(character)) {
+      this.#fail('A regex goes inside a parameter.', 'Write {name:regex}.');
+    }
+    this.#index += 2;
+    return text(character);
+  }
+
+  #segmentStartsWithColon(): boolean {
+    const slash = this.#pattern.lastIndexOf('/', this.#index);
+    return this.#pattern[slash + 1] === ':';
+  }
+
+  #claim(name: string, index: number): string {
+    if (name === '__proto__') this.#fail('"__proto__" cannot name a parameter.', 'Choose another name.', index);
+    if (this.#names.has(name)) this.#fail(`The parameter "${name}" appears twice.`, 'Rename one of them.', index);
+    this.#names.add(name);
+    return name;
+  }
+
+  #take(token: RegExp): RegExpExecArray | null {
+    token.lastIndex = this.#index;
+    const found = token.exec(this.#pattern);
+    if (found) this.#index = token.lastIndex;
+    return found;
+  }
+
+  #refuseForeign(): void {
+    const foreign = foreignSyntaxAt(this.#pattern, this.#index);
+    if (foreign) this.#fail(foreign.problem, `Write ${foreign.respelt}.`, foreign.index);
+  }
+
+  #fail(problem: string, remedy: string, index = this.#index): never {
+    throw new PatternError({ pattern: this.#pattern, index, problem, remedy, source: this.#source });
+  }
+}
