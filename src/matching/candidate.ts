@@ -1,0 +1,93 @@
+import { type Param, paramsOf } from '../pattern/pattern.js';
+import { admit, type Circumstances, type Entry, hasConditions, type Match, matchOf } from './entry.js';
+import { isWildcard, Rank, type Reading, type Segment } from './segments.js';
+import { Sequence } from './sequence.js';
+import type { Leaf } from './tree.js';
+import { decode, listNames, type Params, readValue, storeValue } from './values.js';
+
+/** A segment that holds parameters. Without a sequence it is one parameter and nothing else. */
+interface Slot {
+  readonly params: readonly Param[];
+  readonly sequence: Sequence | undefined;
+}
+
+/** One reading of one route. The tree has matched its shape; it checks the rest, and reads the values. */
+export class Candidate<Route> implements Leaf<Circumstances, Match<Route>> {
+  readonly segments: readonly Segment[];
+  readonly entry: Entry<Route>;
+  readonly reading: Reading;
+  readonly #slots: readonly Slot[];
+  readonly #lists: ReadonlySet<string | undefined>;
+  /** Whether the path must end in a slash, must not, or may do either. */
+  readonly #slash: boolean | undefined;
+  /** Whether a trailing slash is part of the last value. */
+  readonly #keepsSlash: boolean;
+  /** The names of the parameters if there is nothing to check, as with most routes. */
+  readonly #plainNames: readonly string[] | undefined;
+
+  constructor(entry: Entry<Route>, reading: Reading, strictSlash: boolean) {
+    const { segments, trailingSlash, blanks } = reading;
+    const dynamic = segments.filter(({ rank }) => rank !== Rank.TEXT);
+    const last = dynamic.at(-1);
+    const lastPart = last && isWildcard(last.rank) ? last.parts.at(-1) : undefined;
+    const endsInWildcard = lastPart?.kind === 'param' && lastPart.spans && !trailingSlash;
+
+    this.segments = segments;
+    this.entry = entry;
+    this.reading = reading;
+    this.#slots = dynamic.map(({ parts }) => ({
+      params: paramsOf(parts),
+      sequence: parts.length > 1 ? new Sequence(parts) : undefined,
+    }));
+    this.#lists = listNames(paramsOf(entry.pattern.parts));
+    this.#keepsSlash = endsInWildcard && (strictSlash || lastPart.raw);
+    const isExact = blanks.length > 0 || (strictSlash && segments.length > 0 && !endsInWildcard);
+    this.#slash = isExact ? trailingSlash : undefined;
+
+    const names = this.#slots.flatMap(({ params }) => params[0]!.name ?? []);
+    const isPlain = names.length === dynamic.length && dynamic.every(({ rank }) => rank === Rank.PLAIN);
+    const hasChecks = isExact || this.#lists.size > 0 || hasConditions(entry) || entry.defaults !== undefined;
+    this.#plainNames = isPlain && !hasChecks ? names : undefined;
+  }
+
+  accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null {
+    const names = this.#plainNames;
+    if (names === undefined) return this.#check(path, probe, bounds, circumstances);
+    const params: Params = {};
+    const isEscaped = names.length > 0 && path.includes('%');
+    for (let index = 0; index < names.length; index++) {
+      const raw = path.slice(bounds[index * 2], bounds[index * 2 + 1]);
+      params[names[index]!] = isEscaped ? decode(raw) : raw;
+    }
+    return { route: this.entry.route, params };
+  }
+
+  #check(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null {
+    if (this.#slash !== undefined && this.#slash !== path.endsWith('/')) return null;
+    const params = admit(this.entry, path, circumstances);
+    if (params === null) return null;
+
+    const found: { param: Param; raw: string; value: unknown }[] = [];
+    for (let index = 0; index < this.#slots.length; index++) {
+      const slot = this.#slots[index]!;
+      const start = bounds[index * 2]!;
+      const end = this.#keepsSlash && index === this.#slots.length - 1 ? path.length : bounds[index * 2 + 1]!;
+      const raws = slot.sequence ? slot.sequence.split(path, probe, start, end) : [path.slice(start, end)];
+      if (raws === undefined) return null;
+      for (const [position, param] of slot.params.entries()) {
+        const raw = raws[position]!;
+        const value = param.type ? readValue(param, raw) : raw;
+        if (value === undefined || (raw === '' && !param.mayBeEmpty)) return null;
+        found.push({ param, raw, value });
+      }
+    }
+    // Only now is the route certain to match, and a broken escape ours to refuse.
+    for (const { param, raw, value } of found) this.#store(params, param, param.type ? value : readValue(param, raw));
+    for (const param of this.reading.blanks) this.#store(params, param, '');
+    return matchOf(this.entry, params);
+  }
+
+  #store(params: Params, { name }: Param, value: unknown): void {
+    storeValue(params, name, value, this.#lists.has(name));
+  }
+}

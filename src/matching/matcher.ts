@@ -1,0 +1,149 @@
+import { type Part, type Pattern, REST, withRest } from '../pattern/pattern.js';
+import { captureKeys } from '../pattern/regex-syntax.js';
+import { Candidate } from './candidate.js';
+import { ANY, admit, type Circumstances, type Entry, type Match, matchOf, specificity } from './entry.js';
+import { compareRanks, readingsOf } from './segments.js';
+import { Tree } from './tree.js';
+import { decode, type Params } from './values.js';
+
+export interface MatcherOptions {
+  readonly caseSensitive?: boolean | undefined;
+  /** Whether `/a` and `/a/` are different paths. */
+  readonly strictSlash?: boolean | undefined;
+}
+
+export const NO_CIRCUMSTANCES: Circumstances = { host: '', scheme: 'http', when: 'sync' };
+
+/** The routes that serve one method. */
+interface MethodTable<Route> {
+  readonly tree: Tree<Circumstances, Match<Route>>;
+  readonly regexps: readonly { entry: Entry<Route>; match: (path: string) => Params | null }[];
+}
+
+/** Finds the route for a method and a path. The table of a method is built when it is first asked for. */
+export class Matcher<Route> {
+  /** The methods that the routes name. */
+  readonly methods: ReadonlySet<string>;
+  readonly #entries: readonly Entry<Route>[];
+  readonly #options: MatcherOptions;
+  readonly #tables = new Map<string, MethodTable<Route>>();
+  /** Brings a path to the letter case of the trees. Absent if it can be compared as it is. */
+  readonly #fold: ((path: string) => string) | undefined;
+
+  constructor(entries: readonly Entry<Route>[], options: MatcherOptions = {}) {
+    this.#entries = entries;
+    this.#options = options;
+    this.methods = new Set(entries.flatMap(({ methods }) => methods));
+    if (options.caseSensitive === false) this.#fold = (path) => path.toLowerCase();
+    else if (entries.some(({ pattern }) => hasEscapes(pattern.parts))) this.#fold = upperCaseEscapes;
+  }
+
+  /** Throws a URIError if the route that matches holds a broken escape. */
+  match(method: string, path: string, circumstances: Circumstances = NO_CIRCUMSTANCES): Match<Route> | null {
+    const { tree, regexps } = this.#tables.get(method) ?? this.#tableFor(method);
+    const fold = this.#fold;
+    const ascii = fold === undefined ? path : escapeNonAscii(path);
+    const match = tree.find(ascii, fold === undefined ? path : fold(ascii), circumstances);
+    if (match !== null) return match;
+
+    for (const { entry, match: matchRegExp } of regexps) {
+      const hostParams = admit(entry, path, circumstances);
+      const params = hostParams && matchRegExp(path);
+      if (params) return matchOf(entry, { ...hostParams, ...params });
+    }
+    return null;
+  }
+
+  #tableFor(requested: string): MethodTable<Route> {
+    // Methods that no route names share a table, so that requests cannot make the map grow.
+    const method = this.methods.has(requested) || requested === 'HEAD' ? requested : ANY;
+    const table = this.#tables.get(method) ?? this.#build(method);
+    this.#tables.set(method, table);
+    return table;
+  }
+
+  #build(method: string): MethodTable<Route> {
+    const { caseSensitive = true, strictSlash = false } = this.#options;
+    const servedBy = method === 'HEAD' ? ['HEAD', 'GET', ANY] : [method, ANY];
+    const distance = ({ methods }: Entry<Route>) => servedBy.findIndex((name) => methods.includes(name));
+    const entries = this.#entries
+      .filter((entry) => distance(entry) !== -1)
+      .sort((a, b) => specificity(b) - specificity(a) || distance(a) - distance(b));
+
+    const candidates = entries
+      .filter(({ pattern }) => pattern.regexp === undefined)
+      .flatMap((entry) => {
+        const parts = caseSensitive ? entry.pattern.parts : lowerCased(entry.pattern.parts);
+        return readingsOf(parts).map((reading) => new Candidate(entry, reading, strictSlash));
+      })
+      .sort(
+        ({ reading: a }, { reading: b }) => a.blanks.length - b.blanks.length || compareRanks(a.tailRanks, b.tailRanks),
+      );
+    const regexps = entries
+      .filter(({ pattern }) => pattern.regexp !== undefined)
+      .map((entry) => ({ entry, match: regExpMatcher(entry.pattern, this.#options) }));
+    return { tree: new Tree(candidates), regexps };
+  }
+}
+
+/** Matches paths against one pattern. Throws a URIError for a broken escape. */
+export function patternMatcher(pattern: Pattern, options?: MatcherOptions): (path: string) => Params | null {
+  const matcher = new Matcher([{ route: null, methods: [ANY], pattern }], options);
+  return (path) => matcher.match(ANY, path)?.params ?? null;
+}
+
+/** Matches the paths at and below a prefix, and gives what follows it, still escaped and starting with a slash. */
+export function prefixMatcher(
+  prefix: Pattern,
+  options?: MatcherOptions,
+): (path: string) => { params: Params; rest: string } | null {
+  if (prefix.parts.length === 0) return (path) => ({ params: {}, rest: path });
+  const match = patternMatcher(withRest(prefix), { ...options, strictSlash: false });
+  return (path) => {
+    const found = match(path);
+    if (found === null) return null;
+    const { [REST]: rest = '', ...params } = found;
+    return { params, rest: `/${rest as string}` };
+  };
+}
+
+function regExpMatcher(pattern: Pattern, options: MatcherOptions): (path: string) => Params | null {
+  const { source, flags } = pattern.regexp!;
+  const regexp = new RegExp(source, flags.replace(/[gy]/g, ''));
+  const keys = captureKeys(source);
+  const matchPrefix = prefixMatcher(pattern, options);
+  return (path) => {
+    const prefix = matchPrefix(path);
+    if (prefix === null) return null;
+    const { params, rest } = prefix;
+    const mayDropSlash = !options.strictSlash && rest.length > 1 && rest.endsWith('/');
+    const found = regexp.exec(rest) ?? (mayDropSlash ? regexp.exec(rest.slice(0, -1)) : null);
+    if (found === null) return null;
+    for (const [index, key] of keys.entries()) {
+      const raw = found[index + 1];
+      if (raw !== undefined) params[key] = decode(raw);
+    }
+    return params;
+  };
+}
+
+function hasEscapes(parts: readonly Part[]): boolean {
+  return parts.some((part) =>
+    part.kind === 'optional' ? hasEscapes(part.parts) : part.kind === 'text' && part.text.includes('%'),
+  );
+}
+
+function lowerCased(parts: readonly Part[]): Part[] {
+  return parts.map((part) => {
+    if (part.kind === 'optional') return { ...part, parts: lowerCased(part.parts) };
+    return part.kind === 'text' ? { ...part, text: part.text.toLowerCase() } : part;
+  });
+}
+
+function upperCaseEscapes(path: string): string {
+  return path.includes('%') ? path.replace(/(?:%[\da-f]{2})+/gi, (escapes) => escapes.toUpperCase()) : path;
+}
+
+function escapeNonAscii(path: string): string {
+  return /[^ -~]/.test(path) ? path.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent) : path;
+}
