@@ -1,0 +1,31 @@
+/** On a class, or on its decorator metadata: the name of the field that stands for its instances in a URI. */
+export const BINDING_FIELD = Symbol.for('bothways.bindingField');
+
+type Marked = { [BINDING_FIELD]?: string; [Symbol.metadata]?: Marked | null };
+
+/** The text that stands for a value in a URI, or `undefined` if it has none. */
+export function textOf(value: unknown): string | undefined {
+  switch (typeof value) {
+    case 'string':
+      return value;
+    case 'number':
+      return Number.isFinite(value) ? String(value) : undefined;
+    case 'boolean':
+    case 'bigint':
+      return String(value);
+    case 'object':
+      return value === null || Array.isArray(value) ? undefined : textOfObject(value as Record<PropertyKey, unknown>);
+    default:
+      return undefined;
+  }
+}
+
+function textOfObject(object: Record<PropertyKey, unknown>): string | undefined {
+  if (object instanceof Date) return object.toJSON() ?? undefined;
+  const Class = object.constructor as unknown as Marked | undefined;
+  const field = Class?.[BINDING_FIELD] ?? Class?.[Symbol.metadata]?.[BINDING_FIELD];
+  if (field !== undefined) return textOf(object[field]);
+  const toString = object['toString'] as unknown;
+  if (typeof toString === 'function' && toString !== Object.prototype.toString) return String(toString.call(object));
+  return textOf(object.id);
+}
