@@ -1,0 +1,101 @@
+import { timingSafeEqual } from 'node:crypto';
+import type { Awaitable } from '../common/awaitable.js';
+import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
+import { peekField } from '../http/body/peek.js';
+import { HttpError } from '../http/http-error.js';
+import { HttpMiddleware, type Next, Priority, type Reply } from '../http/middleware.js';
+import { isOwnOrigin } from '../http/origin.js';
+import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import { STORED_TOKEN } from '../session/session.js';
+
+export const TOKEN_FIELD = '_csrf';
+export const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE']);
+
+export interface CsrfOptions {
+  /** Other sites whose pages may send requests here, such as `https://admin.example.com`. */
+  trustedOrigins?: readonly string[] | undefined;
+  /** Demands the session's token of every unsafe request, wherever it comes from. */
+  requireToken?: boolean | undefined;
+}
+
+const anOrigin = rule(
+  "an origin such as 'https://admin.example.com', without a path or a wildcard",
+  (value) => typeof value === 'string' && /^[a-z][a-z\d+.-]*:\/\/[^/\\?#*@\s]+\/?$/i.test(value) && URL.canParse(value),
+);
+
+export const csrfOptions = shape<CsrfOptions>({ trustedOrigins: listOf(anOrigin), requireToken: aBoolean });
+
+type TokenStatus = 'valid' | 'missing' | 'wrong' | 'stateless';
+
+const REMEDIES = {
+  missing: `Send the session's token in the field ${TOKEN_FIELD}, before any file, or in the header X-CSRF-Token.`,
+  wrong: 'Its token is wrong, or its session has ended. Reload the form and send it again.',
+  stateless: 'The route is stateless, so no token can be checked.',
+};
+
+/**
+ * Refuses unsafe requests that a page of another site makes a browser send. Every route has it.
+ *
+ * @example
+ * router.post('/saml/callback', { without: [VerifyCsrf] }, signIn);
+ */
+export class VerifyCsrf extends HttpMiddleware {
+  static override priority: number = Priority.FRAMEWORK;
+  readonly #trusted: ReadonlySet<string>;
+  readonly #requiresToken: boolean;
+
+  constructor(options: CsrfOptions = {}) {
+    super();
+    checkOptions(options, csrfOptions);
+    this.#trusted = new Set(options.trustedOrigins?.map(asBrowsersSpellIt));
+    this.#requiresToken = options.requireToken ?? false;
+  }
+
+  handle(request: HttpRequest, next: Next): Awaitable<Reply> {
+    if (SAFE_METHODS.has(request.method) || (!this.#requiresToken && this.#needsNoToken(request))) return next();
+    return tokenStatus(request).then((status) => {
+      if (status === 'valid') return next();
+      throw new HttpError(403, this.#explain(request, status), { code: 'E_CSRF' });
+    });
+  }
+
+  #needsNoToken(request: HttpRequest): boolean {
+    const { 'sec-fetch-site': site, origin, cookie, authorization = '' } = request.headers;
+    if (site === 'same-origin' || site === 'none') return true;
+    if (site === undefined && origin === undefined) return true;
+    if (origin !== undefined && (this.#trusted.has(origin) || isOwnOrigin(request, origin))) return true;
+    return !cookie && (request[SERVICES].stateless || /^bearer +\S/i.test(authorization));
+  }
+
+  #explain({ headers: { origin } }: HttpRequest, status: keyof typeof REMEDIES): string {
+    if (this.#requiresToken) return `This request needs a valid CSRF token. ${REMEDIES[status]}`;
+    const source = origin === undefined || origin === 'null' ? 'another site' : origin.slice(0, 200);
+    return (
+      `This request comes from ${source}, and has no valid CSRF token. ${REMEDIES[status]} ` +
+      'To let that site in, add its origin to csrf.trustedOrigins.'
+    );
+  }
+}
+
+/** `URL.origin` is "null" for the schemes of apps and extensions, such as `capacitor:`. */
+function asBrowsersSpellIt(origin: string): string {
+  const { protocol, host } = new URL(origin);
+  return `${protocol}//${host}`;
+}
+
+async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
+  const { stateless, limits } = request[SERVICES];
+  if (stateless) return 'stateless';
+  const header = request.header('x-csrf-token');
+  if (await isSessionsToken(request, header)) return 'valid';
+  const field: unknown = await peekField(request[EXCHANGE], TOKEN_FIELD, limits);
+  if (await isSessionsToken(request, field)) return 'valid';
+  return header || field ? 'wrong' : 'missing';
+}
+
+async function isSessionsToken(request: HttpRequest, token: unknown): Promise<boolean> {
+  if (typeof token !== 'string' || token === '') return false;
+  const stored = (await request.session())[STORED_TOKEN];
+  const [given, expected] = [Buffer.from(token), Buffer.from(stored ?? '')];
+  return given.length === expected.length && timingSafeEqual(given, expected);
+}

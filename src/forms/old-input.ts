@@ -1,0 +1,57 @@
+import { isPlainObject } from '../common/options.js';
+import type { Secrets } from './secrets.js';
+
+type Fields = Record<string, unknown>;
+type Slot = readonly [holder: Fields, name: string];
+
+const MOST_BYTES = 32 * 1024;
+
+/** What a refused form may show again: no files, no secrets, and no more than a session can carry. */
+export function oldInput(input: unknown, secrets: Secrets): Fields {
+  if (!isPlainObject(input)) return {};
+  const old = harmless(input, [], secrets) as Fields;
+  dropLargest(old, innermostFields);
+  // Thousands of list items are too large even when each is empty.
+  dropLargest(old, fieldsOf);
+  return old;
+}
+
+function harmless(value: unknown, path: readonly string[], secrets: Secrets): unknown {
+  if (Array.isArray(value)) {
+    const items = value.map((item) => harmless(item, path, secrets));
+    const isEmptied = items.length > 0 && items.every((item) => item === undefined);
+    return isEmptied ? undefined : items.map((item) => item ?? null);
+  }
+  if (!isPlainObject(value)) return typeof value === 'object' && value !== null ? undefined : value;
+  const entries = Object.entries(value)
+    .filter(([name]) => !secrets.has([...path, name]))
+    .map(([name, inner]) => [name, harmless(inner, [...path, name], secrets)]);
+  return Object.fromEntries(entries.filter(([, inner]) => inner !== undefined));
+}
+
+function dropLargest(old: Fields, slotsOf: (fields: Fields) => Slot[]): void {
+  let excess = sizeOf(old) - MOST_BYTES;
+  if (excess <= 0) return;
+  const sized = slotsOf(old).map(([holder, name]) => ({ holder, name, size: sizeOf(name) + 1 + sizeOf(holder[name]) }));
+  for (const { holder, name, size } of sized.sort((a, b) => b.size - a.size)) {
+    if (excess <= 0) return;
+    delete holder[name];
+    excess -= size;
+  }
+}
+
+function fieldsOf(fields: Fields): Slot[] {
+  return Object.keys(fields).map((name) => [fields, name]);
+}
+
+/** A list of plain values counts as one field. */
+function innermostFields(fields: Fields): Slot[] {
+  return fieldsOf(fields).flatMap((slot) => {
+    const groups = [fields[slot[1]]].flat().filter(isPlainObject);
+    return groups.length > 0 ? groups.flatMap(innermostFields) : [slot];
+  });
+}
+
+function sizeOf(value: unknown): number {
+  return Buffer.byteLength(JSON.stringify(value));
+}

@@ -1,0 +1,87 @@
+import { isRecord } from '../common/options.js';
+import type { JsonSchema } from './json-schema.js';
+
+/** One of the things that a JSON Schema allows, with its references, unions and intersections worked out. */
+export interface Shape {
+  /** `undefined` if the schema does not say. */
+  readonly type?: string | undefined;
+  /** The only values allowed. */
+  readonly values?: readonly unknown[] | undefined;
+  readonly properties?: Readonly<Record<string, unknown>> | undefined;
+  readonly required?: readonly string[] | undefined;
+  /** The schema of the properties that are not named. */
+  readonly others?: unknown;
+  readonly prefixItems?: readonly unknown[] | undefined;
+  readonly items?: unknown;
+}
+
+const ANYTHING: readonly Shape[] = [{}];
+
+/** Reads the parts of one JSON Schema, each once. */
+export class Shapes {
+  readonly #root: JsonSchema;
+  readonly #known = new WeakMap<object, readonly Shape[]>();
+
+  constructor(root: JsonSchema) {
+    this.#root = root;
+  }
+
+  of(schema: unknown): readonly Shape[] {
+    if (!isRecord(schema)) return ANYTHING;
+    let shapes = this.#known.get(schema);
+    if (shapes === undefined) {
+      // Ends the recursion of a union that refers to itself.
+      this.#known.set(schema, []);
+      shapes = this.#read(schema);
+      this.#known.set(schema, shapes);
+    }
+    return shapes;
+  }
+
+  #read(schema: JsonSchema): readonly Shape[] {
+    const { $ref, allOf, anyOf, oneOf } = schema;
+    const demands = [
+      ...(typeof $ref === 'string' ? [this.of(this.#follow($ref))] : []),
+      ...(Array.isArray(allOf) ? allOf.map((part) => this.of(part)) : []),
+      ...[anyOf, oneOf].filter(Array.isArray).map((union) => union.flatMap((part) => this.of(part))),
+    ];
+    return demands.reduce((all, next) => all.flatMap((a) => next.map((b) => both(a, b))), ownShapes(schema));
+  }
+
+  #follow(reference: string): unknown {
+    const [document, ...keys] = reference.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+    if (document !== '#') return undefined;
+    return keys.reduce<unknown>((holder, key) => (holder as JsonSchema | undefined)?.[key], this.#root);
+  }
+}
+
+function ownShapes(schema: JsonSchema): readonly Shape[] {
+  const { properties, required, prefixItems, items } = schema as Shape;
+  const values = 'const' in schema ? [schema.const] : (schema.enum as unknown[] | undefined);
+  if (values)
+    return [...new Set(values.map(typeOf))].map((type) => ({
+      type,
+      values: values.filter((one) => typeOf(one) === type),
+    }));
+  const patterned = isRecord(schema.patternProperties) ? { anyOf: Object.values(schema.patternProperties) } : undefined;
+  const others = patterned ?? schema.additionalProperties;
+  return [schema.type as Shape['type'] | string[]]
+    .flat()
+    .map((type) => ({ type: type === 'integer' ? 'number' : type, properties, required, others, prefixItems, items }));
+}
+
+function typeOf(value: unknown): string {
+  return value === null ? 'null' : typeof value;
+}
+
+function both(a: Shape, b: Shape): Shape {
+  return {
+    type: b.type ?? a.type,
+    values: b.values ?? a.values,
+    properties: { ...a.properties, ...b.properties },
+    required: [...(a.required ?? []), ...(b.required ?? [])],
+    others: b.others ?? a.others,
+    prefixItems: b.prefixItems ?? a.prefixItems,
+    items: b.items ?? a.items,
+  };
+}

@@ -1,0 +1,21 @@
+import { rule, shape } from '../common/options.js';
+import type { Step } from '../http/middleware.js';
+import type { Validator } from './validator.js';
+
+export interface ValidationOptions {
+  /** The status for invalid input. By default 400; many APIs prefer 422. */
+  status?: number | undefined;
+}
+
+export const validationOptions = shape<ValidationOptions>({
+  status: rule('a status from 400 to 499', (value) => Number.isInteger(value) && /^4\d\d$/.test(String(value))),
+});
+
+/** The step that fills `request.data`, or refuses the request. */
+export function validating(rules: ConstructorParameters<typeof Validator>[0], inner: Step): Step {
+  let validator: Validator | undefined;
+  return async (request) => {
+    validator ??= new (await import('./validator.js')).Validator(rules);
+    return (await validator.check(request)) ?? inner(request);
+  };
+}

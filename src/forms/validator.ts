@@ -1,0 +1,111 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isPlainObject } from '../common/options.js';
+import { isForm } from '../http/body/request-body.js';
+import { HttpError } from '../http/http-error.js';
+import { prefersHtml } from '../http/media-types.js';
+import { back } from '../http/redirects.js';
+import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import type { HttpResponse } from '../http/response.js';
+import { FLASH_FORM } from '../session/session.js';
+import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
+import { Converter } from './conversion.js';
+import { SAFE_METHODS, TOKEN_FIELD } from './csrf.js';
+import { errorsOf, errorsWithin, type FieldErrors, validationHeader } from './field-errors.js';
+import { jsonSchemaOf } from './json-schema.js';
+import { oldInput } from './old-input.js';
+import { Secrets } from './secrets.js';
+
+type Fields = Record<string, unknown>;
+
+export interface ValidationRules {
+  readonly schema: StandardSchemaV1;
+  readonly sensitive: readonly string[];
+  readonly signed: boolean;
+  readonly status?: number | undefined;
+}
+
+const FLASHED_ERROR_BYTES = 32 * 1024;
+
+/** Checks the input of one route. */
+export class Validator {
+  readonly #rules: ValidationRules;
+  readonly #converter: Converter;
+  readonly #secrets: Secrets;
+  readonly #reserved: readonly string[];
+
+  constructor(rules: ValidationRules) {
+    this.#rules = rules;
+    this.#converter = new Converter(jsonSchemaOf(rules.schema) ?? {});
+    this.#secrets = new Secrets(rules.sensitive);
+    this.#reserved = [TOKEN_FIELD, '_method', ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
+  }
+
+  /** Fills `request.data`. For invalid input it gives the redirect that takes a form back, or else throws. */
+  async check(request: HttpRequest): Promise<HttpResponse | undefined> {
+    const { sent, converted } = await this.#read(request);
+    const result = await this.#rules.schema['~standard'].validate(converted);
+    if (result.issues) return this.#refuse(request, errorsOf(result.issues, sent, this.#secrets), sent);
+    request.data = result.value;
+    return undefined;
+  }
+
+  async #read(request: HttpRequest): Promise<{ sent: unknown; converted: unknown }> {
+    const body = await request.body();
+    if (body !== undefined && !isPlainObject(body)) return { sent: body, converted: body };
+
+    const query = this.#withoutReserved(request.query);
+    const fields = this.#withoutReserved(body ?? {});
+    const isText = isForm(request[EXCHANGE]) || (body === undefined && SAFE_METHODS.has(request.method));
+    if (!isText) {
+      const converted = this.#merge(this.#converter.query(query), fields, query);
+      return { sent: this.#merge(query, fields, query), converted };
+    }
+    const sent = this.#merge(query, withFiles(fields, await request.files()) as Fields, query);
+    return { sent, converted: this.#converter.form(sent) };
+  }
+
+  /** The body wins, except over what a signature vouches for, even if that is a blank which conversion has removed. */
+  #merge(query: Fields, body: Fields, sentQuery: Fields): Fields {
+    return { ...query, ...(this.#rules.signed ? without(body, Object.keys(sentQuery)) : body) };
+  }
+
+  #withoutReserved(fields: Fields): Fields {
+    return without(fields, this.#reserved);
+  }
+
+  async #refuse(request: HttpRequest, errors: FieldErrors, sent: unknown): Promise<HttpResponse> {
+    const header = validationHeader(errors);
+    if (!canGoBack(request)) {
+      throw new HttpError(this.#rules.status ?? 400, 'The input is not valid.', {
+        code: 'E_VALIDATION',
+        headers: { 'x-validation': header },
+        details: { errors },
+      });
+    }
+    (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), oldInput(sent, this.#secrets));
+    return back().header('x-validation', header);
+  }
+}
+
+/** A GET never goes back: the page that it came from may be itself, or may redirect to it. */
+function canGoBack(request: HttpRequest): boolean {
+  const hasSession = !request[SERVICES].stateless && !request.isCli;
+  return hasSession && !SAFE_METHODS.has(request.method) && prefersHtml(request.headers);
+}
+
+function without(fields: Fields, names: readonly string[]): Fields {
+  if (!names.some((name) => Object.hasOwn(fields, name))) return fields;
+  const unwanted = new Set(names);
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !unwanted.has(name)));
+}
+
+/** Puts each file beside the text fields of its own level, as `crew[0][photo]` beside `crew[0][name]`. */
+function withFiles(fields: unknown, files: unknown): unknown {
+  if (Array.isArray(fields) && Array.isArray(files)) {
+    return Array.from({ length: Math.max(fields.length, files.length) }, (_, at) => withFiles(fields[at], files[at]));
+  }
+  if (!isPlainObject(fields) || !isPlainObject(files)) return files ?? fields;
+  const own = (name: string) => (Object.hasOwn(fields, name) ? fields[name] : undefined);
+  const merged = Object.entries(files).map(([name, file]) => [name, withFiles(own(name), file)]);
+  return { ...fields, ...Object.fromEntries(merged) };
+}
