@@ -1,0 +1,25 @@
+import type { Exchange } from '../exchange.js';
+import { essenceOf } from '../media-types.js';
+
+export type BodyKind = 'json' | 'urlencoded' | 'multipart' | 'text' | 'bytes';
+
+/** How the Content-Type says that the body is to be read. */
+export function kindOf({ headers }: Exchange): BodyKind {
+  const type = essenceOf(headers['content-type']);
+  if (type === 'application/json' || type.endsWith('+json') || type === 'application/csp-report') return 'json';
+  if (type === 'application/x-www-form-urlencoded') return 'urlencoded';
+  if (type === 'multipart/form-data') return 'multipart';
+  return type.startsWith('text/') ? 'text' : 'bytes';
+}
+
+/** Whether the body is a form, whose values are all text. */
+export function isForm(exchange: Exchange): boolean {
+  const kind = kindOf(exchange);
+  return kind === 'urlencoded' || kind === 'multipart';
+}
+
+/** Whether the headers announce a body. HTTP/2 needs no header to send one. */
+export function mayHaveBody({ headers }: Exchange): boolean {
+  const length = headers['content-length'];
+  return length === undefined ? 'transfer-encoding' in headers || ':method' in headers : Number(length) > 0;
+}

@@ -1,0 +1,20 @@
+import type { Readable } from 'node:stream';
+import { koaBody } from 'koa-body';
+
+export type KoaBodyOptions = NonNullable<Parameters<typeof koaBody>[0]>;
+
+type Parse = (stream: Readable, contentType: string) => Promise<unknown>;
+
+/**
+ * Runs koa-body without Koa, on a stream of ours. What the body is has been decided by then, so it is shown a POST of
+ * the one type that the options turn on: by itself it would skip a DELETE, and most `+json` types.
+ */
+export function koaBodyParser(options: KoaBodyOptions): Parse {
+  const middleware = koaBody({ json: false, urlencoded: false, text: false, ...options });
+  return async (stream, contentType) => {
+    const req = Object.assign(stream, { headers: { 'content-type': contentType, 'transfer-encoding': 'chunked' } });
+    const ctx = { req, method: 'POST', request: {} as { body?: unknown }, is: () => true };
+    await middleware(ctx as never, async () => {});
+    return ctx.request.body;
+  };
+}

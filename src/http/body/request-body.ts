@@ -1,0 +1,47 @@
+import { aString, isRecord, type Rule, rule, shape } from '../../common/options.js';
+import type { Exchange } from '../exchange.js';
+import { mayHaveBody } from './body-kind.js';
+import type { BodyReader } from './reader.js';
+import type { BodySettings, UploadSettings } from './settings.js';
+import type { UploadedFiles } from './uploaded-file.js';
+
+export { isForm } from './body-kind.js';
+export type { BodySettings, UploadOption } from './settings.js';
+
+const aSwitchOrObject = rule('true, or an object such as { directory }', (value) => {
+  return typeof value === 'boolean' || isRecord(value);
+});
+const uploadSettings = shape<UploadSettings>({ directory: aString });
+
+export const uploadOption: Rule = (value, path) => {
+  aSwitchOrObject(value, path);
+  if (isRecord(value)) uploadSettings(value, path);
+};
+
+/** The body of one request. Its methods may be called in any order, and any number of times. */
+export interface RequestBody {
+  data(): Promise<unknown>;
+  raw(): Promise<Buffer>;
+  files(): Promise<UploadedFiles>;
+}
+
+const NO_BODY: RequestBody = { data: async () => undefined, raw: async () => Buffer.alloc(0), files: async () => ({}) };
+
+export function requestBody(exchange: Exchange, settings: BodySettings): RequestBody {
+  if (!mayHaveBody(exchange)) return NO_BODY;
+  return {
+    data: async () => (await readerOf(exchange)).data(exchange, settings),
+    raw: async () => (await readerOf(exchange)).raw(exchange, settings.limits),
+    files: async () => (settings.uploads ? (await readerOf(exchange)).files(exchange, settings) : {}),
+  };
+}
+
+const READER = Symbol.for('bothways.bodyReader');
+
+let loading: Promise<typeof import('./reader.js')> | undefined;
+
+/** The reader is kept on the stream, which all the routers of an app share. */
+export function readerOf(exchange: Exchange): Promise<BodyReader> {
+  const holder = exchange.stream as { [READER]?: Promise<BodyReader> };
+  return (holder[READER] ??= (loading ??= import('./reader.js')).then(({ BodyReader }) => new BodyReader(exchange)));
+}
