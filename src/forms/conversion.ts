@@ -132,7 +132,7 @@ function numberFrom(text: string): number | undefined {
   return Number.isFinite(number) && !isRounded ? number : undefined;
 }
 
-export function booleanFrom(text: string): boolean | undefined {
+function booleanFrom(text: string): boolean | undefined {
   if (YES.test(text)) return true;
   return NO.test(text) ? false : undefined;
 }

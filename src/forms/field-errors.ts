@@ -1,11 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { WHOLE_INPUT } from './field-names.js';
 import type { Secrets } from './secrets.js';
 
 /** The messages for each field, by its dotted path. */
 export type FieldErrors = Record<string, string[]>;
-
-/** The key of the errors that are about the input as a whole. */
-export const WHOLE_INPUT = '_form';
 
 const LONGEST_MESSAGE = 1000;
 const HEADER_BYTES = 1024;

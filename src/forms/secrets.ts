@@ -1,4 +1,5 @@
 import { isPlainObject } from '../common/options.js';
+import { keysOf, wordsOf } from './field-names.js';
 
 const SECRET_PART = /passw(?:or)?[dt]|passphrase|passcode|pwd|csrf|xsrf|apikey|privatekey|(?:secret|token)s?$/;
 const SECRET_WORDS = new Set(['pass', 'pw', 'pin', 'otp', 'totp', 'cvc', 'cvv', 'secret', 'token']);
@@ -27,20 +28,12 @@ export class Secrets {
   }
 }
 
-/** The keys in `crew[0][name]` or `crew.0.name`. */
-export function keysOf(name: string): string[] {
-  return name.match(/[^.[\]]+/g) ?? [];
-}
-
 function withoutIndexes(keys: readonly string[]): string[] {
   return keys.filter((key) => !/^(?:\d+|\*)$/.test(key));
 }
 
 /** By whole words where it has to be: `passengers`, `shipping` and `secretary` are no secrets. */
 function looksSecret(name: string): boolean {
-  const words = name
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .split(/[^a-z]+/);
+  const words = wordsOf(name).filter((word) => !/^\d/.test(word));
   return SECRET_PART.test(words.join('')) || words.some((word) => SECRET_WORDS.has(word));
 }

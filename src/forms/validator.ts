@@ -11,6 +11,7 @@ import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
 import { SAFE_METHODS, TOKEN_FIELD } from './csrf.js';
 import { errorsOf, errorsWithin, type FieldErrors, validationHeader } from './field-errors.js';
+import { METHOD_FIELD, SENT_TO } from './field-names.js';
 import { jsonSchemaOf } from './json-schema.js';
 import { oldInput } from './old-input.js';
 import { Secrets } from './secrets.js';
@@ -37,7 +38,7 @@ export class Validator {
     this.#rules = rules;
     this.#converter = new Converter(jsonSchemaOf(rules.schema) ?? {});
     this.#secrets = new Secrets(rules.sensitive);
-    this.#reserved = [TOKEN_FIELD, '_method', ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
+    this.#reserved = [TOKEN_FIELD, METHOD_FIELD, ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
   }
 
   /** Fills `request.data`. For invalid input it gives the redirect that takes a form back, or else throws. */
@@ -82,7 +83,8 @@ export class Validator {
         details: { errors },
       });
     }
-    (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), oldInput(sent, this.#secrets));
+    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request.path };
+    (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), old);
     return back().header('x-validation', header);
   }
 }
