@@ -1,0 +1,50 @@
+import type { Duration } from '../common/duration.js';
+import { aBoolean, rule, shape } from '../common/options.js';
+import { type CookieOptions, cookieRules, readCookies, writeCookie } from '../http/cookies.js';
+import type { Exchange } from '../http/exchange.js';
+import { isId } from './ids.js';
+
+export interface SessionCookieOptions extends CookieOptions {
+  /** By default `bothways_session`. */
+  name?: string | undefined;
+  /** By default the session's `expiration`. */
+  maxAge?: Duration | undefined;
+  /** With `false` the cookie goes when the browser closes. */
+  persistent?: boolean | undefined;
+}
+
+export const sessionCookieOptions = shape<SessionCookieOptions>({
+  ...cookieRules,
+  name: rule(
+    'a cookie name, without spaces or separators',
+    (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(value),
+  ),
+  persistent: aBoolean,
+});
+
+/** The cookie that carries a session's id. */
+export class SessionCookie {
+  readonly name: string;
+  readonly #options: CookieOptions;
+  readonly #isAlwaysSecure: boolean;
+
+  constructor(options: SessionCookieOptions, expiration: Duration, isHttpsSite: boolean) {
+    const { name = 'bothways_session', persistent = true, maxAge = expiration, ...rest } = options;
+    this.name = name;
+    this.#options = { ...rest, maxAge: persistent ? maxAge : undefined };
+    // Browsers drop these kinds of cookie unless they are Secure.
+    const needsSecure = /^__(?:host|secure)-/i.test(name) || rest.sameSite === 'none' || rest.partitioned === true;
+    this.#isAlwaysSecure = isHttpsSite || needsSecure;
+  }
+
+  read(exchange: Exchange): string | undefined {
+    const id = readCookies(exchange.headers)[this.name];
+    return isId(id) ? id : undefined;
+  }
+
+  /** `null` removes the cookie. */
+  write(exchange: Exchange, id: string | null): void {
+    const secure = this.#options.secure ?? (this.#isAlwaysSecure || exchange.scheme === 'https');
+    exchange.addCookie(writeCookie(this.name, id, { ...this.#options, secure }));
+  }
+}

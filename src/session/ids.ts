@@ -1,0 +1,21 @@
+import { onDemand } from '../common/on-demand.js';
+
+const crypto = onDemand<typeof import('node:crypto')>('node:crypto');
+
+export function randomId(bytes = 32): string {
+  return crypto().randomBytes(bytes).toString('base64url');
+}
+
+export function isId(text: string | undefined): text is string {
+  return text !== undefined && /^[\w-]{43}$/.test(text);
+}
+
+/** What a store knows a session by. Whoever can read the store cannot make a cookie from it. */
+export function keyOf(id: string): string {
+  return crypto().hash('sha256', id);
+}
+
+/** A secret that follows from an id without giving it away, so that parallel requests arrive at the same one. */
+export function derive(id: string, purpose: string): string {
+  return crypto().createHmac('sha256', id).update(purpose).digest('base64url');
+}

@@ -1,0 +1,64 @@
+import { BothwaysError, describe } from '../common/errors.js';
+import { isRecord } from '../common/options.js';
+import { type Contents, fromFields, toFields } from './contents.js';
+import type { StoredSession } from './store.js';
+
+const FORMAT = 1;
+
+export interface LiveRecord {
+  readonly expires: number;
+  readonly contents: Contents;
+}
+
+/** What stays for a moment under the key of a session whose client has been given another id. */
+export interface ReplacedRecord {
+  readonly expires: number;
+  /** The key of the session that took its place. */
+  readonly successor: string;
+}
+
+export type SessionRecord = LiveRecord | ReplacedRecord;
+
+export function encode(record: SessionRecord): StoredSession {
+  const expires = Math.ceil(record.expires);
+  const fields = 'contents' in record ? toFields(record.contents) : { successor: record.successor };
+  return { text: JSON.stringify({ v: FORMAT, expires, ...fields }), expiresAt: expires };
+}
+
+/** Gives the error instead of throwing it: a record that cannot be read is no session, and no failure of the store. */
+export function decode(key: string, text: string, now: number): SessionRecord | BothwaysError {
+  const fields = parse(text);
+  if (!isRecord(fields)) return unreadable(key, 'it is not a JSON object');
+  const { v, expires, successor } = fields;
+  if (v !== FORMAT) return unreadable(key, `its format is ${describe(v)}, and this version reads format ${FORMAT}`);
+  if (typeof expires === 'number') {
+    if (typeof successor === 'string' && isKey(successor)) return { expires, successor };
+    const contents = fromFields(fields, now);
+    if (contents) return { expires, contents };
+  }
+  return unreadable(key, 'its fields are damaged');
+}
+
+/** Reads the start of a record, which is the same in every format. */
+export function expiryOf(text: string): number | undefined {
+  const digits = /^\{"v":\d+,"expires":(\d+),/.exec(text)?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
+
+export function isKey(text: string): boolean {
+  return /^[\da-f]{64}$/.test(text);
+}
+
+/** The parser's own message is dropped, because it quotes the record. */
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function unreadable(key: string, reason: string): BothwaysError {
+  const message = `The stored session ${key} cannot be read: ${reason}. The request goes on without it.`;
+  return new BothwaysError('E_SESSION_CORRUPT', message);
+}

@@ -1,0 +1,43 @@
+import { isRecord } from '../common/options.js';
+import { bytesOf, type RefusedForm } from './contents.js';
+
+/** `a[b][0]` and `a.b.0` name the same field, and so do `tags[]` and `tags`. */
+function stepsOf(field: string): string[] {
+  return field.split(/[.[\]]+/).filter((step) => step !== '');
+}
+
+export function errorsOf({ errors }: RefusedForm, field: string): string[] {
+  const wanted = stepsOf(field).join('.');
+  return Object.entries(errors).flatMap(([name, messages]) => (stepsOf(name).join('.') === wanted ? messages : []));
+}
+
+export function oldValueOf({ old }: RefusedForm, field: string): unknown {
+  return Object.hasOwn(old, field) ? old[field] : stepsOf(field).reduce(memberOf, old);
+}
+
+function memberOf(holder: unknown, name: string): unknown {
+  const isThere = typeof holder === 'object' && holder !== null && Object.hasOwn(holder, name);
+  return isThere ? (holder as Record<string, unknown>)[name] : undefined;
+}
+
+/** Leaves out the longest old values until the form fits. Errors go only if they alone are too much. */
+export function fitted({ errors, old }: RefusedForm, room: number): RefusedForm {
+  const keptErrors = trimmed(errors, room) as RefusedForm['errors'];
+  return { errors: keptErrors, old: trimmed(old, room - bytesOf(keptErrors)) };
+}
+
+function trimmed(fields: Record<string, unknown>, room: number): Record<string, unknown> {
+  if (bytesOf(fields) <= room) return fields;
+  const sized = Object.entries(fields).map(([name, value]) => ({ name, value, size: bytesOf([name, value]) }));
+  const kept: [string, unknown][] = [];
+  let left = room;
+  for (const { name, value, size } of sized.sort((a, b) => a.size - b.size)) {
+    if (size > left) {
+      if (isRecord(value) && left > bytesOf([name, {}])) kept.push([name, trimmed(value, left - bytesOf([name, {}]))]);
+      break;
+    }
+    kept.push([name, value]);
+    left -= size;
+  }
+  return Object.fromEntries(kept);
+}

@@ -1,0 +1,280 @@
+import { BothwaysError, describe } from '../common/errors.js';
+import { markToken } from '../common/token.js';
+import type { Exchange, Outgoing } from '../http/exchange.js';
+import { isBackground } from './background.js';
+import {
+  checkSize,
+  type Edit,
+  edited,
+  FLASH_LIFETIME,
+  type Flash,
+  isEmpty,
+  MAX_BYTES,
+  type RefusedForm,
+  sizeOf,
+} from './contents.js';
+import { tooLate } from './failures.js';
+import { derive, randomId } from './ids.js';
+import { copyOfValue, toJsonValue } from './json-value.js';
+import type { Keeper } from './keeper.js';
+import { errorsOf, fitted, oldValueOf } from './refused-form.js';
+import { Saver } from './saver.js';
+
+export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
+export const FLASH_FORM = Symbol.for('bothways.flashForm');
+export const STORED_TOKEN = Symbol.for('bothways.storedToken');
+export const JOIN = Symbol.for('bothways.joinSession');
+
+const MAX_URL_LENGTH = 2048;
+/** What a refused form leaves free, for the token and a message or two. */
+const FORM_HEADROOM = 4096;
+
+/**
+ * What the server remembers of one visitor. Changes are saved before the response leaves.
+ *
+ * @example
+ * const session = await request.session();
+ * session.set('visits', session.get('visits', 0) + 1);
+ */
+export class Session {
+  readonly #keeper: Keeper;
+  readonly #saver = new Saver((exchange, outgoing) => this.#save(exchange, outgoing));
+  /** The ids of the flash values that earlier requests left, and that this one has not used up. */
+  readonly #unused: string[] = [];
+  /** The ids of those that it has used up, until that is saved. */
+  #used: string[] = [];
+  /** This request's URL, if it may become the one that `back()` returns to. */
+  #page: string | undefined;
+
+  /** Sessions come from `request.session()`. */
+  constructor(keeper: Keeper, exchange: Exchange, basePath: string) {
+    const { flash, form, previous } = keeper.contents;
+    this.#keeper = keeper;
+    this[JOIN](exchange);
+    for (const { id } of flash.values()) this.#unused.push(id);
+    if (form) this.#unused.push(form.id);
+    if (!isBackground(exchange)) {
+      this.#used = this.#unused.splice(0);
+      const url = exchange.method === 'GET' ? urlOf(exchange, basePath) : undefined;
+      if (url !== previous) this.#page = url;
+    }
+    if (keeper.isTouchDue || this.#used.length > 0 || (keeper.exists && this.#page)) this.#saver.schedule();
+  }
+
+  /** As secret as a password. It lasts from the first change until `regenerate()` or `destroy()`. */
+  get id(): string {
+    return this.#keeper.id;
+  }
+
+  /** A copy of a value or a flash value. To change it, `set` it again. */
+  get<Value = unknown>(key: string): Value | undefined;
+  get<Value>(key: string, fallback: Value): Value;
+  get(key: string, fallback?: unknown): unknown {
+    const value = this.#read(key);
+    return value === undefined ? fallback : copyOfValue(value);
+  }
+
+  has(key: string): boolean {
+    return this.#read(key) !== undefined;
+  }
+
+  /** The values and flash values, without what the router keeps for itself. */
+  all(): Record<string, unknown> {
+    const { values, flash } = this.#keeper.contents;
+    return Object.fromEntries([...values.keys(), ...flash.keys()].map((key) => [key, this.get(key)]));
+  }
+
+  /** Keeps a value as JSON would, so a Date comes back as a string. `undefined` removes the key. */
+  set(key: string, value: unknown): void {
+    if (value === undefined) return this.remove(key);
+    const kept = toJsonValue(checkKey(key), value);
+    this.#add(key, ({ values, flash }) => {
+      flash.delete(key);
+      values.set(key, kept);
+    });
+  }
+
+  remove(key: string): void {
+    checkKey(key);
+    this.#change(({ values, flash }) => {
+      flash.delete(key);
+      values.delete(key);
+    });
+  }
+
+  /** Gets a value and removes it. */
+  consume<Value = unknown>(key: string): Value | undefined;
+  consume<Value>(key: string, fallback: Value): Value;
+  consume(key: string, fallback?: unknown): unknown {
+    const value = this.get(key, fallback);
+    const { values, flash } = this.#keeper.contents;
+    const id = flash.get(key)?.id;
+    if (id !== undefined) this.#change(forgetting([id]));
+    else if (values.has(key)) this.remove(key);
+    return value;
+  }
+
+  /** Keeps a value for the next request only, where `get` reads it. */
+  flash(key: string, value: unknown): void {
+    if (value === undefined) return this.remove(key);
+    const entry = newFlash(toJsonValue(checkKey(key), value));
+    this.#add(key, ({ values, flash }) => {
+      values.delete(key);
+      flash.set(key, entry);
+    });
+  }
+
+  /** Keeps the flash values, errors and old input of this request for one more. */
+  reflash(): void {
+    const { flash, form } = this.#keeper.contents;
+    for (const [key, { id, value }] of [...flash]) {
+      const entry = newFlash(value);
+      this.#change((now) => {
+        if (!now.values.has(key) && (now.flash.get(key)?.id ?? id) === id) now.flash.set(key, entry);
+      });
+    }
+    if (form === undefined) return;
+    const entry = newFlash(form.value);
+    this.#change((now) => {
+      if ((now.form ?? form).id === form.id) now.form = entry;
+    });
+  }
+
+  /** Why the last form was refused: the messages of each field, or of one. */
+  errors(): Record<string, string[]>;
+  errors(field: string): string[];
+  errors(field?: string): Record<string, string[]> | string[] {
+    const form = this.#readForm();
+    return field === undefined ? copyOfValue(form.errors) : errorsOf(form, field);
+  }
+
+  /** What a field of the refused form held. A nested one is `address.city` or `address[city]`. */
+  old<Value = unknown>(field: string): Value | undefined;
+  old<Value>(field: string, fallback: Value): Value;
+  old(field: string, fallback?: unknown): unknown {
+    const value = oldValueOf(this.#readForm(), field);
+    return value === undefined ? fallback : copyOfValue(value);
+  }
+
+  /** The token for a `_csrf` field or an `X-CSRF-Token` header. Asking for it starts the session. */
+  csrfToken(): string {
+    if (!this.#keeper.contents.csrf) {
+      this.#checkInTime();
+      this.#change((contents) => {
+        contents.csrf = true;
+      });
+    }
+    return derive(this.id, 'csrf');
+  }
+
+  /** Gives the session a new id and CSRF token, and keeps its values. Call it at login. Awaiting it is optional. */
+  regenerate(): Promise<void> {
+    if (this.#saver.hasResponded) throw tooLate('regenerate the session');
+    this.#keeper.regenerate();
+    this.#saver.schedule();
+    return Promise.resolve();
+  }
+
+  /** Ends the session. What is set or flashed afterwards starts a new one. Awaiting it is optional. */
+  destroy(): Promise<void> {
+    this.#keeper.destroy();
+    this.#saver.schedule();
+    return this.#saver.settled();
+  }
+
+  /** The public path and query of the last page that opened this session. */
+  get [PREVIOUS_URL](): string | undefined {
+    return this.#keeper.contents.previous;
+  }
+
+  /** The CSRF token, if one has been handed out. */
+  get [STORED_TOKEN](): string | undefined {
+    return this.#keeper.contents.csrf ? this.csrfToken() : undefined;
+  }
+
+  /** Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
+  [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
+    const room = MAX_BYTES - FORM_HEADROOM - sizeOf({ ...this.#keeper.contents, form: undefined });
+    const entry = newFlash(fitted(copyOfValue({ errors, old }), room));
+    this.#add('the errors of a form', (contents) => {
+      contents.form = entry;
+    });
+  }
+
+  /** Lets one more exchange of the same request save the session. */
+  [JOIN](exchange: Exchange): void {
+    this.#saver.join(exchange);
+  }
+
+  #read(key: string): unknown {
+    const { values, flash } = this.#keeper.contents;
+    const entry = flash.get(key);
+    return entry ? this.#use(entry) : values.get(key);
+  }
+
+  #readForm(): RefusedForm {
+    const { form } = this.#keeper.contents;
+    return form ? this.#use(form) : { errors: {}, old: {} };
+  }
+
+  #use<Value>({ id, value }: Flash<Value>): Value {
+    const index = this.#unused.indexOf(id);
+    if (index !== -1) {
+      this.#used.push(...this.#unused.splice(index, 1));
+      this.#saver.schedule();
+    }
+    return value;
+  }
+
+  #add(key: string, edit: Edit): void {
+    this.#checkInTime();
+    checkSize(edited(this.#keeper.contents, [edit]), key);
+    this.#change(edit);
+  }
+
+  #checkInTime(): void {
+    if (this.#saver.hasResponded && !this.#keeper.canSaveLate) throw tooLate('start or change this session');
+  }
+
+  #change(edit: Edit): void {
+    this.#keeper.change(edit);
+    this.#saver.schedule();
+  }
+
+  #save(exchange: Exchange, outgoing: Outgoing | undefined): Promise<void> {
+    const keeper = this.#keeper;
+    const page = this.#page;
+    this.#page = undefined;
+    if (this.#used.length > 0) keeper.tidy(forgetting(this.#used.splice(0)));
+    const isShown = outgoing !== undefined && (outgoing.status < 300 || outgoing.status === 304);
+    if (page !== undefined && isShown && (keeper.exists || !isEmpty(keeper.contents))) {
+      keeper.tidy((contents) => {
+        contents.previous = page;
+      });
+    }
+    return keeper.save(exchange);
+  }
+}
+
+markToken(Session, 'Session');
+
+function urlOf({ path, querystring }: Exchange, basePath: string): string | undefined {
+  const url = querystring === '' ? basePath + path : `${basePath}${path}?${querystring}`;
+  return url.length > MAX_URL_LENGTH ? undefined : url;
+}
+
+function checkKey(key: unknown): string {
+  if (typeof key === 'string') return key;
+  throw new BothwaysError('E_SESSION_KEY', `A session key must be a string, not ${describe(key)}.`);
+}
+
+function newFlash<Value>(value: Value): Flash<Value> {
+  return { value, id: randomId(6), until: Date.now() + FLASH_LIFETIME };
+}
+
+function forgetting(ids: readonly string[]): Edit {
+  return (contents) => {
+    for (const [key, { id }] of contents.flash) if (ids.includes(id)) contents.flash.delete(key);
+    if (contents.form && ids.includes(contents.form.id)) contents.form = undefined;
+  };
+}

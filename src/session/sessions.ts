@@ -1,0 +1,107 @@
+import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
+import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
+import { rule, shape } from '../common/options.js';
+import type { Exchange } from '../http/exchange.js';
+import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
+import { type HostSessions, KEEPER_FOR } from './keeper.js';
+import { JOIN, Session } from './session.js';
+import type { SessionStore } from './store.js';
+import type { StoredSessions } from './stored-sessions.js';
+
+export interface SessionOptions {
+  /** One of those in `bothways/stores`. By default files under `.bothways/sessions`. */
+  store?: SessionStore | HostSessions | undefined;
+  /** How long a session outlasts its last request. By default `'30d'`. */
+  expiration?: Exclude<Duration, Date> | undefined;
+  cookie?: SessionCookieOptions | undefined;
+}
+
+export interface Site {
+  readonly https: boolean;
+  /** The path of the `baseUrl`, which stands in for the mount path. */
+  readonly basePath?: string | undefined;
+}
+
+const aLength = rule(
+  "a length of time such as '2h' or '30d'",
+  (value) => typeof value === 'string' && Number.parseFloat(value) > 0,
+);
+
+export const sessionOptions = shape<SessionOptions>({
+  store: rule('a session store, such as memorySessions() from bothways/stores', (value) => {
+    const store = Object(value) as Partial<SessionStore & HostSessions>;
+    return KEEPER_FOR in store || (typeof store.read === 'function' && typeof store.swap === 'function');
+  }),
+  expiration(value, path) {
+    aLength(value, path);
+    aDuration(value, path);
+  },
+  cookie: sessionCookieOptions,
+});
+
+/** The sessions of one router. */
+export class Sessions {
+  readonly #store: SessionStore | HostSessions | undefined;
+  readonly #lifetime: number;
+  readonly #cookie: SessionCookie;
+  readonly #basePath: string;
+  /** Where a request remembers its session, for every router that uses the same cookie. */
+  readonly #slot: symbol;
+  #stored: Awaitable<StoredSessions> | undefined;
+
+  constructor({ store, expiration = '30d', cookie = {} }: SessionOptions, site: Site) {
+    this.#store = store;
+    this.#lifetime = toMilliseconds(expiration);
+    this.#cookie = new SessionCookie(cookie, expiration, site.https);
+    this.#basePath = site.basePath ?? '';
+    this.#slot = Symbol.for(`bothways.session ${store && KEEPER_FOR in store ? 'of the host' : this.#cookie.name}`);
+  }
+
+  async open(exchange: Exchange): Promise<Session> {
+    const request = exchange.stream as unknown as Record<symbol, Awaitable<Session> | undefined>;
+    keepPrivate(exchange);
+    const opening = (request[this.#slot] ??= this.#open(exchange));
+    const session = isThenable(opening) ? await opening : opening;
+    session[JOIN](exchange);
+    return session;
+  }
+
+  /** Removes the expired sessions, and counts them. */
+  async clean(): Promise<number> {
+    const store = this.#store;
+    return store && KEEPER_FOR in store ? 0 : (await this.#load(store)).clean();
+  }
+
+  /** Makes what the store needs, and says whether it needs anything. */
+  async install(): Promise<boolean> {
+    const store = this.#store;
+    if (store === undefined || KEEPER_FOR in store || store.install === undefined) return false;
+    await store.install();
+    return true;
+  }
+
+  #open(exchange: Exchange): Awaitable<Session> {
+    const store = this.#store;
+    const keeper =
+      store && KEEPER_FOR in store
+        ? store[KEEPER_FOR](exchange)
+        : andThen(this.#load(store), (stored) => stored.keeperFor(exchange));
+    return andThen(keeper, (ready) => new Session(ready, exchange, this.#basePath || exchange.mountPath));
+  }
+
+  #load(store: SessionStore | undefined): Awaitable<StoredSessions> {
+    return (this.#stored ??= Promise.all([import('./stored-sessions.js'), store ?? defaultStore()]).then(
+      ([module, ready]) => (this.#stored = new module.StoredSessions(ready, this.#lifetime, this.#cookie)),
+    ));
+  }
+}
+
+async function defaultStore(): Promise<SessionStore> {
+  return (await import('../stores/sessions/file.js')).defaultSessions();
+}
+
+/** Set this early, the header gives way to any that the app sets. */
+function keepPrivate(exchange: Exchange): void {
+  const { res } = exchange.native;
+  if (res && !exchange.hasResponded && !res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'private');
+}

@@ -1,0 +1,143 @@
+import { setTimeout } from 'node:timers/promises';
+import { BothwaysError } from '../../common/errors.js';
+import { type Rule, type Rules, rule } from '../../common/options.js';
+
+/** Exactly one of the three databases. It stays yours to open and to close. */
+export interface SqlOptions {
+  /** A Pool or Client of pg. */
+  postgres?: { query(...args: never[]): unknown } | undefined;
+  /** A pool or connection of mysql2, with promises or callbacks. */
+  mysql?: { execute(...args: never[]): unknown } | undefined;
+  /** A database of better-sqlite3 or node:sqlite. */
+  sqlite?: { prepare(sql: string): unknown } | undefined;
+  /** Letters, digits and underscores. */
+  table?: string | undefined;
+}
+
+export type Dialect = 'postgres' | 'mysql' | 'sqlite';
+export type SqlValue = string | number | Buffer | null;
+export type Row = Readonly<Record<string, unknown>>;
+
+interface Result {
+  readonly rows: readonly Row[];
+  readonly changed: number;
+}
+
+type Driver = (sql: string, values: readonly SqlValue[], returnsRows: boolean) => Promise<Result>;
+
+const DIALECTS: readonly Dialect[] = ['postgres', 'mysql', 'sqlite'];
+const RETRY_FOR = 3000;
+
+function having(method: string, expected: string): Rule {
+  return rule(expected, (value) => typeof (value as Row | null)?.[method] === 'function');
+}
+
+export const sqlRules: Rules<SqlOptions> = {
+  postgres: having('query', 'a Pool or Client of pg'),
+  mysql: having('execute', 'a pool or connection of mysql2'),
+  sqlite: having('prepare', 'a database of better-sqlite3 or node:sqlite'),
+  table: rule(
+    'a name of at most 48 letters, digits and underscores',
+    (value) => typeof value === 'string' && /^[a-z_]\w{0,47}$/i.test(value),
+  ),
+};
+
+/** One way to speak to the three databases. Each statement stands alone, with `?` for its values. */
+export class Sql {
+  readonly dialect: Dialect;
+  readonly #driver: Driver;
+
+  /** `caller` names the function that the user called, for the error. */
+  constructor(options: SqlOptions, caller: string) {
+    const [dialect, ...others] = DIALECTS.filter((name) => options[name] !== undefined);
+    if (dialect === undefined || others.length > 0) {
+      const message = `${caller} needs exactly one of the options ${DIALECTS.join(', ')}, such as { postgres: pool }.`;
+      throw new BothwaysError('E_INVALID_OPTION', message);
+    }
+    this.dialect = dialect;
+    this.#driver = DRIVERS[dialect](options[dialect] as never);
+  }
+
+  /** For a name that has passed the rule for `table`. */
+  quote(name: string): string {
+    return this.dialect === 'mysql' ? `\`${name}\`` : `"${name}"`;
+  }
+
+  async select(sql: string, values: readonly SqlValue[] = []): Promise<readonly Row[]> {
+    return (await this.#send(sql, values, true, isContention)).rows;
+  }
+
+  /** Counts the rows that it inserted, changed or deleted. */
+  async run(sql: string, values: readonly SqlValue[] = []): Promise<number> {
+    return (await this.#send(sql, values, false, isContention)).changed;
+  }
+
+  /** Runs `CREATE … IF NOT EXISTS` statements, which in PostgreSQL fail if two servers start at the same moment. */
+  async define(...statements: string[]): Promise<void> {
+    const isRace = (error: unknown) => isContention(error) || ['23505', '42P07', '42710'].includes(codeOf(error));
+    for (const statement of statements) await this.#send(statement, [], false, isRace);
+  }
+
+  async #send(sql: string, values: readonly SqlValue[], returnsRows: boolean, isPassing: (error: unknown) => boolean) {
+    const deadline = performance.now() + RETRY_FOR;
+    for (;;) {
+      try {
+        return await this.#driver(sql, values, returnsRows);
+      } catch (error) {
+        if (!isPassing(error) || performance.now() > deadline) throw error;
+        await setTimeout(Math.random() * 20);
+      }
+    }
+  }
+}
+
+export function isMissingTable(error: unknown): boolean {
+  return ['42P01', 'ER_NO_SUCH_TABLE'].includes(codeOf(error)) || /no such table/.test(String(error));
+}
+
+/** The statement had no effect, and may well work a moment later. */
+function isContention(error: unknown): boolean {
+  return ['40001', '40P01', 'ER_LOCK_DEADLOCK'].includes(codeOf(error)) || /database is locked/.test(String(error));
+}
+
+function codeOf(error: unknown): string {
+  return String((error as Row | null | undefined)?.code);
+}
+
+interface Postgres {
+  query(sql: string, values: readonly SqlValue[]): Promise<{ rows: Row[]; rowCount: number | null }>;
+}
+
+interface Mysql {
+  promise?(): Mysql;
+  execute(query: object, values: readonly SqlValue[]): Promise<[Row[] | { affectedRows: number }]>;
+}
+
+interface Sqlite {
+  prepare(sql: string): { all(...values: SqlValue[]): Row[]; run(...values: SqlValue[]): { changes: number | bigint } };
+}
+
+const DRIVERS = {
+  postgres(pool: Postgres): Driver {
+    return async (sql, values) => {
+      let position = 0;
+      const numbered = sql.replaceAll('?', () => `$${++position}`);
+      const { rows, rowCount } = await pool.query(numbered, values);
+      return { rows, changed: rowCount ?? 0 };
+    };
+  },
+  mysql(given: Mysql): Driver {
+    const pool = given.promise?.() ?? given;
+    return async (sql, values) => {
+      const [result] = await pool.execute({ sql, rowsAsArray: false, nestTables: false }, values);
+      return Array.isArray(result) ? { rows: result, changed: 0 } : { rows: [], changed: result.affectedRows };
+    };
+  },
+  sqlite(database: Sqlite): Driver {
+    return async (sql, values, returnsRows) => {
+      const statement = database.prepare(sql);
+      if (returnsRows) return { rows: statement.all(...values), changed: 0 };
+      return { rows: [], changed: Number(statement.run(...values).changes) };
+    };
+  },
+};
