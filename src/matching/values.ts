@@ -33,3 +33,8 @@ export function storeValue(params: Params, name: string | undefined, value: unkn
   if (inList) ((params[name] ??= []) as unknown[]).push(value);
   else params[name] = value;
 }
+
+/** Decodes what can be decoded, for comparisons that must not fail. */
+export function decodeLeniently(raw: string): string {
+  return raw.replace(/(?:%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
+}

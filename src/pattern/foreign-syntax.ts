@@ -22,9 +22,9 @@ const FOREIGN: readonly ForeignSyntax[] = [
     native: ([, name]) => `{*${name}}`,
   },
   {
-    spelling: /(?<=\/):(\w+)(?<at>\((?!\/)|\{|<)([^/]*)[)}>]/dy,
+    spelling: /(?<=\/):(\w+)(?<at>)(?:\((?!\/)((?:[^()]|\([^()]*\))*)\)|[{<]([^/]*)[}>])/dy,
     problem: 'A constraint goes inside the braces of its parameter.',
-    native: ([, name, , regex]) => `{${name}:${regex}}`,
+    native: ([, name, , round, other]) => `{${name}:${round ?? other}}`,
   },
   {
     spelling: /\{([/.-])([:*]?)([\w-]+)\}/dy,

@@ -27,9 +27,9 @@ export type ParamTypeDefinition =
       /** Must match the whole value. */
       pattern: RegExp;
       /** Converts the value. Return `undefined` to refuse it. */
-      parse?(text: string): unknown;
+      parse?(this: void, text: string): unknown;
       /** Writes a converted value back, for URIs. */
-      format?(value: unknown): string;
+      format?(this: void, value: unknown): string;
     };
 
 /** What each named type converts to. Add your own types to it by declaration merging. */
@@ -73,7 +73,7 @@ export function regexType(source: string): ParamType {
 
 const safeInteger = (value: string) => (Number.isSafeInteger(Number(value)) ? Number(value) : undefined);
 
-const DEFINITIONS: Record<keyof ParamTypes, ParamTypeDefinition> = {
+const DEFINITIONS: Record<string, ParamTypeDefinition> = {
   int: { pattern: /\d{1,16}/, parse: safeInteger },
   number: { pattern: /[+-]?\d{1,21}(?:\.\d+)?/, parse: Number },
   bool: { pattern: /true|false|1|0/, parse: (value) => value === 'true' || value === '1' },

@@ -1,0 +1,127 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
+import { BothwaysError, describe } from '../common/errors.js';
+import { isPlainObject } from '../common/options.js';
+import { pairsOf, writeQuery } from '../uri/query.js';
+import { Exchange, splitUrl } from './exchange.js';
+import { copyOf, type HttpResponse } from './response.js';
+import { contentTypeOf } from './settle.js';
+
+/** A request for `router.dispatch`. */
+export interface DispatchRequest {
+  /** By default GET. */
+  method?: string | undefined;
+  /** A path with its query, or a whole URL if the host or the scheme matters. */
+  url: string;
+  headers?: Readonly<Record<string, string>> | undefined;
+  /** Text, bytes, URLSearchParams or FormData. Anything else is sent as JSON, or as a form if the headers say so. */
+  body?: unknown;
+  /** Runs it as a command-line request, which can reach routes with `when: 'cli'`. */
+  cli?: boolean | undefined;
+}
+
+/** A request that no server carries. */
+export class MemoryExchange extends Exchange {
+  readonly method: string;
+  readonly path: string;
+  readonly querystring: string;
+  readonly mountPath = '';
+  readonly headers: IncomingHttpHeaders;
+  readonly host: string;
+  readonly scheme: string;
+  readonly ip = '127.0.0.1';
+  readonly state = {};
+  readonly native = {};
+  readonly stream: Readable;
+  readonly #isCli: boolean;
+  readonly #cookies: string[] = [];
+  readonly #streams: Readable[] = [];
+
+  static async from(request: DispatchRequest): Promise<MemoryExchange> {
+    if (typeof request.url !== 'string') {
+      throw new BothwaysError(
+        'E_INVALID_OPTION',
+        `dispatch needs a url such as '/about', not ${describe(request.url)}.`,
+      );
+    }
+    const given = Object.entries(request.headers ?? {});
+    const headers: IncomingHttpHeaders = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]));
+    return new MemoryExchange(request, headers, await encodeBody(request.body, headers));
+  }
+
+  private constructor(
+    { method = 'GET', url, cli = false }: DispatchRequest,
+    headers: IncomingHttpHeaders,
+    body?: Buffer,
+  ) {
+    super();
+    const [, scheme = 'http', host = 'localhost'] = /^(https?):\/\/([^/?#]+)/i.exec(url) ?? [];
+    ({ path: this.path, querystring: this.querystring } = splitUrl(url));
+    this.method = method.toUpperCase();
+    this.scheme = scheme.toLowerCase();
+    this.host = headers.host ?? host;
+    this.headers = { host, ...headers, ...(body && { 'content-length': String(body.length) }) };
+    this.stream = new Readable({ read() {} });
+    if (body?.length) this.stream.push(body);
+    this.stream.push(null);
+    this.#isCli = cli;
+  }
+
+  override get isCli(): boolean {
+    return this.#isCli;
+  }
+
+  addCookie(header: string): void {
+    this.#cookies.push(header);
+  }
+
+  responseHeader(name: string): string[] | undefined {
+    return name === 'set-cookie' && this.#cookies.length > 0 ? this.#cookies : undefined;
+  }
+
+  report(error: unknown): void {
+    console.error(error);
+  }
+
+  onClose(callback: () => void): void {
+    setImmediate(callback);
+  }
+
+  override own(stream: Readable): void {
+    this.#streams.push(stream);
+  }
+
+  /** The response as a client would see it. A stream is the caller's to read or destroy. */
+  deliver(response: HttpResponse): HttpResponse {
+    const delivered = this.#cookies.length > 0 || this.method === 'HEAD' ? copyOf(response) : response;
+    delivered.header('content-type', contentTypeOf(response));
+    if (this.#cookies.length > 0)
+      delivered.header('set-cookie', [response.headers['set-cookie'] ?? [], this.#cookies].flat());
+    if (this.method === 'HEAD') delivered.body = undefined;
+    const release = () => {
+      for (const stream of this.#streams) stream.destroy();
+    };
+    if (delivered.body instanceof Readable) delivered.body.once('close', release);
+    else release();
+    return delivered;
+  }
+}
+
+async function encodeBody(body: unknown, headers: IncomingHttpHeaders): Promise<Buffer | undefined> {
+  if (body === undefined) return undefined;
+  if (body instanceof Uint8Array) return Buffer.from(body);
+  if (typeof body === 'string') {
+    headers['content-type'] ??= 'text/plain; charset=utf-8';
+    return Buffer.from(body);
+  }
+  if (isPlainObject(body) && headers['content-type']?.includes('x-www-form-urlencoded')) {
+    return Buffer.from(writeQuery(pairsOf(body)));
+  }
+  if (body instanceof URLSearchParams || (body as FormData | null)?.constructor?.name === 'FormData') {
+    const encoded = new Response(body as URLSearchParams);
+    headers['content-type'] = encoded.headers.get('content-type')!;
+    return Buffer.from(await encoded.arrayBuffer());
+  }
+  headers['content-type'] ??= 'application/json';
+  return Buffer.from(JSON.stringify(body));
+}

@@ -1,0 +1,73 @@
+import type { Awaitable } from '../common/awaitable.js';
+import { brand } from '../common/brand.js';
+import { aBoolean, aNumber, shape } from '../common/options.js';
+import type { Token } from '../common/token.js';
+import type { AnyRequest, HttpRequest } from './request.js';
+import type { HttpResponse } from './response.js';
+
+/** What a handler or a middleware may return: a response, or anything that can be its body. */
+export type Reply = NonNullable<unknown> | null;
+
+/** Runs the rest of the route. An HttpError from there arrives as a response; any other error rejects. */
+export type Next = (request?: HttpRequest) => Promise<HttpResponse>;
+
+/** How a middleware takes its place. Set them on the function or class, or pass them to `use`. */
+export interface MiddlewareOptions {
+  /** Lower runs first. By default `Priority.NORMAL`. */
+  priority?: number | undefined;
+  /** Whether CORS preflights pass through it. They skip all other middleware. */
+  preflight?: boolean | undefined;
+}
+
+export const middlewareOptions = shape<MiddlewareOptions>({ priority: aNumber, preflight: aBoolean });
+
+/** A middleware as a function. Return `next()`, or a response of your own to stop the request. */
+export type MiddlewareFunction = (request: HttpRequest, next: Next) => Awaitable<Reply>;
+
+/** A function, a subclass of HttpMiddleware, or an instance of one. */
+export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services: never[]) => HttpMiddleware);
+
+/** A link in a route's chain. Each feature wraps the step inside it in one of its own. */
+export type Step = (request: HttpRequest) => Awaitable<HttpResponse>;
+
+/** The usual priorities of middleware. Lower runs first. */
+export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW: 1000, LOWEST: 10_000 } as const;
+
+/**
+ * A middleware as a class. One instance serves all requests; `static inject` fills its constructor.
+ *
+ * @example
+ * class RequireLogin extends HttpMiddleware {
+ *   async handle(request: HttpRequest, next: Next) {
+ *     return (await request.session()).has('user') ? next() : redirect('/login');
+ *   }
+ * }
+ */
+export abstract class HttpMiddleware {
+  declare static priority?: number;
+  declare static preflight?: boolean;
+  declare static inject?: readonly Token[];
+
+  abstract handle(request: HttpRequest, next: Next): Awaitable<Reply>;
+}
+
+export const isMiddlewareObject = brand<HttpMiddleware>(HttpMiddleware, 'HttpMiddleware');
+
+/** Sees each response just before it is sent. Change it, or return another. */
+export type ProcessorFunction = (response: HttpResponse, request: AnyRequest) => unknown;
+
+/** A function, a subclass of ResponseProcessor, or an instance of one. */
+export type Processor = ProcessorFunction | ResponseProcessor | (new (...services: never[]) => ResponseProcessor);
+
+/** A response processor as a class, which `discover` finds. One instance serves all requests. */
+export abstract class ResponseProcessor {
+  declare static priority?: number;
+  declare static inject?: readonly Token[];
+
+  abstract process(response: HttpResponse, request: AnyRequest): unknown;
+}
+
+export const isProcessorObject = brand<ResponseProcessor>(ResponseProcessor, 'ResponseProcessor');
+
+/** On a middleware made from another function, as `fromKoa` makes them: that function. `without` knows it by both. */
+export const WRAPS = Symbol.for('bothways.wraps');
