@@ -1,0 +1,67 @@
+import { type Awaitable, andThen } from '../common/awaitable.js';
+import type { Class } from '../common/class.js';
+import { BothwaysError } from '../common/errors.js';
+import { didYouMean } from '../common/nearest.js';
+import { HttpError } from '../http/http-error.js';
+import { type HttpRequest, SERVICES } from '../http/request.js';
+import { isResponse } from '../http/response.js';
+import { settleHandled } from '../http/settle.js';
+import { construct } from './container.js';
+
+/** A method that handles requests. */
+export interface Action {
+  /** A class, or an object that serves every request. */
+  readonly owner: object;
+  readonly method: string;
+  /** Whether the owner is a class of which each request gets its own instance. */
+  readonly perRequest: boolean;
+}
+
+type Receiver = Record<string, ((...args: unknown[]) => unknown) | undefined>;
+
+export const HOOKS: readonly string[] = ['beforeRoute', 'afterRoute'];
+
+/** The names of the methods of an object or a class, its own and inherited. Getters and all of Object are left out. */
+export function methodsOf(holder: object): string[] {
+  const names = new Map<string, boolean>();
+  for (let level: object | null = holder; level !== null; level = Object.getPrototypeOf(level) as object | null) {
+    if (level === Object.prototype || level === Function.prototype) break;
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
+      if (!names.has(name)) names.set(name, typeof value === 'function' && name !== 'constructor');
+    }
+  }
+  return [...names].flatMap(([name, isMethod]) => (isMethod ? name : []));
+}
+
+/** The action for `[Class, 'method']`: the method of the instances if there is one, else the static one. */
+export function actionOf(Controller: Class, method: string, place: () => string): Action {
+  const [ofInstances, ofClass] = [methodsOf(Controller.prototype as object), methodsOf(Controller)];
+  if (ofInstances.includes(method)) return { owner: Controller, method, perRequest: true };
+  if (ofClass.includes(method)) return { owner: Controller, method, perRequest: false };
+  const remedy = didYouMean(String(method), [...ofInstances, ...ofClass]) || ' Declare it as a method, not as a field.';
+  throw new BothwaysError('E_UNKNOWN_METHOD', `${Controller.name} has no method "${method}".${remedy}\n  ${place()}`);
+}
+
+/** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
+export function invoke({ owner, method, perRequest }: Action, request: HttpRequest): unknown {
+  const building = (perRequest ? construct(owner as Class, request) : owner) as Awaitable<Receiver>;
+  const run = (receiver: Receiver) =>
+    receiver.beforeRoute || receiver.afterRoute ? withHooks(receiver, method, request) : receiver[method]!(request);
+  return building instanceof Promise ? andThen(building, run) : run(building);
+}
+
+async function withHooks(receiver: Receiver, method: string, request: HttpRequest): Promise<unknown> {
+  const stop = stopOf(await receiver.beforeRoute?.(request));
+  if (stop !== undefined) return stop;
+
+  const act = async () => settleHandled(await receiver[method]!(request), request);
+  const response = await (receiver.beforeRoute ? request[SERVICES].behindGuard(request, act) : act());
+  const replacement = await receiver.afterRoute?.(request, response);
+  return isResponse(replacement) ? replacement : response;
+}
+
+/** What a guard's verdict stops the request with: `false` is a 403; nothing, `null` and `true` let it pass. */
+export function stopOf(verdict: unknown): unknown {
+  if (verdict === false) throw new HttpError(403);
+  return verdict === true || verdict === null ? undefined : verdict;
+}
