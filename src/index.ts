@@ -1,0 +1,71 @@
+export type { CacheOptions, ClearCacheOptions, PageCacheOptions } from './cache/options.js';
+export type { Duration } from './common/duration.js';
+export { BothwaysError } from './common/errors.js';
+export type { Size } from './common/size.js';
+export type { Token } from './common/token.js';
+export type { Binding } from './controllers/bindings.js';
+export type { Container } from './controllers/container.js';
+export {
+  Connect,
+  type Decorator,
+  Delete,
+  Get,
+  Head,
+  IsBindingValue,
+  Options,
+  Patch,
+  Post,
+  Prefix,
+  Put,
+  routeDecorator,
+  SkipDiscovery,
+  Stateless,
+  Trace,
+  WithMiddleware,
+  WithoutMiddleware,
+  WithPriority,
+} from './controllers/decorators.js';
+export { discover } from './controllers/discover.js';
+export type { RouteDraft } from './controllers/notes.js';
+export type { RouteOptions } from './controllers/route-options.js';
+export { type CsrfOptions, VerifyCsrf } from './forms/csrf.js';
+export { type Form, type FormOptions, form } from './forms/form.js';
+export type { FormTemplates } from './forms/templates.js';
+export type { ValidationOptions } from './forms/validation.js';
+export type { Fields, FieldValue } from './http/body/fields.js';
+export type { UploadOption } from './http/body/settings.js';
+export { UploadedFile, type UploadedFiles } from './http/body/uploaded-file.js';
+export type { CookieOptions } from './http/cookies.js';
+export { download, type FileOptions, file } from './http/files/file.js';
+export { type Html, html } from './http/html.js';
+export { HttpError, type HttpErrorOptions } from './http/http-error.js';
+export type { LimitOptions } from './http/limits.js';
+export type { DispatchRequest } from './http/memory-exchange.js';
+export {
+  HttpMiddleware,
+  type Middleware,
+  type MiddlewareFunction,
+  type MiddlewareOptions,
+  type Next,
+  Priority,
+  type Processor,
+  ResponseProcessor,
+} from './http/middleware.js';
+export { back, redirect } from './http/redirects.js';
+export { type AnyRequest, HttpRequest } from './http/request.js';
+export { HttpResponse } from './http/response.js';
+export { created, negotiate, noContent, notFound, ok, respond, serverError, view } from './http/responses.js';
+export type { Route, RouteNames, UriOptions, UriTarget } from './http/route.js';
+export type { ParamsOf } from './pattern/infer.js';
+export type { ParamTypeDefinition, ParamTypes } from './pattern/param-types.js';
+export { PatternError } from './pattern/pattern-error.js';
+export type { RouteGroup } from './routing/group.js';
+export type { RouteInfo } from './routing/listing.js';
+export type { GroupOptions } from './routing/register.js';
+export { type RouteMatch, Router } from './routing/router.js';
+export type { ErrorHandler } from './routing/scope.js';
+export type { RouterOptions } from './routing/settings.js';
+export type { Handler } from './routing/verb.js';
+export type { SessionCookieOptions } from './session/cookie.js';
+export { Session } from './session/session.js';
+export type { SessionOptions } from './session/sessions.js';

@@ -1,0 +1,80 @@
+import { stopOf } from '../controllers/invoke.js';
+import type { Step } from '../http/middleware.js';
+import { isResponse } from '../http/response.js';
+import { settle } from '../http/settle.js';
+import { ANY } from '../matching/entry.js';
+import { patternMatcher } from '../matching/matcher.js';
+import { decodeLeniently, type Params } from '../matching/values.js';
+import { join, type Pattern } from '../pattern/pattern.js';
+import type { ErrorHandlers } from './error-handlers.js';
+import { rescuing } from './pipeline.js';
+import type { Place } from './place.js';
+import type { RouteRecord } from './route-record.js';
+import type { Hook } from './scope.js';
+
+type Spellings = readonly string[];
+
+/** Wraps a step in the `before` and `after` hooks that could apply to the route. */
+export function hooked(route: RouteRecord, inner: Step, errors: ErrorHandlers): Step {
+  const { lineage } = route.place;
+  const before = lineage.flatMap((place) => applicable(place.scope.before, place, route));
+  const after = lineage.flatMap((place) => applicable(place.scope.after, place, route));
+  if (before.length === 0 && after.length === 0) return inner;
+  const rest = rescuing(inner, errors);
+
+  return async (request) => {
+    const spellings = spellingsOf(request.path);
+    for (const { run, match } of before) {
+      const params = match(request.method, spellings);
+      const stop = stopOf(params && (await run(request, params)));
+      if (stop !== undefined) return settle(stop, request);
+    }
+    let response = await rest(request);
+    for (const { run, match } of after) {
+      const params = match(request.method, spellings);
+      if (params === null) continue;
+      const result = await run(request, response, params);
+      response = await settle(isResponse(result) ? result : response, request);
+    }
+    return response;
+  };
+}
+
+function applicable<Run>(hooks: readonly Hook<Run>[], place: Place, route: RouteRecord) {
+  return hooks.flatMap(({ methods, pattern, run }) => {
+    const covers = (method: string) =>
+      methods.includes(ANY) || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
+    if (!route.methods.some((method) => method === ANY || covers(method) || (method === 'GET' && covers('HEAD'))))
+      return [];
+    const matchPath = generousMatcher(join(place.prefix, pattern));
+    return { run, match: (method: string, spellings: Spellings) => (covers(method) ? matchPath(spellings) : null) };
+  });
+}
+
+/** A guard must run for every spelling of a path that a handler, or a file system behind it, could take for the same. */
+function spellingsOf(path: string): Spellings {
+  const bySegment = () =>
+    path
+      .split('/')
+      .map((segment) => decodeLeniently(segment).replace(/[%/]/g, encodeURIComponent))
+      .join('/');
+  const forms = path.includes('%') ? [path, bySegment(), decodeLeniently(path).replaceAll('%', '%25')] : [path];
+  return [...new Set([...forms, ...forms.map((form) => form.toLowerCase())])];
+}
+
+function generousMatcher(pattern: Pattern): (spellings: Spellings) => Params | null {
+  const regexp = pattern.regexp && new RegExp(pattern.regexp, `${pattern.regexp.flags.replace('i', '')}i`);
+  const match = patternMatcher({ ...pattern, regexp }, { caseSensitive: false });
+  return (spellings) => {
+    try {
+      for (const path of spellings) {
+        const params = match(path) ?? (path.endsWith('/') ? null : match(`${path}/`));
+        if (params) return params;
+      }
+      return null;
+    } catch (error) {
+      if (error instanceof URIError) return {};
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,73 @@
+import type { Source } from '../common/call-site.js';
+import { type BothwaysError, describe } from '../common/errors.js';
+import { HttpError } from '../http/http-error.js';
+import { redirect } from '../http/redirects.js';
+import { EXCHANGE, type HttpRequest, MATCHED, SERVICES } from '../http/request.js';
+import type { AnyRoute } from '../http/route.js';
+import { parsePattern } from '../pattern/parse.js';
+import { type Pattern, paramsOf } from '../pattern/pattern.js';
+import { UriTemplate } from '../uri/template.js';
+import { refuse } from './declarations.js';
+import type { Declaration } from './scope.js';
+import { declarationOf } from './targets.js';
+
+const LOCATION = /^(?<origin>[a-z][a-z\d+.-]*:\/\/[^/?#]+)?(?<path>(?:\{[^}]*\}|[^?#])*)(?<suffix>.*)$/is;
+
+export interface RedirectSpec {
+  /** A path or a URL that may hold parameters, a route, or a route's name. */
+  readonly target: string | AnyRoute;
+  readonly status: number;
+  /** The parameters of the redirecting route. */
+  readonly available: readonly string[];
+  readonly source: Source;
+  /** Reads the path of the target. By default the native parser. */
+  readonly parse?: (path: string) => Pattern;
+}
+
+/** The handler of a redirect route. The target takes over the parameters and the query. */
+export function redirecting(spec: RedirectSpec): Pick<Declaration, 'handler' | 'handlerName' | 'redirectsTo'> {
+  const { target, status, source } = spec;
+  const redirectsTo = typeof target === 'string' ? target : declarationOf(target);
+  if (redirectsTo === undefined) {
+    refuse('E_INVALID_REDIRECT', `A redirect leads to a path, a URL or a route, not to ${describe(target)}.`, source);
+  }
+  redirect('/', status);
+  const isLocation = typeof target === 'string' && /^(?:\/|[a-z][a-z\d+.-]*:\/\/)/i.test(target);
+  const locate = isLocation ? locator(target, spec) : routeLocator(target);
+
+  const handler = (request: HttpRequest) => {
+    try {
+      return redirect(withQuery(locate(request), request[EXCHANGE].querystring), status);
+    } catch (error) {
+      // The values came from the client, so one that the target cannot take is no fault of the app.
+      throw (error as BothwaysError).code === 'E_URI_VALUE' ? new HttpError(404, undefined, { cause: error }) : error;
+    }
+  };
+  return { handler, redirectsTo, handlerName: `redirect to ${typeof target === 'string' ? target : target.pattern}` };
+}
+
+function routeLocator(target: string | AnyRoute): (request: HttpRequest) => string {
+  return (request) => request[SERVICES].link(request, { target, values: request[MATCHED], dropSurplus: true });
+}
+
+function locator(location: string, { available, source, parse }: RedirectSpec): (request: HttpRequest) => string {
+  const { origin, path = '', suffix = '' } = LOCATION.exec(location)!.groups!;
+  const pattern = parse ? parse(path || '/') : parsePattern(path, undefined, source);
+  const unknown = paramsOf(pattern.parts).find(({ name }) => name !== undefined && !available.includes(name));
+  if (unknown) {
+    const remedy = available.length > 0 ? `It has ${available.join(', ')}.` : 'It has none.';
+    refuse(
+      'E_INVALID_REDIRECT',
+      `${location} needs "${unknown.name}", which the route does not have. ${remedy}`,
+      source,
+    );
+  }
+  const template = new UriTemplate(pattern);
+  return (request) => (origin ?? request[SERVICES].basePath(request)) + template.path(request[MATCHED]) + suffix;
+}
+
+function withQuery(location: string, query: string): string {
+  if (query === '') return location;
+  const [, base = '', fragment] = /^([^#]*)(.*)$/s.exec(location)!;
+  return `${base}${base.includes('?') ? '&' : '?'}${query}${fragment}`;
+}

@@ -1,0 +1,119 @@
+import { BothwaysError } from '../common/errors.js';
+import { mergeOptions, type RouteOptions } from '../controllers/route-options.js';
+import type { Route } from '../http/route.js';
+import type { Entry } from '../matching/entry.js';
+import { HostPattern } from '../matching/host.js';
+import { parseHost } from '../pattern/parse.js';
+import { countVariants, join, MAX_VARIANTS, namesOf, type Pattern } from '../pattern/pattern.js';
+import { UriTemplate } from '../uri/template.js';
+import type { Pipeline } from './pipeline.js';
+import type { Place } from './place.js';
+import type { Declaration } from './scope.js';
+
+const NO_META = Object.freeze({});
+
+/** A declaration in its place: the object behind the public `Route`. */
+export class RouteRecord implements Route {
+  readonly name: string | undefined;
+  readonly methods: readonly string[];
+  readonly pattern: string;
+  readonly meta: Readonly<Record<string, unknown>>;
+  readonly #declaration: Declaration;
+  readonly #place: Place;
+  readonly #options: RouteOptions;
+  readonly #entry: Entry<RouteRecord>;
+  readonly #paramNames: readonly string[];
+  #template: UriTemplate | undefined;
+  #pipeline: Pipeline | undefined;
+
+  constructor(declaration: Declaration, place: Place) {
+    const { methods, options: own, source } = declaration;
+    const pattern = join(place.prefix, declaration.pattern);
+    const options = mergeOptions(place.options, own);
+    const host =
+      own.host === undefined ? place.host : new HostPattern(parseHost(own.host, place.scope.settings.types, source));
+
+    this.name = own.name === undefined ? undefined : place.namePrefix + own.name;
+    this.methods = methods;
+    this.pattern = pattern.source;
+    this.meta = options.meta ?? NO_META;
+    this.#declaration = declaration;
+    this.#place = place;
+    this.#options = options;
+    const { scheme, when, defaults } = options;
+    this.#entry = { route: this, methods, pattern, host, scheme, when, defaults, excludes: place.excludes };
+    this.#paramNames = this.#checkedNames(pattern, host);
+  }
+
+  get source(): string {
+    return this.#declaration.source.toString();
+  }
+
+  get declaration(): Declaration {
+    return this.#declaration;
+  }
+
+  get place(): Place {
+    return this.#place;
+  }
+
+  /** Its own, merged with those of its groups. */
+  get options(): RouteOptions {
+    return this.#options;
+  }
+
+  get entry(): Entry<RouteRecord> {
+    return this.#entry;
+  }
+
+  /** Those of the host, then those of the path. */
+  get paramNames(): readonly string[] {
+    return this.#paramNames;
+  }
+
+  get template(): UriTemplate {
+    return (this.#template ??= new UriTemplate(this.#entry.pattern, this.#options.defaults, () => this.toString()));
+  }
+
+  /** Built for the first request, and dropped when middleware or a hook is added. */
+  get pipeline(): Pipeline | undefined {
+    return this.#pipeline;
+  }
+
+  set pipeline(pipeline: Pipeline | undefined) {
+    this.#pipeline = pipeline;
+  }
+
+  get allowsOverride(): boolean {
+    return this.#options.methodOverride ?? this.#place.innermost('methodOverride').options.methodOverride ?? false;
+  }
+
+  get hasVersionedPages(): boolean {
+    return Boolean(this.#options.cache) && this.#place.innermost('cache').options.cache?.version !== undefined;
+  }
+
+  toString(): string {
+    return `${this.methods.join('|')} ${this.#entry.host?.pattern.source ?? ''}${this.pattern} (${this.source})`;
+  }
+
+  #checkedNames(pattern: Pattern, host: HostPattern | undefined): string[] {
+    const all = [
+      host?.pattern,
+      ...this.#place.lineage.map(({ scope }) => scope.prefix),
+      this.#declaration.pattern,
+    ].flatMap((piece) => (piece ? namesOf(piece.parts) : []));
+    const repeated = all.find((name, index) => name !== '*' && all.indexOf(name) !== index);
+    if (repeated !== undefined)
+      this.#fail(`The parameter "${repeated}" is in the host or a prefix already. Rename one.`);
+    if (this.#declaration.lookup === undefined && countVariants(pattern.parts) > MAX_VARIANTS) {
+      this.#fail(
+        `The optional sections can be combined in over ${MAX_VARIANTS} ways. Nest them, or declare several routes.`,
+      );
+    }
+    return all.includes('*') ? [...new Set(all)] : all;
+  }
+
+  #fail(problem: string): never {
+    throw new BothwaysError('E_PATTERN_SYNTAX', `${problem}\n  ${this.pattern}\n  Declared at ${this.source}`);
+  }
+}

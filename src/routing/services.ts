@@ -1,0 +1,117 @@
+import { RouteCache } from '../cache/route-cache.js';
+import type { Awaitable } from '../common/awaitable.js';
+import { BothwaysError } from '../common/errors.js';
+import type { Token } from '../common/token.js';
+import { Bindings } from '../controllers/bindings.js';
+import type { UploadOption } from '../http/body/request-body.js';
+import { type Limits, resolveLimits } from '../http/limits.js';
+import type { Step } from '../http/middleware.js';
+import {
+  type AnyRequest,
+  EXCHANGE,
+  type HttpRequest,
+  type LinkRequest,
+  type RequestServices,
+  type ViewRenderer,
+} from '../http/request.js';
+import type { HttpResponse } from '../http/response.js';
+import type { UriTarget } from '../http/route.js';
+import type { Session } from '../session/session.js';
+import type { Values } from '../uri/template.js';
+import type { Links } from './links.js';
+import type { Place } from './place.js';
+import type { RouteRecord } from './route-record.js';
+
+/** What the requests of one route ask of the router. Without a route: of requests that matched none. */
+export class Services implements RequestServices {
+  readonly route: RouteRecord | undefined;
+  readonly limits: Limits;
+  readonly uploads: UploadOption | undefined;
+  readonly stateless: boolean;
+  readonly views: ViewRenderer | undefined;
+  readonly origin: string | undefined;
+  readonly bindings: Bindings;
+  readonly cache: RouteCache | undefined;
+  readonly links: Links;
+  readonly place: Place;
+
+  constructor(links: Links, place: Place, route?: RouteRecord) {
+    const {
+      limits,
+      uploads,
+      stateless = false,
+      cache,
+      host,
+      scheme,
+      when,
+      bind = {},
+      defaults = {},
+    } = route?.options ?? {};
+    this.route = route;
+    this.limits = resolveLimits(...place.routers.map(({ options }) => options.limits), limits);
+    this.uploads = uploads;
+    this.stateless = stateless;
+    this.views = place.innermost('views').options.views;
+    this.origin = place.server.site?.origin;
+    this.bindings = new Bindings(
+      bind,
+      route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
+    );
+    this.cache = cache
+      ? new RouteCache(() => place.innermost('cache').pages(), cache, `${host} ${scheme} ${when}`)
+      : undefined;
+    this.links = links;
+    this.place = place;
+  }
+
+  basePath(request: AnyRequest): string {
+    return this.links.basePath(request);
+  }
+
+  link(request: AnyRequest, link: LinkRequest): string {
+    return this.links.write(link, request);
+  }
+
+  isCurrent(request: AnyRequest, target: UriTarget, values?: Values): boolean {
+    return this.links.isCurrent(request, target, values);
+  }
+
+  hasValidSignature(request: AnyRequest): boolean {
+    return this.links.verify(request) === 'valid';
+  }
+
+  bound(request: AnyRequest, name: string): Promise<unknown> {
+    return this.bindings.get(request, name);
+  }
+
+  resolve(request: AnyRequest, token: Token): unknown {
+    return this.place.innermost('container').injector.resolve(token, request);
+  }
+
+  session(request: AnyRequest): Promise<Session> {
+    if (!this.stateless) {
+      request[EXCHANGE].noteSession();
+      return this.place.outermost('session').sessions.open(request[EXCHANGE]);
+    }
+    throw new BothwaysError(
+      'E_STATELESS',
+      `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`,
+    );
+  }
+
+  behindGuard(request: HttpRequest, rest: Step): Awaitable<HttpResponse> {
+    return this.cache ? this.cache.behindGuard(request, rest) : rest(request);
+  }
+
+  defer(request: AnyRequest, task: () => unknown): void {
+    const { routers } = this.place;
+    const ended = new Promise<void>((resolve) => {
+      request[EXCHANGE].afterSend(task);
+      request[EXCHANGE].cleanUp(() => {
+        for (const { deferred } of routers) deferred.delete(ended);
+        resolve();
+      });
+    });
+    for (const { deferred } of routers) deferred.add(ended);
+  }
+}

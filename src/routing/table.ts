@@ -1,0 +1,158 @@
+import { BothwaysError } from '../common/errors.js';
+import { Matcher } from '../matching/matcher.js';
+import { asPrefix, shapeOf } from '../pattern/pattern.js';
+import type { Place } from './place.js';
+import type { RouteRecord } from './route-record.js';
+import type { Declaration, RouteLookup } from './scope.js';
+
+/** A lookup in one of its places, with the routes that it can find there. */
+export interface PlacedLookup {
+  readonly lookup: RouteLookup;
+  readonly place: Place;
+  readonly routes: Map<Declaration, RouteRecord>;
+}
+
+/** Every route that one router can serve or link to: its own, those of routers mounted in it, and adopted ones. */
+export class RouteTable {
+  readonly root: Place;
+  readonly places: Place[] = [];
+  readonly lookups: PlacedLookup[] = [];
+  /** Whether any route lets a POST stand for another method. */
+  hasOverrides = false;
+  hasVersionedPages = false;
+  readonly #routes: RouteRecord[] = [];
+  readonly #byName = new Map<string, RouteRecord>();
+  readonly #byShape = new Map<string, RouteRecord>();
+  readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
+  readonly #byOwner = new Map<unknown, RouteRecord[]>();
+  readonly #sources: (() => RouteRecord[])[] = [];
+  #matcher: Matcher<RouteRecord> | undefined;
+
+  constructor(root: Place) {
+    this.root = root;
+  }
+
+  /** In the order of their declaration. */
+  get routes(): readonly RouteRecord[] {
+    this.#catchUp();
+    return this.#routes;
+  }
+
+  get matcher(): Matcher<RouteRecord> {
+    return (this.#matcher ??= new Matcher(
+      this.#routes.filter(isMatchable).map(({ entry }) => entry),
+      this.root.server.matching,
+    ));
+  }
+
+  get names(): Iterable<string> {
+    return this.#byName.keys();
+  }
+
+  named(name: string): RouteRecord | undefined {
+    if (!this.#byName.has(name)) this.#catchUp();
+    return this.#byName.get(name);
+  }
+
+  /** One record for each place in which the declaration appears. */
+  recordsOf(declaration: Declaration): readonly RouteRecord[] {
+    return this.#byDeclaration.get(declaration) ?? [];
+  }
+
+  /** The routes whose handlers are methods of this class. */
+  handledBy(owner: unknown): readonly RouteRecord[] {
+    return this.#byOwner.get(owner) ?? [];
+  }
+
+  /** Throws if a route clashes with the table or with another of the batch. Returns the function that adds them. */
+  prepare(routes: readonly RouteRecord[]): () => void {
+    const shapes = new Map<string, RouteRecord>();
+    const names = new Map<string, RouteRecord>();
+    for (const route of routes) {
+      for (const key of this.#shapeKeys(route)) {
+        const earlier = this.#byShape.get(key) ?? shapes.get(key);
+        if (earlier) throw duplicateRoute(route, earlier);
+        shapes.set(key, route);
+      }
+      const { naming } = route.declaration;
+      if (route.name === undefined || naming === 'label') continue;
+      const earlier = this.#byName.get(route.name) ?? names.get(route.name);
+      if (earlier && naming !== 'moves') throw duplicateName(route, earlier);
+      names.set(route.name, route);
+    }
+    return () => {
+      for (const [key, route] of shapes) this.#byShape.set(key, route);
+      for (const [name, route] of names) this.#byName.set(name, route);
+      for (const route of routes) this.#add(route);
+    };
+  }
+
+  /** Follows routes that are declared elsewhere. Each call of `source` gives those that are new. */
+  follow(source: () => RouteRecord[]): void {
+    this.#sources.push(source);
+    this.#catchUp();
+  }
+
+  /** Makes each route build its pipeline again, after its middleware or its hooks have changed. */
+  invalidate(): void {
+    for (const route of this.#routes) route.pipeline = undefined;
+  }
+
+  #catchUp(): void {
+    for (const source of this.#sources) this.prepare(source())();
+  }
+
+  #add(route: RouteRecord): void {
+    const { declaration, place } = route;
+    this.#routes.push(route);
+    this.#byDeclaration.set(declaration, [...this.recordsOf(declaration), route]);
+    const owner = declaration.action?.owner;
+    if (owner) this.#byOwner.set(owner, [...this.handledBy(owner), route]);
+    this.hasOverrides ||= route.allowsOverride;
+    this.hasVersionedPages ||= route.hasVersionedPages;
+    if (isMatchable(route)) this.#matcher = undefined;
+
+    const { lookup } = declaration;
+    if (lookup === undefined) return;
+    let placed = this.lookups.find((known) => known.lookup === lookup && known.place === place);
+    if (placed === undefined) this.lookups.push((placed = { lookup, place, routes: new Map() }));
+    placed.routes.set(declaration, route);
+  }
+
+  /** Two routes with a key in common would match exactly the same requests. */
+  #shapeKeys(route: RouteRecord): string[] {
+    if (!isMatchable(route)) return [];
+    const { pattern, host, scheme = '', when = '', excludes } = route.entry;
+    const { caseSensitive = true, strictSlash } = this.root.server.matching;
+    const path = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
+    const exclusions = excludes ? route.place.lineage.flatMap(({ scope }) => scope.exclude).join() : '';
+    const conditions = `${host ? shapeOf(host.pattern.parts).toLowerCase() : ''} ${scheme} ${when} ${exclusions}`;
+    const shape = `${caseSensitive ? path : foldText(path)} ${pattern.regexp?.toString() ?? ''} ${conditions}`;
+    return route.methods.map((method) => `${method} ${shape}`);
+  }
+}
+
+function isMatchable({ declaration }: RouteRecord): boolean {
+  return declaration.handler !== undefined && declaration.lookup === undefined;
+}
+
+/** Lower-cases a shape, but not the regexes in it, where `\d` and `\D` differ. */
+function foldText(shape: string): string {
+  return shape.replace(/(?<=^|\})[^{]+/g, (literal) => literal.toLowerCase());
+}
+
+function duplicateRoute(route: RouteRecord, earlier: RouteRecord): BothwaysError {
+  return new BothwaysError(
+    'E_DUPLICATE_ROUTE',
+    `Duplicate route: these match the same requests.\n  ${earlier.toString()}\n  ${route.toString()}\n` +
+      '  Remove one, or tell them apart by a constraint, a host, a scheme or "when".',
+  );
+}
+
+function duplicateName(route: RouteRecord, earlier: RouteRecord): BothwaysError {
+  return new BothwaysError(
+    'E_DUPLICATE_NAME',
+    `Duplicate route name "${route.name}".\n  ${earlier.toString()}\n  ${route.toString()}\n` +
+      '  Rename one, or give its group or mount a "name" prefix.',
+  );
+}
