@@ -1,0 +1,102 @@
+import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import type { NextFunction, Request, Response } from 'express';
+import { type HostBody, splitUrl } from '../../src/http/exchange.js';
+import type { HttpResponse } from '../../src/http/response.js';
+import type { AnyRoute } from '../../src/http/route.js';
+import { contentTypeOf } from '../../src/http/settle.js';
+import { HostExchange, safeMountPath } from '../shared/host-exchange.js';
+import { writeHeaders, writeResponse } from '../shared/write.js';
+
+export class ExpressExchange extends HostExchange {
+  declare readonly req: Request;
+  declare readonly res: Response;
+  /** The rest of the app, or with an error its error handlers. */
+  downstream: NextFunction;
+  readonly method: string;
+  readonly path: string;
+  readonly mountPath: string;
+
+  constructor(req: Request, res: Response, downstream: NextFunction) {
+    super(req, res);
+    this.downstream = downstream;
+    this.method = req.method;
+    this.path = req.path ?? '';
+    this.mountPath = safeMountPath(req.baseUrl ?? '');
+  }
+
+  get hostName(): string {
+    return 'Express';
+  }
+
+  get native(): { req: Request; res: Response } {
+    return { req: this.req, res: this.res };
+  }
+
+  get querystring(): string {
+    return splitUrl(this.req.url).querystring;
+  }
+
+  /** Express 4 has no getter that keeps the port, so this applies its proxy setting itself. */
+  get host(): string {
+    const { headers } = this.req;
+    const forwarded = String(headers['x-forwarded-host'] ?? '')
+      .split(',', 1)[0]!
+      .trim();
+    const trusts = this.req.app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean;
+    return (forwarded && trusts(this.req.socket.remoteAddress, 0) ? forwarded : headers.host) ?? '';
+  }
+
+  get scheme(): string {
+    return this.req.protocol;
+  }
+
+  get ip(): string {
+    return this.req.ip ?? '';
+  }
+
+  get state(): Record<string, unknown> {
+    return this.res.locals;
+  }
+
+  override get hostBody(): HostBody {
+    return this.req;
+  }
+
+  override get sessionHolder(): { session?: unknown } {
+    return this.req as { session?: unknown };
+  }
+
+  override announce(route: AnyRoute, params: Record<string, unknown>): void {
+    this.req.params = params as Request['params'];
+    this.req.route = { path: route.pattern };
+  }
+
+  override render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
+    return promisify<string, object, string>(this.res.render.bind(this.res))(name, { ...data });
+  }
+
+  /** Express has no place for an error after the response: its final handler would cut a connection that is in use. */
+  report(error: unknown): void {
+    for (let app: App | undefined = this.req.app; app; app = app.parent) {
+      if (app.listenerCount('error') > 0) return void app.emit('error', error, this.req);
+    }
+    console.error(error);
+  }
+
+  /** Through `res.send`, which is where Express adds its ETag and answers 304. */
+  deliver(response: HttpResponse): void {
+    const { res } = this;
+    const { body } = response;
+    if (body === undefined || body instanceof Readable) {
+      return writeResponse(res, response, (error) => (res.headersSent ? this.report(error) : this.downstream(error)));
+    }
+    res.statusCode = response.status;
+    res.setHeader('Content-Type', contentTypeOf(response)!);
+    writeHeaders(res, response);
+    if (typeof body === 'string' || Buffer.isBuffer(body)) res.send(body);
+    else res.json(body);
+  }
+}
+
+export type App = Request['app'] & { parent?: App };

@@ -1,0 +1,2 @@
+export { fromExpress } from './from-express.js';
+export { Router } from './router.js';

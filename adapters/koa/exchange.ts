@@ -1,0 +1,106 @@
+import { finished, Readable } from 'node:stream';
+import type { Context } from 'koa';
+import { type HostBody, splitUrl } from '../../src/http/exchange.js';
+import type { HttpResponse } from '../../src/http/response.js';
+import type { AnyRoute } from '../../src/http/route.js';
+import { contentTypeOf } from '../../src/http/settle.js';
+import { HostExchange, safeMountPath } from '../shared/host-exchange.js';
+import { writeHeaders } from '../shared/write.js';
+
+export class KoaExchange extends HostExchange {
+  readonly native: Context;
+  /** The rest of the app. */
+  readonly downstream: () => Promise<unknown>;
+  readonly method: string;
+  readonly path: string;
+  readonly mountPath: string;
+
+  constructor(ctx: Context, downstream: () => Promise<unknown>) {
+    super(ctx.req, ctx.res);
+    this.native = ctx;
+    this.downstream = downstream;
+    this.method = ctx.req.method!;
+    this.path = ctx.request.path ?? '';
+    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx.originalUrl, this.path);
+  }
+
+  get hostName(): string {
+    return 'Koa';
+  }
+
+  get querystring(): string {
+    return this.native.querystring;
+  }
+
+  get host(): string {
+    return this.native.host;
+  }
+
+  get scheme(): string {
+    return this.native.protocol;
+  }
+
+  get ip(): string {
+    return this.native.ip;
+  }
+
+  get state(): Record<string, unknown> {
+    return this.native.state;
+  }
+
+  override get hostBody(): HostBody {
+    return this.native.request as HostBody;
+  }
+
+  override get sessionHolder(): { session?: unknown } {
+    return this.native as { session?: unknown };
+  }
+
+  override announce(route: AnyRoute, params: Record<string, unknown>): void {
+    const ctx = this.native;
+    ctx.params = params;
+    ctx._matchedRoute = route.pattern;
+    ctx._matchedRouteName = route.name;
+  }
+
+  /** Koa has no engine of its own. Those that add `ctx.render` either return the page, or leave it in `ctx.body`. */
+  override async render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
+    const ctx = this.native as Context & { render?: (name: string, data: object) => unknown };
+    const result = await ctx.render?.(name, { ...data });
+    return typeof result === 'string' || ctx.render === undefined ? result : ctx.body;
+  }
+
+  report(error: unknown): void {
+    const ctx = this.native;
+    ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx);
+  }
+
+  /** Koa sends it later, so that the middleware around us can still see and change it. */
+  deliver(response: HttpResponse): void {
+    const { native: ctx, res } = this;
+    const { body } = response;
+    const type = contentTypeOf(response);
+    if (ctx.respond === false) ctx.respond = true;
+    ctx.response.status = response.status;
+    // Koa would send the status text for no body, and has no JSON for null, a number or a boolean.
+    const isScalar = body === null || typeof body === 'number' || typeof body === 'boolean';
+    ctx.response.body = isScalar ? JSON.stringify(body) : (body ?? '');
+    if (type === undefined) res.removeHeader('Content-Type');
+    else res.setHeader('Content-Type', type);
+    writeHeaders(res, response);
+    // Koa 2 leaves the client waiting when a stream fails after its first byte.
+    if (body instanceof Readable)
+      finished(body, { writable: false }, (error) => error && res.headersSent && !res.writableEnded && res.destroy());
+  }
+
+  protected override released(): void {
+    this.native.respond = false;
+  }
+}
+
+/** koa-mount records only the innermost prefix, and leaves it set after the request has left the mount. */
+function mountPathOf(originalUrl: string, path: string): string {
+  const whole = splitUrl(originalUrl).path;
+  if (whole.endsWith(path)) return safeMountPath(whole.slice(0, whole.length - path.length));
+  return path === '/' ? safeMountPath(whole) : '';
+}

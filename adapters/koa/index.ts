@@ -1,0 +1,2 @@
+export { fromKoa } from './from-koa.js';
+export { Router } from './router.js';

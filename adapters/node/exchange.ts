@@ -1,0 +1,54 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { errorPage } from '../../src/http/error-page.js';
+import { splitUrl } from '../../src/http/exchange.js';
+import { HttpError } from '../../src/http/http-error.js';
+import type { HttpResponse } from '../../src/http/response.js';
+import { HostExchange } from '../shared/host-exchange.js';
+import { forgetBody, writeResponse } from '../shared/write.js';
+
+/** node:http has no proxy setting, so no X-Forwarded header is believed. */
+export class NodeExchange extends HostExchange {
+  readonly method: string;
+  readonly path: string;
+  readonly querystring: string;
+  readonly mountPath = '';
+  readonly state: Record<string, unknown> = {};
+
+  constructor(req: IncomingMessage, res: ServerResponse) {
+    super(req, res);
+    this.method = req.method!;
+    ({ path: this.path, querystring: this.querystring } = splitUrl(req.url!));
+  }
+
+  get native(): { req: IncomingMessage; res: ServerResponse } {
+    return { req: this.req, res: this.res };
+  }
+
+  get host(): string {
+    return this.req.headers.host ?? String(this.req.headers[':authority'] ?? '');
+  }
+
+  get scheme(): string {
+    return 'encrypted' in this.req.socket ? 'https' : 'http';
+  }
+
+  get ip(): string {
+    return this.req.socket.remoteAddress ?? '';
+  }
+
+  report(error: unknown): void {
+    console.error(error);
+  }
+
+  deliver(response: HttpResponse): void {
+    writeResponse(this.res, response, (error) => this.fail(error));
+  }
+
+  /** Stands in for a host's error handling. */
+  fail(error: unknown): void {
+    this.report(error);
+    if (this.res.headersSent) return void this.res.destroy();
+    forgetBody(this.res);
+    this.deliver(errorPage(new HttpError(500), this));
+  }
+}
