@@ -1,0 +1,210 @@
+import assert from 'node:assert/strict';
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { ROOT } from '../support/project.js';
+
+const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
+const TSX = `--import=${import.meta.resolve('tsx')}`;
+const SOURCES = [
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  'tsconfig.build.json',
+  'README.md',
+  'LICENSE',
+  '.gitignore',
+  'src',
+  'adapters',
+];
+
+async function run(cwd: string, command: string, ...args: string[]): Promise<string> {
+  // npm passes its own settings to scripts, and they would steer the installs below.
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(?:registry|cache))/.test(name)),
+  );
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env }).catch((error) =>
+    assert.fail(`${error.message}\n${error.stdout}`),
+  );
+  return stdout.trim();
+}
+
+/** A program that serves one request from itself, and prints the answer. */
+const serving = (imports: string, app: string) => `${imports}
+const router = new Router();
+const hello = router.get('/hello/{name}', (request) => ok(request.params.name));
+const server = ${app}.use(router.middleware()).listen(0, '127.0.0.1', async () => {
+  const response = await fetch('http://127.0.0.1:' + server.address().port + router.uri(hello, { name: 'wörld' }));
+  console.log(await response.text());
+  server.close();
+});`;
+
+describe('the package', function () {
+  this.timeout(600_000);
+  let work: string;
+  let tarball: string;
+
+  /** A new project outside the checkout, with these packages installed. */
+  async function project(name: string, ...packages: string[]) {
+    const folder = join(work, name);
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
+    await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+    return folder;
+  }
+
+  const node = (folder: string, file: string, code: string, ...flags: string[]) => {
+    writeFileSync(join(folder, file), code);
+    return run(folder, process.execPath, ...flags, file);
+  };
+
+  before(async () => {
+    work = mkdtempSync(join(tmpdir(), 'bothways-package-'));
+    const source = join(work, 'source');
+    for (const name of SOURCES) cpSync(join(ROOT, name), join(source, name), { recursive: true });
+    await run(source, 'git', 'init', '--quiet');
+    await run(source, 'git', 'add', '.');
+    await run(
+      source,
+      'git',
+      '-c',
+      'user.name=test',
+      '-c',
+      'user.email=test@example.com',
+      'commit',
+      '--quiet',
+      '-m',
+      'Source',
+    );
+    symlinkSync(join(ROOT, 'node_modules'), join(source, 'node_modules'));
+    await run(source, 'npm', 'pack', '--pack-destination', work);
+    tarball = join(work, `bothways-${manifest.version}.tgz`);
+  });
+
+  after(() => rmSync(work, { recursive: true, force: true }));
+
+  it('is clean by publint and attw', async () => {
+    assert.match(await run(work, bin('publint'), 'run', tarball, '--strict'), /All good/);
+    await run(work, bin('attw'), tarball, '--profile', 'esm-only');
+  });
+
+  const hosts = [
+    { host: 'koa', other: 'express', app: 'new App()', wrap: 'fromKoa((ctx) => (ctx.body = ctx.routing.path))' },
+    { host: 'express', other: 'koa', app: 'App()', wrap: 'fromExpress((req, res) => void res.send(req.routing.path))' },
+  ];
+  for (const { host, other, app, wrap } of hosts) {
+    describe(`installed from its tarball, with only ${host}`, () => {
+      let folder: string;
+      before(async () => (folder = await project(host, tarball, host, `@types/${host}`, '@types/node@20')));
+
+      it('serves a request by import and by require', async () => {
+        assert.equal(existsSync(join(folder, 'node_modules', other)), false);
+        const imports = `import App from '${host}'; import { ok } from 'bothways'; import { Router } from 'bothways/${host}';`;
+        const requires = `const App = require('${host}'), { ok } = require('bothways'), { Router } = require('bothways/${host}');`;
+        assert.equal(await node(folder, 'app.js', serving(imports, app)), 'wörld');
+        assert.equal(await node(folder, 'app.cjs', serving(requires, app)), 'wörld');
+      });
+
+      it('has types without an error, for every entry that needs no other peer', async () => {
+        const entries = Object.keys(manifest.exports).filter(
+          (entry) => ![`./${other}`, './testing', './package.json'].includes(entry),
+        );
+        const code = `${entries.map((entry) => `import 'bothways${entry.slice(1)}';`).join('\n')}
+          import App from '${host}';
+          import { Router, ${wrap.split('(')[0]} } from 'bothways/${host}';
+          const router = new Router();
+          export const show = router.get('/{id:int}', (request) => request.params.id.toFixed());
+          router.get('/native', ${wrap});
+          ${app}.use(router.middleware());`;
+        writeFileSync(join(folder, 'typed.ts'), code);
+        await run(
+          folder,
+          bin('tsc'),
+          'typed.ts',
+          '--ignoreConfig',
+          '--noEmit',
+          '--declaration',
+          '--strict',
+          '--module',
+          'nodenext',
+          '--target',
+          'es2023',
+          '--types',
+          'node',
+        );
+      });
+    });
+  }
+
+  describe('compiled', () => {
+    let folder: string;
+    before(async () => (folder = await project('plain', tarball, '@types/node@20')));
+
+    it('loads no body parser, YAML, JWT or driver with bothways/koa, nor for a plain request', async () => {
+      const code = `const { Router } = require('bothways/koa');
+        const router = new Router();
+        router.post('/{id}', (request) => request.params);
+        router.dispatch({ method: 'POST', url: '/1?a=b', body: { a: 1 } }).then(({ status }) => console.log(status));`;
+      const hook = `export const resolve = (name, context, next) => /^[a-z@]/.test(name) && !/^(node|file):|^bothways/.test(name) ? Promise.reject(new Error(name)) : next(name, context);`;
+      writeFileSync(join(folder, 'hook.js'), hook);
+      const imported = code.replace(
+        "const { Router } = require('bothways/koa');",
+        "(await import('node:module')).register('./hook.js', import.meta.url);\nconst { Router } = await import('bothways/koa');",
+      );
+      assert.equal(await node(folder, 'lean.js', imported), '200');
+      assert.equal(
+        await node(
+          folder,
+          'lean.cjs',
+          `${code}\nprocess.on('exit', () => console.log(Object.keys(require.cache).filter((file) => !/bothways\\/dist|lean/.test(file))));`,
+        ),
+        '200\n[]',
+      );
+    });
+
+    const expected = [
+      ['GET /fleet/{aircraft} Early late', 'POST /fleet late'],
+      ['/fleet/lxjfa', 'stored'],
+    ];
+    for (const experimentalDecorators of [false, true]) {
+      it(`works with ${experimentalDecorators ? 'experimental' : 'standard'} decorators, from tsc and from tsx`, async () => {
+        cpSync(join(ROOT, 'test/fixtures/decorators/app.ts'), join(folder, 'app.ts'));
+        const compilerOptions = {
+          experimentalDecorators,
+          target: 'es2023',
+          module: 'nodenext',
+          strict: true,
+          types: ['node'],
+          outDir: 'out',
+        };
+        writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['app.ts'] }));
+        await run(folder, bin('tsc'));
+        assert.deepEqual(JSON.parse(await run(folder, process.execPath, 'out/app.js')), expected);
+        assert.deepEqual(JSON.parse(await run(folder, process.execPath, TSX, 'app.ts')), expected);
+      });
+    }
+
+    it('recognises the routers, responses and errors of a second copy of itself', async () => {
+      cpSync(join(folder, 'node_modules/bothways'), join(folder, 'node_modules/copy'), { recursive: true });
+      const code = `import { Router } from 'bothways';
+        import * as copy from 'copy';
+        const inner = new copy.Router();
+        const made = inner.post('/made', { without: [copy.VerifyCsrf] }, () => copy.created(copy.html\`<p>\`));
+        const router = new Router().mount('/x', inner);
+        inner.get('/gone', () => { throw new copy.HttpError(410); });
+        const { status, body } = await router.dispatch({ method: 'POST', url: router.uri(made), headers: { origin: 'https://other.test' } });
+        console.log(status, body, (await router.dispatch({ url: '/x/gone' })).status);`;
+      assert.equal(await node(folder, 'copies.js', code), '201 <p> 410');
+    });
+  });
+
+  it('installs from a git URL', async () => {
+    const folder = await project('git', `git+${pathToFileURL(join(work, 'source')).href}`, 'koa');
+    const imports = "import App from 'koa'; import { ok } from 'bothways'; import { Router } from 'bothways/koa';";
+    assert.equal(await node(folder, 'app.js', serving(imports, 'new App()')), 'wörld');
+  });
+});
