@@ -22,6 +22,8 @@ export interface RedirectSpec {
   readonly source: Source;
   /** Reads the path of the target. By default the native parser. */
   readonly parse?: (path: string) => Pattern;
+  /** Writes the location itself, for a notation whose targets carry values of their own. */
+  readonly locate?: (request: HttpRequest) => string;
 }
 
 /** The handler of a redirect route. The target takes over the parameters and the query. */
@@ -33,7 +35,7 @@ export function redirecting(spec: RedirectSpec): Pick<Declaration, 'handler' | '
   }
   redirect('/', status);
   const isLocation = typeof target === 'string' && /^(?:\/|[a-z][a-z\d+.-]*:\/\/)/i.test(target);
-  const locate = isLocation ? locator(target, spec) : routeLocator(target);
+  const locate = spec.locate ?? (isLocation ? locator(target, spec) : routeLocator(target));
 
   const handler = (request: HttpRequest) => {
     try {

@@ -8,7 +8,8 @@ import { textOf } from './binding-value.js';
 
 export type Values = Readonly<Record<string, unknown>>;
 
-type Encoder = (text: string, param: Param) => string;
+/** `before` is what has been written so far. */
+type Encoder = (text: string, param: Param, before: string) => string;
 
 const UNRESERVED = /^[\w.~-]*$/;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?=\/|$)/;
@@ -41,12 +42,13 @@ export class UriTemplate {
     }
     const path = this.#readBack ? this.#unambiguous(values, this.#readBack) : this.fill(values, encodeValue);
     if (DOT_SEGMENT.test(path)) this.#fail(`Clients would drop the "." or ".." from ${path}.`, 'Put it in the query.');
+    if (path.startsWith('//')) this.#fail(`Clients would take ${path} for another site.`, 'Pass no empty value first.');
     return path || '/';
   }
 
   /** The pattern with its values filled in, as `encode` spells them. `written` receives what a match should give. */
   fill(values: Values, encode: Encoder, written?: Params): string {
-    return this.#fill(this.#pattern.parts, values, encode, written);
+    return this.#fill('', this.#pattern.parts, values, encode, written);
   }
 
   #unambiguous(values: Values, readBack: (path: string) => Params | null): string {
@@ -66,13 +68,13 @@ export class UriTemplate {
     );
   };
 
-  #fill(parts: readonly Part[], values: Values, encode: Encoder, written: Params | undefined): string {
-    let result = '';
+  #fill(before: string, parts: readonly Part[], values: Values, encode: Encoder, written: Params | undefined): string {
+    let result = before;
     for (const part of parts) {
       if (part.kind === 'text') result += part.text;
-      else if (part.kind === 'param') result += encode(this.#text(part, values, written), part);
+      else if (part.kind === 'param') result += encode(this.#text(part, values, written), part, result);
       else if (paramsOf(part.parts).some((param) => this.#given(param, values) != null)) {
-        result += this.#fill(part.parts, values, encode, written);
+        result = this.#fill(result, part.parts, values, encode, written);
       }
     }
     return result;
@@ -118,11 +120,12 @@ export function spell(value: unknown, { type, spans }: Pick<Param, 'type' | 'spa
   return segments.includes(undefined) ? undefined : segments.join('/');
 }
 
-function encodeValue(text: string, { spans }: Param): string {
+function encodeValue(text: string, { spans }: Param, before: string): string {
   if (UNRESERVED.test(text)) return text;
   const escaped = encodeURIComponent(text);
-  // A slash at either end stays escaped: in front it could make "//host", and at the end it would be ignored.
-  return spans ? escaped.replace(/(?<!^)%2F(?!$)/g, '/') : escaped;
+  if (!spans) return escaped;
+  // A slash stays escaped after another, where it could make "//host", and at the end, where it would be ignored.
+  return escaped.replace(before.endsWith('/') ? /(?<!^)%2F(?!$)/g : /%2F(?!$)/g, '/');
 }
 
 function textIn(parts: readonly Part[]): string {
