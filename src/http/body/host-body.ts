@@ -4,6 +4,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange, HostBody } from '../exchange.js';
 import { type Entry, group } from './fields.js';
+import { bodyIsGone } from './refusals.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
 import type { UploadedFile } from './uploaded-file.js';
 
@@ -30,11 +31,7 @@ function leftBehind(exchange: Exchange, key: keyof HostBody | 'file'): unknown {
 export function hostData(exchange: Exchange): unknown {
   const body = leftBehind(exchange, 'body');
   if (body !== undefined) return body;
-  throw new BothwaysError(
-    'E_BODY_CONSUMED',
-    `The body of ${exchange.method} ${exchange.path} is gone: other code has read it and left no parsed body, or the ` +
-      'response has been sent. Put the router ahead of that code, and read the body before you answer.',
-  );
+  throw bodyIsGone();
 }
 
 /** Whether the host has read the body but not parsed it, as `express.raw()` does. */
@@ -44,9 +41,10 @@ export function hostHasOnlyBytes(exchange: Exchange): boolean {
 }
 
 export function hostBytes(exchange: Exchange): Buffer {
-  const raw = leftBehind(exchange, 'rawBody') ?? hostData(exchange);
-  if (Buffer.isBuffer(raw)) return raw;
-  if (typeof leftBehind(exchange, 'rawBody') === 'string') return Buffer.from(raw as string);
+  const copy = leftBehind(exchange, 'rawBody');
+  if (typeof copy === 'string') return Buffer.from(copy);
+  const bytes = copy ?? hostData(exchange);
+  if (Buffer.isBuffer(bytes)) return bytes;
   throw new BothwaysError(
     'E_BODY_CONSUMED',
     `The app's own parser has read the body of ${exchange.method} ${exchange.path} and kept no raw copy. Put the router ` +

@@ -1,7 +1,8 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Exchange } from '../exchange.js';
 import { HttpError } from '../http-error.js';
+import { bodyIsGone } from './refusals.js';
 
 /** How long the rest of an unwanted body is thrown away, after the response, before the connection is cut. */
 const LINGER_MS = 30_000;
@@ -10,28 +11,32 @@ const SIGNALS = ['readable', 'close', 'error'];
 /** The bytes of a request. It can lend them: what was read goes back into the stream, for whoever comes next. */
 export class Incoming {
   readonly #stream: Readable;
+  readonly #res: ServerResponse | undefined;
   /** Whether all that has been read from the stream was read here, and was put back. */
   #isRestored = false;
 
   constructor({ stream, native: { req, res } }: Exchange) {
     this.#stream = stream;
+    this.#res = res;
     if (req && res) res.prependOnceListener('finish', () => discardRest(req));
   }
 
   /** Whether the bytes are gone. A host's `body` proves nothing: Express 4 sets it also when it reads nothing. */
   get isConsumed(): boolean {
     const stream = this.#stream;
-    return stream.readableEnded || (stream.readableDidRead && !(this.#isRestored && stream.readableFlowing === null));
+    if (stream.readableEnded || this.#res?.writableFinished) return true;
+    return stream.readableDidRead && !(this.#isRestored && stream.readableFlowing === null);
   }
 
   /** Lets `use` read as much as it likes, and then puts that back. */
   async borrow<Result>(use: (chunks: AsyncIterable<Buffer>) => Promise<Result>): Promise<Result> {
     const taken: Buffer[] = [];
+    const wasWhole = !this.isConsumed;
     try {
       return await use(this.#read((chunk) => taken.push(chunk)));
     } finally {
       if (!this.#stream.readableEnded) for (const chunk of taken.reverse()) this.#stream.unshift(chunk);
-      this.#isRestored = true;
+      this.#isRestored = wasWhole;
       // A stream takes a tick to notice that its last 'readable' listener has gone.
       await new Promise((resolve) => process.nextTick(resolve));
     }
@@ -39,7 +44,6 @@ export class Incoming {
 
   /** Reads for good. */
   async *take(onChunk: (chunk: Buffer) => void): AsyncIterable<Buffer> {
-    this.#isRestored = false;
     yield* this.#read(onChunk);
     this.#stream.resume();
   }
@@ -49,6 +53,10 @@ export class Incoming {
     const stream = this.#stream;
     let wake: (() => void) | undefined;
     const signal = () => wake?.();
+    if (this.isConsumed) throw bodyIsGone();
+    this.#isRestored = false;
+    // While we listen, nothing can make the stream flow past us. But listening would end one that is empty.
+    if (!hasArrived(stream)) for (const event of SIGNALS) stream.on(event, signal);
     try {
       for (;;) {
         if (stream.destroyed && !stream.readableEnded) {
@@ -62,12 +70,11 @@ export class Incoming {
         } else if (hasArrived(stream)) {
           return;
         } else {
-          if (wake === undefined) for (const event of SIGNALS) stream.on(event, signal);
           await new Promise<void>((resolve) => (wake = resolve));
         }
       }
     } finally {
-      if (wake !== undefined) for (const event of SIGNALS) stream.off(event, signal);
+      for (const event of SIGNALS) stream.off(event, signal);
     }
   }
 }

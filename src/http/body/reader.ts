@@ -104,7 +104,8 @@ export class BodyReader {
   }
 
   async #readBytes(exchange: Exchange, limits: Limits): Promise<Buffer> {
-    if (this.#bytes === 'too large') throw overLimit('body', limits);
+    // They may have been read under other limits, before the route was known.
+    if (this.#bytes === 'too large' || (this.#bytes?.length ?? 0) > limits.body) throw overLimit('body', limits);
     if (this.#bytes !== undefined) return this.#bytes;
     if (this.#incoming.isConsumed) return hostBytes(exchange);
     const compression = compressionOf(exchange);

@@ -1,3 +1,4 @@
+import { BothwaysError } from '../../common/errors.js';
 import { HttpError } from '../http-error.js';
 import type { Limits } from '../limits.js';
 
@@ -18,4 +19,12 @@ export function overLimit(limit: keyof Limits, limits: Limits, status = limit ==
 /** The answer to a body that is not what its headers say. */
 export function malformed(message: string, cause?: unknown): HttpError {
   return new HttpError(400, message, { code: 'E_MALFORMED_BODY', cause });
+}
+
+export function bodyIsGone(): BothwaysError {
+  return new BothwaysError(
+    'E_BODY_CONSUMED',
+    'The body of the request is gone: other code has read it and left no parsed body, or the response has been sent. ' +
+      'Put the router ahead of that code, and read the body before you answer.',
+  );
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { openAsBlob } from 'node:fs';
-import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Exchange } from '../exchange.js';
@@ -48,5 +48,11 @@ export class UploadFolder {
 export async function openUpload(path: string, name: string, type: string | undefined): Promise<UploadedFile> {
   const essence = essenceOf(type);
   const isType = /^[\w.+-]+\/[\w.+-]+$/.test(essence);
-  return new UploadedFile(await openAsBlob(path), path, safeFileName(name), isType ? essence : BYTES);
+  const { size } = await stat(path);
+  return new UploadedFile(await openAsBlob(path), {
+    path,
+    size,
+    name: safeFileName(name),
+    type: isType ? essence : BYTES,
+  });
 }

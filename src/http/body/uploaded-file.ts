@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, openAsBlob } from 'node:fs';
 import { Readable } from 'node:stream';
 import { brand } from '../../common/brand.js';
 import { BothwaysError, describe } from '../../common/errors.js';
@@ -22,11 +22,20 @@ const fs = () => import('node:fs/promises');
  */
 export class UploadedFile extends File {
   #path: string;
+  #content: Blob;
 
   /** @internal `content` is a Blob that is backed by the file at `path`. */
-  constructor(content: Blob, path: string, name: string, type: string) {
+  constructor(content: Blob, { path, name, type, size }: Pick<UploadedFile, 'path' | 'name' | 'type' | 'size'>) {
     super([content], name, { type });
+    // Node 20 counts the size of such a Blob in 32 bits.
+    Object.defineProperty(this, 'size', { value: size });
     this.#path = path;
+    this.#content = content;
+  }
+
+  /** Keeps `instanceof` true where a process holds two copies of the library. */
+  static override [Symbol.hasInstance](value: unknown): value is UploadedFile {
+    return isUploadedFile(value);
   }
 
   /** Where the file is now. */
@@ -41,9 +50,14 @@ export class UploadedFile extends File {
     }
     const { moveFile } = await import('./move-file.js');
     this.#path = await moveFile(this.#path, destination);
+    this.#content = await openAsBlob(this.#path);
   }
 
-  // A Blob can no longer be read once its file has moved, so these go by the path.
+  // A Blob can no longer be read once its file has moved, so none of these is inherited.
+
+  override slice(start?: number, end?: number, type?: string): Blob {
+    return this.#content.slice(start, end, type);
+  }
 
   /** The whole content, in memory. */
   override async bytes(): Promise<Buffer<ArrayBuffer>> {
@@ -70,4 +84,4 @@ export class UploadedFile extends File {
   }
 }
 
-export const isUploadedFile = brand(UploadedFile, 'UploadedFile');
+export const isUploadedFile: (value: unknown) => value is UploadedFile = brand(UploadedFile, 'UploadedFile');

@@ -1,0 +1,102 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:http2';
+import { text } from 'node:stream/consumers';
+import { Router } from 'bothways';
+import { Router as NodeRouter } from 'bothways/node';
+import fc from 'fast-check';
+import { piecesOf } from '../../../src/http/body/multipart.js';
+import { resolveLimits } from '../../../src/http/limits.js';
+import { afterTest } from '../../support/hosts.js';
+import { MULTIPART, multipart } from './wire.js';
+
+const SEEDED = { seed: 3, numRuns: 150 };
+
+describe('parsing input', () => {
+  const router = new Router({ methodOverride: true });
+  router.on(['POST', 'PUT'], '/', { uploads: true }, async (request) => ({
+    method: request.method,
+    query: request.query,
+    body: await request.body(),
+  }));
+  const post = (body, url = '/', headers = {}) => router.dispatch({ method: 'POST', url, body, headers });
+
+  it('gives the same data for any fields, as a query and as either kind of form', () => {
+    const token = fc.constantFrom('a', 'é', '[', ']', '[]', '[0]', '[25]', '[b]', '.', '=', '"', ';', ' ', '__proto__');
+    const name = fc.array(token, { minLength: 1, maxLength: 4 }).map((tokens) => tokens.join(''));
+    const fields = fc.array(fc.tuple(name, fc.string({ unit: 'grapheme' })), { minLength: 1 });
+    const property = fc.asyncProperty(fields, async (entries) => {
+      const form = new FormData();
+      for (const [key, value] of entries) form.append(key, value);
+      const encoded = new URLSearchParams(entries);
+      const [first, second] = [(await post(encoded, `/?${String(encoded)}`)).body, (await post(form)).body];
+      assert.equal(first.method, 'POST');
+      assert.deepEqual(first.body, first.query);
+      assert.deepEqual(second.body, first.query);
+    });
+    return fc.assert(property, SEEDED);
+  });
+
+  it('keeps a broken escape as text, and a long list a list', async () => {
+    const indexed = Array.from({ length: 50 }, (_, index) => `n[${index}]=${index}`).join('&');
+    const { query } = (await post(undefined, `/?a=100%&b=%zz%C3&&c&${indexed}`)).body;
+    assert.deepEqual(query, { a: '100%', b: '%zz\ufffd', c: '', n: Array.from({ length: 50 }, (_, n) => `${n}`) });
+  });
+
+  it('overrides the method of a request in memory', async () => {
+    const form = new FormData();
+    form.append('_method', 'PUT');
+    form.append('f', new Blob(['abc']));
+    for (const body of [form, new URLSearchParams('_method=PUT')]) {
+      assert.deepEqual((await post(body)).body, { method: 'PUT', query: {}, body: { _method: 'PUT' } });
+    }
+  });
+
+  const FORM = multipart([
+    ['name="é"', 'ü\r\n--edg'],
+    ['name=f; filename="履歴.txt"', '\r\n-\r\n--edgy\r'],
+  ]);
+
+  it('reads a multipart form alike wherever its chunks end', async () => {
+    for (let size = 1; size <= 24; size++) {
+      const chunks = Array.from({ length: Math.ceil(FORM.length / size) }, (_, n) =>
+        FORM.subarray(n * size, (n + 1) * size),
+      );
+      let seen = '';
+      for await (const piece of piecesOf(chunks, MULTIPART, resolveLimits())) {
+        if (piece.kind === 'field') seen += `${piece.name}=${piece.value}|`;
+        else seen += piece.kind === 'file' ? `${piece.head.filename}|` : Buffer.concat(piece.chunks).toString();
+      }
+      assert.equal(seen, 'é=ü\r\n--edg|履歴.txt|\r\n-\r\n--edgy\r');
+    }
+  });
+
+  it('answers a damaged multipart form with 200 or 400, never with an error', () => {
+    const property = fc.asyncProperty(
+      fc.nat(FORM.length),
+      fc.nat(8),
+      fc.uint8Array({ maxLength: 3 }),
+      async (at, cut, added) => {
+        const body = Buffer.concat([FORM.subarray(0, at), added, FORM.subarray(at + cut)]);
+        assert.ok([200, 400].includes((await post(body, '/', { 'content-type': MULTIPART })).status));
+      },
+    );
+    return fc.assert(property, SEEDED);
+  });
+
+  it('reads an HTTP/2 body that has no Content-Length', async () => {
+    const node = new NodeRouter();
+    node.post('/', (request) => request.body());
+    const server = createServer(node.middleware()).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const client = connect(`http://127.0.0.1:${server.address().port}`);
+    afterTest(() => [client.destroy(), server.close()]);
+    const request = client.request({ ':method': 'POST', ':path': '/', 'content-type': 'application/json' });
+    assert.equal(await text(request.end('[ 1 ]')), '[1]');
+  });
+
+  it('checks the option "uploads"', () => {
+    assert.throws(() => router.post('/a', { uploads: 'tmp' }, () => ''), /"uploads" must be true, or an object/);
+    assert.throws(() => router.post('/b', { uploads: { dir: 'x' } }, () => ''), /Unknown option "uploads.dir"/);
+  });
+});
