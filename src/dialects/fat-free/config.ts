@@ -1,0 +1,111 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { shortPath } from '../../common/call-site.js';
+import { BothwaysError, describe } from '../../common/errors.js';
+import { didYouMean } from '../../common/nearest.js';
+import { readTextFile } from '../../common/text-file.js';
+import { fieldOf } from '../../http/request.js';
+import { refuse } from '../../routing/declarations.js';
+import type { Declarations } from './declarations.js';
+import { fieldsOf, type IniEntry, parseIni } from './ini.js';
+
+const SECTIONS = ['routes', 'maps', 'redirects', 'configs'];
+const FLAGS: Readonly<Record<string, boolean>> = { true: true, 1: true, 301: true, false: false, 0: false, 302: false };
+const LOOKS_LIKE_ROUTE = /^(?:[a-z|]+\s+[/@]|\/)/i;
+
+/** Reads ini files into routes. What one file sets in `[globals]` holds for the lines and the files after it. */
+export class ConfigLoader {
+  readonly #declarations: Declarations;
+  readonly #settings = new Map<string, IniEntry>();
+
+  constructor(declarations: Declarations) {
+    this.#declarations = declarations;
+  }
+
+  async load(file: string, variables: object, including: readonly string[] = []): Promise<void> {
+    for (const entry of parseIni(await readTextFile(file), shortPath(file))) {
+      const { source } = entry;
+      const section = entry.section.toLowerCase();
+      if (!SECTIONS.includes(section)) {
+        this.#set(entry);
+        continue;
+      }
+      const key = this.#expand(entry.key, variables, source);
+      if (section === 'configs') {
+        await this.#include(key, source, variables, [...including, file]);
+        continue;
+      }
+      const [target = '', ...rest] = fieldsOf(entry.value, source).map((field) =>
+        this.#expand(field, variables, source),
+      );
+      if (section === 'redirects') this.#declarations.redirect(key, target, permanenceOf(rest, source), source);
+      else if (section === 'routes') this.#declarations.route(key, target, limitsOf(rest, source), source);
+      else {
+        const prefix = this.#variable('PREMAP', variables, []);
+        this.#declarations.map(key, target, { ...limitsOf(rest, source), prefix }, source);
+      }
+    }
+  }
+
+  #set(entry: IniEntry): void {
+    const { section, key, source } = entry;
+    if (LOOKS_LIKE_ROUTE.test(key) && (/^globals$/i.test(section) || didYouMean(section, SECTIONS))) {
+      const remedy = 'Put it under [routes], [maps] or [redirects].';
+      refuse('E_INI_SYNTAX', `${describe(key)} looks like a route, but stands in [${section}]. ${remedy}`, source);
+    }
+    this.#settings.set(/^globals$/i.test(section) ? key : `${section}.${key}`, entry);
+  }
+
+  /** A relative path starts at the including file, or else, as in Fat-Free, at the working directory. */
+  async #include(path: string, source: string, variables: object, including: readonly string[]): Promise<void> {
+    const beside = resolve(dirname(including.at(-1)!), path);
+    const file = [beside, resolve(path)].find((one) => existsSync(one) && !including.includes(one)) ?? beside;
+    if (including.includes(file)) {
+      const cycle = [...including, file].map(shortPath).join(' → ');
+      refuse('E_INCLUDE_CYCLE', `These files include each other: ${cycle}. Remove one of the includes.`, source);
+    }
+    await this.load(file, variables, including).catch((error: unknown) => {
+      if (error instanceof BothwaysError) error.message += `\n  Included at ${source}`;
+      throw error;
+    });
+  }
+
+  #expand(text: string, variables: object, source: string, expanding: readonly string[] = []): string {
+    return text.replace(/\{\{([^{}]*)\}\}/g, (whole, expression: string) => {
+      const name = /^@([\w.]+)$/.exec(expression.trim())?.[1];
+      if (name === undefined) refuse('E_INI_VARIABLE', `Cannot evaluate ${whole}. Write {{ @NAME }}.`, source);
+      if (expanding.includes(name)) refuse('E_INI_VARIABLE', `@${name} contains itself. Give it a value.`, source);
+      const value = this.#variable(name, variables, expanding);
+      if (value !== undefined) return value;
+      const hint = didYouMean(name, [...Object.keys(variables), ...this.#settings.keys()]);
+      const remedy = `Pass config(file, { variables: { ${name}: '…' } }), or set it above, in [globals].`;
+      return refuse('E_INI_VARIABLE', `The variable @${name} has no value.${hint} ${remedy}`, source);
+    });
+  }
+
+  /** A setting is read only if a route uses it, so the others may hold whatever Fat-Free would take. */
+  #variable(name: string, variables: object, expanding: readonly string[]): string | undefined {
+    const given = fieldOf(variables, name);
+    if (typeof given === 'string' || typeof given === 'number' || typeof given === 'boolean') return String(given);
+    const { value, source } = this.#settings.get(name) ?? {};
+    if (value === undefined || source === undefined) return undefined;
+    return this.#expand(fieldsOf(value, source).join(','), variables, source, [...expanding, name]);
+  }
+}
+
+/** `ttl` in seconds and `kbps`. Zero turns either off. */
+function limitsOf(fields: readonly string[], source: string) {
+  const [ttl = 0, kbps = 0] = fields.map(Number);
+  if (fields.length > 2 || !fields.every((field) => /^(?:\d{1,10}(?:\.\d{1,3})?)?$/.test(field))) {
+    const remedy = 'Write the seconds to cache for and then KiB a second, as in Page->show, 60, 512.';
+    refuse('E_INI_SYNTAX', `Cannot read ${describe(fields.join(', '))} after the handler. ${remedy}`, source);
+  }
+  return { ttl, kbps };
+}
+
+function permanenceOf(fields: readonly string[], source: string): boolean {
+  const flag = fields.join(', ').toLowerCase() || 'true';
+  if (Object.hasOwn(FLAGS, flag)) return FLAGS[flag]!;
+  const remedy = 'Write true (301) or false (302), and put a target with a comma in quotes.';
+  return refuse('E_INI_SYNTAX', `Cannot read ${describe(flag)} after the target. ${remedy}`, source);
+}

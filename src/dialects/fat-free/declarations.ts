@@ -1,0 +1,101 @@
+import type { Source } from '../../common/call-site.js';
+import { BothwaysError, describe } from '../../common/errors.js';
+import type { RouteOptions } from '../../controllers/route-options.js';
+import { VerifyCsrf } from '../../forms/csrf.js';
+import type { Route } from '../../http/route.js';
+import { ANY } from '../../matching/entry.js';
+import { namesOf, type Pattern } from '../../pattern/pattern.js';
+import type { Branch } from '../../routing/branch.js';
+import { refuse } from '../../routing/declarations.js';
+import { redirecting } from '../../routing/redirect-route.js';
+import { declareIn } from '../../routing/register.js';
+import type { ClassRegistry } from '../shared/class-registry.js';
+import { type Aliases, parseAlias, rooted } from './aliases.js';
+import { type HandlerContext, type Handling, handlingOf, mappingOf } from './handlers.js';
+import { readPath } from './path.js';
+import { parseMapString, parseRouteString, type RouteString } from './route-string.js';
+import { throttling } from './throttle.js';
+
+/** Any option of a native route, and a limit on the speed. */
+export interface FatFreeRouteOptions extends RouteOptions {
+  /** Sends the body at no more than so many KiB a second. */
+  kbps?: number | undefined;
+}
+
+export interface FatFreeMapOptions extends FatFreeRouteOptions {
+  /** Stands before the names of the methods: `do` finds `doGet` and `doPost`. By default the option `premap`. */
+  prefix?: string | undefined;
+}
+
+/** From an ini file: seconds in the page cache. A route without GET ignores it. */
+type WithTtl<Options> = Options & { ttl?: number };
+
+/** Turns route strings, from code or from an ini file, into routes of the core. */
+export class Declarations {
+  readonly #branch: Branch;
+  readonly #classes: ClassRegistry;
+  readonly #aliases: Aliases;
+  readonly #premap: string;
+  readonly #named = new Map<string, Pattern>();
+
+  constructor(branch: Branch, classes: ClassRegistry, aliases: Aliases, premap: string) {
+    this.#branch = branch;
+    this.#classes = classes;
+    this.#aliases = aliases;
+    this.#premap = premap;
+  }
+
+  route(route: string, handler: unknown, options: WithTtl<FatFreeRouteOptions>, source: Source): Route {
+    const parsed = parseRouteString(route, this.#named, source);
+    return this.#declare(parsed, handlingOf(handler, this.#context(parsed.pattern, source)), options, source);
+  }
+
+  map(route: string, target: unknown, given: WithTtl<FatFreeMapOptions>, source: Source): Route {
+    const { prefix = this.#premap, methodOverride = true, ...options } = given;
+    const parsed = parseMapString(route, this.#named, source);
+    const { methods, ...handling } = mappingOf(target, prefix, this.#context(parsed.pattern, source));
+    return this.#declare({ ...parsed, methods }, handling, { ...options, methodOverride }, source);
+  }
+
+  redirect(route: string, target: string, permanent: boolean, source: Source): Route {
+    const parsed = parseRouteString(route, this.#named, source);
+    if (typeof target !== 'string' || target === '') {
+      refuse('E_INVALID_REDIRECT', `A redirect leads to a path, a URL or a @name, not to ${describe(target)}.`, source);
+    }
+    const { tokens: available } = this.#context(parsed.pattern, source);
+    const spec = { status: permanent ? 301 : 302, available, source };
+    const alias = placed(() => parseAlias(target), source);
+    const location = rooted(target);
+    // In the URL of another site, as in https://example.com/@someone, a token that the route lacks is text.
+    const parse = (path: string) => readPath(path, (name) => location.startsWith('/') || available.includes(name));
+    const handling = alias
+      ? redirecting({ ...spec, target: alias[0], locate: (request) => this.#aliases.alias(alias, request) })
+      : redirecting({ ...spec, target: location, parse });
+    return this.#declare(parsed, handling, { without: [VerifyCsrf] }, source);
+  }
+
+  #context({ parts }: Pattern, source: Source): HandlerContext {
+    return { classes: this.#classes, tokens: namesOf([...this.#branch.place.prefix.parts, ...parts]), source };
+  }
+
+  #declare(route: RouteString, handling: Handling, given: WithTtl<FatFreeRouteOptions>, source: Source): Route {
+    const { methods, pattern, name = given.name, when = given.when } = route;
+    const { ttl, kbps, ...rest } = given;
+    const options: RouteOptions = { ...rest, name, when };
+    if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
+    if (kbps) options.middleware = [throttling(kbps), ...(rest.middleware ?? [])];
+    const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'moves' } as const;
+    const declared = declareIn(this.#branch, { ...declaration, ...handling });
+    if (name !== undefined) this.#named.set(name, pattern);
+    return declared;
+  }
+}
+
+function placed<Result>(read: () => Result, source: Source): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof BothwaysError) refuse(error.code, error.message, source);
+    throw error;
+  }
+}

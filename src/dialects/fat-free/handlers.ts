@@ -1,0 +1,133 @@
+import type { Source } from '../../common/call-site.js';
+import { isClass } from '../../common/class.js';
+import { describe } from '../../common/errors.js';
+import { didYouMean } from '../../common/nearest.js';
+import { type Action, HOOKS, invoke, methodsOf } from '../../controllers/invoke.js';
+import { HttpError } from '../../http/http-error.js';
+import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { noContent } from '../../http/responses.js';
+import { ANY } from '../../matching/entry.js';
+import { actionsByMethod, METHODS, mapping, refuse } from '../../routing/declarations.js';
+import type { Declaration } from '../../routing/scope.js';
+import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
+import { type ClassRegistry, canonicalName } from '../shared/class-registry.js';
+import { TOKEN } from './path.js';
+
+export type Handling = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
+
+export interface HandlerContext {
+  readonly classes: ClassRegistry;
+  /** The tokens of the route, which a handler string may use. */
+  readonly tokens: readonly string[];
+  readonly source: Source;
+}
+
+const NAME = String.raw`(?:[\p{L}\p{N}_$\\/.]|@(?=\w)|\{@\w+\})+`;
+const CLASS_STRING = new RegExp(`^${NAME}$`, 'u');
+const HANDLER_STRING = new RegExp(String.raw`^(${NAME})\s*(->|::)\s*(${NAME})$`, 'u');
+const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
+
+/** Reads a function, `[Class, 'method']`, or a string such as `Beer->list`, `Auth::login` or `@controller->@action`. */
+export function handlingOf(handler: unknown, context: HandlerContext): Handling {
+  const { classes, source } = context;
+  if (typeof handler === 'function' && !isClass(handler)) return { handler: handler as Handling['handler'] };
+  if (isMethodReference(handler)) {
+    const [owner, method] = handler;
+    const action = actionOn(
+      typeof owner === 'string' ? classes.get(owner, source) : owner,
+      method,
+      nameOf(owner),
+      source,
+    );
+    return invoking(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`);
+  }
+  const [written, name, operator, method] = (typeof handler === 'string' && HANDLER_STRING.exec(handler.trim())) || [];
+  if (!written || !name || !method) {
+    const problem = `A handler is a function, 'Class->method' or 'Class::method', not ${describe(handler)}.`;
+    return refuse('E_INVALID_HANDLER', problem, source);
+  }
+  const isStatic = operator === '::';
+  if (!written.includes('@')) return invoking(fixedAction(name, isStatic, method, context), written);
+
+  const [ownerFor, methodFor] = [ownerPicker(name, context), namePicker(method, context)];
+  const dynamic = (request: HttpRequest) => {
+    const [owner, picked] = [ownerFor(request), methodFor(request)];
+    const perRequest = isClass(owner) && !isStatic;
+    const methods = methodsOf(perRequest ? (owner.prototype as object) : owner);
+    if (!methods.includes(picked) || RESERVED.has(picked.toLowerCase())) throw new HttpError(404);
+    return invoke({ owner, method: picked, perRequest }, request);
+  };
+  return { handler: dynamic, handlerName: written };
+}
+
+/** The route for the verbs of a class, an object, or the name of one. OPTIONS is never the class's to answer. */
+export function mappingOf(target: unknown, prefix: string, context: HandlerContext): Handling & { methods: string[] } {
+  const { classes, source } = context;
+  const name = typeof target === 'string' ? target.trim() : undefined;
+  if (name === undefined ? Object(target) !== target : !CLASS_STRING.test(name)) {
+    refuse('E_INVALID_HANDLER', `A map leads to a class, an object or a class name, not ${describe(target)}.`, source);
+  }
+  if (!name?.includes('@')) {
+    const mapped = mapping(name === undefined ? (target as object) : classes.get(name, source), source, prefix);
+    return { ...mapped, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
+  }
+
+  const ownerFor = ownerPicker(name, context);
+  const handler = (request: HttpRequest) => {
+    const actions = actionsByMethod(ownerFor(request), prefix);
+    actions.delete('OPTIONS');
+    if (actions.size === 0) throw new HttpError(404);
+    const actionFor = (method: string) => actions.get(method) ?? (method === 'HEAD' ? actions.get('GET') : undefined);
+    const action = actionFor(request.method);
+    if (action) return invoke(action, request);
+    const allow = METHODS.filter((method) => method === 'OPTIONS' || actionFor(method)).join(', ');
+    if (request.method === 'OPTIONS') return noContent().header('allow', allow);
+    throw new HttpError(405, undefined, { headers: { allow } });
+  };
+  return { methods: [ANY], handler, handlerName: name };
+}
+
+function invoking(action: Action, handlerName: string): Handling {
+  return { action, handlerName, handler: (request) => invoke(action, request) };
+}
+
+function fixedAction(name: string, isStatic: boolean, method: string, { classes, source }: HandlerContext): Action {
+  const owner = classes.get(name, source);
+  if (isStatic && methodsOf(owner).includes(method)) return { owner, method, perRequest: false };
+  const action = actionOn(owner, method, name, source);
+  if (!isStatic) return action;
+  return refuse('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
+}
+
+/** Finds the class for a request, or throws a 404. */
+function ownerPicker(template: string, context: HandlerContext): (request: HttpRequest) => object {
+  const { classes, source } = context;
+  if (!template.includes('@')) {
+    const owner = classes.get(template, source);
+    return () => owner;
+  }
+  const name = canonicalName(template);
+  const nameFor = namePicker(name, context);
+  classes.preload(name.replace(TOKEN, '@').split('@'));
+  return (request) => {
+    const owner = classes.pick(nameFor(request));
+    if (owner === undefined) throw new HttpError(404);
+    return owner;
+  };
+}
+
+/** Fills the tokens of a name. A value that is private, or could reach into another namespace, throws a 404. */
+function namePicker(template: string, { tokens, source }: HandlerContext): (request: HttpRequest) => string {
+  for (const [, braced, bare] of template.matchAll(TOKEN)) {
+    const token = (braced ?? bare)!;
+    if (tokens.includes(token)) continue;
+    const remedy = didYouMean(token, tokens) || ` Add @${token} to its path.`;
+    refuse('E_INVALID_HANDLER', `The handler uses @${token}, which the route does not have.${remedy}`, source);
+  }
+  return (request) =>
+    template.replace(TOKEN, (_, braced: string | undefined, bare: string) => {
+      const value = String(request[MATCHED][braced ?? bare]);
+      if (!/^[\p{L}\p{N}][\p{L}\p{N}_]*$/u.test(value)) throw new HttpError(404);
+      return value;
+    });
+}

@@ -1,0 +1,59 @@
+import { describe } from '../../common/errors.js';
+import { refuse } from '../../routing/declarations.js';
+
+/** One `key = value` of an ini file. */
+export interface IniEntry {
+  /** As it was written. Entries before any header are in `globals`. */
+  readonly section: string;
+  readonly key: string;
+  readonly value: string;
+  /** As `file:line`. */
+  readonly source: string;
+}
+
+const HEADER = /^\[([^\]]*)\]\s*(?:[;#].*)?$/;
+const PIECE = /"[^"]*"|\([^()]*\)|\s;|./gs;
+
+/** The first `=` splits a line, `;` and `#` start a comment line, and a backslash at the end continues a line. */
+export function parseIni(content: string, file: string): IniEntry[] {
+  const entries: IniEntry[] = [];
+  const lines = content.split('\n').map((line) => line.trim());
+  let section = 'globals';
+  for (let index = 0; index < lines.length; index++) {
+    const source = `${file}:${index + 1}`;
+    let line = lines[index]!;
+    if (line === '' || /^[;#]/.test(line)) continue;
+    while (/\s\\$|[,=]\\$/.test(line)) line = line.slice(0, -1) + (lines[++index] ?? '');
+
+    const header = HEADER.exec(line)?.[1]!.trim();
+    const split = line.indexOf('=');
+    if (header) section = header;
+    else if (split > 0 && !line.startsWith('[')) {
+      entries.push({ section, key: line.slice(0, split).trim(), value: line.slice(split + 1).trim(), source });
+    } else {
+      const remedy = 'Write a [section], a key = value such as GET /about = Page->about, or a ; comment.';
+      refuse('E_INI_SYNTAX', `Cannot read the line ${describe(line)}. ${remedy}`, source);
+    }
+  }
+  return entries;
+}
+
+/** Splits a value at the commas outside quotes and round brackets, and drops a ` ; comment` at its end. */
+export function fieldsOf(value: string, source: string): string[] {
+  const fields = [''];
+  for (const [piece] of value.matchAll(PIECE)) {
+    if (/^\s;/.test(piece)) break;
+    if (piece === ',') fields.push('');
+    else fields[fields.length - 1] += piece;
+  }
+  return fields.map((field) => {
+    const quoted = /^"((?:[^"]|"")*)"$/.exec(field.trim())?.[1];
+    if (quoted !== undefined) return quoted.replaceAll('""', '"');
+    if (!field.includes('"')) return field.trim();
+    return refuse(
+      'E_INI_SYNTAX',
+      `A quote is misplaced in ${describe(value)}. Put quotes around a whole value.`,
+      source,
+    );
+  });
+}

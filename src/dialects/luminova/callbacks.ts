@@ -1,0 +1,41 @@
+import { andThen } from '../../common/awaitable.js';
+import type { Source } from '../../common/call-site.js';
+import { type Class, isClass } from '../../common/class.js';
+import { describe } from '../../common/errors.js';
+import { construct } from '../../controllers/container.js';
+import type { Action } from '../../controllers/invoke.js';
+import type { AnyRequest } from '../../http/request.js';
+import { refuse } from '../../routing/declarations.js';
+import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
+import type { ClassRegistry } from '../shared/class-registry.js';
+
+type AnyFunction = (...args: unknown[]) => unknown;
+
+export interface Callback {
+  readonly name: string | undefined;
+  readonly action?: Action;
+  /** Calls it with the arguments. A controller is built for the request, and its route hooks do not run. */
+  readonly call: (request: AnyRequest, ...args: unknown[]) => unknown;
+}
+
+const REFERENCE = /^([\p{L}\p{N}_$\\/.]+)(?:::|@)([\p{L}\p{N}_$]+)$/u;
+
+/** Reads a function, `'Class::method'`, `'Class@method'` or `[Class, 'method']`. */
+export function callbackOf(given: unknown, classes: ClassRegistry, source: Source): Callback {
+  if (typeof given === 'function' && !isClass(given)) {
+    return { name: given.name || undefined, call: (_, ...args) => (given as AnyFunction)(...args) };
+  }
+  const reference = typeof given === 'string' ? REFERENCE.exec(given.trim())?.slice(1) : given;
+  if (!isMethodReference(reference)) {
+    const forms = "a function, 'Class::method', 'Class@method' or [Class, 'method']";
+    return refuse('E_INVALID_HANDLER', `A callback is ${forms}, not ${describe(given)}.`, source);
+  }
+  const [written, method] = reference;
+  const owner = typeof written === 'string' ? classes.get(classes.qualify(written, source), source) : written;
+  const action = actionOn(owner, method, nameOf(written), source);
+  const call: Callback['call'] = (request, ...args) =>
+    andThen(action.perRequest ? construct(owner as Class, request) : owner, (receiver) =>
+      (receiver as Record<string, AnyFunction>)[method]!(...args),
+    );
+  return { name: `${nameOf(written)}::${method}`, action, call };
+}

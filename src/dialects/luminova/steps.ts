@@ -1,0 +1,49 @@
+import { andThen } from '../../common/awaitable.js';
+import { invoke } from '../../controllers/invoke.js';
+import { HttpError } from '../../http/http-error.js';
+import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { noContent } from '../../http/responses.js';
+import type { Params } from '../../matching/values.js';
+import type { AfterHook, BeforeHook } from '../../routing/scope.js';
+import type { Callback } from './callbacks.js';
+import { STATUS_ERROR, STATUS_SILENCE, STATUS_SUCCESS, statusIn, trigger, verdictIn } from './status.js';
+
+// Luminova's callbacks, with their statuses, as the handlers and hooks of the core.
+
+export const GUARD_REFUSED = 'E_GUARD_REFUSED';
+
+const silenced = new WeakSet<HttpRequest>();
+
+export function asHandler({ action, call }: Callback, joined: readonly number[]): (request: HttpRequest) => unknown {
+  return (request) => {
+    if (joined.length > 0) request.params = { ...request.params, ...wholePaths(request[MATCHED], joined) };
+    return andThen(action ? invoke(action, request) : call(request, request), (result) => {
+      const status = statusIn(result);
+      if (status === STATUS_ERROR) trigger(404);
+      if (status === STATUS_SILENCE) silenced.add(request);
+      return status === undefined ? result : noContent();
+    });
+  };
+}
+
+export function asGuard({ call }: Callback, joined: readonly number[]): BeforeHook {
+  return async (request, params) => {
+    const result = await call(request, request, { ...params, ...wholePaths(params, joined) });
+    const verdict = verdictIn(result);
+    if (verdict === STATUS_ERROR || result === false) throw new HttpError(403, undefined, { code: GUARD_REFUSED });
+    if (verdict === STATUS_SILENCE) return noContent();
+    return verdict === STATUS_SUCCESS ? undefined : result;
+  };
+}
+
+export function asAfterHook({ call }: Callback, joined: readonly number[]): AfterHook {
+  return (request, response, params) => {
+    if (response.status >= 400 || silenced.has(request)) return undefined;
+    return call(request, request, response, { ...params, ...wholePaths(params, joined) });
+  };
+}
+
+function wholePaths(params: Readonly<Params>, joined: readonly number[]): Params {
+  const present = joined.filter((index) => params[index + 1] !== undefined);
+  return Object.fromEntries(present.map((index) => [index, [params[index + 1], params[index + 2]].join('/')]));
+}

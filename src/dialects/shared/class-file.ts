@@ -1,0 +1,77 @@
+import { createRequire } from 'node:module';
+import { basename, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { shortPath } from '../../common/call-site.js';
+import { type Class, isClass } from '../../common/class.js';
+import { BothwaysError } from '../../common/errors.js';
+import { onDemand } from '../../common/on-demand.js';
+import { isRecord } from '../../common/options.js';
+
+const tinyglobby = onDemand<typeof import('tinyglobby')>('tinyglobby');
+const EXTENSION = /\.\w+$/;
+const NEEDS_IMPORT = ['ERR_REQUIRE_ASYNC_MODULE', 'ERR_REQUIRE_CYCLE_MODULE', 'ERR_REQUIRE_ESM'];
+
+/** A module that holds one class, and is named after it. It is loaded when a route first names it. */
+export class ClassFile {
+  readonly path: string;
+  #loaded: { Class: Class | undefined } | undefined;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** The class, if the file has been loaded and has one. */
+  get loaded(): Class | undefined {
+    return this.#loaded?.Class;
+  }
+
+  require(): Class | undefined {
+    try {
+      this.#loaded ??= { Class: this.#pick(createRequire(import.meta.url)(this.path)) };
+      return this.loaded;
+    } catch (cause) {
+      if (!NEEDS_IMPORT.includes((cause as { code: string }).code)) throw cause;
+      throw new BothwaysError(
+        'E_CLASS_FILE',
+        `${shortPath(this.path)} cannot be loaded synchronously: it has a top-level await, or imports a module that ` +
+          'is still running. Import its class yourself and pass that.',
+        { cause },
+      );
+    }
+  }
+
+  async import(): Promise<void> {
+    this.#loaded ??= { Class: this.#pick(await import(pathToFileURL(this.path).href)) };
+  }
+
+  /** The export with the name of the file, else the default export. */
+  #pick(exported: unknown): Class | undefined {
+    if (!isRecord(exported)) return isClass(exported) ? exported : undefined;
+    const wanted = looseName(basename(this.path).replace(EXTENSION, ''));
+    const named = Object.entries(exported).find(([name, value]) => isClass(value) && looseName(name) === wanted);
+    return this.#pick(named?.[1] ?? (exported.default === exported ? undefined : exported.default));
+  }
+}
+
+/** A class name without what differs between a class and its file: letter case, hyphens and underscores. */
+export function looseName(name: string): string {
+  return name.toLowerCase().replace(/[-_.]/g, '');
+}
+
+/** The modules in a folder by the names that their paths stand for: `main/home.js` is `main\home`. */
+export function indexFolder(folder: string): Map<string, ClassFile> {
+  const cwd = resolve(folder);
+  const ignore = ['**/node_modules/**', '**/*.d.{ts,mts,cts}', '**/*.{test,spec}.*'];
+  const files = tinyglobby().globSync('**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}', { cwd, ignore });
+  if (files.length === 0) {
+    throw new BothwaysError(
+      'E_EMPTY_FOLDER',
+      `There is no JavaScript or TypeScript file in ${cwd}. A relative folder starts at the working directory.`,
+    );
+  }
+  // In reverse, so that a compiled file wins over its source.
+  const entries = files.sort().reverse();
+  return new Map(
+    entries.map((file) => [file.replace(EXTENSION, '').replaceAll('/', '\\'), new ClassFile(join(cwd, file))]),
+  );
+}
