@@ -1,5 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { isRecord } from '../common/options.js';
+import { isPlainObject } from '../common/options.js';
 import { type Html, html } from '../http/html.js';
 import { isOwnOrigin } from '../http/origin.js';
 import type { AnyRequest } from '../http/request.js';
@@ -38,7 +38,7 @@ export class FormWriter implements Form {
   }
 
   readonly open: Form['open'] = (first, second) => {
-    const options = isRecord(first) ? { ...first, ...second } : { ...second, action: first };
+    const options = isPlainObject(first) ? { ...first, ...second } : { ...second, action: first };
     const { action, method: given = 'POST', files, ...rest } = options;
     const method = given.toUpperCase();
     if (!METHODS.includes(method)) misuse(`A form's method is one of ${METHODS.join(', ')}, not ${describe(given)}.`);

@@ -5,13 +5,14 @@ type Fields = Record<string, unknown>;
 type Slot = readonly [holder: Fields, name: string];
 
 const MOST_BYTES = 32 * 1024;
+const LONG_TEXT = 256;
 
 /** What a refused form may show again: no files, no secrets, and no more than a session can carry. */
 export function oldInput(input: unknown, secrets: Secrets): Fields {
   if (!isPlainObject(input)) return {};
   const old = harmless(input, [], secrets) as Fields;
-  dropLargest(old, innermostFields);
-  // Thousands of list items are too large even when each is empty.
+  // First the long texts, wherever they are; then what is large only by the number of its parts.
+  dropLargest(old, (fields) => innermostFields(fields).filter(([holder, name]) => sizeOf(holder[name]) > LONG_TEXT));
   dropLargest(old, fieldsOf);
   return old;
 }

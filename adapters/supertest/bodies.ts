@@ -1,0 +1,37 @@
+import { isPlainObject } from '../../src/common/options.js';
+import { pairsOf } from '../../src/uri/query.js';
+
+/** The fields of a form or a query. Objects and lists nest, and a `File` makes the form multipart. */
+export type FormFields = Readonly<Record<string, unknown>> | URLSearchParams | FormData;
+
+export type Entry = readonly [name: string, value: string | Blob];
+
+export interface Encoded {
+  readonly type: string;
+  readonly bytes: Buffer;
+}
+
+export function entriesOf(fields: FormFields): Entry[] {
+  if (fields instanceof URLSearchParams || fields instanceof FormData) return [...fields];
+  return Object.entries(fields).flatMap(([name, value]) => flatten(name, value));
+}
+
+function flatten(name: string, value: unknown): Entry[] {
+  if (value instanceof Blob) return [[name, value]];
+  if (isPlainObject(value)) return Object.entries(value).flatMap(([key, inner]) => flatten(`${name}[${key}]`, inner));
+  if (!Array.isArray(value)) return pairsOf({ [name]: value });
+  // With brackets, so that a list of one arrives as a list.
+  const stem = name.replace(/\[\]$/, '');
+  const isNested = value.some((item) => Array.isArray(item) || isPlainObject(item));
+  return value.flatMap((item, at) => flatten(`${stem}[${isNested ? at : ''}]`, item));
+}
+
+export async function encodeForm(entries: readonly Entry[]): Promise<Encoded> {
+  const files = entries.filter(([, value]) => value instanceof Blob);
+  const form = files.length > 0 ? new FormData() : new URLSearchParams();
+  // Fields first: `_csrf` and `_method` count only before the first file.
+  const fields = entries.filter(([, value]) => typeof value === 'string');
+  for (const [name, value] of [...fields, ...files]) form.append(name, value as string);
+  const encoded = new Response(form);
+  return { type: encoded.headers.get('content-type')!, bytes: Buffer.from(await encoded.arrayBuffer()) };
+}
