@@ -27,7 +27,7 @@ export async function receiveForm(
       } else if (folder === undefined) {
         hasSkipped = true;
       } else if (piece.kind === 'bytes') {
-        await handle!.appendFile(piece.chunks.length === 1 ? piece.chunks[0]! : Buffer.concat(piece.chunks));
+        await handle!.appendFile(piece.bytes);
       } else {
         await handle?.close();
         const path = await folder.newPath();

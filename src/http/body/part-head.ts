@@ -4,6 +4,9 @@ import { decoderFor } from './charset.js';
 import { parametersOf } from './header-parameters.js';
 import { malformed } from './refusals.js';
 
+/** By lower-case name, with one character for each byte. */
+export type PartHeaders = Readonly<Record<string, string | undefined>>;
+
 export interface PartHead {
   readonly name: string;
   /** As the client sent it. Only a file has one, though it may be empty. */
@@ -11,8 +14,8 @@ export interface PartHead {
   readonly type: string | undefined;
 }
 
-/** Reads the headers of one part of a form (RFC 7578). They hold one character for each byte. */
-export function readPartHead(headers: Record<string, string | undefined>, charset: string | undefined): PartHead {
+/** Reads the headers of one part of a form (RFC 7578). */
+export function readPartHead(headers: PartHeaders, charset: string | undefined): PartHead {
   if (!/^(?:binary|[78]bit)$/i.test(headers['content-transfer-encoding'] ?? 'binary')) throw unsupportedTransfer();
   const parameters = parametersOf(headers['content-disposition']);
   const decode = decoderFor(charset);

@@ -9,6 +9,7 @@ import { type Entry, group, nest, splitFields } from './fields.js';
 import { leadingFields, receiveForm } from './form-data.js';
 import { hostBytes, hostData, hostFiles, hostHasOnlyBytes, publish } from './host-body.js';
 import { Incoming } from './incoming.js';
+import type { Chunks } from './multipart.js';
 import { overLimit } from './refusals.js';
 import type { BodySettings } from './settings.js';
 import { UploadFolder } from './upload-folder.js';
@@ -20,9 +21,7 @@ interface Parsed {
   readonly files?: UploadedFiles | 'skipped';
 }
 
-type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
-
-// These two load koa-body, which a form or a webhook does not need.
+// These two load koa-body, which a urlencoded form or a webhook does not need.
 let json: Promise<typeof import('./json.js')> | undefined;
 let multipart: Promise<typeof import('./multipart.js')> | undefined;
 

@@ -65,10 +65,23 @@ describe('parsing input', () => {
       let seen = '';
       for await (const piece of piecesOf(chunks, MULTIPART, resolveLimits())) {
         if (piece.kind === 'field') seen += `${piece.name}=${piece.value}|`;
-        else seen += piece.kind === 'file' ? `${piece.head.filename}|` : Buffer.concat(piece.chunks).toString();
+        else seen += piece.kind === 'file' ? `${piece.head.filename}|` : piece.bytes.toString();
       }
       assert.equal(seen, 'é=ü\r\n--edg|履歴.txt|\r\n-\r\n--edgy\r');
     }
+  });
+
+  it('skips a preamble and an epilogue, and needs no line break at the end', async () => {
+    const form = multipart([['name=a', '1']]).toString();
+    for (const body of [`Hello\r\n\r\n${form}\r\n\r\nBye`, form.trimEnd()]) {
+      assert.deepEqual((await post(body, '/', { 'content-type': MULTIPART })).body.body, { a: '1' });
+    }
+    assert.deepEqual((await post(multipart([]), '/', { 'content-type': MULTIPART })).body.body, {});
+  });
+
+  it('refuses a part whose headers do not end in a blank line', async () => {
+    const body = multipart([['name=a', '1', 'nocolon']]);
+    assert.equal((await post(body, '/', { 'content-type': MULTIPART })).status, 400);
   });
 
   it('answers a damaged multipart form with 200 or 400, never with an error', () => {
