@@ -3,6 +3,7 @@ import { markToken } from '../common/token.js';
 import type { Exchange, Outgoing } from '../http/exchange.js';
 import { isBackground } from './background.js';
 import {
+  type Contents,
   checkSize,
   type Edit,
   edited,
@@ -23,6 +24,7 @@ import { Saver } from './saver.js';
 export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
 export const FLASH_FORM = Symbol.for('bothways.flashForm');
 export const STORED_TOKEN = Symbol.for('bothways.storedToken');
+export const CONTENTS = Symbol.for('bothways.sessionContents');
 export const JOIN = Symbol.for('bothways.joinSession');
 
 const MAX_URL_LENGTH = 2048;
@@ -127,7 +129,7 @@ export class Session {
   /** Keeps the flash values, errors and old input of this request for one more. */
   reflash(): void {
     const { flash, form } = this.#keeper.contents;
-    for (const [key, { id, value }] of [...flash]) {
+    for (const [key, { id, value }] of flash) {
       const entry = newFlash(value);
       this.#change((now) => {
         if (!now.values.has(key) && (now.flash.get(key)?.id ?? id) === id) now.flash.set(key, entry);
@@ -190,6 +192,11 @@ export class Session {
   /** The CSRF token, if one has been handed out. */
   get [STORED_TOKEN](): string | undefined {
     return this.#keeper.contents.csrf ? this.csrfToken() : undefined;
+  }
+
+  /** What it holds, for the test client. Looking uses nothing up. */
+  get [CONTENTS](): Contents {
+    return this.#keeper.contents;
   }
 
   /** Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */

@@ -22,6 +22,8 @@ export interface Site {
   readonly basePath?: string | undefined;
 }
 
+type Slots = Record<symbol, Awaitable<Session> | undefined>;
+
 const aLength = rule(
   "a length of time such as '2h' or '30d'",
   (value) => typeof value === 'string' && Number.parseFloat(value) > 0,
@@ -58,12 +60,17 @@ export class Sessions {
   }
 
   async open(exchange: Exchange): Promise<Session> {
-    const request = exchange.stream as unknown as Record<symbol, Awaitable<Session> | undefined>;
+    const request = exchange.stream as unknown as Slots;
     keepPrivate(exchange);
     const opening = (request[this.#slot] ??= this.#open(exchange));
     const session = isThenable(opening) ? await opening : opening;
     session[JOIN](exchange);
     return session;
+  }
+
+  /** The session of a request, if it has been opened. */
+  openedBy(stream: object): Awaitable<Session> | undefined {
+    return (stream as Slots)[this.#slot];
   }
 
   /** Removes the expired sessions, and counts them. */

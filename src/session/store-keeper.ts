@@ -90,9 +90,8 @@ export class StoreKeeper implements Keeper {
 
   async save(exchange: Exchange): Promise<void> {
     const unsaved = this.isTouchDue ? this.#note(false) : this.#unsaved;
-    const deadline = performance.now() + this.#patience;
+    const deadline = performance.now() + (exchange.hasResponded ? PATIENCE : this.#patience);
     this.#unsaved = undefined;
-    this.#patience = PATIENCE;
     if (unsaved === undefined || this.#isOutdated) return;
     try {
       if (this.#storedId === undefined) await this.#start(unsaved, exchange, deadline);
@@ -103,6 +102,7 @@ export class StoreKeeper implements Keeper {
       exchange.report(storeFailure(error));
     } finally {
       this.isTouchDue = false;
+      this.#patience = deadline - performance.now();
     }
   }
 

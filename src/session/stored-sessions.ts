@@ -80,6 +80,7 @@ function find(id: string, key: string, text: string | undefined, exchange: Excha
   if (text === undefined) return undefined;
   const now = Date.now();
   const record = decode(key, text, now);
-  if (record instanceof Error) return void exchange.report(record);
-  return record.expires > now ? { id, record } : undefined;
+  if (!(record instanceof Error)) return record.expires > now ? { id, record } : undefined;
+  exchange.report(record);
+  return undefined;
 }

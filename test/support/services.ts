@@ -143,7 +143,11 @@ export async function proxyTo(service: Service) {
   };
   const server = createServer({ noDelay: true }, (client) => {
     if (state === 'cut') return void client.destroy();
-    const upstream = connect({ port: Number(target.port || DEFAULT_PORTS[service]), host: target.hostname, noDelay: true });
+    const upstream = connect({
+      port: Number(target.port || DEFAULT_PORTS[service]),
+      host: target.hostname,
+      noDelay: true,
+    });
     forward(client, upstream);
     forward(upstream, client);
   });

@@ -134,8 +134,11 @@ const DRIVERS = {
     };
   },
   sqlite(database: Sqlite): Driver {
+    // Reused, because libsql keeps the locks of a statement that has failed until it is run again.
+    const statements = new Map<string, ReturnType<Sqlite['prepare']>>();
     return async (sql, values, returnsRows) => {
-      const statement = database.prepare(sql);
+      const statement = statements.get(sql) ?? database.prepare(sql);
+      statements.set(sql, statement);
       if (returnsRows) return { rows: statement.all(...values), changed: 0 };
       return { rows: [], changed: Number(statement.run(...values).changes) };
     };

@@ -2,16 +2,24 @@ import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
+import { unlessMissing } from '../backends/files.js';
 
 type Data = Record<string, unknown>;
-type Holder = { session?: unknown; sessionID?: string };
+type Holder = {
+  session?: unknown;
+  sessionID?: string;
+  sessionStore?: { get(id: string, done: (error: unknown, found: unknown) => void): void };
+};
+type KoaHolder = { cookies: { set(...args: unknown[]): unknown }; res: { headersSent: boolean } };
 
 /** What koa-session and express-session have in common. */
 export abstract class HostSession {
   protected readonly holder: Holder;
+  protected readonly exchange: Exchange;
 
-  constructor(holder: Holder) {
+  constructor(holder: Holder, exchange: Exchange) {
     this.holder = holder;
+    this.exchange = exchange;
   }
 
   abstract readonly id: string | undefined;
@@ -48,21 +56,30 @@ class KoaSession extends HostSession {
   }
 
   async save(): Promise<void> {
-    await this.method('manuallyCommit')?.();
+    await this.#commit(this.method('manuallyCommit'));
   }
 
   async regenerate(): Promise<void> {
-    await this.method('regenerate')?.();
+    await this.#commit(this.method('regenerate'));
   }
 
   async destroy(): Promise<void> {
     const commit = this.method('manuallyCommit');
     this.holder.session = null;
-    await commit?.();
+    await this.#commit(commit);
   }
 
   protected isReserved(key: string): boolean {
     return key === 'isNew' || key.startsWith('_');
+  }
+
+  /** koa-session commits once more as its middleware returns, and would throw if a handler has responded by itself. */
+  async #commit(commit: (() => unknown) | undefined): Promise<void> {
+    await commit?.();
+    const { cookies, res } = this.holder as KoaHolder;
+    if (!res.headersSent) return;
+    const set = cookies.set.bind(cookies);
+    cookies.set = (...args) => (this.exchange.hasResponded ? cookies : set(...args));
   }
 }
 
@@ -72,11 +89,12 @@ class ExpressSession extends HostSession {
   }
 
   /** Left to itself, express-session saves after the headers have gone. */
-  save(): Promise<void> {
-    return this.#call('save');
+  async save(): Promise<void> {
+    if (!(await this.#hasEnded())) await this.#call('save');
   }
 
   async regenerate(): Promise<void> {
+    if (await this.#hasEnded()) return;
     const entries = this.entries();
     await this.#call('regenerate');
     Object.assign(this.data, Object.fromEntries(entries));
@@ -91,6 +109,17 @@ class ExpressSession extends HostSession {
     return key === 'cookie';
   }
 
+  /** Drops a session that another request has ended since it was loaded. express-session would write it back. */
+  async #hasEnded(): Promise<boolean> {
+    const { sessionID, sessionStore } = this.holder;
+    const wasLoaded = sessionID !== undefined && this.exchange.headers.cookie?.includes(`${sessionID}.`);
+    if (!wasLoaded || !sessionStore) return false;
+    // By express-session's contract, a store may report a missing session as ENOENT.
+    if (await unlessMissing(promisify(sessionStore.get.bind(sessionStore))(sessionID))) return false;
+    delete this.holder.session;
+    return true;
+  }
+
   async #call(name: string): Promise<void> {
     const method = this.method(name);
     if (method) await promisify(method)();
@@ -100,10 +129,11 @@ class ExpressSession extends HostSession {
 export function hostSessionOf(exchange: Exchange): HostSession {
   const holder = exchange.sessionHolder;
   if (holder?.session !== undefined) {
-    return holder === exchange.native.req ? new ExpressSession(holder) : new KoaSession(holder);
+    return holder === exchange.native.req ? new ExpressSession(holder, exchange) : new KoaSession(holder, exchange);
   }
   throw new BothwaysError(
     'E_NO_HOST_SESSION',
-    'hostSessions() found no session on this request. Add koa-session or express-session to the app, before the router.',
+    'hostSessions() found no session on this request. Add koa-session or express-session to the app, before the router. ' +
+      'If it is there, its store is disconnected, or its cookie is for another path.',
   );
 }
