@@ -52,7 +52,7 @@ export {
   ResponseProcessor,
 } from './http/middleware.js';
 export { back, redirect } from './http/redirects.js';
-export { type AnyRequest, HttpRequest } from './http/request.js';
+export { type AnyRequest, HttpRequest, type RequestState } from './http/request.js';
 export { HttpResponse } from './http/response.js';
 export { created, negotiate, noContent, notFound, ok, respond, serverError, view } from './http/responses.js';
 export type { Route, RouteNames, UriOptions, UriTarget } from './http/route.js';

@@ -1,6 +1,5 @@
 import fresh from 'fresh';
 import { toMilliseconds } from '../common/duration.js';
-import { BothwaysError } from '../common/errors.js';
 import { HttpError } from '../http/http-error.js';
 import type { Step } from '../http/middleware.js';
 import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
@@ -21,6 +20,7 @@ import {
   responseOf,
   varyOf,
 } from './page.js';
+import { patiently } from './patience.js';
 import type { CacheStore } from './store.js';
 
 /** One request's business with the cache. */
@@ -33,9 +33,6 @@ export interface PageRequest {
   /** Asked after rendering: whether a guard ran on the way, which a hit would skip. */
   readonly passedGuard?: () => boolean;
 }
-
-/** A slow store makes a miss, not a slow page. */
-const PATIENCE = 1000;
 
 /** The cached pages of one router. */
 export class PageCache {
@@ -163,19 +160,10 @@ function conditional(request: HttpRequest, response: HttpResponse): HttpResponse
 
 /** A page is still served when its store is down. */
 async function tolerating<T>(request: HttpRequest, use: () => Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>((_, reject) => {
-    timer = setTimeout(
-      () => reject(new BothwaysError('E_CACHE_TIMEOUT', `The cache store did not answer in ${PATIENCE} ms.`)),
-      PATIENCE,
-    );
-  });
   try {
-    return await Promise.race([use(), timeout]);
+    return await patiently(use());
   } catch (error) {
     request[EXCHANGE].report(error);
     return undefined;
-  } finally {
-    clearTimeout(timer);
   }
 }

@@ -24,6 +24,11 @@ export function resolveLimits(...layers: readonly (LimitOptions | undefined)[]):
   return { ...DEFAULTS, ...Object.fromEntries(given.map(([name, value]) => [name, toBytes(value)])) };
 }
 
+export function widestLimits(all: readonly Limits[]): Limits {
+  const names = Object.keys(DEFAULTS) as (keyof Limits)[];
+  return Object.fromEntries(names.map((name) => [name, Math.max(...all.map((limits) => limits[name]))])) as Limits;
+}
+
 const aCount = rule('a whole number', (value) => Number.isInteger(value) && (value as number) >= 0);
 
 export const limitOptions = shape<LimitOptions>({

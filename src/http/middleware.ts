@@ -22,7 +22,10 @@ export interface MiddlewareOptions {
 export const middlewareOptions = shape<MiddlewareOptions>({ priority: aNumber, preflight: aBoolean });
 
 /** A middleware as a function. Return `next()`, or a response of your own to stop the request. */
-export type MiddlewareFunction = (request: HttpRequest, next: Next) => Awaitable<Reply>;
+export type MiddlewareFunction = {
+  // As a method, so that a guard may declare the parameters that its routes have.
+  run(this: void, request: HttpRequest, next: Next): Awaitable<Reply>;
+}['run'];
 
 /** A function, a subclass of HttpMiddleware, or an instance of one. */
 export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services: never[]) => HttpMiddleware);

@@ -59,7 +59,7 @@ function onSite(request: AnyRequest, url: string | undefined): string | undefine
   if (!url || !URL.canParse(url, placeholder)) return undefined;
   const { origin, pathname, search, hash } = new URL(url, placeholder);
   const isOurs = origin === placeholder ? !URL.canParse(url) : isOwnOrigin(request, origin);
-  return isOurs && !pathname.startsWith('//') ? pathname + search + hash : undefined;
+  return isOurs && /^\/(?!\/)/.test(pathname) ? pathname + search + hash : undefined;
 }
 
 /** Escapes what may not stand in a URI, and leaves existing escapes alone. */

@@ -23,8 +23,13 @@ export const REPLACE_QUERY = Symbol.for('bothways.replaceQuery');
 /** A request that may have matched no route of ours: in `onError`, in processors, and in the host's own routes. */
 export type AnyRequest = HttpRequest<Record<string, unknown>, unknown, Route | undefined>;
 
-/** Renders a view to HTML. */
-export type ViewRenderer = (name: string, data: Record<string, unknown>) => Awaitable<string>;
+/** What `request.state` holds. Declare your own values in it by declaration merging. */
+export interface RequestState {
+  [name: string]: unknown;
+}
+
+/** Renders a view to HTML. The request is there for what every page needs, such as links and flash values. */
+export type ViewRenderer = (name: string, data: Record<string, unknown>, request: AnyRequest) => Awaitable<string>;
 
 export interface LinkRequest {
   readonly target: UriTarget;
@@ -135,8 +140,8 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   }
 
   /** The same object as Koa's `ctx.state` or Express's `res.locals`. */
-  get state(): Record<string, unknown> {
-    return this[EXCHANGE].state;
+  get state(): RequestState {
+    return this[EXCHANGE].state as RequestState;
   }
 
   /** Koa's `ctx`, or `{ req, res }`. */

@@ -44,7 +44,7 @@ export function serverError(body: unknown = reasonOf(500)): HttpResponse {
  */
 export function view(name: string, data: Readonly<Record<string, unknown>> = {}): HttpResponse {
   return completedBy(new HttpResponse(), async (response, request) => {
-    const rendering = request[SERVICES].views?.(name, { ...data }) ?? request[EXCHANGE].render(name, data);
+    const rendering = request[SERVICES].views?.(name, { ...data }, request) ?? request[EXCHANGE].render(name, data);
     const markup = await rendering;
     if (markup === undefined) {
       throw new BothwaysError(

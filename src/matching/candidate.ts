@@ -1,9 +1,10 @@
-import { type Param, paramsOf } from '../pattern/pattern.js';
-import { admit, type Circumstances, type Entry, hasConditions, type Match, matchOf } from './entry.js';
-import { isWildcard, Rank, type Reading, type Segment } from './segments.js';
+import { type Param, paramsOf, textIn } from '../pattern/pattern.js';
+import { admit, type Circumstances, type Entry, type Match, matchOf } from './entry.js';
+import { isWildcard, Rank, type Reading } from './segments.js';
 import { Sequence } from './sequence.js';
 import type { Leaf } from './tree.js';
-import { decode, listNames, type Params, readValue, storeValue } from './values.js';
+import type { Steps } from './trie.js';
+import { listNames, type Params, readValue, storeValue } from './values.js';
 
 /** A segment that holds parameters. Without a sequence it is one parameter and nothing else. */
 interface Slot {
@@ -12,8 +13,10 @@ interface Slot {
 }
 
 /** One reading of one route. The tree has matched its shape; it checks the rest, and reads the values. */
-export class Candidate<Route> implements Leaf<Circumstances, Match<Route>> {
-  readonly segments: readonly Segment[];
+export class Candidate<Route> implements Leaf<Route> {
+  readonly steps: Steps;
+  readonly route: Route;
+  readonly plainNames = undefined;
   readonly entry: Entry<Route>;
   readonly reading: Reading;
   readonly #slots: readonly Slot[];
@@ -22,8 +25,6 @@ export class Candidate<Route> implements Leaf<Circumstances, Match<Route>> {
   readonly #slash: boolean | undefined;
   /** Whether a trailing slash is part of the last value. */
   readonly #keepsSlash: boolean;
-  /** The names of the parameters if there is nothing to check, as with most routes. */
-  readonly #plainNames: readonly string[] | undefined;
 
   constructor(entry: Entry<Route>, reading: Reading, strictSlash: boolean) {
     const { segments, trailingSlash, blanks } = reading;
@@ -32,7 +33,8 @@ export class Candidate<Route> implements Leaf<Circumstances, Match<Route>> {
     const lastPart = last && isWildcard(last.rank) ? last.parts.at(-1) : undefined;
     const endsInWildcard = lastPart?.kind === 'param' && lastPart.spans && !trailingSlash;
 
-    this.segments = segments;
+    this.steps = segments.flatMap(({ rank, parts }) => (rank === Rank.TEXT ? `/${textIn(parts)}` : ['/', rank]));
+    this.route = entry.route;
     this.entry = entry;
     this.reading = reading;
     this.#slots = dynamic.map(({ parts }) => ({
@@ -43,26 +45,9 @@ export class Candidate<Route> implements Leaf<Circumstances, Match<Route>> {
     this.#keepsSlash = endsInWildcard && (strictSlash || lastPart.raw);
     const isExact = blanks.length > 0 || (strictSlash && segments.length > 0 && !endsInWildcard);
     this.#slash = isExact ? trailingSlash : undefined;
-
-    const names = this.#slots.flatMap(({ params }) => params[0]!.name ?? []);
-    const isPlain = names.length === dynamic.length && dynamic.every(({ rank }) => rank === Rank.PLAIN);
-    const hasChecks = isExact || this.#lists.size > 0 || hasConditions(entry) || entry.defaults !== undefined;
-    this.#plainNames = isPlain && !hasChecks ? names : undefined;
   }
 
   accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null {
-    const names = this.#plainNames;
-    if (names === undefined) return this.#check(path, probe, bounds, circumstances);
-    const params: Params = {};
-    const isEscaped = names.length > 0 && path.includes('%');
-    for (let index = 0; index < names.length; index++) {
-      const raw = path.slice(bounds[index * 2], bounds[index * 2 + 1]);
-      params[names[index]!] = isEscaped ? decode(raw) : raw;
-    }
-    return { route: this.entry.route, params };
-  }
-
-  #check(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null {
     if (this.#slash !== undefined && this.#slash !== path.endsWith('/')) return null;
     const params = admit(this.entry, path, circumstances);
     if (params === null) return null;

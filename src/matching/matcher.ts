@@ -1,8 +1,16 @@
-import { type Part, type Pattern, REST, withRest } from '../pattern/pattern.js';
+import { type Part, type Pattern, REST, textIn, withRest } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
-import { Candidate } from './candidate.js';
-import { ANY, admit, type Circumstances, type Entry, type Match, matchOf, specificity } from './entry.js';
-import { compareRanks, readingsOf } from './segments.js';
+import {
+  ANY,
+  admit,
+  type Circumstances,
+  type Entry,
+  hasConditions,
+  type Match,
+  matchOf,
+  specificity,
+} from './entry.js';
+import { leavesOf } from './leaves.js';
 import { Tree } from './tree.js';
 import { decode, type Params } from './values.js';
 
@@ -16,7 +24,7 @@ export const NO_CIRCUMSTANCES: Circumstances = { host: '', scheme: 'http', when:
 
 /** The routes that serve one method. */
 interface MethodTable<Route> {
-  readonly tree: Tree<Circumstances, Match<Route>>;
+  readonly tree: Tree<Route>;
   readonly regexps: readonly { entry: Entry<Route>; match: (path: string) => Params | null }[];
 }
 
@@ -27,6 +35,8 @@ export class Matcher<Route> {
   readonly #entries: readonly Entry<Route>[];
   readonly #options: MatcherOptions;
   readonly #tables = new Map<string, MethodTable<Route>>();
+  /** The table that is asked for most, where no map has to be. */
+  #get: MethodTable<Route> | undefined;
   /** Brings a path to the letter case of the trees. Absent if it can be compared as it is. */
   readonly #fold: ((path: string) => string) | undefined;
 
@@ -35,12 +45,13 @@ export class Matcher<Route> {
     this.#options = options;
     this.methods = new Set(entries.flatMap(({ methods }) => methods));
     if (options.caseSensitive === false) this.#fold = (path) => path.toLowerCase();
-    else if (entries.some(({ pattern }) => hasEscapes(pattern.parts))) this.#fold = upperCaseEscapes;
+    else if (entries.some(({ pattern }) => textIn(pattern.parts).includes('%'))) this.#fold = upperCaseEscapes;
   }
 
   /** Throws a URIError if the route that matches holds a broken escape. */
   match(method: string, path: string, circumstances: Circumstances = NO_CIRCUMSTANCES): Match<Route> | null {
-    const { tree, regexps } = this.#tables.get(method) ?? this.#tableFor(method);
+    const { tree, regexps } =
+      method === 'GET' ? (this.#get ??= this.#build('GET')) : (this.#tables.get(method) ?? this.#tableFor(method));
     const fold = this.#fold;
     const ascii = fold === undefined ? path : escapeNonAscii(path);
     const match = tree.find(ascii, fold === undefined ? path : fold(ascii), circumstances);
@@ -65,24 +76,20 @@ export class Matcher<Route> {
   #build(method: string): MethodTable<Route> {
     const { caseSensitive = true, strictSlash = false } = this.#options;
     const servedBy = method === 'HEAD' ? ['HEAD', 'GET', ANY] : [method, ANY];
-    const distance = ({ methods }: Entry<Route>) => servedBy.findIndex((name) => methods.includes(name));
-    const entries = this.#entries
-      .filter((entry) => distance(entry) !== -1)
-      .sort((a, b) => specificity(b) - specificity(a) || distance(a) - distance(b));
+    const entries = [
+      ...new Set(servedBy.flatMap((name) => this.#entries.filter(({ methods }) => methods.includes(name)))),
+    ];
+    if (entries.some(hasConditions)) entries.sort((a, b) => specificity(b) - specificity(a));
 
-    const candidates = entries
-      .filter(({ pattern }) => pattern.regexp === undefined)
-      .flatMap((entry) => {
-        const parts = caseSensitive ? entry.pattern.parts : lowerCased(entry.pattern.parts);
-        return readingsOf(parts).map((reading) => new Candidate(entry, reading, strictSlash));
-      })
-      .sort(
-        ({ reading: a }, { reading: b }) => a.blanks.length - b.blanks.length || compareRanks(a.tailRanks, b.tailRanks),
-      );
+    const fold = caseSensitive ? (parts: readonly Part[]) => parts : lowerCased;
+    const leaves = leavesOf(
+      entries.filter(({ pattern }) => pattern.regexp === undefined),
+      { strictSlash, fold },
+    );
     const regexps = entries
       .filter(({ pattern }) => pattern.regexp !== undefined)
       .map((entry) => ({ entry, match: regExpMatcher(entry.pattern, this.#options) }));
-    return { tree: new Tree(candidates), regexps };
+    return { tree: new Tree(leaves), regexps };
   }
 }
 
@@ -125,12 +132,6 @@ function regExpMatcher(pattern: Pattern, options: MatcherOptions): (path: string
     }
     return params;
   };
-}
-
-function hasEscapes(parts: readonly Part[]): boolean {
-  return parts.some((part) =>
-    part.kind === 'optional' ? hasEscapes(part.parts) : part.kind === 'text' && part.text.includes('%'),
-  );
 }
 
 function lowerCased(parts: readonly Part[]): Part[] {

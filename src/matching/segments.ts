@@ -1,4 +1,12 @@
-import { endsWithSlash, type Param, type Part, type Text, type Variant, variantsOf } from '../pattern/pattern.js';
+import {
+  endsWithSlash,
+  type Param,
+  type Part,
+  paramsOf,
+  type Text,
+  type Variant,
+  variantsOf,
+} from '../pattern/pattern.js';
 
 /** The kinds of segment, in their order of precedence. */
 export const Rank = { TEXT: 0, MIXED: 1, MIXED_WILDCARD: 2, CONSTRAINED: 3, PLAIN: 4, WILDCARD: 5 } as const;
@@ -18,6 +26,8 @@ export interface Reading {
   readonly trailingSlash: boolean;
   /** The parameters of a last segment that is read as empty, as in `/brew/` for Fat-Free's `/brew/*`. */
   readonly blanks: readonly Param[];
+  /** Whether it is what is left of a catch-all without its tail, as `/blog` is of Luminova's `/blog/(:root)`. */
+  readonly isRemainder: boolean;
 }
 
 export const isWildcard = (rank: Rank): boolean => rank === Rank.WILDCARD || rank === Rank.MIXED_WILDCARD;
@@ -32,21 +42,25 @@ export function compareRanks(a: readonly number[], b: readonly number[]): number
 
 export function readingsOf(parts: readonly Part[]): Reading[] {
   const variants = parts.some(({ kind }) => kind === 'optional') ? variantsOf(parts) : [parts as Variant];
-  return variants.flatMap((variant) => {
+  const catchAlls = paramsOf(parts).filter(({ name, spans }) => spans && name === undefined);
+  return variants.flatMap((variant): Reading[] => {
     const trailingSlash = endsWithSlash(variant);
     const segments = cut(variant);
     if (trailingSlash) segments.pop();
-    const whole = reading(segments, trailingSlash, []);
+    const isRemainder = catchAlls.some((catchAll) => !variant.includes(catchAll));
+    const whole = { ...ranked(segments), trailingSlash, isRemainder, blanks: [] };
     const last = segments.at(-1) ?? [];
     const mayVanish = last.length > 0 && last.every((part): part is Param => part.kind === 'param' && part.mayBeEmpty);
-    return mayVanish && !trailingSlash ? [whole, reading(segments.slice(0, -1), true, last)] : [whole];
+    return mayVanish && !trailingSlash
+      ? [whole, { ...whole, ...ranked(segments.slice(0, -1)), trailingSlash: true, blanks: last }]
+      : [whole];
   });
 }
 
-function reading(cuts: readonly Variant[], trailingSlash: boolean, blanks: readonly Param[]): Reading {
+function ranked(cuts: readonly Variant[]): Pick<Reading, 'segments' | 'tailRanks'> {
   const all = cuts.map((parts) => ({ rank: rankOf(parts), parts }));
   const first = all.findIndex(({ rank }) => isWildcard(rank));
-  if (first === -1) return { segments: all, tailRanks: [], trailingSlash, blanks };
+  if (first === -1) return { segments: all, tailRanks: [] };
 
   const tail = all.slice(first);
   const slash: Text = { kind: 'text', text: '/' };
@@ -54,7 +68,7 @@ function reading(cuts: readonly Variant[], trailingSlash: boolean, blanks: reado
   const isTyped = tail[0]!.parts.some((part) => part.kind === 'param' && part.type !== undefined);
   // A wildcard with a regex beats a bare one, and any further segment beats the end of the pattern.
   const tailRanks = [isTyped ? 0 : 1, ...tail.slice(1).map(({ rank }) => rank), Rank.WILDCARD + 1];
-  return { segments: [...all.slice(0, first), { rank: tail[0]!.rank, parts }], tailRanks, trailingSlash, blanks };
+  return { segments: [...all.slice(0, first), { rank: tail[0]!.rank, parts }], tailRanks };
 }
 
 function cut(variant: Variant): Variant[] {

@@ -1,177 +1,131 @@
-import { isWildcard, Rank, type Segment } from './segments.js';
+import type { Circumstances, Match } from './entry.js';
+import { isWildcard, type Rank } from './segments.js';
+import { type Steps, TrieNode } from './trie.js';
+import { readPlain } from './values.js';
 
-/** What hangs at the end of a path through the tree, and has the last word on whether a request matches. */
-export interface Leaf<Context, Result> {
-  readonly segments: readonly Segment[];
+/** What hangs at the end of a way through the tree, and has the last word on whether a request matches. */
+export interface Leaf<Route> {
+  readonly steps: Steps;
+  readonly route: Route;
+  /** The names of its parameters if it has nothing to check, as with most routes. The tree then answers by itself. */
+  readonly plainNames: readonly string[] | undefined;
   /** `bounds` holds the start and the end of each segment that is not text. */
-  accept(path: string, probe: string, bounds: Int32Array, context: Context): Result | null;
+  accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null;
 }
 
-/** The tree while it is being built. */
-class Node<L> {
-  label = '';
-  texts: Node<L>[] = [];
-  /** By rank, and sparse. */
-  dynamics: Node<L>[] = [];
-  leaves: L[] = [];
-
-  /** The node at the end of `text`. Splits an edge if the text ends or turns off in its middle. */
-  follow(text: string): Node<L> {
-    if (text === '') return this;
-    const child = this.texts.find(({ label }) => label[0] === text[0]);
-    if (child === undefined) {
-      const created = new Node<L>();
-      created.label = text;
-      this.texts.push(created);
-      return created;
-    }
-    let shared = 1;
-    while (shared < child.label.length && child.label[shared] === text[shared]) shared++;
-    if (shared < child.label.length) {
-      const lower = Object.assign(new Node<L>(), child, { label: child.label.slice(shared) });
-      Object.assign(child, { label: text.slice(0, shared), texts: [lower], dynamics: [], leaves: [] });
-    }
-    return child.follow(text.slice(shared));
-  }
-}
-
-// The finished tree is one Int32Array. A node is these fields, then the characters of its label, then a table of its
-// text children, indexed by character from LOWEST on. An offset of 0 means "none".
-const CONSUMES = 0; // What the node reads before its label: NOTHING, one SEGMENT, or the REST of the path.
+// A lookup spends most of its time waiting for memory, so the tree is packed into one buffer, each node next to its
+// children, and a plain route is found without touching any object of its own. The buffer is read as words and as
+// bytes. A node is these words, where an offset or an index of 0 means "none":
+const HEAD = 0; // Two bits of what the node CONSUMES before its label, and above them the length of the label.
 const SIBLING = 1; // The dynamic node of the next rank, to try at the same position.
 const DYNAMIC = 2; // The first dynamic child.
-const LEAVES = 3; // An index into #leaves.
-const LOWEST = 4;
-const WIDTH = 5;
-const LABEL_LENGTH = 6;
-const LABEL = 7;
+const LEAF = 3; // An index into #leaves and #firsts.
+// Then these bytes: the label; the lowest first character of its text children, and the width of a table that gives for
+// each character from there on the number of its child. Those children's offsets are the words before the node.
+const BYTES = 4 * 4;
 
+const CONSUMES = 0b11;
 const NOTHING = 0;
 const SEGMENT = 1;
 const REST = 2;
+
 const SLASH = 47;
+const PERCENT = 37;
 
 /**
- * A radix tree over the text of the routes and the ranks of their other segments. It knows no names, types or hosts:
- * routes of one shape share a node, and sort the rest out as leaves. Children are tried in order of precedence, so the
- * first leaf to accept is the best. No node is entered twice.
+ * A radix tree over the text of the routes and the ranks of their other segments. It knows no types or hosts: routes of
+ * one shape share a node, and sort the rest out as leaves. Children are tried in order of precedence, so the first leaf
+ * to accept is the best. No node is entered twice.
  */
-export class Tree<Context, Result> {
-  readonly #code: Int32Array;
-  readonly #leaves: (readonly Leaf<Context, Result>[])[] = [[]];
+export class Tree<Route> {
+  readonly #words: Int32Array;
+  readonly #bytes: Uint8Array;
+  readonly #root: number;
+  readonly #leaves: (readonly Leaf<Route>[])[] = [[]];
+  /** Two for each index: the `route` and the `plainNames` of the first leaf. */
+  readonly #firsts: unknown[] = [undefined, undefined];
   readonly #bounds: Int32Array;
   /** The ways not yet tried, three numbers each: node, position, and how many bounds were set. */
   readonly #untried: Int32Array;
 
-  /** Leaves that end at the same node are asked in the order given. */
-  constructor(leaves: readonly Leaf<Context, Result>[]) {
-    const root = new Node<Leaf<Context, Result>>();
-    let depth = 0;
+  /** Leaves that end at the same node are asked in the order given. Their texts are ASCII. */
+  constructor(leaves: readonly Leaf<Route>[]) {
+    const trie = new TrieNode<Leaf<Route>>();
+    let longest = 0;
     for (const leaf of leaves) {
-      let node = root;
-      let text = '';
-      for (const { rank, parts } of leaf.segments) {
-        text += '/';
-        if (rank === Rank.TEXT) {
-          for (const part of parts) if (part.kind === 'text') text += part.text;
-        } else {
-          node = node.follow(text).dynamics[rank] ??= new Node();
-          text = '';
-        }
-      }
-      node.follow(text).leaves.push(leaf);
-      depth = Math.max(depth, leaf.segments.length);
+      trie.insert(leaf.steps, leaf);
+      longest = Math.max(
+        longest,
+        leaf.steps.reduce<number>((sum, step) => sum + (typeof step === 'string' ? step.length : 1), 0),
+      );
     }
-    const code: number[] = [];
-    this.#emit(code, root, NOTHING, '');
-    this.#code = Int32Array.from(code);
-    this.#bounds = new Int32Array(depth * 2);
-    this.#untried = new Int32Array(depth * 3);
+    const packer = new Packer<Leaf<Route>>((found) => {
+      this.#firsts.push(found[0]!.route, found[0]!.plainNames);
+      return this.#leaves.push(found) - 1;
+    });
+    this.#root = packer.pack(trie, NOTHING, '');
+    this.#bytes = packer.finish();
+    this.#words = new Int32Array(this.#bytes.buffer);
+    this.#bounds = new Int32Array(longest * 2);
+    this.#untried = new Int32Array(longest * 3);
   }
 
-  #emit(code: number[], start: Node<Leaf<Context, Result>>, consumes: number, lead: string): number {
-    let node = start;
-    let label = lead;
-    while (node.texts.length === 1 && node.dynamics.length === 0 && node.leaves.length === 0) {
-      node = node.texts[0]!;
-      label += node.label;
-    }
-    const firsts = node.texts.map((child) => child.label.charCodeAt(0));
-    const lowest = firsts.length > 0 ? Math.min(...firsts) : 0;
-    const width = firsts.length > 0 ? Math.max(...firsts) - lowest + 1 : 0;
-    const leaves = node.leaves.length > 0 ? this.#leaves.push(node.leaves) - 1 : 0;
-
-    const at = code.length;
-    code.push(consumes, 0, 0, leaves, lowest, width, label.length);
-    for (let index = 0; index < label.length; index++) code.push(label.charCodeAt(index));
-    const table = code.length;
-    for (let index = 0; index < width; index++) code.push(0);
-
-    node.texts.forEach((child, index) => {
-      code[table + firsts[index]! - lowest] = this.#emit(code, child, NOTHING, child.label.slice(1));
-    });
-    let link = at + DYNAMIC;
-    node.dynamics.forEach((child, rank) => {
-      const childAt = this.#emit(code, child, isWildcard(rank as Rank) ? REST : SEGMENT, '');
-      code[link] = childAt;
-      link = childAt + SIBLING;
-    });
-    return at;
-  }
-
-  /** Walks `probe`, the path in the tree's letter case, without its trailing slash. */
-  find(path: string, probe: string, context: Context): Result | null {
-    const code = this.#code;
+  /** Walks `probe`, which is the path in the tree's letter case, up to any trailing slash. */
+  find(path: string, probe: string, circumstances: Circumstances): Match<Route> | null {
+    const words = this.#words;
+    const bytes = this.#bytes;
     const bounds = this.#bounds;
     const untried = this.#untried;
-    const end = probe.charCodeAt(probe.length - 1) === SLASH ? probe.length - 1 : probe.length;
-    let node = 0;
+    const end = probe.length > 0 && probe.charCodeAt(probe.length - 1) === SLASH ? probe.length - 1 : probe.length;
+    let node = this.#root;
     let position = 0;
     let bound = 0;
     let top = 0;
+    let isEscaped = false;
 
     for (;;) {
       attempt: {
-        const consumes = code[node + CONSUMES]!;
-        if (consumes !== NOTHING) {
-          const sibling = code[node + SIBLING]!;
+        const head = words[node + HEAD]!;
+        if ((head & CONSUMES) !== NOTHING) {
+          const sibling = words[node + SIBLING]!;
           if (sibling !== 0) {
             untried[top++] = sibling;
             untried[top++] = position;
             untried[top++] = bound;
           }
           const start = position;
-          if (consumes === REST) position = end;
+          if ((head & CONSUMES) === REST) position = end;
           else {
-            while (position < end && probe.charCodeAt(position) !== SLASH) position++;
+            for (; position < end; position++) {
+              const code = probe.charCodeAt(position);
+              if (code === SLASH) break;
+              if (code === PERCENT) isEscaped = true;
+            }
             if (position === start) break attempt;
           }
           bounds[bound++] = start;
           bounds[bound++] = position;
         }
 
-        let at = node + LABEL;
-        const table = at + code[node + LABEL_LENGTH]!;
-        if (position + table - at > end) break attempt;
-        while (at < table) if (probe.charCodeAt(position++) !== code[at++]) break attempt;
+        let at = node * 4 + BYTES;
+        const labelEnd = position + (head >> 2);
+        if (labelEnd > end) break attempt;
+        while (position < labelEnd) if (probe.charCodeAt(position++) !== bytes[at++]) break attempt;
 
-        const dynamic = code[node + DYNAMIC]!;
+        const dynamic = words[node + DYNAMIC]!;
         if (position === end) {
-          const leaves = this.#leaves[code[node + LEAVES]!]!;
-          for (let index = 0; index < leaves.length; index++) {
-            const result = leaves[index]!.accept(path, probe, bounds, context);
-            if (result !== null) return result;
-          }
+          const match = this.#accept(words[node + LEAF]!, path, probe, isEscaped, circumstances);
+          if (match !== null) return match;
         } else {
-          const slot = probe.charCodeAt(position) - code[node + LOWEST]!;
-          const child = slot >= 0 && slot < code[node + WIDTH]! ? code[table + slot]! : 0;
+          const slot = probe.charCodeAt(position) - bytes[at]!;
+          const child = slot >= 0 && slot < bytes[at + 1]! ? bytes[at + 2 + slot]! : 0;
           if (child !== 0) {
             if (dynamic !== 0) {
               untried[top++] = dynamic;
               untried[top++] = position;
               untried[top++] = bound;
             }
-            node = child;
+            node = words[node - child]!;
             position++;
             continue;
           }
@@ -187,5 +141,91 @@ export class Tree<Context, Result> {
       position = untried[--top]!;
       node = untried[--top]!;
     }
+  }
+
+  #accept(
+    index: number,
+    path: string,
+    probe: string,
+    isEscaped: boolean,
+    circumstances: Circumstances,
+  ): Match<Route> | null {
+    const bounds = this.#bounds;
+    const names = this.#firsts[index * 2 + 1] as Leaf<Route>['plainNames'];
+    if (names !== undefined)
+      return { route: this.#firsts[index * 2] as Route, params: readPlain(names, path, bounds, isEscaped) };
+    for (const leaf of this.#leaves[index]!) {
+      const match = leaf.accept(path, probe, bounds, circumstances);
+      if (match !== null) return match;
+    }
+    return null;
+  }
+}
+
+/** Writes the layout described above. */
+class Packer<Item> {
+  readonly #indexOf: (leaves: Item[]) => number;
+  #bytes = new Uint8Array(1024);
+  #words = new Int32Array(this.#bytes.buffer);
+  /** In words. The first stays empty, so that no node has the offset 0. */
+  #size = 1;
+
+  constructor(indexOf: (leaves: Item[]) => number) {
+    this.#indexOf = indexOf;
+  }
+
+  /** Gives the offset of the node. A run of nodes that offers no choice becomes one. */
+  pack(first: TrieNode<Item>, consumes: number, lead: string): number {
+    let node = first;
+    let label = lead;
+    while (node.texts?.length === 1 && node.dynamics === undefined && node.leaves === undefined) {
+      node = node.texts[0]!;
+      label += node.label;
+    }
+    const { texts = [], dynamics, leaves } = node;
+    let lowest = 127;
+    let highest = 0;
+    for (const child of texts) {
+      lowest = Math.min(lowest, child.label.charCodeAt(0));
+      highest = Math.max(highest, child.label.charCodeAt(0));
+    }
+    const width = Math.max(0, highest - lowest + 1);
+    const offset = this.#reserve(texts.length + ((BYTES + label.length + 2 + width + 3) >> 2)) + texts.length;
+
+    this.#words[offset + HEAD] = (label.length << 2) | consumes;
+    this.#words[offset + LEAF] = leaves ? this.#indexOf(leaves) : 0;
+    let at = offset * 4 + BYTES;
+    for (let index = 0; index < label.length; index++) this.#bytes[at++] = label.charCodeAt(index);
+    this.#bytes[at++] = lowest;
+    this.#bytes[at++] = width;
+
+    // Packing a child can replace the buffer, so each offset is stored only after that.
+    let link = offset + DYNAMIC;
+    dynamics?.forEach((child, rank) => {
+      const childOffset = this.pack(child, isWildcard(rank as Rank) ? REST : SEGMENT, '');
+      this.#words[link] = childOffset;
+      link = childOffset + SIBLING;
+    });
+    texts.forEach((child, index) => {
+      const childOffset = this.pack(child, NOTHING, child.label.slice(1));
+      this.#words[offset - index - 1] = childOffset;
+      this.#bytes[at + child.label.charCodeAt(0) - lowest] = index + 1;
+    });
+    return offset;
+  }
+
+  finish(): Uint8Array {
+    return this.#bytes.slice(0, this.#size * 4);
+  }
+
+  #reserve(words: number): number {
+    this.#size += words;
+    if (this.#size > this.#words.length) {
+      const larger = new Uint8Array(this.#size * 8);
+      larger.set(this.#bytes);
+      this.#bytes = larger;
+      this.#words = new Int32Array(larger.buffer);
+    }
+    return this.#size - words;
   }
 }

@@ -85,6 +85,13 @@ export function namesOf(parts: readonly Part[]): string[] {
   return [...new Set(paramsOf(parts).flatMap(({ name }) => name ?? []))];
 }
 
+/** All the literal text, run together. */
+export function textIn(parts: readonly Part[]): string {
+  let all = '';
+  for (const part of parts) if (part.kind !== 'param') all += part.kind === 'text' ? part.text : textIn(part.parts);
+  return all;
+}
+
 export function countVariants(parts: readonly Part[]): number {
   return parts.reduce((count, part) => (part.kind === 'optional' ? count * (countVariants(part.parts) + 1) : count), 1);
 }

@@ -1,7 +1,7 @@
 import { type Awaitable, andThen } from '../common/awaitable.js';
 import { peekField } from '../http/body/peek.js';
 import type { Exchange } from '../http/exchange.js';
-import { resolveLimits } from '../http/limits.js';
+import { widestLimits } from '../http/limits.js';
 import { ANY, admit, type Match, matchOf } from '../matching/entry.js';
 import { METHODS } from './declarations.js';
 import type { RouteRecord } from './route-record.js';
@@ -62,17 +62,18 @@ export function allowedMethods(table: RouteTable, exchange: Exchange): Awaitable
 
 /** The method that a POST stands for. Its body is looked at only if the path has a route that allows an override. */
 export function overriddenMethod(table: RouteTable, exchange: Exchange): Awaitable<string> {
-  return andThen(findEach(table, exchange, OVERRIDABLE), (results) => {
-    const routes = results.map((found) => (found !== true && found?.route.allowsOverride ? found.route : undefined));
-    const route = routes.find(Boolean);
-    if (route === undefined) return 'POST';
+  return andThen(findEach(table, exchange, ['POST', ...OVERRIDABLE]), (results) => {
+    const [post, ...others] = results.map((found) => (found === true ? undefined : found?.route));
+    const routes = others.map((route) => (route?.allowsOverride ? route : undefined));
+    if (!routes.some(Boolean)) return 'POST';
     const choose = (wanted: unknown) => {
       const method = typeof wanted === 'string' ? wanted.trim().toUpperCase() : '';
       return routes[OVERRIDABLE.indexOf(method)] ? method : 'POST';
     };
     const header = exchange.headers['x-http-method-override'];
     if (header !== undefined) return choose(header);
-    const limits = resolveLimits(...route.place.routers.map(({ options }) => options.limits), route.options.limits);
+    // The route that wins holds the body to its own limits when it reads it.
+    const limits = widestLimits([post, ...routes].flatMap((route) => route?.place.limits(route.options.limits) ?? []));
     return peekField(exchange, '_method', limits).then(choose);
   });
 }

@@ -1,4 +1,5 @@
 import { mergeOptions, type RouteOptions } from '../controllers/route-options.js';
+import { type LimitOptions, type Limits, resolveLimits } from '../http/limits.js';
 import { HostPattern } from '../matching/host.js';
 import { prefixMatcher } from '../matching/matcher.js';
 import { parseHost } from '../pattern/parse.js';
@@ -54,6 +55,11 @@ export class Place {
   /** The farthest router that sets an option: for what a whole site shares, such as its session. */
   outermost(option: keyof RouterOptions): Settings {
     return this.routers.find(({ options }) => options[option] !== undefined) ?? this.server;
+  }
+
+  /** The limits of the routers on the way, overlaid with those of a route. */
+  limits(own?: LimitOptions): Limits {
+    return resolveLimits(...this.routers.map(({ options }) => options.limits), own);
   }
 
   /** Splits a path into the values of the prefix and the rest, if it lies here. Throws a URIError for a broken escape. */

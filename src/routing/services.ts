@@ -4,7 +4,7 @@ import { BothwaysError } from '../common/errors.js';
 import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
 import type { UploadOption } from '../http/body/request-body.js';
-import { type Limits, resolveLimits } from '../http/limits.js';
+import type { Limits } from '../http/limits.js';
 import type { Step } from '../http/middleware.js';
 import {
   type AnyRequest,
@@ -48,7 +48,7 @@ export class Services implements RequestServices {
       defaults = {},
     } = route?.options ?? {};
     this.route = route;
-    this.limits = resolveLimits(...place.routers.map(({ options }) => options.limits), limits);
+    this.limits = place.limits(limits);
     this.uploads = uploads;
     this.stateless = stateless;
     this.views = place.innermost('views').options.views;

@@ -3,7 +3,7 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { patternMatcher } from '../matching/matcher.js';
 import { Rank, readingsOf } from '../matching/segments.js';
 import { listNames, type Params, storeValue } from '../matching/values.js';
-import { type Param, type Part, type Pattern, paramsOf } from '../pattern/pattern.js';
+import { type Param, type Part, type Pattern, paramsOf, textIn } from '../pattern/pattern.js';
 import { textOf } from './binding-value.js';
 
 export type Values = Readonly<Record<string, unknown>>;
@@ -126,10 +126,4 @@ function encodeValue(text: string, { spans }: Param, before: string): string {
   if (!spans) return escaped;
   // A slash stays escaped after another, where it could make "//host", and at the end, where it would be ignored.
   return escaped.replace(before.endsWith('/') ? /(?<!^)%2F(?!$)/g : /%2F(?!$)/g, '/');
-}
-
-function textIn(parts: readonly Part[]): string {
-  return parts
-    .map((part) => (part.kind === 'optional' ? textIn(part.parts) : part.kind === 'text' ? part.text : ''))
-    .join('');
 }

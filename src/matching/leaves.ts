@@ -1,0 +1,80 @@
+import type { Part } from '../pattern/pattern.js';
+import { Candidate } from './candidate.js';
+import { type Entry, hasConditions, type Match } from './entry.js';
+import { compareRanks, Rank, type Reading, readingsOf } from './segments.js';
+import type { Leaf } from './tree.js';
+import type { Steps } from './trie.js';
+import { readPlain } from './values.js';
+
+/** A route of nothing but text and whole, untyped segments. Most are, and they skip the general analysis. */
+class PlainLeaf<Route> implements Leaf<Route> {
+  readonly steps: Steps;
+  readonly route: Route;
+  readonly plainNames: readonly string[];
+
+  constructor(route: Route, steps: Steps, names: readonly string[]) {
+    this.route = route;
+    this.steps = steps;
+    this.plainNames = names;
+  }
+
+  accept(path: string, _probe: string, bounds: Int32Array): Match<Route> {
+    return { route: this.route, params: readPlain(this.plainNames, path, bounds, true) };
+  }
+}
+
+export interface LeafOptions {
+  readonly strictSlash: boolean;
+  /** The parts of a pattern in the letter case of the tree. */
+  readonly fold: (parts: readonly Part[]) => readonly Part[];
+}
+
+/** The leaves of some routes, in the order in which those that share a node are to be asked. */
+export function leavesOf<Route>(entries: readonly Entry<Route>[], { strictSlash, fold }: LeafOptions): Leaf<Route>[] {
+  const first: Leaf<Route>[] = [];
+  const later: Candidate<Route>[] = [];
+  // Routes with the same names share one list, which then tends to be in the processor's cache.
+  const nameLists = new Map<string, readonly string[]>();
+  for (const entry of entries) {
+    const parts = fold(entry.pattern.parts);
+    const plain =
+      strictSlash || hasConditions(entry) || entry.defaults !== undefined ? undefined : readPlainParts(parts);
+    if (plain !== undefined) {
+      const key = plain.names.join('/');
+      if (!nameLists.has(key)) nameLists.set(key, plain.names);
+      first.push(new PlainLeaf(entry.route, plain.steps, nameLists.get(key)!));
+      continue;
+    }
+    for (const reading of readingsOf(parts)) {
+      const isOrdered = weakness(reading) > 0 || reading.tailRanks.length > 0;
+      (isOrdered ? later : first).push(new Candidate(entry, reading, strictSlash));
+    }
+  }
+  later.sort(({ reading: a }, { reading: b }) => weakness(a) - weakness(b) || compareRanks(a.tailRanks, b.tailRanks));
+  return [...first, ...later];
+}
+
+/** What is left of a wildcard that matches nothing loses to a route that is really declared there. */
+function weakness({ blanks, isRemainder }: Reading): number {
+  return blanks.length > 0 ? 2 : Number(isRemainder);
+}
+
+function readPlainParts(parts: readonly Part[]): { steps: Steps; names: string[] } | undefined {
+  const steps: (string | Rank)[] = [];
+  const names: string[] = [];
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index]!;
+    const previous = steps[index - 1];
+    if (part.kind === 'text') {
+      if (typeof previous === 'string' || !part.text.startsWith('/')) return undefined;
+      steps.push(index === parts.length - 1 && part.text.endsWith('/') ? part.text.slice(0, -1) : part.text);
+    } else {
+      if (part.kind === 'optional' || part.type || part.spans || part.mayBeEmpty || part.raw) return undefined;
+      if (part.name === undefined || names.includes(part.name)) return undefined;
+      if (typeof previous !== 'string' || !previous.endsWith('/')) return undefined;
+      steps.push(Rank.PLAIN);
+      names.push(part.name);
+    }
+  }
+  return { steps, names };
+}
