@@ -116,7 +116,7 @@ export class Browser {
       this.#core.table.routes.some(({ entry }) => entry.host?.match(url.host));
     if (!isOurs || !/^https?:$/.test(url.protocol)) return undefined;
 
-    const { host, authorization, ...anywhere } = visit.headers;
+    const { host: _host, authorization: _authorization, ...anywhere } = visit.headers;
     const kept = url.host === visit.url.host ? visit.headers : anywhere;
     const becomesGet = status === 303 ? visit.method !== 'HEAD' : status < 303 && visit.method === 'POST';
     if (!becomesGet) return { ...visit, url, headers: kept };

@@ -114,6 +114,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this;
   }
 
+  // oxlint-disable-next-line unicorn/no-thenable -- Awaiting it is how it is sent.
   then<Result = TestResponse, Failure = never>(
     onResponse?: ((response: TestResponse) => Result | PromiseLike<Result>) | null,
     onFailure?: ((error: unknown) => Failure | PromiseLike<Failure>) | null,

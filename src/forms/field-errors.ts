@@ -1,26 +1,31 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { WHOLE_INPUT } from './field-names.js';
-import type { Secrets } from './secrets.js';
+import { type Secrets, secretTexts } from './secrets.js';
 
 /** The messages for each field, by its dotted path. */
 export type FieldErrors = Record<string, string[]>;
 
+// The client chooses how many fields are wrong and what they are called, so the answer could dwarf the request.
+const MOST_ISSUES = 1000;
+const LONGEST_KEY = 100;
 const LONGEST_MESSAGE = 1000;
 const HEADER_BYTES = 1024;
 const MOST_SECRETS = 20;
 
 export function errorsOf(issues: readonly StandardSchemaV1.Issue[], input: unknown, secrets: Secrets): FieldErrors {
   const fields = new Map<string, { hidden: string[]; messages: Set<string> }>();
-  for (const issue of issues) {
-    // Not `map`: arktype's path is a subclass of Array, which that would construct wrongly.
+  // Array.from, since arktype's lists are subclasses of Array with constructors of their own.
+  for (const issue of Array.from(issues).slice(0, MOST_ISSUES)) {
     const path = Array.from(issue.path ?? [], (step) =>
       String(typeof step === 'object' && step !== null ? step.key : step),
     );
-    const name = path.join('.') || WHOLE_INPUT;
+    const keys = path.map((key) => shorten(key, LONGEST_KEY));
+    const name = keys.join('.') || WHOLE_INPUT;
     let field = fields.get(name);
     if (field === undefined) {
       const value = path.reduce((holder, key) => (holder as Record<string, unknown> | undefined)?.[key], input);
-      field = { hidden: secrets.within(value, path).slice(0, MOST_SECRETS), messages: new Set() };
+      const inner = keys.reduce<Secrets | undefined>((outer, key) => outer?.inside(key), secrets);
+      field = { hidden: secretTexts(value, inner).slice(0, MOST_SECRETS), messages: new Set() };
       fields.set(name, field);
     }
     field.messages.add(shorten(field.hidden.reduce(hide, issue.message), LONGEST_MESSAGE));
@@ -28,7 +33,7 @@ export function errorsOf(issues: readonly StandardSchemaV1.Issue[], input: unkno
   return Object.fromEntries([...fields].map(([name, { messages }]) => [name, [...messages]]));
 }
 
-/** Valibot and arktype quote the value that they refuse. */
+/** Some libraries, such as valibot, quote the value that they refuse. */
 function hide(message: string, secret: string): string {
   return message.replaceAll(JSON.stringify(secret), '"***"').replaceAll(`"${secret}"`, '"***"');
 }

@@ -10,23 +10,22 @@ const LONG_TEXT = 256;
 /** What a refused form may show again: no files, no secrets, and no more than a session can carry. */
 export function oldInput(input: unknown, secrets: Secrets): Fields {
   if (!isPlainObject(input)) return {};
-  const old = harmless(input, [], secrets) as Fields;
+  const old = harmless(input, secrets) as Fields;
   // First the long texts, wherever they are; then what is large only by the number of its parts.
   dropLargest(old, (fields) => innermostFields(fields).filter(([holder, name]) => sizeOf(holder[name]) > LONG_TEXT));
   dropLargest(old, fieldsOf);
   return old;
 }
 
-function harmless(value: unknown, path: readonly string[], secrets: Secrets): unknown {
+function harmless(value: unknown, secrets: Secrets | undefined): unknown {
+  if (secrets === undefined) return undefined;
   if (Array.isArray(value)) {
-    const items = value.map((item) => harmless(item, path, secrets));
+    const items = value.map((item) => harmless(item, secrets));
     const isEmptied = items.length > 0 && items.every((item) => item === undefined);
     return isEmptied ? undefined : items.map((item) => item ?? null);
   }
   if (!isPlainObject(value)) return typeof value === 'object' && value !== null ? undefined : value;
-  const entries = Object.entries(value)
-    .filter(([name]) => !secrets.has([...path, name]))
-    .map(([name, inner]) => [name, harmless(inner, [...path, name], secrets)]);
+  const entries = Object.entries(value).map(([name, inner]) => [name, harmless(inner, secrets.inside(name))]);
   return Object.fromEntries(entries.filter(([, inner]) => inner !== undefined));
 }
 

@@ -37,7 +37,7 @@ export class Validator {
   constructor(rules: ValidationRules) {
     this.#rules = rules;
     this.#converter = new Converter(jsonSchemaOf(rules.schema) ?? {});
-    this.#secrets = new Secrets(rules.sensitive);
+    this.#secrets = Secrets.of(rules.sensitive);
     this.#reserved = [TOKEN_FIELD, METHOD_FIELD, ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
   }
 

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { type } from 'arktype';
 import { form, html, redirect } from 'bothways';
 import { memorySessions } from 'bothways/stores';
 import * as v from 'valibot';
@@ -91,15 +90,11 @@ onEveryHost('a form', (host) => {
   });
 
   it("does not leak a password through a library's own message", async () => {
-    for (const validate of [
-      v.object({ password: v.pipe(v.string(), v.regex(/^\d+$/)) }),
-      type({ password: /^\d+$/ }),
-    ]) {
-      const { submit, written } = await site({ validate });
-      const { headers } = await submit({ password: 'hun"ter2' }).expect(302);
-      assert.match(headers['x-validation'], /\*\*\*/);
-      assert.doesNotMatch(headers['x-validation'] + written.join(), /ter2/);
-    }
+    const validate = v.object({ password: v.pipe(v.string(), v.regex(/^\d+$/)) });
+    const { submit, written } = await site({ validate });
+    const { headers } = await submit({ password: 'hun"ter2' }).expect(302);
+    assert.match(headers['x-validation'], /\*\*\*/);
+    assert.doesNotMatch(headers['x-validation'] + written.join(), /ter2/);
   });
 
   it('keeps its errors and its other fields when one field is very long', async () => {

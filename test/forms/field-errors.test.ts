@@ -6,7 +6,20 @@ import { Secrets } from '../../src/forms/secrets.js';
 describe('the errors of fields', () => {
   it('keep a field named __proto__, and each message once', () => {
     const issue = { message: 'No', path: [{ key: '__proto__' }] };
-    assert.equal(JSON.stringify(errorsOf([issue, issue], {}, new Secrets([]))), '{"__proto__":["No"]}');
+    assert.equal(JSON.stringify(errorsOf([issue, issue], {}, Secrets.of([]))), '{"__proto__":["No"]}');
+  });
+
+  it('stay small when the client sends many wrong values under a huge name', () => {
+    const name = 'n'.repeat(400_000);
+    const issues = Array.from({ length: 100_000 }, (_, at) => ({ message: 'No', path: [name, at] }));
+    const names = Object.keys(errorsOf(issues, { [name]: [] }, Secrets.of([])));
+    assert.deepEqual([names.length, names[7]], [1000, `${'n'.repeat(97)}....7`]);
+  });
+
+  it('hide the secrets that a message about the whole input quotes', () => {
+    const input = { name: 'Ada', login: { password: 'a"b' } };
+    const errors = errorsOf([{ message: JSON.stringify(input) }], input, Secrets.of([]));
+    assert.deepEqual(errors, { _form: ['{"name":"Ada","login":{"password":"***"}}'] });
   });
 
   it('are always at most 1 KB of ASCII JSON in the header', () => {

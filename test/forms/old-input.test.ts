@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { oldInput } from '../../src/forms/old-input.js';
 import { Secrets } from '../../src/forms/secrets.js';
 
-const kept = (input, sensitive = []) => oldInput(input, new Secrets(sensitive));
+const kept = (input, sensitive = []) => oldInput(input, Secrets.of(sensitive));
 const fields = (names) => Object.fromEntries(names.split(' ').map((name) => [name, 'x']));
 
 describe('old input', () => {
