@@ -11,7 +11,7 @@ export interface Captures {
 export interface Placeholder {
   /** Whether the slash before it is part of it, and absent with it. */
   readonly takesSlash?: boolean;
-  parts(captures: Captures): Part[];
+  readonly parts: (captures: Captures) => Part[];
   /** The same for a pattern that only a RegExp can hold. */
   readonly regex: string;
 }

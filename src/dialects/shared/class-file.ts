@@ -34,7 +34,7 @@ export class ClassFile {
       throw new BothwaysError(
         'E_CLASS_FILE',
         `${shortPath(this.path)} cannot be loaded synchronously: it has a top-level await, or imports a module that ` +
-          'is still running. Import its class yourself and pass that.',
+          "is still running. Pass the class itself, or load the folder with Fat-Free's await f3.autoload(folder).",
         { cause },
       );
     }
