@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { HttpError, Router, redirect } from 'bothways';
+import { membersOnly, signedInMember } from '../guards.js';
+import { Member } from '../models.js';
+import { signInRequest } from '../schemas.js';
+import { page } from '../views.js';
+import { tokenFor } from './api.js';
+
+export const account = new Router();
+
+const signIn = account.get('/sign-in', { name: 'sign-in' }, async (request) =>
+  page(request, 'sign-in', { mail: (await request.session()).get('mail') }),
+);
+
+account.post('/sign-in', { validate: signInRequest }, (request) => {
+  const member = Member.findOrCreate(request.data.email);
+  const link = request.temporarySignedUri('sign-in.link', '10m', { member, nonce: member.nonce });
+  // Showing the link lets anyone sign in as anyone. A real app sets `baseUrl`, passes { absolute: true }, and mails it.
+  return redirect(request.uri(signIn)).flash('mail', { to: member.email, link });
+});
+
+account.group({ prefix: '/sign-in/{member}/{nonce}', signed: true, bind: { member: Member } }, (link) => {
+  // Mail scanners open links, so opening this one only shows a button.
+  link.get('/', { name: 'sign-in.link' }, (request) => {
+    checkUnused(request.params);
+    return page(request, 'confirm', { email: request.params.member.email });
+  });
+
+  link.post('/', async (request) => {
+    const { member } = request.params;
+    // With no `await` between these two lines, only one of two simultaneous requests gets past them.
+    checkUnused(request.params);
+    member.nonce = randomUUID();
+
+    const session = await request.session();
+    // Whoever knew the visitor's session id before must not share the signed-in session.
+    await session.regenerate();
+    session.set('member', member.id);
+    return redirect(request.uri('fleet')).flash('notice', `Welcome, ${member.name}.`);
+  });
+});
+
+account.post('/sign-out', { name: 'sign-out' }, async (request) => {
+  await (await request.session()).destroy();
+  return redirect(request.uri('fleet')).flash('notice', 'You have signed out.');
+});
+
+account.get('/token', { name: 'token', middleware: [membersOnly] }, async (request) => {
+  const token = tokenFor(await signedInMember(request));
+  return (await page(request, 'token', { token })).header('Cache-Control', 'no-store');
+});
+
+/** A signed link is valid until it expires. The nonce is what makes it work only once. */
+function checkUnused({ member, nonce }: { member: Member; nonce: string }): void {
+  if (nonce !== member.nonce) throw new HttpError(410, 'This link has been used. Please ask for a new one.');
+}

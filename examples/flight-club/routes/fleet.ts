@@ -1,0 +1,63 @@
+import { back, download, HttpError, Router, redirect } from 'bothways';
+import { membersOnly, ownerOnly, signedInMember } from '../guards.js';
+import { sendMail } from '../mail.js';
+import { Aircraft, storage } from '../models.js';
+import { newAircraft, newDocument } from '../schemas.js';
+import { page } from '../views.js';
+
+export const fleet = new Router();
+
+const list = fleet.get('/', { name: 'fleet' }, (request) => page(request, 'fleet', { fleet: Aircraft.all() }));
+
+// `bind` hands the handler an Aircraft. If there is none, the answer is 404.
+const show = fleet.get('/aircraft/{aircraft}', { name: 'aircraft.show', bind: { aircraft: Aircraft } }, (request) =>
+  page(request, 'aircraft', { aircraft: request.params.aircraft }),
+);
+
+fleet.group({ prefix: '/aircraft', name: 'aircraft.', middleware: [membersOnly] }, (members) => {
+  members.get('/new', { name: 'new' }, (request) => page(request, 'new-aircraft'));
+
+  // An invalid form never gets here: it goes back, with its errors and what was typed.
+  members.post('/', { name: 'create', validate: newAircraft }, async (request) => {
+    const aircraft = Aircraft.create(request.data, await signedInMember(request));
+    request.defer(() => sendMail('members@example.com', `${aircraft.registration} has joined the fleet`));
+    return redirect(request.uri(show, { aircraft })).flash('notice', `${aircraft.registration} has joined the fleet.`);
+  });
+
+  members.group({ prefix: '/{aircraft}', bind: { aircraft: Aircraft } }, (one) => {
+    one.delete('/', { name: 'remove', middleware: [ownerOnly], methodOverride: true }, async (request) => {
+      const { aircraft } = request.params;
+      await aircraft.remove();
+      return redirect(request.uri(list)).flash('notice', `${aircraft.registration} has left the fleet.`);
+    });
+
+    one.post(
+      '/documents',
+      {
+        name: 'upload',
+        middleware: [ownerOnly],
+        uploads: true,
+        limits: { files: 1, fileSize: '2mb' },
+        validate: newDocument,
+      },
+      async (request) => {
+        const { aircraft } = request.params;
+        await aircraft.attach(request.data.document);
+        return redirect(request.uri(show, { aircraft })).flash('notice', `Uploaded ${request.data.document.name}.`);
+      },
+    );
+
+    // Always a download: shown in the browser, a member's file could pass for a page of ours.
+    one.get('/documents/{id:uuid}', { name: 'download' }, ({ params }) => {
+      const document = params.aircraft.documents.get(params.id);
+      if (!document) throw new HttpError(404, 'There is no such document.');
+      return download(document.id, { root: storage, name: document.name });
+    });
+  });
+});
+
+// A limit stops the upload before validation, so it is an error, not a refused form.
+fleet.onError('/aircraft/{aircraft}/documents', (error, request) => {
+  if (error.status !== 413 || request.accepts('json', 'html') !== 'html') return undefined;
+  return back().flash('problem', 'That is too much. Choose one file of up to 2 MB.');
+});
