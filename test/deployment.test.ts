@@ -22,11 +22,11 @@ const [nginx, openssl] = ['nginx', 'openssl'].map((name) =>
 
 /** One of the app servers, set up as the page says. */
 async function startApp(host: Host, name: string, directory: string): Promise<number> {
-  const session = { store: fileSessions({ directory }) };
-  const router = new host.Router({ baseUrl: `${SITE}/shop`, secret: 's'.repeat(32), session });
+  const store = fileSessions({ directory });
+  const router = new host.Router({ baseUrl: `${SITE}/shop`, secret: 's'.repeat(32), session: { store } });
   const file = router.get('/files/{name}', { signed: true }, (request) => request.params.name);
   router.get('/link', (request) => request.signedUri(file, { name: 'a/b é' }, { absolute: true }));
-  router.get('/client', ({ ip, host, scheme }) => ({ ip, host, scheme }));
+  router.get('/client', (request) => ({ ip: request.ip, host: request.host, scheme: request.scheme }));
   router.post('/upload', { uploads: true }, async (request) => Object.keys(await request.files()));
   router.post('/count', async (request) => {
     const session = await request.session();
