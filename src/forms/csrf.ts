@@ -88,7 +88,8 @@ async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
   if (stateless) return 'stateless';
   const header = request.header('x-csrf-token');
   if (await isSessionsToken(request, header)) return 'valid';
-  const field: unknown = await peekField(request[EXCHANGE], TOKEN_FIELD, limits);
+  // A form may have the field twice, as when both a layout and a page write it.
+  const [field] = [await peekField(request[EXCHANGE], TOKEN_FIELD, limits)].flat();
   if (await isSessionsToken(request, field)) return 'valid';
   return header || field ? 'wrong' : 'missing';
 }

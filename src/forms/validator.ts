@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isPlainObject } from '../common/options.js';
-import { isForm } from '../http/body/request-body.js';
+import { isForm, requestBody } from '../http/body/request-body.js';
 import { HttpError } from '../http/http-error.js';
 import { prefersHtml } from '../http/media-types.js';
 import { back } from '../http/redirects.js';
@@ -51,18 +51,15 @@ export class Validator {
   }
 
   async #read(request: HttpRequest): Promise<{ sent: unknown; converted: unknown }> {
-    const body = await request.body();
+    const body = await requestBody(request[EXCHANGE], request[SERVICES]).form();
     if (body !== undefined && !isPlainObject(body)) return { sent: body, converted: body };
 
     const query = this.#withoutReserved(request.query);
     const fields = this.#withoutReserved(body ?? {});
+    const sent = this.#merge(query, fields, query);
     const isText = isForm(request[EXCHANGE]) || (body === undefined && SAFE_METHODS.has(request.method));
-    if (!isText) {
-      const converted = this.#merge(this.#converter.query(query), fields, query);
-      return { sent: this.#merge(query, fields, query), converted };
-    }
-    const sent = this.#merge(query, withFiles(fields, await request.files()) as Fields, query);
-    return { sent, converted: this.#converter.form(sent) };
+    const converted = isText ? this.#converter.form(sent) : this.#merge(this.#converter.query(query), fields, query);
+    return { sent, converted };
   }
 
   /** The body wins, except over what a signature vouches for, even if that is a blank which conversion has removed. */
@@ -99,15 +96,4 @@ function without(fields: Fields, names: readonly string[]): Fields {
   if (!names.some((name) => Object.hasOwn(fields, name))) return fields;
   const unwanted = new Set(names);
   return Object.fromEntries(Object.entries(fields).filter(([name]) => !unwanted.has(name)));
-}
-
-/** Puts each file beside the text fields of its own level, as `crew[0][photo]` beside `crew[0][name]`. */
-function withFiles(fields: unknown, files: unknown): unknown {
-  if (Array.isArray(fields) && Array.isArray(files)) {
-    return Array.from({ length: Math.max(fields.length, files.length) }, (_, at) => withFiles(fields[at], files[at]));
-  }
-  if (!isPlainObject(fields) || !isPlainObject(files)) return files ?? fields;
-  const own = (name: string) => (Object.hasOwn(fields, name) ? fields[name] : undefined);
-  const merged = Object.entries(files).map(([name, file]) => [name, withFiles(own(name), file)]);
-  return { ...fields, ...Object.fromEntries(merged) };
 }

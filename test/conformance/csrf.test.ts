@@ -98,6 +98,11 @@ onEveryHost('CSRF', (host) => {
     await agent.post('/echo').set(FOREIGN).type('form').send({ title: 'A', _csrf: token }).expect(200, { title: 'A' });
   });
 
+  it('takes a form that has the token twice', async () => {
+    const { agent, token } = await (await site()).visitor();
+    await agent.post('/act').set(FOREIGN).type('form').send(`_csrf=${token}&_csrf=${token}`).expect(200);
+  });
+
   it('takes the token in a multipart form only before the first file', async () => {
     const { agent, token } = await (await site()).visitor();
     const [post, photo] = [() => agent.post('/echo').set(FOREIGN), Buffer.from('pixels')];
