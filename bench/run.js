@@ -52,6 +52,9 @@ for (const name of suites) if (![...SPEED, ...LONG].includes(name)) refuse(`Ther
 if (!/^[1-9]\d*$/.test(values.count)) refuse(`--count takes a whole number, not "${values.count}".`);
 if (!existsSync(new URL(urlOf('bothways')))) refuse(`There is no build in ${distFolder}. Run npm run build.`);
 
+// Unlike the default, this runs the handlers that remove temporary folders.
+process.once('SIGINT', () => process.exit(130));
+
 const options = {
   quick: values.quick,
   count: Number(values.count),
@@ -84,6 +87,6 @@ const judged = report.results.flatMap(({ title, rows }) =>
 const missed = judged.filter((row) => !row.met);
 print(`${judged.length - missed.length} of ${judged.length} targets met.`);
 for (const { title, name } of missed) print(`  Missed: ${title}: ${name}`);
-for (const { suite } of report.failures) print(`  Failed: the ${suite} suite`);
+if (report.failures.length > 0) print(`  Failed: ${report.failures.map(({ suite }) => suite).join(', ')}`);
 if (values.json) console.log(JSON.stringify(report, null, 2));
 process.exitCode = missed.length + report.failures.length > 0 ? 1 : 0;

@@ -1,3 +1,5 @@
+import { stopwatch } from './stopwatch.js';
+
 const LARGEST_BATCH = 512;
 
 /**
@@ -19,14 +21,14 @@ export function copierOf(texts) {
 export function batchTimer(total, prepare, run) {
   let position = 0;
   let size = 8;
-  return (milliseconds) => {
+  return async (milliseconds) => {
     let elapsed = 0;
     let count = 0;
     while (elapsed < milliseconds) {
       const inputs = Array.from({ length: size }, () => prepare(position++ % total));
-      const start = performance.now();
-      run(inputs);
-      const took = performance.now() - start;
+      const stop = stopwatch();
+      await run(inputs);
+      const took = stop();
       elapsed += took;
       count += size;
       if (took < 1 && size < LARGEST_BATCH) size *= 2;

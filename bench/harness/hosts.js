@@ -1,11 +1,9 @@
 import { load } from './bothways.js';
 
 /** A Koa app around some middleware, as a request listener. */
-export async function koaWith(middleware, { from = 'koa', onError } = {}) {
+export async function koaWith(middleware, from = 'koa') {
   const { default: Koa } = await import(from);
-  const app = new Koa();
-  if (onError) app.on('error', onError);
-  return app.use(middleware).callback();
+  return new Koa().use(middleware).callback();
 }
 
 /** An Express app. Its ETag is off, since bothways and Koa compute none. */
@@ -14,21 +12,11 @@ export async function expressApp(from = 'express') {
   return express().set('etag', false);
 }
 
-const koa = (from) => ({
-  entry: 'bothways/koa',
-  mount: (middleware, onError) => koaWith(middleware, { from, onError }),
-});
+const koa = (from) => ({ entry: 'bothways/koa', mount: (middleware) => koaWith(middleware, from) });
 
 const express = (from) => ({
   entry: 'bothways/express',
-  async mount(middleware, onError) {
-    const app = (await expressApp(from)).use(middleware);
-    if (onError === undefined) return app;
-    return app.use((error, _req, _res, next) => {
-      onError(error);
-      next(error);
-    });
-  },
+  mount: async (middleware) => (await expressApp(from)).use(middleware),
 });
 
 const HOSTS = {
@@ -42,9 +30,9 @@ const HOSTS = {
 export const hostNames = Object.keys(HOSTS);
 
 /** A bothways router for a host, and the request listener of an app that holds nothing else. */
-export async function routerOn(host, options, onError) {
+export async function routerOn(host, options) {
   const { entry, mount } = HOSTS[host];
   const { Router } = await load(entry);
   const router = new Router(options);
-  return { router, listener: await mount(router.middleware(), onError) };
+  return { router, listener: await mount(router.middleware()) };
 }

@@ -2,6 +2,8 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 
 const running = new Set();
+/** No call takes nearly this long, unless a contender hangs. */
+const PATIENCE = 600_000;
 
 /** A process of its own for one contender. Its module calls `expose`, and is then driven by `call`. */
 export class Subprocess {
@@ -35,8 +37,12 @@ export class Subprocess {
     });
   }
 
+  get isRunning() {
+    return this.#child.connected;
+  }
+
   async call(name, ...args) {
-    if (!this.#child.connected) throw new Error(`A process ended before it was asked to ${name}.`);
+    if (!this.isRunning) throw new Error(`A process ended before it was asked to ${name}.`);
     this.#child.send({ name, args });
     return this.#reply();
   }
@@ -47,7 +53,8 @@ export class Subprocess {
   }
 
   #reply() {
-    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), PATIENCE);
+    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject })).finally(() => clearTimeout(timer));
   }
 }
 

@@ -1,6 +1,7 @@
 import { expose } from '../../harness/expose.js';
 import { expressApp, koaWith, routerOn } from '../../harness/hosts.js';
-import { cpuTime, listen } from '../../harness/listen.js';
+import { listen } from '../../harness/listen.js';
+import { cpuTime } from '../../harness/stopwatch.js';
 import { routesOf } from '../../harness/tables.js';
 
 const last = { index: undefined, params: undefined };
@@ -49,10 +50,7 @@ const apps = {
 };
 
 expose({
-  async serve(name, table, host) {
-    const server = await listen(await apps[name](routesOf(table), host));
-    return server.address().port;
-  },
+  serve: async (name, table, host) => listen(await apps[name](routesOf(table), host)),
   lastMatch: () => last,
   cpuTime,
 });

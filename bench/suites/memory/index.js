@@ -1,0 +1,18 @@
+import { inTempFolder } from '../../harness/temp-folder.js';
+import { flowFlood, pageFlood } from './floods.js';
+import { pruning } from './pruning.js';
+import { largeDownload, largeUpload } from './transfers.js';
+
+const CASES = {
+  'Rise in resident memory, 1 GB download': largeDownload,
+  'Rise in resident memory, 100 MB upload': largeUpload,
+  'Distinct URLs through a Flow table with a cached part handler': flowFlood,
+  'Distinct query strings at the page cache': pageFlood,
+  'Pruning 100,000 expired sessions from the file store': pruning,
+};
+
+export async function* run({ wants }) {
+  for (const [title, measure] of Object.entries(CASES)) {
+    if (wants(title)) yield { title, rows: await inTempFolder(measure) };
+  }
+}
