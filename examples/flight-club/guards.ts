@@ -1,7 +1,7 @@
-import { HttpError, type HttpRequest, type Next, redirect } from 'bothways';
+import { type AnyRequest, HttpError, type HttpRequest, type Next, redirect } from 'bothways';
 import { type Aircraft, Member } from './models.js';
 
-export async function currentMember(request: HttpRequest): Promise<Member | undefined> {
+export async function currentMember(request: AnyRequest): Promise<Member | undefined> {
   const session = await request.session();
   return Member.resolve(session.get('member', ''));
 }
@@ -19,8 +19,8 @@ export async function membersOnly(request: HttpRequest, next: Next) {
 }
 
 /** Middleware runs before the bindings and the body, so it asks for the aircraft, and a refused upload is never stored. */
-export async function ownerOnly(request: HttpRequest, next: Next) {
-  const { owner, registration } = (await request.bound('aircraft')) as Aircraft;
+export async function ownerOnly(request: HttpRequest<{ aircraft: Aircraft }>, next: Next) {
+  const { owner, registration } = await request.bound('aircraft');
   if (owner !== (await currentMember(request))) throw new HttpError(403, `Only its owner may change ${registration}.`);
   return next();
 }

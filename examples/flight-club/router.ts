@@ -31,5 +31,5 @@ router.process((response) =>
 router.onError((error, request) => {
   const { status = 500, message } = error;
   if (status >= 500 || request.accepts('json', 'html') !== 'html') return undefined;
-  return view('error', { request, status, message });
+  return view('error', { status, message });
 });

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { form, type HttpRequest, type HttpResponse, html, view } from 'bothways';
+import { type AnyRequest, form, html } from 'bothways';
 import { Eta } from 'eta';
 import { currentMember } from './guards.js';
 import { KINDS } from './models.js';
@@ -11,20 +11,19 @@ const eta = new Eta({
   escapeFunction: (value) => String(html`${value}`),
 });
 
-export function render(name: string, data: object): string {
-  return eta.render(name, data);
+/** Renders `view(name, data)`, and adds what every page needs. */
+export async function render(name: string, data: object, request: AnyRequest): Promise<string> {
+  // The error page opens no session, since it also answers for stateless routes.
+  const visitor = name === 'error' ? {} : await fromSession(request);
+  return eta.render(name, { request, kinds: KINDS, ...visitor, ...data });
 }
 
-/** A view, with what every page needs. */
-export async function page(request: HttpRequest, name: string, data: object = {}): Promise<HttpResponse> {
+async function fromSession(request: AnyRequest) {
   const session = await request.session();
-  return view(name, {
-    request,
+  return {
     member: await currentMember(request),
     notice: session.get('notice'),
     problem: session.get('problem'),
     form: await form(request),
-    kinds: KINDS,
-    ...data,
-  });
+  };
 }

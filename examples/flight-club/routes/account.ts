@@ -1,15 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { HttpError, Router, redirect } from 'bothways';
+import { HttpError, Router, redirect, view } from 'bothways';
 import { membersOnly, signedInMember } from '../guards.js';
 import { Member } from '../models.js';
 import { signInRequest } from '../schemas.js';
-import { page } from '../views.js';
 import { tokenFor } from './api.js';
 
 export const account = new Router();
 
 const signIn = account.get('/sign-in', { name: 'sign-in' }, async (request) =>
-  page(request, 'sign-in', { mail: (await request.session()).get('mail') }),
+  view('sign-in', { mail: (await request.session()).get('mail') }),
 );
 
 account.post('/sign-in', { validate: signInRequest }, (request) => {
@@ -23,7 +22,7 @@ account.group({ prefix: '/sign-in/{member}/{nonce}', signed: true, bind: { membe
   // Mail scanners open links, so opening this one only shows a button.
   link.get('/', { name: 'sign-in.link' }, (request) => {
     checkUnused(request.params);
-    return page(request, 'confirm', { email: request.params.member.email });
+    return view('confirm', { email: request.params.member.email });
   });
 
   link.post('/', async (request) => {
@@ -47,7 +46,7 @@ account.post('/sign-out', { name: 'sign-out' }, async (request) => {
 
 account.get('/token', { name: 'token', middleware: [membersOnly] }, async (request) => {
   const token = tokenFor(await signedInMember(request));
-  return (await page(request, 'token', { token })).header('Cache-Control', 'no-store');
+  return view('token', { token }).header('Cache-Control', 'no-store');
 });
 
 /** A signed link is valid until it expires. The nonce is what makes it work only once. */

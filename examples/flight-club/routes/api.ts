@@ -5,6 +5,13 @@ import { Aircraft, Member } from '../models.js';
 import { newAircraft } from '../schemas.js';
 import { tokenSecret } from '../secrets.js';
 
+declare module 'bothways' {
+  interface RequestState {
+    /** Set by `bearerAuth`. */
+    claims?: Claims;
+  }
+}
+
 const audience = 'flight-club';
 
 export function tokenFor(member: Member): string {
@@ -24,7 +31,7 @@ api.group({ prefix: '/aircraft', name: 'aircraft.', stateless: true }, (routes) 
 
   // The schema of the form. Here invalid input is a 400, with the errors of each field.
   routes.post('/', { name: 'create', validate: newAircraft }, (request) => {
-    const owner = Member.resolve((request.state.claims as Claims).sub ?? '');
+    const owner = Member.resolve(request.state.claims?.sub ?? '');
     if (!owner) throw new HttpError(403, 'The token belongs to no member.');
     const json = toJson(Aircraft.create(request.data, owner), request);
     return created(json).header('Location', json.uri);

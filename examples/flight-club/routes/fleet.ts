@@ -1,21 +1,20 @@
-import { back, download, HttpError, Router, redirect } from 'bothways';
+import { back, download, HttpError, Router, redirect, view } from 'bothways';
 import { membersOnly, ownerOnly, signedInMember } from '../guards.js';
 import { sendMail } from '../mail.js';
 import { Aircraft, storage } from '../models.js';
 import { newAircraft, newDocument } from '../schemas.js';
-import { page } from '../views.js';
 
 export const fleet = new Router();
 
-const list = fleet.get('/', { name: 'fleet' }, (request) => page(request, 'fleet', { fleet: Aircraft.all() }));
+const list = fleet.get('/', { name: 'fleet' }, () => view('fleet', { fleet: Aircraft.all() }));
 
 // `bind` hands the handler an Aircraft. If there is none, the answer is 404.
 const show = fleet.get('/aircraft/{aircraft}', { name: 'aircraft.show', bind: { aircraft: Aircraft } }, (request) =>
-  page(request, 'aircraft', { aircraft: request.params.aircraft }),
+  view('aircraft', { aircraft: request.params.aircraft }),
 );
 
 fleet.group({ prefix: '/aircraft', name: 'aircraft.', middleware: [membersOnly] }, (members) => {
-  members.get('/new', { name: 'new' }, (request) => page(request, 'new-aircraft'));
+  members.get('/new', { name: 'new' }, () => view('new-aircraft'));
 
   // An invalid form never gets here: it goes back, with its errors and what was typed.
   members.post('/', { name: 'create', validate: newAircraft }, async (request) => {
