@@ -1,0 +1,50 @@
+import type { Class } from '../../common/class.js';
+import { didYouMean } from '../../common/nearest.js';
+import { refuse } from '../../routing/declarations.js';
+
+/** A PHP class name in the one spelling by which it is looked up. PHP ignores case in them, too. */
+export function normalName(name: string): string {
+  return name
+    .replace(/[\\./]+/g, '\\')
+    .replace(/^\\/, '')
+    .toLowerCase();
+}
+
+export function shortName(name: string): string {
+  return name.slice(name.lastIndexOf('\\') + 1);
+}
+
+/** The handlers or the object types that route files may name: by the PHP name in full, or by its last piece. */
+export class NamedClasses<Value extends object> {
+  readonly #option: string;
+  readonly #given: readonly (readonly [string, Value])[];
+  readonly #discovered: readonly (readonly [string, Value])[];
+
+  constructor(option: string, given: readonly Value[] | Readonly<Record<string, Value>>, discovered: Iterable<Class>) {
+    const byOwnName = (value: unknown) => [(value as Class).name, value as Value] as const;
+    this.#option = option;
+    this.#given = Array.isArray(given) ? given.map(byOwnName) : Object.entries(given);
+    this.#discovered = Array.from(discovered, byOwnName);
+  }
+
+  /** `code` is that of the error for an unknown name. */
+  find(name: string, code: `E_${string}`, source: string): Value {
+    const full = normalName(name);
+    for (const [entries, wanted] of [
+      [this.#given, full],
+      [this.#given, shortName(full)],
+      [this.#discovered, shortName(full)],
+    ] as const) {
+      const found = new Set(entries.filter(([key]) => normalName(key) === wanted).map(([, value]) => value));
+      if (found.size === 1) return [...found][0]!;
+      if (found.size > 1) {
+        const problem = `Several classes could be "${name}". Pass one under that full name in "${this.#option}".`;
+        refuse('E_AMBIGUOUS_CLASS', problem, source);
+      }
+    }
+    const names = this.#given.map(([key]) => key);
+    const hint = didYouMean(shortName(name), names) || didYouMean(name, names);
+    const remedy = `Pass it: flow(router, { ${this.#option}: { ${shortName(name)} } }).`;
+    return refuse(code, `"${name}" is not among the ${this.#option}.${hint} ${remedy}`, source);
+  }
+}

@@ -1,0 +1,45 @@
+import { BothwaysError, describe } from '../../../common/errors.js';
+import { didYouMean } from '../../../common/nearest.js';
+import { isRecord, type Rule, type Rules, rule } from '../../../common/options.js';
+import { refuse } from '../../../routing/declarations.js';
+import { sourceOf } from './sources.js';
+
+/** PHP does not tell an empty list from an empty map, so files have either. */
+export const aMap = rule('a map of keys and values', (value) => isRecord(value) || isEmptyList(value));
+
+export const aText = rule('a text', (value) => typeof value === 'string' || typeof value === 'number');
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
+}
+
+/**
+ * Checks a map of a configuration, and gives a copy without its empty keys. Unlike `checkOptions`, it points at the
+ * line of the very key that is wrong. `what` is such as "a route".
+ */
+export function readKeys<Keys>(map: unknown, rules: Rules<Keys>, what: string, source: string): Keys {
+  if (!isRecord(map) && !isEmptyList(map)) {
+    refuse('E_INVALID_OPTION', `Expected the keys of ${what}, not ${describe(map)}. Check the indentation.`, source);
+  }
+  const known: Readonly<Record<string, Rule>> = rules;
+  const entries = Object.entries(map as object).filter(([key, value]) => {
+    const place = sourceOf(map as object, key) ?? source;
+    if (!Object.hasOwn(known, key)) refuse('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), place);
+    if (value === null || value === undefined) return false;
+    try {
+      known[key]!(value, key);
+    } catch (error) {
+      if (error instanceof BothwaysError) refuse(error.code, error.message, place);
+      throw error;
+    }
+    return true;
+  });
+  return Object.fromEntries(entries) as Keys;
+}
+
+function unknownKey(key: string, keys: readonly string[], what: string): string {
+  const remedy = key.startsWith('@')
+    ? ' Indent it below "defaults".'
+    : didYouMean(key, keys) || ` The keys are ${keys.join(', ')}.`;
+  return `Unknown key "${key}" in ${what}.${remedy}`;
+}

@@ -1,0 +1,40 @@
+import type { Source } from '../../../common/call-site.js';
+import { refuse } from '../../../routing/declarations.js';
+import type { FlowOptions } from '../options.js';
+import { contextsOf, Folder } from './folders.js';
+import { readRoutes } from './read-routes.js';
+import type { Definition } from './route-definition.js';
+import { type CacheSwitches, cacheSwitches, routesFromSettings } from './settings.js';
+import { routesIn, Subroutes } from './subroutes.js';
+
+export interface Configuration {
+  readonly definitions: readonly Definition[];
+  readonly caches: CacheSwitches;
+}
+
+/** Reads, checks and merges the routes that the options lead to. */
+export async function loadConfiguration(options: FlowOptions, site: Source): Promise<Configuration> {
+  const { routes, root, packages = {}, context = process.env.FLOW_CONTEXT ?? '' } = options;
+  if ((routes === undefined) === (root === undefined)) {
+    const problem = 'Pass either "root", the folder that holds Configuration/, or "routes", a list of routes.';
+    refuse('E_INVALID_OPTION', problem, site);
+  }
+  const contexts = contextsOf(context);
+  const folders = new Map<string, Folder>();
+  for (const [key, home] of Object.entries(packages)) folders.set(key, await Folder.open(home, `packages.${key}`));
+  const subroutes = new Subroutes(folders, contexts);
+
+  if (root === undefined) {
+    const given = readRoutes(routes, (index) => `${site.toString()} (routes[${index}])`);
+    return { definitions: await subroutes.merge(given), caches: { match: true, resolve: true } };
+  }
+
+  const app = await Folder.open(root, 'root');
+  const all = [...folders.values(), app];
+  const given = [...(await routesIn(app, 'Routes.yaml', contexts)), ...(await routesFromSettings(all, contexts))];
+  if (given.length === 0 && !app.names.some((name) => name === 'Routes.yaml' || name === 'Settings.yaml')) {
+    const problem = `There is no Routes.yaml or Settings.yaml in ${app.toString()}. Create one, or correct "root".`;
+    refuse('E_FILE_UNREADABLE', problem, site);
+  }
+  return { definitions: await subroutes.merge(given), caches: await cacheSwitches(all, contexts) };
+}

@@ -1,0 +1,81 @@
+import { shortPath } from '../../../common/call-site.js';
+import { isRecord } from '../../../common/options.js';
+import { refuse } from '../../../routing/declarations.js';
+import { overlay, valueAt } from '../values.js';
+import { type ConfigurationFile, type Folder, readFiles } from './folders.js';
+import { aText, readKeys } from './keys.js';
+import { sortByPosition } from './positions.js';
+import { includeRules } from './read-routes.js';
+import type { FlowSubRoutes, Unmerged } from './route-definition.js';
+import { sourceOf } from './sources.js';
+
+type Setting = Omit<FlowSubRoutes, 'package'> & { position?: string | number };
+
+/** Whether matches, and whether links, are cached. */
+export interface CacheSwitches {
+  readonly match: boolean;
+  readonly resolve: boolean;
+}
+
+/** Such as Settings.yaml and Settings.Routes.yaml. A later file overrules an earlier one. */
+function readAll(kind: string, folders: readonly Folder[], contexts: readonly string[], mention: string) {
+  const isOfKind = (name: string) => name.startsWith(`${kind}.`) && name.endsWith('.yaml');
+  const paths = contexts.flatMap((context) => folders.flatMap((folder) => folder.find(context, isOfKind)));
+  return readFiles(paths, mention);
+}
+
+/** One route for each package that `Neos.Flow.mvc.routes` includes, in the order of their positions. */
+export async function routesFromSettings(folders: readonly Folder[], contexts: readonly string[]): Promise<Unmerged[]> {
+  const settings = new Map<string, { setting: Setting | false; source: string }>();
+  for (const file of await readAll('Settings', folders, contexts, 'routes')) {
+    for (const { key, setting, source } of settingsIn(file)) {
+      settings.set(key, { setting: overlay(settings.get(key)?.setting, setting), source });
+    }
+  }
+  const items = [...settings].map(([key, { setting, source }]) => {
+    const { position, ...include } = setting || {};
+    return { key, position, source, include: setting && include };
+  });
+  return sortByPosition(items).flatMap(({ key, include, source }): Unmerged | [] => {
+    if (include === false) return [];
+    const includes = [{ ...include, key: 'SubRoutes', package: key, source }];
+    return {
+      route: { name: key, uriPattern: '<SubRoutes>' },
+      source,
+      patternSource: source,
+      partSources: {},
+      includes,
+    };
+  });
+}
+
+function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: Setting | false; source: string }[] {
+  const mvc = valueAt(data, ['Neos', 'Flow', 'mvc']);
+  const routes = valueAt(mvc, ['routes']) ?? [];
+  if (Array.isArray(routes) && routes.length === 0) return [];
+  if (!isRecord(routes)) {
+    const problem = `Neos.Flow.mvc.routes must be a map of packages. Write each like 'Some.Package': true.`;
+    refuse('E_INVALID_OPTION', problem, sourceOf(mvc as object, 'routes') ?? shortPath(path));
+  }
+  return Object.entries(routes).map(([key, value]) => {
+    const source = sourceOf(routes, key)!;
+    if (value === false || value === null) return { key, setting: false, source };
+    const rules = { position: aText, ...includeRules };
+    const setting = readKeys<Setting>(value === true ? {} : value, rules, `the routes setting "${key}"`, source);
+    return {
+      key,
+      setting,
+      source: (setting.position !== undefined && sourceOf(value as object, 'position')) || source,
+    };
+  });
+}
+
+/** Caches.yaml turns a cache off by giving it the NullBackend. Its other backends mean nothing here. */
+export async function cacheSwitches(folders: readonly Folder[], contexts: readonly string[]): Promise<CacheSwitches> {
+  const files = await readAll('Caches', folders, contexts, 'Flow_Mvc_Routing_');
+  const isOn = (cache: string) => {
+    const backend = files.map(({ data }) => valueAt(data, [cache, 'backend'])).findLast(Boolean);
+    return typeof backend !== 'string' || !backend.endsWith('NullBackend');
+  };
+  return { match: isOn('Flow_Mvc_Routing_Route'), resolve: isOn('Flow_Mvc_Routing_Resolve') };
+}

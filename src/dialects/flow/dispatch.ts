@@ -1,0 +1,66 @@
+import { Readable } from 'node:stream';
+import { andThen } from '../../common/awaitable.js';
+import { invoke } from '../../controllers/invoke.js';
+import type { RouteOptions } from '../../controllers/route-options.js';
+import { HttpError } from '../../http/http-error.js';
+import { lookUpType } from '../../http/media-types.js';
+import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { copyOf, type HttpResponse } from '../../http/response.js';
+import { settleHandled } from '../../http/settle.js';
+import type { CompiledRoute } from './compiled-route.js';
+import type { Controllers, Target } from './controllers.js';
+import { ObjectPart } from './parts/object-part.js';
+import { isIdentity, type RouteValues, setValueAt, spell, valueAt } from './values.js';
+
+/** The handler of every Flow route: it runs the action that the matched values name. */
+export function dispatch(controllers: Controllers, request: HttpRequest): unknown {
+  const values = request[MATCHED];
+  const target = controllers.target(values);
+  if (target.action === undefined) throw notFound(target);
+  const result = invoke(target.action, request);
+  const format = spell(values['@format']);
+  if (!format) return result;
+  return andThen(result, (value) => andThen(settleHandled(value, request), (response) => inFormat(response, format)));
+}
+
+function notFound({ controller, controllerName, actionName }: Target): HttpError {
+  const problem = controller
+    ? `${controller.name} has no ${actionName}.`
+    : `${controllerName} is not among the "controllers" of flow().`;
+  return new HttpError(404, process.env.NODE_ENV === 'development' ? problem : undefined);
+}
+
+/** The format gives a type to text and bytes that have none. JSON values and `html` know theirs. */
+function inFormat(response: HttpResponse, format: string): HttpResponse {
+  const { status, headers, body } = response;
+  const isUntyped = typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Readable;
+  if (!isUntyped || status >= 300 || headers['content-type'] !== undefined) return response;
+  // A URL may choose the format, and must not get to write a media type of its own.
+  const type = /^[\w-]+$/.test(format) ? lookUpType(format) : undefined;
+  return type === undefined ? response : copyOf(response).header('content-type', type);
+}
+
+/** The options by which the router's bindings put objects in the place of their identities. */
+export function objectBindings({ dynamicParts }: CompiledRoute): Pick<RouteOptions, 'bind' | 'defaults'> {
+  const parts = dynamicParts.flatMap(({ keys, custom }) =>
+    custom instanceof ObjectPart && custom.type.resolve ? { keys, type: custom.type } : [],
+  );
+  if (parts.length === 0) return {};
+  const bindingOf = (name: string) => async (value: unknown) => {
+    const values: RouteValues = { [name]: value };
+    for (const { keys, type } of parts) {
+      const reference = valueAt(values, keys);
+      if (!isIdentity(reference)) continue;
+      const object = await type.resolve!(spell(reference) ?? '');
+      if (object === undefined || object === null) return undefined;
+      setValueAt(values, keys, object);
+    }
+    return values[name];
+  };
+  // A route binds its parameters and its defaults, and the `a` of `{a.b}` is no parameter.
+  const holders = parts.flatMap(({ keys }) => (keys.length > 1 ? [[keys[0]!, {}] as const] : []));
+  return {
+    bind: Object.fromEntries(parts.map(({ keys }) => [keys[0]!, bindingOf(keys[0]!)])),
+    ...(holders.length > 0 && { defaults: Object.fromEntries(holders) }),
+  };
+}

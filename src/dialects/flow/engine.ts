@@ -1,0 +1,137 @@
+import type { Awaitable } from '../../common/awaitable.js';
+import type { CompiledRoute } from './compiled-route.js';
+import { type Matched, matchCustom, matchPlain } from './match-route.js';
+import { ObjectPart } from './parts/object-part.js';
+import { parametersFrom, type RouteParameters } from './parts/route-parameters.js';
+import { mayResolve, type Resolved, resolveRoute } from './resolve-route.js';
+import type { RouteCache, Subject } from './route-cache.js';
+import { RouteIndex } from './route-index.js';
+import type { RouteValues } from './values.js';
+
+export interface Caches {
+  readonly match?: RouteCache | undefined;
+  readonly resolve?: RouteCache | undefined;
+}
+
+/** Who wants a path matched. Both members are read only if a route with a custom part comes up. */
+export interface Asker {
+  readonly parameters: unknown;
+  /** What such routes have made of this path so far. A 405 asks about one path once for each method. */
+  readonly attempts?: Map<CompiledRoute, Promise<Matched | undefined>> | undefined;
+}
+
+/** Finds the first route that takes a path, or a set of values. */
+export class Engine {
+  readonly routes: readonly CompiledRoute[];
+  readonly #index: RouteIndex;
+  readonly #hasEscapes: boolean;
+
+  constructor(routes: readonly CompiledRoute[]) {
+    this.routes = routes;
+    this.#index = new RouteIndex(routes);
+    this.#hasEscapes = routes.some(({ steps }) => steps.some(({ text }) => text?.includes('%')));
+  }
+
+  /** Waits only if it meets a custom part. Throws a URIError for a broken escape. */
+  match(method: string, urlPath: string, asker: Asker, cache?: RouteCache): Awaitable<Matched | undefined> {
+    const path = this.routePath(urlPath);
+    const candidates = this.#index.candidates(path);
+    for (let index = 0; index < candidates.length; index++) {
+      const route = candidates[index]!;
+      if (!serves(route, method)) continue;
+      if (route.isCustom) return this.#matchCustom(candidates.slice(index), method, path, asker, cache);
+      const matched = matchPlain(route, path);
+      if (matched !== undefined) return matched;
+    }
+    return undefined;
+  }
+
+  async resolve(given: RouteValues, parameters: RouteParameters, cache?: RouteCache): Promise<Resolved | undefined> {
+    const values = withLowerCaseTargets(given);
+    for (const route of this.routes) {
+      if (!mayResolve(route, values)) continue;
+      if (route.isCustom && cache) return this.#resolveCached(route.index, values, parameters, cache);
+      const resolved = await resolveRoute(route, values, parameters);
+      if (resolved !== undefined) return resolved;
+    }
+    return undefined;
+  }
+
+  /** A path as patterns spell it: without a slash at either end, and with escapes as they are in static text. */
+  routePath(urlPath: string): string {
+    const path = urlPath.slice(urlPath.startsWith('/') ? 1 : 0, urlPath.endsWith('/') ? -1 : undefined);
+    if (!this.#hasEscapes) return path;
+    return path.replace(/%[\da-f]{2}|[^!-~]+/gi, (found) =>
+      found.startsWith('%') ? found.toUpperCase() : encodeURIComponent(found.toWellFormed()),
+    );
+  }
+
+  async #resolveCached(
+    start: number,
+    values: RouteValues,
+    parameters: RouteParameters,
+    cache: RouteCache,
+  ): Promise<Resolved | undefined> {
+    const candidates = this.routes.slice(start).filter((route) => mayResolve(route, values));
+    // An object type may tell apart two objects that look alike to the cache.
+    const identifiers = candidates.flatMap(({ dynamicParts }) =>
+      dynamicParts.map(({ custom }) => (custom instanceof ObjectPart ? custom.identifierIn(values) : undefined)),
+    );
+    const known = await cache.remember(['resolve', values, identifiers, parameters.toJSON()], async () => {
+      for (const route of candidates) {
+        const resolved = await resolveRoute(route, values, parameters);
+        if (resolved === undefined) continue;
+        const subject = route.isCustom ? subjectOf(resolved, resolved.constraints.path!, values) : undefined;
+        return { answer: { index: route.index, constraints: resolved.constraints }, subject };
+      }
+      return undefined;
+    });
+    return known && { route: this.routes[known.index]!, constraints: known.constraints };
+  }
+
+  async #matchCustom(
+    candidates: readonly CompiledRoute[],
+    method: string,
+    path: string,
+    asker: Asker,
+    cache: RouteCache | undefined,
+  ): Promise<Matched | undefined> {
+    const parameters = parametersFrom(asker.parameters);
+    const first = async () => {
+      for (const route of candidates.filter((one) => serves(one, method))) {
+        const attempt = asker.attempts?.get(route) ?? matchCustom(route, path, parameters);
+        asker.attempts?.set(route, attempt);
+        const matched = await attempt;
+        if (matched !== undefined) return matched;
+      }
+      return undefined;
+    };
+    if (cache === undefined) return first();
+    const known = await cache.remember(['match', method, path, parameters.toJSON()], async () => {
+      const matched = await first();
+      if (matched === undefined) return undefined;
+      const { route, values } = matched;
+      // A plain route has won only because no object has this path, and one may have it in a moment.
+      const subject = route.isCustom ? subjectOf(matched, path, values) : undefined;
+      return { answer: { index: route.index, values }, subject };
+    });
+    return known && { route: this.routes[known.index]!, values: known.values };
+  }
+}
+
+export function subjectOf({ route, caching = [] }: Matched | Resolved, path: string, values: RouteValues): Subject {
+  return { path, values, caching: [route.caching, ...caching] };
+}
+
+function serves({ methods }: CompiledRoute, method: string): boolean {
+  return methods === undefined || methods.includes(method);
+}
+
+/** `@package`, `@controller` and their like are always in lower case in a link. */
+function withLowerCaseTargets(values: RouteValues): RouteValues {
+  const entries = Object.entries(values).map(([key, value]) => [
+    key,
+    key.startsWith('@') && typeof value === 'string' ? value.toLowerCase() : value,
+  ]);
+  return Object.fromEntries(entries) as RouteValues;
+}

@@ -1,0 +1,63 @@
+import { resolve } from 'node:path';
+import { memoryCache } from '../../cache/memory-cache.js';
+import { CallSite } from '../../common/call-site.js';
+import type { Class } from '../../common/class.js';
+import { describe } from '../../common/errors.js';
+import { checkOptions } from '../../common/options.js';
+import { discoveredClasses } from '../../controllers/discover.js';
+import type { Branch } from '../../routing/branch.js';
+import { refuse } from '../../routing/declarations.js';
+import { BRANCH } from '../../routing/group.js';
+import { DEFAULT_DIRECTORY, filePathMappings } from '../../stores/path-mappings/file.js';
+import { NamedClasses } from './class-names.js';
+import { Compiler } from './compiler.js';
+import { loadConfiguration } from './configuration/load.js';
+import { Controllers } from './controllers.js';
+import { Engine } from './engine.js';
+import { FlowLookup } from './lookup.js';
+import { type FlowOptions, flowOptions } from './options.js';
+import type { ObjectType } from './parts/object-type.js';
+import { RouteCache } from './route-cache.js';
+import { type FlowTable, tableOf } from './table.js';
+
+/**
+ * Loads the routes of a Flow app into a router or a group. They are tried in their order, after the router's others.
+ *
+ * @example
+ * const table = await flow(router, { root: '.', packages: { 'My.Demo': 'Packages/My.Demo' }, controllers: [ProductController] });
+ */
+export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowOptions): Promise<FlowTable> {
+  const site = new CallSite();
+  const branch =
+    (router as typeof router | undefined)?.[BRANCH] ??
+    refuse('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, site);
+  checkOptions(options ?? null, flowOptions, site);
+  const {
+    root = '',
+    controllers = [],
+    partHandlers = [],
+    objectTypes = [],
+    pathMappings,
+    cache: store = true,
+  } = options;
+  const { definitions, caches } = await loadConfiguration(options, site);
+
+  const discovered = discoveredClasses(router);
+  const routes = new Compiler({
+    partHandlers: new NamedClasses<Class>('partHandlers', partHandlers, discovered),
+    objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
+    pathMappings: pathMappings ?? filePathMappings({ directory: resolve(root, DEFAULT_DIRECTORY) }),
+    injector: branch.place.innermost('container').injector,
+  }).compile(definitions);
+
+  const merged = routes.map(({ definition }) => definition);
+  const cache = store === false ? undefined : new RouteCache(store === true ? memoryCache() : store, merged);
+  const lookup = new FlowLookup(
+    new Engine(routes),
+    { match: caches.match ? cache : undefined, resolve: caches.resolve ? cache : undefined },
+    new Controllers(controllers, discovered),
+    branch,
+  );
+  for (const declaration of lookup.declarations) branch.declare(declaration);
+  return tableOf(lookup, cache);
+}

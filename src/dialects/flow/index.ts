@@ -1,0 +1,12 @@
+export type { FlowRoute, FlowRoutePart, FlowSubRoutes } from './configuration/route-definition.js';
+export { flow } from './flow.js';
+export { type FlowResolveOptions, type FlowUriOptions, uriFor } from './links.js';
+export type { FlowOptions } from './options.js';
+export { DynamicRoutePart } from './parts/dynamic-route-part.js';
+export type { ObjectType } from './parts/object-type.js';
+export { MatchResult, ResolveResult } from './parts/results.js';
+export { RouteParameters } from './parts/route-parameters.js';
+export { RouteTags } from './parts/route-tags.js';
+export { UriConstraints } from './parts/uri-constraints.js';
+export type { FlowMatch, FlowMatchOptions, FlowTable } from './table.js';
+export type { RouteValues } from './values.js';

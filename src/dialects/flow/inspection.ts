@@ -1,0 +1,99 @@
+import { asBadEscape } from '../../http/http-error.js';
+import { type AnyRouter, coreOf } from '../../routing/router.js';
+import type { CompiledRoute } from './compiled-route.js';
+import type { FlowRoute } from './configuration/route-definition.js';
+import type { Target } from './controllers.js';
+import { subjectOf } from './engine.js';
+import { type FlowUriOptions, type PlacedTable, resolveLink } from './links.js';
+import { isFlowLookup } from './lookup.js';
+import type { GivenParameters } from './parts/route-parameters.js';
+import { tagsOf } from './route-cache.js';
+import type { RouteValues } from './values.js';
+
+// What the command line needs to know of Flow tables. It bypasses their caches, and does not load the YAML parser.
+
+export interface InspectedRoute extends Omit<FlowRoute, 'subRoutes'> {
+  /** The position in its table, from 0. */
+  readonly index: number;
+  /** The position in `router.list()`, from 0. */
+  readonly listIndex: number;
+  readonly source: string;
+}
+
+/** One Flow table, in one of the places where the router serves it. */
+export interface InspectedTable {
+  /** That of the router, its groups and mounts; `/` if there is none. */
+  readonly prefix: string;
+  readonly routes: readonly InspectedRoute[];
+  /** `path` includes the prefix, and has no query. A broken escape rejects with a 400. */
+  match(
+    path: string,
+    options?: { method?: string | undefined; parameters?: GivenParameters | undefined },
+  ): Promise<{ route: InspectedRoute; values: RouteValues; tags: string[] } | null>;
+  /** Like any link, the first one to an object stores its path. */
+  resolve(
+    values: RouteValues,
+    options?: FlowUriOptions,
+  ): Promise<{ route: InspectedRoute; uri: string; tags: string[] } | null>;
+  /** The controller and the action that values lead to. */
+  target(values: RouteValues): Target;
+  /** The routes whose defaults name a controller or an action that does not exist. */
+  missingTargets(): { route: InspectedRoute; missing: 'controller' | 'action'; target: Target }[];
+}
+
+/** In the order in which they are tried. */
+export function flowTablesOf(router: AnyRouter): InspectedTable[] {
+  const { table } = coreOf(router);
+  const positions = new Map(table.routes.map((route, index) => [route, index]));
+  return table.lookups.flatMap(({ lookup, place, routes: records }) => {
+    if (!isFlowLookup(lookup)) return [];
+    const routes = lookup.engine.routes.map(({ definition, index, source }) => {
+      const listIndex = positions.get(records.get(lookup.declarations[index]!)!)!;
+      return { ...definition, index, listIndex, source };
+    });
+    return inspect({ lookup, place }, routes);
+  });
+}
+
+function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): InspectedTable {
+  const { place, lookup } = table;
+  const { engine, controllers } = lookup;
+  return {
+    prefix: place.prefix.source || '/',
+    routes,
+
+    async match(path, { method = 'GET', parameters } = {}) {
+      try {
+        const inside = place.enter(path);
+        const matched = inside && (await engine.match(method.toUpperCase(), inside.rest, { parameters }));
+        if (!matched) return null;
+        const tags = tagsOf(subjectOf(matched, engine.routePath(inside.rest), matched.values));
+        return { route: routes[matched.route.index]!, values: { ...matched.values, ...inside.params }, tags };
+      } catch (error) {
+        throw asBadEscape(error);
+      }
+    },
+
+    async resolve(values, options = {}) {
+      const link = await resolveLink(table, values, options, undefined);
+      if (link === undefined) return null;
+      const tags = tagsOf(subjectOf(link, link.constraints.path!, values));
+      return { route: routes[link.route.index]!, uri: link.uri, tags };
+    },
+
+    target: (values) => controllers.target(values),
+
+    missingTargets: () =>
+      engine.routes.flatMap((route) => {
+        if (isChosenByPath(route, '@package', '@subpackage', '@controller')) return [];
+        const target = controllers.target(route.defaults);
+        if (target.action || (target.controller && isChosenByPath(route, '@action'))) return [];
+        return { route: routes[route.index]!, missing: target.controller ? 'action' : 'controller', target };
+      }),
+  };
+}
+
+/** Whether every path of a route brings its own value for one of these names. An optional part leaves the default. */
+function isChosenByPath({ steps }: CompiledRoute, ...names: string[]): boolean {
+  return steps.some(({ part, sectionEnd }) => part !== undefined && sectionEnd === 0 && names.includes(part.name));
+}

@@ -1,0 +1,91 @@
+import { type Awaitable, andThen } from '../../common/awaitable.js';
+import { brand } from '../../common/brand.js';
+import type { Exchange } from '../../http/exchange.js';
+import type { HttpRequest } from '../../http/request.js';
+import { ANY } from '../../matching/entry.js';
+import type { Params } from '../../matching/values.js';
+import type { Branch } from '../../routing/branch.js';
+import type { Place } from '../../routing/place.js';
+import type { Declaration, RouteLookup } from '../../routing/scope.js';
+import type { CompiledRoute } from './compiled-route.js';
+import type { Controllers } from './controllers.js';
+import { dispatch, objectBindings } from './dispatch.js';
+import type { Asker, Caches, Engine } from './engine.js';
+import { routerPattern } from './uri-pattern.js';
+import { spell } from './values.js';
+
+const attemptsOf = new WeakMap<Exchange, Map<string, NonNullable<Asker['attempts']>>>();
+
+/** Takes the routing parameters from where the host's middleware leaves them. */
+class RequestAsker implements Asker {
+  readonly #exchange: Exchange;
+  readonly #path: string;
+
+  constructor(exchange: Exchange, path: string) {
+    this.#exchange = exchange;
+    this.#path = path;
+  }
+
+  get parameters(): unknown {
+    return this.#exchange.state.routingParameters;
+  }
+
+  get attempts(): Asker['attempts'] {
+    const byPath = attemptsOf.get(this.#exchange) ?? new Map<string, NonNullable<Asker['attempts']>>();
+    attemptsOf.set(this.#exchange, byPath);
+    if (!byPath.has(this.#path)) byPath.set(this.#path, new Map());
+    return byPath.get(this.#path);
+  }
+}
+
+/** A Flow table as its router sees it. */
+export class FlowLookup implements RouteLookup {
+  readonly engine: Engine;
+  readonly caches: Caches;
+  readonly controllers: Controllers;
+  /** Where the table lies in its own router. */
+  readonly place: Place;
+  readonly methods: readonly string[];
+  /** One for each route. */
+  readonly declarations: readonly Declaration[];
+
+  constructor(engine: Engine, caches: Caches, controllers: Controllers, branch: Branch) {
+    this.engine = engine;
+    this.caches = caches;
+    this.controllers = controllers;
+    this.place = branch.place;
+    this.methods = [...new Set(engine.routes.flatMap(({ definition }) => definition.httpMethods ?? []))];
+    this.declarations = engine.routes.map((route) => this.#declarationOf(route));
+  }
+
+  match(
+    method: string,
+    path: string,
+    exchange: Exchange,
+  ): Awaitable<{ declaration: Declaration; params: Params } | null> {
+    if (this.place.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
+    const matching = this.engine.match(method, path, new RequestAsker(exchange, path), this.caches.match);
+    return andThen(matching, (matched) =>
+      matched ? { declaration: this.declarations[matched.route.index]!, params: matched.values } : null,
+    );
+  }
+
+  #declarationOf(route: CompiledRoute): Declaration {
+    const { name, uriPattern, httpMethods = [] } = route.definition;
+    const shown = (key: string, fallback: string) =>
+      route.dynamicParts.some((part) => part.name === key) ? `{${key}}` : spell(route.defaults[key]) || fallback;
+    return {
+      methods: httpMethods.length === 0 ? [ANY] : httpMethods,
+      pattern: routerPattern(uriPattern, route.parts),
+      options: { name, ...objectBindings(route) },
+      naming: 'label',
+      notation: 'flow',
+      handler: (request: HttpRequest) => dispatch(this.controllers, request),
+      handlerName: `${shown('@controller', 'Standard')}Controller.${shown('@action', 'index')}Action`,
+      source: route.source,
+      lookup: this,
+    };
+  }
+}
+
+export const isFlowLookup = brand(FlowLookup, 'FlowLookup');

@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto';
+import { BothwaysError } from '../../common/errors.js';
+import { checkOptions, shape } from '../../common/options.js';
+import { decodeMapping, encodeMapping, objectKey, pathKey } from '../../path-mappings/format.js';
+import type { PathMappingStore } from '../../path-mappings/store.js';
+import { isMissingTable, Sql, type SqlOptions, sqlRules } from '../backends/sql.js';
+
+export interface SqlPathMappingsOptions extends SqlOptions {
+  /** By default `bothways_path_mappings`. */
+  table?: string | undefined;
+}
+
+export interface SqlPathMappingStore extends PathMappingStore {
+  /** Makes the table, unless it is there. */
+  install(): Promise<void>;
+}
+
+const sqlPathMappingsOptions = shape<SqlPathMappingsOptions>(sqlRules);
+
+/**
+ * Mappings in a table of PostgreSQL, MySQL, MariaDB or SQLite.
+ *
+ * @example
+ * const pathMappings = sqlPathMappings({ postgres: new pg.Pool() });
+ * await pathMappings.install();
+ */
+export function sqlPathMappings(options: SqlPathMappingsOptions): SqlPathMappingStore {
+  checkOptions(options, sqlPathMappingsOptions);
+  const sql = new Sql(options ?? {}, 'sqlPathMappings');
+  const { table: name = 'bothways_path_mappings' } = options;
+  const table = sql.quote(name);
+
+  const explain = (cause: unknown): never => {
+    if (!isMissingTable(cause)) throw cause;
+    const message = `The table ${name} does not exist. Make it with \`await pathMappings.install()\`.`;
+    throw new BothwaysError('E_MISSING_TABLE', message, { cause });
+  };
+  const find = async (column: 'path_key' | 'object_key', key: string) => {
+    const hash = hashOf(key);
+    const [row] = await sql.select(`SELECT mapping FROM ${table} WHERE ${column} = ?`, [hash]).catch(explain);
+    return row && decodeMapping(String(row.mapping), `${name}.${column} ${hash}`);
+  };
+
+  return {
+    install: () =>
+      sql.define(
+        `CREATE TABLE IF NOT EXISTS ${table} ` +
+          '(path_key VARCHAR(64) PRIMARY KEY, object_key VARCHAR(64) NOT NULL UNIQUE, mapping TEXT NOT NULL)',
+      ),
+    findByPath: (scope, path) => find('path_key', pathKey(scope, path)),
+    findByIdentifier: (scope, identifier) => find('object_key', objectKey(scope, identifier)),
+
+    async claim(mapping) {
+      const keys = [pathKey(mapping, mapping.path), objectKey(mapping, mapping.identifier)] as const;
+      // Unlike INSERT IGNORE, this form does not turn other faults into warnings.
+      const ifTaken =
+        sql.dialect === 'mysql' ? 'ON DUPLICATE KEY UPDATE path_key = path_key' : 'ON CONFLICT DO NOTHING';
+      const insert = `INSERT INTO ${table} (path_key, object_key, mapping) VALUES (?, ?, ?) ${ifTaken}`;
+      await sql.run(insert, [...keys.map(hashOf), encodeMapping(mapping)]).catch(explain);
+      return find('object_key', keys[1]);
+    },
+  };
+}
+
+/** Keys are hashes, so that neither a collation nor the length of an index decides what counts as the same path. */
+function hashOf(key: string): string {
+  return createHash('sha256').update(key).digest('hex');
+}

@@ -1,0 +1,154 @@
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { DynamicRoutePart, MatchResult, ResolveResult, RouteTags } from 'bothways/flow';
+import { memoryCache } from 'bothways/stores';
+import { load, refuses, tableOf, valuesAt, warnings } from './support.js';
+
+const UUID = 'afb275ed-f4a3-49ab-9f2f-1adff12c674f';
+
+describe('the caches of a Flow table', () => {
+  let calls: number;
+  beforeEach(() => (calls = 0));
+
+  class Counting extends DynamicRoutePart<{ lifetime }> {
+    matchValue(text) {
+      calls++;
+      return text !== 'none' && new MatchResult(text, RouteTags.createFromTag('some-tag'), this.options.lifetime);
+    }
+
+    resolveValue(value) {
+      calls++;
+      return new ResolveResult(value.id ?? String(value), null, RouteTags.createFromTag('some-tag'));
+    }
+  }
+  const counted = (options = {}, route = {}, handlerOptions = {}) =>
+    tableOf(
+      [{ uriPattern: 'a/{x}', routeParts: { x: { handler: Counting, options: handlerOptions } }, ...route }],
+      options,
+    );
+  /** How often the handler runs for one match and one link. */
+  const callsFor = async (table, x = '1', parameters = {}) => {
+    const before = calls;
+    assert.deepEqual(await valuesAt(table, `/a/${x}`, { parameters }), { x });
+    assert.equal(await table.resolve({ x }, { parameters }), `/a/${x}`);
+    return calls - before;
+  };
+  const recording = () => {
+    const ttls: unknown[] = [];
+    const cache = {
+      get: async () => undefined,
+      set: async (_key, _value, { ttl }) => ttls.push(ttl),
+      flushTag() {},
+      clear() {},
+    };
+    return { ttls, cache };
+  };
+
+  it('spare the handler a second call, for the same routing parameters', async () => {
+    const table = await counted();
+    assert.equal(await callsFor(table, '1', { a: 1, b: 2 }), 2);
+    assert.equal(await callsFor(table, '1', { b: 2, a: 1 }), 0);
+    assert.equal(await callsFor(table, '1', { a: '1', b: 2 }), 2);
+  });
+
+  const flushes = {
+    everything: (table) => table.flushCaches(),
+    'the tag of a handler': (table) => table.flushCachesByTag('some-tag'),
+    'the tag of a route': (table) => table.flushCachesByTag('own'),
+    'a UUID among the values': (table) => table.flushCachesByTag(UUID),
+    'the md5 of a start of the path': (table) => table.flushCachesByTag(createHash('md5').update('a').digest('hex')),
+    'a path': (table) => table.flushCachesForUriPath(`/a/${UUID}/`),
+  };
+  for (const [what, flush] of Object.entries(flushes)) {
+    it(`are flushed by ${what}, for every table that shares the store`, async () => {
+      const cache = memoryCache();
+      const [here, there] = await Promise.all([1, 2].map(() => counted({ cache }, { cache: { tags: ['own'] } })));
+      await callsFor(here, UUID);
+      await here.flushCachesByTag('another');
+      await here.flushCachesForUriPath('/a/another');
+      assert.equal(await callsFor(there, UUID), 0);
+      await flush(here);
+      assert.equal(await callsFor(there, UUID), 2);
+    });
+  }
+
+  it('leave other entries of their store alone, and ignore those of other routes', async () => {
+    const cache = memoryCache();
+    await cache.set('page', Buffer.from('kept'), { tags: ['some-tag'] });
+    const table = await counted({ cache });
+    await callsFor(table);
+    assert.equal(await callsFor(await counted({ cache }, { name: 'Changed' })), 2);
+    await table.flushCaches();
+    await table.flushCachesByTag('some-tag');
+    assert.equal(String(await cache.get('page')), 'kept');
+  });
+
+  it('keep an entry for the shortest lifetime, where 0 is no limit', async () => {
+    const { ttls, cache } = recording();
+    for (const [ofRoute, lifetime] of [[0], [60], ['2m'], [60, '5s'], [1, '5s'], [0, '5s']]) {
+      await (await counted({ cache }, { cache: { lifetime: ofRoute } }, { lifetime })).match('/a/1');
+    }
+    assert.deepEqual(ttls, [undefined, 60_000, 120_000, 5000, 1000, 5000]);
+  });
+
+  it('hold no plain route, no miss, no object without an identifier, and no value that JSON would change', async () => {
+    class Dated extends DynamicRoutePart {
+      matchValue = () => new MatchResult(new Date(0));
+    }
+    class Nameless {
+      other = 1;
+    }
+    const { ttls, cache } = recording();
+    const plain = await tableOf([{ uriPattern: 'a/{x}' }], { cache });
+    await callsFor(plain);
+    const table = await counted({ cache });
+    await table.match('/a/none');
+    await table.resolve({ x: new Nameless() });
+    await (await counted({ cache }, { routeParts: { x: { handler: Dated } } })).match('/a/1');
+    assert.deepEqual(ttls, []);
+  });
+
+  it('do not keep what was worked out before a flush', async () => {
+    class Overtaken extends Counting {
+      async matchValue(text) {
+        if (calls === 0) await table.flushCaches();
+        return super.matchValue(text);
+      }
+    }
+    const table = await counted({}, { routeParts: { x: { handler: Overtaken } } });
+    for (let round = 0; round < 3; round++) await table.match('/a/1');
+    assert.equal(calls, 2);
+  });
+
+  it('are off with cache: false', async () => {
+    const table = await counted({ cache: false });
+    assert.deepEqual([await callsFor(table), await callsFor(table)], [2, 2]);
+    await table.flushCaches();
+  });
+
+  it('are each off with the NullBackend in Caches.yaml', async () => {
+    const off = (name) => `Flow_Mvc_Routing_${name}:\n  backend: Neos\\Cache\\Backend\\NullBackend\n`;
+    for (const [caches, again] of [
+      [off('Route'), 1],
+      [off('Route') + off('Resolve'), 2],
+    ] as const) {
+      const routes = "- { uriPattern: 'a/{x}', routeParts: { x: { handler: Counting } } }";
+      const table = await load({ 'Routes.yaml': routes, 'Caches.yaml': caches }, { partHandlers: [Counting] });
+      assert.deepEqual([await callsFor(table), await callsFor(table)], [2, again]);
+    }
+  });
+
+  it('are passed over, with one warning, while their store fails', async () => {
+    const seen = warnings();
+    const fail = () => Promise.reject(new Error('Down'));
+    const table = await counted({ cache: { get: fail, set: fail, flushTag: fail, clear: fail } });
+    assert.deepEqual([await callsFor(table), await callsFor(table)], [2, 2]);
+    assert.equal(seen.length, 1);
+    await assert.rejects(table.flushCaches(), /Down/);
+  });
+
+  it('refuse a malformed tag', async () => {
+    assert.throws(() => RouteTags.createFromTag('a b'), { code: 'E_INVALID_OPTION' });
+    await refuses((await counted()).flushCachesByTag(undefined), 'E_INVALID_OPTION');
+  });
+});
