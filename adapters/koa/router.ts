@@ -63,6 +63,7 @@ export class Router<Params extends object = None> extends CoreRouter<Params> {
       ctx.routing = dispatcher.attach(exchange);
       try {
         await next();
+        if (ctx.respond === false || exchange.isHeld) return;
         // Here rather than at the first byte, because koa-session writes its cookie before that.
         await exchange.runBeforeSend({ status: ctx.status, contentType: ctx.response.get('content-type') });
       } catch (error) {

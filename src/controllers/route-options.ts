@@ -80,7 +80,8 @@ const MERGED = new Set(['bind', 'defaults', 'limits', 'meta']);
 /** The options of a route within those of its group. Names and middleware are put together elsewhere. */
 export function mergeOptions(outer: RouteOptions, inner: RouteOptions): RouteOptions {
   const merged: Record<string, unknown> = { ...outer };
-  for (const [name, value] of Object.entries(inner) as [string, unknown][]) {
+  for (const name in inner) {
+    const value = inner[name as keyof RouteOptions];
     if (value === undefined) continue;
     if (name === 'sensitive') merged[name] = [...(outer.sensitive ?? []), ...inner.sensitive!];
     else merged[name] = MERGED.has(name) ? { ...(merged[name] as object), ...(value as object) } : value;

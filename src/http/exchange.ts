@@ -51,6 +51,7 @@ export abstract class Exchange implements Circumstances {
   /** Set if the path asked for the page that an earlier version of the app has cached. */
   declare pageVersion?: string;
   #beforeSend: ((outgoing: Outgoing) => Promise<void>)[] | undefined;
+  #runningBeforeSend: Promise<void> | undefined;
   #afterSend: { tasks: Task[]; cleanups: Task[]; started: boolean } | undefined;
   #finished = false;
 
@@ -115,13 +116,18 @@ export abstract class Exchange implements Circumstances {
   }
 
   get hasWorkBeforeSend(): boolean {
-    return this.#beforeSend !== undefined;
+    return this.#beforeSend !== undefined || this.#runningBeforeSend !== undefined;
   }
 
-  async runBeforeSend(outgoing: Outgoing): Promise<void> {
-    const tasks = this.#beforeSend ?? [];
-    this.#beforeSend = undefined;
-    for (const task of tasks) await task(outgoing);
+  /** A second caller waits for the run that is under way. */
+  runBeforeSend(outgoing: Outgoing): Promise<void> {
+    const run = async () => {
+      for (let tasks = this.#beforeSend; tasks !== undefined; tasks = this.#beforeSend) {
+        this.#beforeSend = undefined;
+        for (const task of tasks) await task(outgoing);
+      }
+    };
+    return (this.#runningBeforeSend ??= run().finally(() => (this.#runningBeforeSend = undefined)));
   }
 
   /** Runs the task when the pipeline is through and the response has closed. Tasks run one after another. */

@@ -1,7 +1,7 @@
-import type { Part } from '../pattern/pattern.js';
+import type { Part, Variant } from '../pattern/pattern.js';
 import { Candidate } from './candidate.js';
 import { type Entry, hasConditions, type Match } from './entry.js';
-import { compareRanks, Rank, type Reading, readingsOf } from './segments.js';
+import { compareRanks, isPlain, Rank, type Reading, readingsOf } from './segments.js';
 import type { Leaf } from './tree.js';
 import type { Steps } from './trie.js';
 import { readPlain } from './values.js';
@@ -12,10 +12,23 @@ class PlainLeaf<Route> implements Leaf<Route> {
   readonly route: Route;
   readonly plainNames: readonly string[];
 
-  constructor(route: Route, steps: Steps, names: readonly string[]) {
+  /** Routes with the same names share one list from `nameLists`, which then tends to be in the processor's cache. */
+  constructor(route: Route, parts: Variant, nameLists: Map<string, readonly string[]>) {
+    const steps: (string | Rank)[] = [];
+    const names: string[] = [];
+    for (let index = 0; index < parts.length; index++) {
+      const part = parts[index]!;
+      if (part.kind === 'param') names.push(part.name!);
+      const isLast = index === parts.length - 1;
+      steps.push(
+        part.kind === 'param' ? Rank.PLAIN : isLast && part.text.endsWith('/') ? part.text.slice(0, -1) : part.text,
+      );
+    }
+    const key = names.join('/');
+    if (!nameLists.has(key)) nameLists.set(key, names);
     this.route = route;
     this.steps = steps;
-    this.plainNames = names;
+    this.plainNames = nameLists.get(key)!;
   }
 
   accept(path: string, _probe: string, bounds: Int32Array): Match<Route> {
@@ -33,16 +46,11 @@ export interface LeafOptions {
 export function leavesOf<Route>(entries: readonly Entry<Route>[], { strictSlash, fold }: LeafOptions): Leaf<Route>[] {
   const first: Leaf<Route>[] = [];
   const later: Candidate<Route>[] = [];
-  // Routes with the same names share one list, which then tends to be in the processor's cache.
   const nameLists = new Map<string, readonly string[]>();
   for (const entry of entries) {
     const parts = fold(entry.pattern.parts);
-    const plain =
-      strictSlash || hasConditions(entry) || entry.defaults !== undefined ? undefined : readPlainParts(parts);
-    if (plain !== undefined) {
-      const key = plain.names.join('/');
-      if (!nameLists.has(key)) nameLists.set(key, plain.names);
-      first.push(new PlainLeaf(entry.route, plain.steps, nameLists.get(key)!));
+    if (!strictSlash && !hasConditions(entry) && entry.defaults === undefined && isPlain(parts)) {
+      first.push(new PlainLeaf(entry.route, parts, nameLists));
       continue;
     }
     for (const reading of readingsOf(parts)) {
@@ -57,24 +65,4 @@ export function leavesOf<Route>(entries: readonly Entry<Route>[], { strictSlash,
 /** What is left of a wildcard that matches nothing loses to a route that is really declared there. */
 function weakness({ blanks, isRemainder }: Reading): number {
   return blanks.length > 0 ? 2 : Number(isRemainder);
-}
-
-function readPlainParts(parts: readonly Part[]): { steps: Steps; names: string[] } | undefined {
-  const steps: (string | Rank)[] = [];
-  const names: string[] = [];
-  for (let index = 0; index < parts.length; index++) {
-    const part = parts[index]!;
-    const previous = steps[index - 1];
-    if (part.kind === 'text') {
-      if (typeof previous === 'string' || !part.text.startsWith('/')) return undefined;
-      steps.push(index === parts.length - 1 && part.text.endsWith('/') ? part.text.slice(0, -1) : part.text);
-    } else {
-      if (part.kind === 'optional' || part.type || part.spans || part.mayBeEmpty || part.raw) return undefined;
-      if (part.name === undefined || names.includes(part.name)) return undefined;
-      if (typeof previous !== 'string' || !previous.endsWith('/')) return undefined;
-      steps.push(Rank.PLAIN);
-      names.push(part.name);
-    }
-  }
-  return { steps, names };
 }

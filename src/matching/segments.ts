@@ -40,6 +40,28 @@ export function compareRanks(a: readonly number[], b: readonly number[]): number
   return a.length - b.length;
 }
 
+/** Whether the parts are nothing but text and whole, untyped segments with names of their own, as in most routes. */
+export function isPlain(parts: readonly Part[]): parts is Variant {
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index]!;
+    if (index % 2 === 0) {
+      const fillsSegments =
+        part.kind === 'text' && part.text[0] === '/' && (index === parts.length - 1 || part.text.endsWith('/'));
+      if (!fillsSegments) return false;
+    } else if (
+      part.kind !== 'param' ||
+      part.type ||
+      part.spans ||
+      part.mayBeEmpty ||
+      part.raw ||
+      part.name === undefined
+    ) {
+      return false;
+    }
+  }
+  return true;
+}
+
 export function readingsOf(parts: readonly Part[]): Reading[] {
   const variants = parts.some(({ kind }) => kind === 'optional') ? variantsOf(parts) : [parts as Variant];
   const catchAlls = paramsOf(parts).filter(({ name, spans }) => spans && name === undefined);

@@ -8,7 +8,7 @@ import { closingBracket, spansSegments } from './regex-syntax.js';
 
 const NAME = /[A-Za-z_]\w*/y;
 const PLAIN_TEXT = /[^{}()[\]<>:*?#\\|^.]+/y;
-const SIMPLE_PARAM = /\{([A-Za-z_]\w*)\}/y;
+const SIMPLE_PATTERN = /^(?:\/(?:[\w.~-]*|\{[A-Za-z]\w*\}))+$/;
 const BRACED = /^([?*]?)([A-Za-z_][\w-]*)(?::(.*))?$/s;
 const ESCAPABLE = '{}()[]<>:*|^';
 const MAX_DEPTH = 32;
@@ -16,7 +16,22 @@ const MAX_DEPTH = 32;
 /** Parses the native notation. */
 export function parsePattern(pattern: string | RegExp, types = BUILT_IN_TYPES, source?: Source): Pattern {
   if (pattern instanceof RegExp) return { source: String(pattern), parts: [], regexp: pattern };
-  return { source: pattern || '/', parts: new Parser(pattern || '/', types, source).path() };
+  return { source: pattern || '/', parts: parseSimple(pattern) ?? new Parser(pattern || '/', types, source).path() };
+}
+
+/** A short cut for the usual pattern, such as `/users/{id}/posts`, which start-up meets hundreds of times. */
+function parseSimple(pattern: string): Part[] | undefined {
+  if (!SIMPLE_PATTERN.test(pattern)) return undefined;
+  const pieces = pattern.split(/[{}]/);
+  const parts: Part[] = [];
+  for (let index = 0; index < pieces.length; index++) {
+    const piece = pieces[index]!;
+    if (index % 2 === 0) {
+      if (piece !== '') parts.push({ kind: 'text', text: piece });
+    } else if (pieces.indexOf(piece) === index) parts.push(param(piece));
+    else return undefined;
+  }
+  return parts;
 }
 
 /** Parses a host such as `{tenant}.example.com`. */
@@ -83,9 +98,6 @@ class Parser {
       return text(keepsSlash ? plain.slice(0, -1) : plain);
     }
     const start = this.#index;
-    const simple = this.#take(SIMPLE_PARAM)?.[1];
-    if (simple !== undefined) return param(this.#claim(simple, start));
-
     this.#refuseForeign();
     const character = this.#pattern[start]!;
     if (character === '{') return this.#braced(false);

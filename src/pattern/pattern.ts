@@ -82,7 +82,9 @@ export function paramsOf(parts: readonly Part[]): Param[] {
 
 /** The distinct keys that a match can put in `params`. */
 export function namesOf(parts: readonly Part[]): string[] {
-  return [...new Set(paramsOf(parts).flatMap(({ name }) => name ?? []))];
+  const names: string[] = [];
+  for (const { name } of paramsOf(parts)) if (name !== undefined && !names.includes(name)) names.push(name);
+  return names;
 }
 
 /** All the literal text, run together. */

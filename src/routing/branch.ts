@@ -38,10 +38,11 @@ export class Branch {
   }
 
   declare(declaration: Declaration): RouteRecord {
-    const records = this.#appearances.map(({ place, table }) => [table, new RouteRecord(declaration, place)] as const);
-    commit(records);
+    const routes = this.#appearances.map(({ place }) => new RouteRecord(declaration, place));
+    if (routes.length === 1) this.#appearances[0]!.table.prepare(routes)();
+    else commit(routes.map((route, index) => [this.#appearances[index]!.table, route]));
     this.#contents.push(declaration);
-    return records[0]![1];
+    return routes[0]!;
   }
 
   /** Puts a group, or the root of another router, inside this branch. If anything clashes, nothing is added. */

@@ -134,7 +134,7 @@ export class Dispatcher {
   #notFound(exchange: Exchange): Fallback {
     const explains = process.env.NODE_ENV === 'development';
     const handling = this.#placesAround(exchange, ({ scope }) => scope.errorHandlers.length > 0);
-    const isHandled = handling.length > 0 && new ErrorHandlers(handling).covers(exchange.path);
+    const isHandled = handling.length > 0 && new ErrorHandlers(handling).placeFor(exchange.path) !== undefined;
     const answer = () => this.#refuse(exchange, explains ? this.#explainMiss(exchange) : new HttpError(404));
     return { claim: explains || isHandled ? Claim.NOT_FOUND : Claim.NONE, answer };
   }
@@ -160,13 +160,10 @@ export class Dispatcher {
       ({ scope }) => scope.errorHandlers.length + scope.processors.length > 0,
     );
     const { root } = this.#table;
-    const services = new Services(this.#links, places.findLast(({ prefix }) => prefix.parts.length > 0) ?? root);
+    const errors = new ErrorHandlers(places);
+    const services = new Services(this.#links, errors.placeFor(exchange.path) ?? places.at(-1) ?? root);
     const processors = processorsOf([...new Set([root, ...places])]);
-    return new Pipeline({ services, chain, errors: new ErrorHandlers(places), processors }).run(
-      exchange,
-      {},
-      exchange.method,
-    );
+    return new Pipeline({ services, chain, errors, processors }).run(exchange, {}, exchange.method);
   }
 
   #placesAround(exchange: Exchange, matters: (place: Place) => boolean): Place[] {

@@ -14,6 +14,7 @@ type Declared = Scope['errorHandlers'][number];
 
 interface Placed {
   readonly handle: ErrorHandler;
+  readonly place: Place;
   readonly covers: (path: string) => boolean;
   /** Lower is more specific. */
   readonly ranks: readonly number[];
@@ -36,6 +37,7 @@ function placeHandler({ pattern, handle }: Declared, place: Place): Placed {
   const match = whole && patternMatcher(whole, { ...place.server.matching, strictSlash: false });
   return {
     handle,
+    place,
     ranks: [...segments.map(({ rank }) => rank), ...last],
     covers: (path) => match === undefined || orBroken(() => match(path) !== null),
   };
@@ -59,8 +61,9 @@ export class ErrorHandlers {
     this.#handlers = places.flatMap(handlersAt).sort((a, b) => compareRanks(a.ranks, b.ranks));
   }
 
-  covers(path: string): boolean {
-    return this.#handlers.some(({ covers }) => covers(path));
+  /** Where the handler that is asked first about a path was declared. */
+  placeFor(path: string): Place | undefined {
+    return this.#handlers.find(({ covers }) => covers(path))?.place;
   }
 
   /** Throws the error again if it is no HttpError and no handler answers it. */

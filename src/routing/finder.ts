@@ -1,4 +1,5 @@
 import { type Awaitable, andThen } from '../common/awaitable.js';
+import { METHOD_FIELD } from '../forms/field-names.js';
 import { peekField } from '../http/body/peek.js';
 import type { Exchange } from '../http/exchange.js';
 import { widestLimits } from '../http/limits.js';
@@ -74,6 +75,6 @@ export function overriddenMethod(table: RouteTable, exchange: Exchange): Awaitab
     if (header !== undefined) return choose(header);
     // The route that wins holds the body to its own limits when it reads it.
     const limits = widestLimits([post, ...routes].flatMap((route) => route?.place.limits(route.options.limits) ?? []));
-    return peekField(exchange, '_method', limits).then(choose);
+    return peekField(exchange, METHOD_FIELD, limits).then(choose);
   });
 }

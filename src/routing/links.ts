@@ -133,8 +133,8 @@ function bestVerdict(signer: Signer, links: readonly Signable[], querystring: st
 
 function surplus(values: Values, { paramNames }: RouteRecord): Pair[] {
   const pairs: Pair[] = [];
-  for (const name of Object.keys(values)) {
-    if (!paramNames.includes(name)) pairs.push(...pairsOf({ [name]: values[name] }));
+  for (const name in values) {
+    if (!paramNames.includes(name) && Object.hasOwn(values, name)) pairs.push(...pairsOf({ [name]: values[name] }));
   }
   return pairs;
 }

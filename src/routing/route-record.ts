@@ -22,7 +22,7 @@ export class RouteRecord implements Route {
   readonly #place: Place;
   readonly #options: RouteOptions;
   readonly #entry: Entry<RouteRecord>;
-  readonly #paramNames: readonly string[];
+  #paramNames: readonly string[] | undefined;
   #template: UriTemplate | undefined;
   #pipeline: Pipeline | undefined;
 
@@ -42,7 +42,7 @@ export class RouteRecord implements Route {
     this.#options = options;
     const { scheme, when, defaults } = options;
     this.#entry = { route: this, methods, pattern, host, scheme, when, defaults, excludes: place.excludes };
-    this.#paramNames = this.#checkedNames(pattern, host);
+    this.#check(pattern, host);
   }
 
   get source(): string {
@@ -68,7 +68,8 @@ export class RouteRecord implements Route {
 
   /** Those of the host, then those of the path. */
   get paramNames(): readonly string[] {
-    return this.#paramNames;
+    const { host, pattern } = this.#entry;
+    return (this.#paramNames ??= namesOf([...(host?.pattern.parts ?? []), ...pattern.parts]));
   }
 
   get template(): UriTemplate {
@@ -96,21 +97,19 @@ export class RouteRecord implements Route {
     return `${this.methods.join('|')} ${this.#entry.host?.pattern.source ?? ''}${this.pattern} (${this.source})`;
   }
 
-  #checkedNames(pattern: Pattern, host: HostPattern | undefined): string[] {
-    const all = [
-      host?.pattern,
-      ...this.#place.lineage.map(({ scope }) => scope.prefix),
-      this.#declaration.pattern,
-    ].flatMap((piece) => (piece ? namesOf(piece.parts) : []));
-    const repeated = all.find((name, index) => name !== '*' && all.indexOf(name) !== index);
-    if (repeated !== undefined)
-      this.#fail(`The parameter "${repeated}" is in the host or a prefix already. Rename one.`);
+  /** A pattern that is sound by itself may still clash with what stands before it. */
+  #check(pattern: Pattern, host: HostPattern | undefined): void {
     if (this.#declaration.lookup === undefined && countVariants(pattern.parts) > MAX_VARIANTS) {
       this.#fail(
         `The optional sections can be combined in over ${MAX_VARIANTS} ways. Nest them, or declare several routes.`,
       );
     }
-    return all.includes('*') ? [...new Set(all)] : all;
+    if (host === undefined && pattern === this.#declaration.pattern) return;
+    const pieces = [host?.pattern, ...this.#place.lineage.map(({ scope }) => scope.prefix), this.#declaration.pattern];
+    const names = pieces.flatMap((piece) => namesOf(piece?.parts ?? []));
+    const repeated = names.find((name, index) => name !== '*' && names.indexOf(name) !== index);
+    if (repeated !== undefined)
+      this.#fail(`The parameter "${repeated}" is in the host or a prefix already. Rename one.`);
   }
 
   #fail(problem: string): never {

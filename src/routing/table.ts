@@ -1,4 +1,5 @@
 import { BothwaysError } from '../common/errors.js';
+import { hasConditions } from '../matching/entry.js';
 import { Matcher } from '../matching/matcher.js';
 import { asPrefix, shapeOf } from '../pattern/pattern.js';
 import type { Place } from './place.js';
@@ -22,7 +23,7 @@ export class RouteTable {
   hasVersionedPages = false;
   readonly #routes: RouteRecord[] = [];
   readonly #byName = new Map<string, RouteRecord>();
-  readonly #byShape = new Map<string, RouteRecord>();
+  readonly #claims = new Map<string, RouteRecord>();
   readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
   readonly #byOwner = new Map<unknown, RouteRecord[]>();
   readonly #sources: (() => RouteRecord[])[] = [];
@@ -50,7 +51,9 @@ export class RouteTable {
   }
 
   named(name: string): RouteRecord | undefined {
-    if (!this.#byName.has(name)) this.#catchUp();
+    const known = this.#byName.get(name);
+    if (known !== undefined) return known;
+    this.#catchUp();
     return this.#byName.get(name);
   }
 
@@ -66,23 +69,10 @@ export class RouteTable {
 
   /** Throws if a route clashes with the table or with another of the batch. Returns the function that adds them. */
   prepare(routes: readonly RouteRecord[]): () => void {
-    const shapes = new Map<string, RouteRecord>();
-    const names = new Map<string, RouteRecord>();
-    for (const route of routes) {
-      for (const key of this.#shapeKeys(route)) {
-        const earlier = this.#byShape.get(key) ?? shapes.get(key);
-        if (earlier) throw duplicateRoute(route, earlier);
-        shapes.set(key, route);
-      }
-      const { naming } = route.declaration;
-      if (route.name === undefined || naming === 'label') continue;
-      const earlier = this.#byName.get(route.name) ?? names.get(route.name);
-      if (earlier && naming !== 'moves') throw duplicateName(route, earlier);
-      names.set(route.name, route);
-    }
+    const claims = new Map<string, RouteRecord>();
+    for (const route of routes) this.#claim(route, claims);
     return () => {
-      for (const [key, route] of shapes) this.#byShape.set(key, route);
-      for (const [name, route] of names) this.#byName.set(name, route);
+      claims.forEach((route, key) => this.#claims.set(key, route));
       for (const route of routes) this.#add(route);
     };
   }
@@ -105,9 +95,10 @@ export class RouteTable {
   #add(route: RouteRecord): void {
     const { declaration, place } = route;
     this.#routes.push(route);
-    this.#byDeclaration.set(declaration, [...this.recordsOf(declaration), route]);
+    if (route.name !== undefined && declaration.naming !== 'label') this.#byName.set(route.name, route);
+    append(this.#byDeclaration, declaration, route);
     const owner = declaration.action?.owner;
-    if (owner) this.#byOwner.set(owner, [...this.handledBy(owner), route]);
+    if (owner) append(this.#byOwner, owner, route);
     this.hasOverrides ||= route.allowsOverride;
     this.hasVersionedPages ||= route.hasVersionedPages;
     if (isMatchable(route)) this.#matcher = undefined;
@@ -119,17 +110,37 @@ export class RouteTable {
     placed.routes.set(declaration, route);
   }
 
-  /** Two routes with a key in common would match exactly the same requests. */
-  #shapeKeys(route: RouteRecord): string[] {
-    if (!isMatchable(route)) return [];
-    const { pattern, host, scheme = '', when = '', excludes } = route.entry;
-    const { caseSensitive = true, strictSlash } = this.root.server.matching;
-    const path = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
-    const exclusions = excludes ? route.place.lineage.flatMap(({ scope }) => scope.exclude).join() : '';
-    const conditions = `${host ? shapeOf(host.pattern.parts).toLowerCase() : ''} ${scheme} ${when} ${exclusions}`;
-    const shape = `${caseSensitive ? path : foldText(path)} ${pattern.regexp?.toString() ?? ''} ${conditions}`;
-    return route.methods.map((method) => `${method} ${shape}`);
+  /** Takes the keys that no other route may have: one for its name, and one for each method with its shape. */
+  #claim(route: RouteRecord, claims: Map<string, RouteRecord>): void {
+    const take = (key: string, refusal?: typeof duplicateRoute) => {
+      const earlier = this.#claims.get(key) ?? claims.get(key);
+      if (earlier && refusal) throw refusal(route, earlier);
+      claims.set(key, route);
+    };
+    if (isMatchable(route)) {
+      const shape = this.#shapeOf(route);
+      for (const method of route.methods) take(method + shape, duplicateRoute);
+    }
+    const { naming } = route.declaration;
+    if (route.name !== undefined && naming !== 'label')
+      take(`@${route.name}`, naming === 'moves' ? undefined : duplicateName);
   }
+
+  /** Two routes of one method and one shape would match exactly the same requests. */
+  #shapeOf({ entry, place }: RouteRecord): string {
+    const { pattern } = entry;
+    const { caseSensitive = true, strictSlash } = this.root.server.matching;
+    const spelt = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
+    const path = caseSensitive ? spelt : foldText(spelt);
+    if (!hasConditions(entry) && pattern.regexp === undefined) return path;
+    const host = entry.host && shapeOf(entry.host.pattern.parts).toLowerCase();
+    const exclusions = place.lineage.flatMap(({ scope }) => scope.exclude);
+    return [path, pattern.regexp?.toString(), host, entry.scheme, entry.when, ...exclusions].join(' ');
+  }
+}
+
+function append<Key>(index: Map<Key, RouteRecord[]>, key: Key, route: RouteRecord): void {
+  if (index.get(key)?.push(route) === undefined) index.set(key, [route]);
 }
 
 function isMatchable({ declaration }: RouteRecord): boolean {

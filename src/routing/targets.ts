@@ -26,6 +26,8 @@ export function routesFor(table: RouteTable, target: UriTarget, from?: Place): r
 
 /** The one route that a link to the target leads to. Of a router that is mounted twice, the nearer mount is meant. */
 export function routeFor(table: RouteTable, target: UriTarget, from?: Place): RouteRecord {
+  const named = typeof target === 'string' && (from === undefined || from.routers.length === 1) && table.named(target);
+  if (named) return named;
   const all = routesFor(table, target, from);
   if (all.length === 1) return all[0]!;
   const first = all[0]!.declaration;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BothwaysError, describe } from '../common/errors.js';
 import { patternMatcher } from '../matching/matcher.js';
-import { Rank, readingsOf } from '../matching/segments.js';
+import { isPlain, Rank, readingsOf } from '../matching/segments.js';
 import { listNames, type Params, storeValue } from '../matching/values.js';
 import { type Param, type Part, type Pattern, paramsOf, textIn } from '../pattern/pattern.js';
 import { textOf } from './binding-value.js';
@@ -12,6 +12,7 @@ export type Values = Readonly<Record<string, unknown>>;
 type Encoder = (text: string, param: Param, before: string) => string;
 
 const UNRESERVED = /^[\w.~-]*$/;
+const HARMLESS = /^[\w~-][\w.~-]*$/;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?=\/|$)/;
 
 /** Writes the paths of one pattern. Each matches the pattern again, with the same values. */
@@ -22,6 +23,8 @@ export class UriTemplate {
   readonly #label: () => string;
   readonly #params: readonly Param[];
   readonly #lists: ReadonlySet<string | undefined>;
+  /** Present for a pattern of plain segments: its texts, and between them the names of its parameters. */
+  readonly #pieces: readonly string[] | undefined;
   /** Present if a value could spill into a neighbour, so that a written path has to be read back. */
   readonly #readBack: ((path: string) => Params | null) | undefined;
 
@@ -31,12 +34,30 @@ export class UriTemplate {
     this.#label = label;
     this.#params = paramsOf(pattern.parts);
     this.#lists = listNames(this.#params);
+    this.#pieces = piecesOf(pattern);
     const readings = readingsOf(pattern.parts);
     const isShared = readings[0]!.segments.some(({ rank, parts }) => rank !== Rank.TEXT && parts.length > 1);
     this.#readBack = readings.length > 1 || isShared ? patternMatcher(pattern) : undefined;
   }
 
   path(values: Values): string {
+    return this.#quickly(values) ?? this.#carefully(values);
+  }
+
+  /** For the usual link: a pattern of plain segments, and values that need no escape and cannot be dots. */
+  #quickly(values: Values): string | undefined {
+    const pieces = this.#pieces;
+    if (pieces === undefined) return undefined;
+    let path = pieces[0]!;
+    for (let index = 1; index < pieces.length; index += 2) {
+      const value = values[pieces[index]!];
+      if (typeof value === 'string' ? !HARMLESS.test(value) : !Number.isSafeInteger(value)) return undefined;
+      path += (value as string) + pieces[index + 1]!;
+    }
+    return path;
+  }
+
+  #carefully(values: Values): string {
     if (this.#pattern.regexp) {
       throw new BothwaysError('E_NO_URI', `${this.#label()} is a RegExp, which has no URI. Declare it as a pattern.`);
     }
@@ -109,6 +130,13 @@ export class UriTemplate {
   #fail(problem: string, remedy: string): never {
     throw new BothwaysError('E_URI_VALUE', `${problem} ${remedy}\n  While writing a URI for ${this.#label()}`);
   }
+}
+
+function piecesOf({ parts, regexp }: Pattern): string[] | undefined {
+  if (regexp || parts.length === 0 || !isPlain(parts)) return undefined;
+  const pieces = parts.map((part) => (part.kind === 'text' ? part.text : (part as Param).name!));
+  if (DOT_SEGMENT.test(pieces.join('')) || pieces[0]!.startsWith('//')) return undefined;
+  return pieces.length % 2 === 0 ? [...pieces, ''] : pieces;
 }
 
 /** The text of a parameter's value, before it is escaped. */

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { HttpError, Router, respond } from 'bothways';
+import { HttpError, Router, respond, view } from 'bothways';
 import fc from 'fast-check';
 import { logging, SEED } from '../support/routes.js';
 
@@ -117,6 +117,12 @@ describe('router.mount', () => {
     app.mount('/', inner).get('/own', () => Promise.reject(new HttpError(410)));
     assert.equal((await bodyOf(app, '/own')).status, 410);
     assert.deepEqual(log, []);
+  });
+
+  it("renders a mounted router's error page for an unmatched path with its own views", async () => {
+    const site = new Router({ views: (name) => `<h1>${name}</h1>` }).onError(() => view('missing'));
+    const { status, body } = await new Router().mount('/', site).dispatch({ url: '/nowhere' });
+    assert.deepEqual([status, body], [404, '<h1>missing</h1>']);
   });
 
   it('takes one router twice, and links within each mount stay in it', async () => {

@@ -13,12 +13,14 @@ import type { Chunks } from './multipart.js';
 import { overLimit } from './refusals.js';
 import type { BodySettings } from './settings.js';
 import { UploadFolder } from './upload-folder.js';
-import type { UploadedFiles } from './uploaded-file.js';
+import type { UploadedFile, UploadedFiles } from './uploaded-file.js';
 
 interface Parsed {
   readonly data: unknown;
+  /** Those of a form that may have files, before they were nested. */
+  readonly fields?: readonly Entry<unknown>[];
   /** Set for a multipart form that we have read; `'skipped'` if that was without `uploads`. */
-  readonly files?: UploadedFiles | 'skipped';
+  readonly files?: readonly Entry<UploadedFile>[] | 'skipped';
 }
 
 // These two load koa-body, which a urlencoded form or a webhook does not need.
@@ -32,7 +34,7 @@ export class BodyReader {
   /** `'too large'` after a multipart form that was past the limit of a body has gone by. */
   #bytes: Buffer | 'too large' | undefined;
   #parsing: Promise<Parsed> | undefined;
-  #hostFiles: Promise<UploadedFiles> | undefined;
+  #hostFiles: Promise<readonly Entry<UploadedFile>[]> | undefined;
 
   constructor(exchange: Exchange) {
     this.#incoming = new Incoming(exchange);
@@ -47,7 +49,17 @@ export class BodyReader {
   }
 
   async files(exchange: Exchange, settings: BodySettings): Promise<UploadedFiles> {
-    if (kindOf(exchange) !== 'multipart') return {};
+    return nest(await this.#fileEntries(exchange, settings), settings.limits) as UploadedFiles;
+  }
+
+  async form(exchange: Exchange, settings: BodySettings): Promise<unknown> {
+    const { data, fields = [] } = await this.#parsed(exchange, settings);
+    const files = await this.#fileEntries(exchange, settings);
+    return files.length === 0 ? data : nest([...fields, ...files], settings.limits);
+  }
+
+  async #fileEntries(exchange: Exchange, settings: BodySettings): Promise<readonly Entry<UploadedFile>[]> {
+    if (!settings.uploads || kindOf(exchange) !== 'multipart') return [];
     const { files } = await this.#parsed(exchange, settings);
     if (files === 'skipped') {
       throw new BothwaysError(
@@ -57,9 +69,8 @@ export class BodyReader {
       );
     }
     if (files !== undefined) return files;
-    const folder = new UploadFolder(settings.uploads!);
-    const adopt = async () => nest(await hostFiles(exchange, folder), settings.limits) as UploadedFiles;
-    return (this.#hostFiles ??= folder.fill(exchange, adopt));
+    const folder = new UploadFolder(settings.uploads);
+    return (this.#hostFiles ??= folder.fill(exchange, () => hostFiles(exchange, folder)));
   }
 
   /** The fields of a form, as far as they can be had without taking anything from the stream. */
@@ -84,7 +95,9 @@ export class BodyReader {
       if (this.#isParsedByHost(exchange)) {
         const data = hostData(exchange);
         // koa-body leaves the names in a multipart form flat, and Express 5 those in any form.
-        return { data: isForm(exchange) && isRecord(data) ? nest(Object.entries(data), settings.limits) : data };
+        if (!isForm(exchange) || !isRecord(data)) return { data };
+        const fields = Object.entries(data);
+        return { data: nest(fields, settings.limits), fields };
       }
       if (kindOf(exchange) === 'multipart') return this.#parseMultipart(exchange, settings);
       const isOurs = !this.#incoming.isConsumed;
@@ -143,9 +156,11 @@ export class BodyReader {
     const chunks = this.#canStream(exchange) ? this.#stream(limits) : [await this.#readBytes(exchange, limits)];
     const receive = async (): Promise<Parsed> => {
       const { fields, files } = await receiveForm(await piecesOf(exchange, chunks, limits), folder);
-      const parsed = { data: nest(fields, limits), files: files ? (nest(files, limits) as UploadedFiles) : 'skipped' };
-      publish(exchange, parsed.data, files);
-      return parsed as Parsed;
+      const data = nest(fields, limits);
+      // A name that is nested too deeply must fail here, where the folder is still removed at once.
+      nest(files ?? [], limits);
+      publish(exchange, data, files);
+      return { data, fields, files: files ?? 'skipped' };
     };
     return folder ? folder.fill(exchange, receive) : receive();
   }

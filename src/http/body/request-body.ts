@@ -23,9 +23,16 @@ export interface RequestBody {
   data(): Promise<unknown>;
   raw(): Promise<Buffer>;
   files(): Promise<UploadedFiles>;
+  /** Like `data`, with the files among the fields. They are nested together, so that the indexes of lists agree. */
+  form(): Promise<unknown>;
 }
 
-const NO_BODY: RequestBody = { data: async () => undefined, raw: async () => Buffer.alloc(0), files: async () => ({}) };
+const NO_BODY: RequestBody = {
+  data: async () => undefined,
+  raw: async () => Buffer.alloc(0),
+  files: async () => ({}),
+  form: async () => undefined,
+};
 
 export function requestBody(exchange: Exchange, settings: BodySettings): RequestBody {
   if (!mayHaveBody(exchange)) return NO_BODY;
@@ -33,6 +40,7 @@ export function requestBody(exchange: Exchange, settings: BodySettings): Request
     data: async () => (await readerOf(exchange)).data(exchange, settings),
     raw: async () => (await readerOf(exchange)).raw(exchange, settings.limits),
     files: async () => (settings.uploads ? (await readerOf(exchange)).files(exchange, settings) : {}),
+    form: async () => (await readerOf(exchange)).form(exchange, settings),
   };
 }
 
