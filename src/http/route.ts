@@ -15,6 +15,8 @@ export interface Route<Own = Record<string, unknown>, Shared = object> {
   /** With the prefixes of its groups. */
   readonly pattern: string;
   readonly meta: Readonly<Record<string, unknown>>;
+  /** Whether its requests have no session. */
+  readonly stateless: boolean;
   /** Where it was declared, as `file:line`. */
   readonly source: string;
   /** For the compiler only. */

@@ -49,6 +49,10 @@ export class RouteRecord implements Route {
     return this.#declaration.source.toString();
   }
 
+  get stateless(): boolean {
+    return this.#options.stateless ?? false;
+  }
+
   get declaration(): Declaration {
     return this.#declaration;
   }

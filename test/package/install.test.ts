@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -9,7 +10,7 @@ import { ROOT } from '../support/project.js';
 
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
-const TSX = `--import=${import.meta.resolve('tsx')}`;
+const TSX = `--import=${pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href}`;
 const SOURCES = [
   'package.json',
   'package-lock.json',
