@@ -89,6 +89,11 @@ export const BUILT_IN_TYPES: ParamTypeTable = new Map(
   Object.entries(DEFINITIONS).map(([name, definition]) => [name, defineType(name, definition, name === 'int')]),
 );
 
+/** Whether a type is one of ours, and not the app's own under the same name. */
+export function isBuiltIn({ name, source }: ParamType): boolean {
+  return BUILT_IN_TYPES.get(name)?.source === source;
+}
+
 export function typeTable(own: Readonly<Record<string, ParamTypeDefinition>> = {}): ParamTypeTable {
   const types = Object.entries(own).map(([name, definition]) => [name, defineType(name, definition)] as const);
   return new Map([...BUILT_IN_TYPES, ...types]);
