@@ -82,11 +82,12 @@ export class KoaExchange extends HostExchange {
     const type = contentTypeOf(response);
     if (ctx.respond === false) ctx.respond = true;
     ctx.response.status = response.status;
+    // Before the body, which spares Koa the work of finding a type.
+    if (type !== undefined) res.setHeader('Content-Type', type);
     // Koa would send the status text for no body, and has no JSON for null, a number or a boolean.
     const isScalar = body === null || typeof body === 'number' || typeof body === 'boolean';
     ctx.response.body = isScalar ? JSON.stringify(body) : (body ?? '');
     if (type === undefined) res.removeHeader('Content-Type');
-    else res.setHeader('Content-Type', type);
     writeHeaders(res, response);
     // Koa 2 leaves the client waiting when a stream fails after its first byte.
     if (body instanceof Readable)

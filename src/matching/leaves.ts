@@ -32,7 +32,7 @@ class PlainLeaf<Route> implements Leaf<Route> {
   }
 
   accept(path: string, _probe: string, bounds: Int32Array): Match<Route> {
-    return { route: this.route, params: readPlain(this.plainNames, path, bounds, true) };
+    return { route: this.route, params: readPlain(this.plainNames, path, bounds) };
   }
 }
 

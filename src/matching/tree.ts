@@ -30,7 +30,6 @@ const SEGMENT = 1;
 const REST = 2;
 
 const SLASH = 47;
-const PERCENT = 37;
 
 /**
  * A radix tree over the text of the routes and the ranks of their other segments. It knows no types or hosts: routes of
@@ -81,7 +80,6 @@ export class Tree<Route> {
     let position = 0;
     let bound = 0;
     let top = 0;
-    let isEscaped = false;
 
     for (;;) {
       attempt: {
@@ -94,15 +92,9 @@ export class Tree<Route> {
             untried[top++] = bound;
           }
           const start = position;
-          if ((head & CONSUMES) === REST) position = end;
-          else {
-            for (; position < end; position++) {
-              const code = probe.charCodeAt(position);
-              if (code === SLASH) break;
-              if (code === PERCENT) isEscaped = true;
-            }
-            if (position === start) break attempt;
-          }
+          position = (head & CONSUMES) === REST ? -1 : probe.indexOf('/', start);
+          if (position === -1) position = end;
+          if (position === start && (head & CONSUMES) === SEGMENT) break attempt;
           bounds[bound++] = start;
           bounds[bound++] = position;
         }
@@ -114,7 +106,7 @@ export class Tree<Route> {
 
         const dynamic = words[node + DYNAMIC]!;
         if (position === end) {
-          const match = this.#accept(words[node + LEAF]!, path, probe, isEscaped, circumstances);
+          const match = this.#accept(words[node + LEAF]!, path, probe, circumstances);
           if (match !== null) return match;
         } else {
           const slot = probe.charCodeAt(position) - bytes[at]!;
@@ -143,17 +135,10 @@ export class Tree<Route> {
     }
   }
 
-  #accept(
-    index: number,
-    path: string,
-    probe: string,
-    isEscaped: boolean,
-    circumstances: Circumstances,
-  ): Match<Route> | null {
+  #accept(index: number, path: string, probe: string, circumstances: Circumstances): Match<Route> | null {
     const bounds = this.#bounds;
     const names = this.#firsts[index * 2 + 1] as Leaf<Route>['plainNames'];
-    if (names !== undefined)
-      return { route: this.#firsts[index * 2] as Route, params: readPlain(names, path, bounds, isEscaped) };
+    if (names !== undefined) return { route: this.#firsts[index * 2] as Route, params: readPlain(names, path, bounds) };
     for (const leaf of this.#leaves[index]!) {
       const match = leaf.accept(path, probe, bounds, circumstances);
       if (match !== null) return match;

@@ -23,11 +23,12 @@ export function readValue({ type, raw: keepRaw }: Param, raw: string): unknown {
 }
 
 /** The values of whole, untyped segments. `bounds` holds the start and the end of each. */
-export function readPlain(names: readonly string[], path: string, bounds: Int32Array, mayBeEscaped: boolean): Params {
+export function readPlain(names: readonly string[], path: string, bounds: Int32Array): Params {
   const params: Params = {};
+  const isEscaped = names.length > 0 && path.indexOf('%') !== -1;
   for (let index = 0; index < names.length; index++) {
     const raw = path.slice(bounds[index * 2], bounds[index * 2 + 1]);
-    params[names[index]!] = mayBeEscaped ? decode(raw) : raw;
+    params[names[index]!] = isEscaped ? decode(raw) : raw;
   }
   return params;
 }
