@@ -2,9 +2,7 @@ import assert from 'node:assert/strict';
 import { readdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { memoryCache } from 'bothways/stores';
-import { fileCache } from '../../src/stores/caches/file.js';
-import { redisCache } from '../../src/stores/caches/redis.js';
+import { fileCache, memoryCache, redisCache } from 'bothways/stores';
 import { clientOf, needs, ownFolder, ownPrefix } from '../support/services.js';
 
 const bytes = (text: string) => Buffer.from(text);

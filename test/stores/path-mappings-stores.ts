@@ -1,6 +1,4 @@
-import { filePathMappings } from '../../src/stores/path-mappings/file.js';
-import { memoryPathMappings } from '../../src/stores/path-mappings/memory.js';
-import { sqlPathMappings } from '../../src/stores/path-mappings/sql.js';
+import { filePathMappings, memoryPathMappings, sqlPathMappings } from 'bothways/stores';
 import { clientOf } from '../support/services.js';
 import type { Place } from './session-stores.js';
 

@@ -5,7 +5,7 @@ import { ObjectPart } from './parts/object-part.js';
 import { parametersFrom, type RouteParameters } from './parts/route-parameters.js';
 import { mayResolve, type Resolved, resolveRoute } from './resolve-route.js';
 import type { RouteCache, Subject } from './route-cache.js';
-import { RouteIndex } from './route-index.js';
+import { ControllerIndex, PathIndex } from './route-index.js';
 import type { RouteValues } from './values.js';
 
 export interface Caches {
@@ -23,19 +23,21 @@ export interface Asker {
 /** Finds the first route that takes a path, or a set of values. */
 export class Engine {
   readonly routes: readonly CompiledRoute[];
-  readonly #index: RouteIndex;
+  readonly #byPath: PathIndex;
+  readonly #byController: ControllerIndex;
   readonly #hasEscapes: boolean;
 
   constructor(routes: readonly CompiledRoute[]) {
     this.routes = routes;
-    this.#index = new RouteIndex(routes);
+    this.#byPath = new PathIndex(routes);
+    this.#byController = new ControllerIndex(routes);
     this.#hasEscapes = routes.some(({ steps }) => steps.some(({ text }) => text?.includes('%')));
   }
 
   /** Waits only if it meets a custom part. Throws a URIError for a broken escape. */
   match(method: string, urlPath: string, asker: Asker, cache?: RouteCache): Awaitable<Matched | undefined> {
     const path = this.routePath(urlPath);
-    const candidates = this.#index.candidates(path);
+    const candidates = this.#byPath.candidates(path);
     for (let index = 0; index < candidates.length; index++) {
       const route = candidates[index]!;
       if (!serves(route, method)) continue;
@@ -48,9 +50,11 @@ export class Engine {
 
   async resolve(given: RouteValues, parameters: RouteParameters, cache?: RouteCache): Promise<Resolved | undefined> {
     const values = withLowerCaseTargets(given);
-    for (const route of this.routes) {
+    const routes = this.#byController.candidates(values);
+    for (const route of routes) {
       if (!mayResolve(route, values)) continue;
-      if (route.isCustom && cache) return this.#resolveCached(route.index, values, parameters, cache);
+      if (route.isCustom && cache)
+        return this.#resolveCached(routes.slice(routes.indexOf(route)), values, parameters, cache);
       const resolved = await resolveRoute(route, values, parameters);
       if (resolved !== undefined) return resolved;
     }
@@ -67,12 +71,12 @@ export class Engine {
   }
 
   async #resolveCached(
-    start: number,
+    routes: readonly CompiledRoute[],
     values: RouteValues,
     parameters: RouteParameters,
     cache: RouteCache,
   ): Promise<Resolved | undefined> {
-    const candidates = this.routes.slice(start).filter((route) => mayResolve(route, values));
+    const candidates = routes.filter((route) => mayResolve(route, values));
     // An object type may tell apart two objects that look alike to the cache.
     const identifiers = candidates.flatMap(({ dynamicParts }) =>
       dynamicParts.map(({ custom }) => (custom instanceof ObjectPart ? custom.identifierIn(values) : undefined)),

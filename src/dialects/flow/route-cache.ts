@@ -4,8 +4,7 @@ import type { CacheStore } from '../../cache/store.js';
 import { toMilliseconds } from '../../common/duration.js';
 import { isPlainObject } from '../../common/options.js';
 import type { Caching } from './parts/custom-part.js';
-import { isUuid } from './parts/object-part.js';
-import { isNested, leavesOf, MAX_DEPTH, spell } from './values.js';
+import { isNested, isUuid, leavesOf, MAX_DEPTH, mapLeaves, spell } from './values.js';
 
 /** Every entry carries this tag, and every other tag starts with it: the store may hold pages as well. */
 const NAMESPACE = 'flow:';
@@ -31,9 +30,7 @@ export class RouteCache {
 
   constructor(store: CacheStore, routes: unknown) {
     this.#store = store;
-    const nameOfClass = (_: string, value: unknown) =>
-      typeof value === 'function' ? value.name : typeof value === 'bigint' ? String(value) : value;
-    this.#fingerprint = sha256(JSON.stringify([FORMAT, routes], nameOfClass));
+    this.#fingerprint = sha256(JSON.stringify([FORMAT, mapLeaves(routes, outlineOf)]));
   }
 
   /** The cached answer to a question, else that of `work`, which is stored if it comes with a subject. */
@@ -104,6 +101,13 @@ export function pathTag(path: string): string {
 
 function sha256(text: string): string {
   return createHash('sha256').update(text).digest('base64url');
+}
+
+/** Routes that are written in code may hold anything, such as a handler class, or a database pool among its options. */
+function outlineOf(leaf: unknown): string {
+  if (typeof leaf === 'function') return leaf.name;
+  if (leaf instanceof RegExp) return leaf.toString();
+  return typeof leaf === 'object' && leaf !== null ? leaf.constructor?.name : String(leaf);
 }
 
 /** Whether JSON would give the value back as it is. */

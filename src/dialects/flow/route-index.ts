@@ -1,5 +1,6 @@
 import { countVariants, type Part, variantsOf } from '../../pattern/pattern.js';
 import type { CompiledRoute } from './compiled-route.js';
+import { type RouteValues, spell } from './values.js';
 
 // Each route is filed under keys that all of its paths fit. A key is literal text, which is escaped and so holds
 // neither of these two marks. SKIP stands for the rest of a segment, and OPEN, which ends a key, for anything at all.
@@ -28,7 +29,7 @@ interface Node {
 const NONE: readonly CompiledRoute[] = [];
 
 /** Narrows a table down to the few routes whose literal text fits a path. */
-export class RouteIndex {
+export class PathIndex {
   readonly #root: Node;
 
   constructor(routes: readonly CompiledRoute[]) {
@@ -40,6 +41,28 @@ export class RouteIndex {
   candidates(path: string): readonly CompiledRoute[] {
     return collect(this.#root, path, 0, NONE);
   }
+}
+
+/** Narrows a table down to the routes that could write a link to a controller. */
+export class ControllerIndex {
+  /** Under `''` are the routes that name no controller. */
+  readonly #routes = new Map<string, CompiledRoute[]>();
+
+  constructor(routes: readonly CompiledRoute[]) {
+    for (const route of routes) {
+      const name = controllerIn(route.fixedValues);
+      if (this.#routes.get(name)?.push(route) === undefined) this.#routes.set(name, [route]);
+    }
+  }
+
+  /** In the order of their declaration. */
+  candidates(values: RouteValues): readonly CompiledRoute[] {
+    return union(this.#routes.get('') ?? NONE, this.#routes.get(controllerIn(values)) ?? NONE);
+  }
+}
+
+function controllerIn(values: RouteValues): string {
+  return spell(values['@controller'])?.toLowerCase() ?? '';
 }
 
 function collect(from: Node, path: string, start: number, known: readonly CompiledRoute[]): readonly CompiledRoute[] {

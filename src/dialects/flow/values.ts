@@ -16,6 +16,10 @@ export function isIdentity(value: unknown): value is Identity {
   return isPlainObject(value) && Object.hasOwn(value, '__identity');
 }
 
+export function isUuid(value: unknown): value is string {
+  return typeof value === 'string' && /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(value);
+}
+
 /** The text for a value, be it a scalar, an object or a reference to one. */
 export function spell(value: unknown): string | undefined {
   return textOf(isIdentity(value) ? value.__identity : value);

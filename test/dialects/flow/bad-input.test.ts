@@ -23,6 +23,7 @@ describe('a faulty Flow configuration', () => {
     ['an unquoted {id}', route('uriPattern: {id}'), 'E_INVALID_OPTION', 3, /in quotes/],
     ['a map for the list', 'uriPattern: a\n', 'E_INVALID_OPTION', 1, /Start each route with "-"/],
     ['an empty item', '- uriPattern: a\n-\n', 'E_INVALID_OPTION', 2, /keys of a route/],
+    ['a tag of YAML 1.1', '%YAML 1.1\n--- !!omap\n- a\n', 'E_INVALID_OPTION', 3, /keys of a route/],
     ['no pattern', route('name: x'), 'E_INVALID_OPTION', 3, /no "uriPattern"/],
     ['an unknown key', route('uriPattern: a', 'default: {}'), 'E_UNKNOWN_OPTION', 4, /Did you mean "defaults"/],
     ['a default among the keys', route('uriPattern: a', "'@action': b"), 'E_UNKNOWN_OPTION', 4, /below "defaults"/],

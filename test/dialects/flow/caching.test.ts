@@ -120,6 +120,14 @@ describe('the caches of a Flow table', () => {
     assert.equal(calls, 2);
   });
 
+  it('work when the options of a handler hold an object that refers to itself', async () => {
+    class Pool {
+      self = this;
+    }
+    const table = await counted({}, {}, { pool: new Pool() });
+    assert.deepEqual([await callsFor(table), await callsFor(table)], [2, 0]);
+  });
+
   it('are off with cache: false', async () => {
     const table = await counted({ cache: false });
     assert.deepEqual([await callsFor(table), await callsFor(table)], [2, 2]);

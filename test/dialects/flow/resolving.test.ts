@@ -78,6 +78,16 @@ describe('resolving values with a Flow table', () => {
     assert.equal(await table.resolve({ y: 1 }), '/b?y=1');
   });
 
+  it('keeps the declared order between routes that name the controller and routes that do not', async () => {
+    const table = await tableOf([
+      { uriPattern: 'first', defaults: target('A', 'one') },
+      { uriPattern: '{@controller}/{@action}', defaults: { '@package': 'My.Demo' } },
+      { uriPattern: 'last', defaults: target('A', 'two') },
+    ]);
+    assert.equal(await table.resolve(target('A', 'one')), '/first');
+    assert.equal(await table.resolve(target('A', 'two')), '/a/two');
+  });
+
   it('starts with the path of baseUrl and the prefix, and is absolute on demand', async () => {
     const router = new Router({ baseUrl: 'https://example.com:8443/app', prefix: '/{locale}' });
     const table = await flow(router, { routes: [{ uriPattern: 'a' }] });

@@ -3,7 +3,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { Router } from 'bothways';
 import { type FlowOptions, flow } from 'bothways/flow';
-import { memoryPathMappings } from '../../../src/stores/path-mappings/memory.js';
+import { memoryPathMappings } from 'bothways/stores';
 import { afterTest } from '../../support/hosts.js';
 import { ownFolder } from '../../support/services.js';
 

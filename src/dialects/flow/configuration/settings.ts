@@ -26,14 +26,14 @@ function readAll(kind: string, folders: readonly Folder[], contexts: readonly st
 
 /** One route for each package that `Neos.Flow.mvc.routes` includes, in the order of their positions. */
 export async function routesFromSettings(folders: readonly Folder[], contexts: readonly string[]): Promise<Unmerged[]> {
-  const settings = new Map<string, { setting: Setting | false; source: string }>();
+  const settings = new Map<string, { setting: Setting | boolean; source: string }>();
   for (const file of await readAll('Settings', folders, contexts, 'routes')) {
     for (const { key, setting, source } of settingsIn(file)) {
       settings.set(key, { setting: overlay(settings.get(key)?.setting, setting), source });
     }
   }
   const items = [...settings].map(([key, { setting, source }]) => {
-    const { position, ...include } = setting || {};
+    const { position, ...include } = typeof setting === 'boolean' ? {} : setting;
     return { key, position, source, include: setting && include };
   });
   return sortByPosition(items).flatMap(({ key, include, source }): Unmerged | [] => {
@@ -49,7 +49,7 @@ export async function routesFromSettings(folders: readonly Folder[], contexts: r
   });
 }
 
-function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: Setting | false; source: string }[] {
+function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: Setting | boolean; source: string }[] {
   const mvc = valueAt(data, ['Neos', 'Flow', 'mvc']);
   const routes = valueAt(mvc, ['routes']) ?? [];
   if (Array.isArray(routes) && routes.length === 0) return [];
@@ -59,9 +59,9 @@ function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: 
   }
   return Object.entries(routes).map(([key, value]) => {
     const source = sourceOf(routes, key)!;
-    if (value === false || value === null) return { key, setting: false, source };
+    if (typeof value === 'boolean' || value === null) return { key, setting: value === true, source };
     const rules = { position: aText, ...includeRules };
-    const setting = readKeys<Setting>(value === true ? {} : value, rules, `the routes setting "${key}"`, source);
+    const setting = readKeys<Setting>(value, rules, `the routes setting "${key}"`, source);
     return {
       key,
       setting,

@@ -18,6 +18,9 @@ import { noteSources } from './sources.js';
 /** How many values a file may hold, with every alias written out. */
 const MAX_VALUES = 1_000_000;
 
+/** Only maps, lists and scalars, whatever tags or version a file names. */
+const PLAIN_DATA = { schema: 'core', resolveKnownTags: false, merge: false };
+
 const REMEDIES: Partial<Record<YAMLError['code'], string>> = {
   BAD_SCALAR_START: "Put the text in quotes, like '@action'.",
   DUPLICATE_KEY: 'Remove one of the two.',
@@ -49,7 +52,7 @@ class YamlFile {
   }
 
   parse(text: string): unknown {
-    const { errors, contents } = parseDocument(text, { lineCounter: this.#lines, prettyErrors: false });
+    const { errors, contents } = parseDocument(text, { ...PLAIN_DATA, lineCounter: this.#lines, prettyErrors: false });
     const [error] = errors;
     if (error === undefined) return this.#read(contents, 0).value;
     const problem = error.code === 'MULTIPLE_DOCS' ? 'The file holds several documents' : error.message;

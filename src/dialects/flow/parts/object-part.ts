@@ -3,7 +3,7 @@ import { BothwaysError } from '../../../common/errors.js';
 import { isRecord } from '../../../common/options.js';
 import { decode } from '../../../matching/values.js';
 import type { MappingScope, PathMappingStore } from '../../../path-mappings/store.js';
-import { isIdentity, type RouteValues, spell, valueAt } from '../values.js';
+import { isIdentity, isUuid, type RouteValues, spell, valueAt } from '../values.js';
 import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
 import type { ObjectPath } from './object-path.js';
 import { mayBeOfType, type ObjectType } from './object-type.js';
@@ -119,8 +119,4 @@ export class NamedObjectPart extends ObjectPart {
     for (; end > 0 && ends.length < MAX_ENDS; end = rest.lastIndexOf(splitString, end - 1)) ends.push(end);
     return ends;
   }
-}
-
-export function isUuid(value: unknown): value is string {
-  return typeof value === 'string' && /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(value);
 }
