@@ -11,6 +11,7 @@ import { BRANCH } from '../../routing/group.js';
 import { DEFAULT_DIRECTORY, filePathMappings } from '../../stores/path-mappings/file.js';
 import { NamedClasses } from './class-names.js';
 import { Compiler } from './compiler.js';
+import { asPath } from './configuration/folders.js';
 import { loadConfiguration } from './configuration/load.js';
 import { Controllers } from './controllers.js';
 import { Engine } from './engine.js';
@@ -46,7 +47,7 @@ export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowO
   const routes = new Compiler({
     partHandlers: new NamedClasses<Class>('partHandlers', partHandlers, discovered),
     objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
-    pathMappings: pathMappings ?? filePathMappings({ directory: resolve(root, DEFAULT_DIRECTORY) }),
+    pathMappings: pathMappings ?? filePathMappings({ directory: resolve(asPath(root), DEFAULT_DIRECTORY) }),
     injector: branch.place.innermost('container').injector,
   }).compile(definitions);
 

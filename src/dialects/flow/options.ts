@@ -12,9 +12,9 @@ export interface FlowOptions {
   /** The routes, as Routes.yaml would list them. Instead of `root`. */
   routes?: readonly FlowRoute[] | undefined;
   /** The folder that holds the app's Configuration/. */
-  root?: string | undefined;
+  root?: string | URL | undefined;
   /** For each package key, the folder that holds its Configuration/. */
-  packages?: Readonly<Record<string, string>> | undefined;
+  packages?: Readonly<Record<string, string | URL>> | undefined;
   /** Such as `Production/Live`. By default the environment's FLOW_CONTEXT, else none. */
   context?: string | undefined;
   /** Classes for any package, classes by their PHP names, or classes by package: `{ 'My.Demo': [ProductController] }`. */
@@ -30,6 +30,10 @@ export interface FlowOptions {
 }
 
 const aClass = rule('a class', isClass);
+const aFolder = rule(
+  'a path or a file: URL',
+  (value) => typeof value === 'string' || (value instanceof URL && value.protocol === 'file:'),
+);
 const aList = rule('a list of routes', Array.isArray);
 
 const classes: Rule = (value, path) => (Array.isArray(value) ? listOf(aClass) : recordOf(aClass))(value, path);
@@ -37,8 +41,8 @@ const ofPackage: Rule = (value, path) => (typeof value === 'object' ? classes : 
 
 export const flowOptions = shape<FlowOptions>({
   routes: aList,
-  root: aString,
-  packages: recordOf(aString),
+  root: aFolder,
+  packages: recordOf(aFolder),
   context: aString,
   controllers: (value, path) => (Array.isArray(value) ? classes : recordOf(ofPackage))(value, path),
   partHandlers: classes,

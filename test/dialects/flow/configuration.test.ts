@@ -1,16 +1,14 @@
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { Router } from 'bothways';
 import { flow } from 'bothways/flow';
-import { ROOT } from '../../support/project.js';
 import { appOf, load, patternsOf, target, valuesAt, warnings } from './support.js';
 
 const listOf = (...patterns: string[]) => patterns.map((pattern) => `- uriPattern: '${pattern}'\n`).join('');
 const settings = (routes: object) => JSON.stringify({ Neos: { Flow: { mvc: { routes } } } });
 
 describe('Flow subroutes', () => {
-  const root = join(ROOT, 'test/fixtures/flow/shop');
-  const packages = Object.fromEntries(['My.Demo', 'My.Package'].map((key) => [key, join(root, 'Packages', key)]));
+  const root = new URL('../../fixtures/flow/shop/', import.meta.url);
+  const packages = Object.fromEntries(['My.Demo', 'My.Package'].map((key) => [key, new URL(`Packages/${key}`, root)]));
 
   it('are merged with their parent, whose optional brackets survive', async () => {
     const { routes } = await flow(new Router(), { root, packages });

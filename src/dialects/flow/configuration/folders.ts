@@ -1,5 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { shortPath } from '../../../common/call-site.js';
 import { BothwaysError } from '../../../common/errors.js';
 import { readTextFile } from '../../../common/text-file.js';
@@ -22,8 +23,8 @@ export class Folder {
   }
 
   /** `option` names where `home` was given. A package need not have a Configuration/, but it has to exist. */
-  static async open(home: string, option: string): Promise<Folder> {
-    const path = resolve(home, 'Configuration');
+  static async open(home: string | URL, option: string): Promise<Folder> {
+    const path = resolve(asPath(home), 'Configuration');
     try {
       const files = (await readdir(home)).includes('Configuration') ? await readdir(path, { recursive: true }) : [];
       return new Folder(path, files.map((file) => file.replaceAll('\\', '/')).sort());
@@ -47,6 +48,10 @@ export class Folder {
   toString(): string {
     return shortPath(this.path);
   }
+}
+
+export function asPath(folder: string | URL): string {
+  return typeof folder === 'string' ? folder : fileURLToPath(folder);
 }
 
 /** `Production/Live` gives the subfolders `''`, `Production/` and `Production/Live/`. */
