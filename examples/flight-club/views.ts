@@ -13,8 +13,7 @@ const eta = new Eta({
 
 /** Renders `view(name, data)`, and adds what every page needs. */
 export async function render(name: string, data: object, request: AnyRequest): Promise<string> {
-  // The error page opens no session, since it also answers for stateless routes.
-  const visitor = name === 'error' ? {} : await fromSession(request);
+  const visitor = request.route?.stateless ? {} : await fromSession(request);
   return eta.render(name, { request, kinds: KINDS, ...visitor, ...data });
 }
 

@@ -8,9 +8,11 @@ export const fleet = new Router();
 
 const list = fleet.get('/', { name: 'fleet' }, () => view('fleet', { fleet: Aircraft.all() }));
 
-// `bind` hands the handler an Aircraft. If there is none, the answer is 404.
-const show = fleet.get('/aircraft/{aircraft}', { name: 'aircraft.show', bind: { aircraft: Aircraft } }, (request) =>
-  view('aircraft', { aircraft: request.params.aircraft }),
+// `bind` hands the handler an Aircraft. If there is none, the answer is 404. The regex keeps clear of /aircraft/new.
+const show = fleet.get(
+  '/aircraft/{aircraft:[A-Z0-9-]+}',
+  { name: 'aircraft.show', bind: { aircraft: Aircraft } },
+  (request) => view('aircraft', { aircraft: request.params.aircraft }),
 );
 
 fleet.group({ prefix: '/aircraft', name: 'aircraft.', middleware: [membersOnly] }, (members) => {
