@@ -1,0 +1,107 @@
+import { BothwaysError, describe } from '../common/errors.js';
+import { isPlainObject } from '../common/options.js';
+import { isSchema } from '../controllers/bindings.js';
+import type { Links } from '../routing/links.js';
+import { layersOf } from '../routing/middleware-stack.js';
+import type { RouteRecord } from '../routing/route-record.js';
+import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
+import { type Components, mapValues } from './components.js';
+import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
+import { inputOf } from './input.js';
+import { serversOf } from './paths.js';
+
+const SECURITY = Symbol.for('bothways.security');
+
+const SIGNED: readonly OpenApiParameter[] = [
+  { name: SIGNATURE, in: 'query', required: true, description: 'Signs the link.', schema: { type: 'string' } },
+  {
+    name: EXPIRES_AT,
+    in: 'query',
+    description: 'When the link expires, in Unix seconds.',
+    schema: { type: 'integer' },
+  },
+];
+
+const AJAX: OpenApiParameter = {
+  name: 'X-Requested-With',
+  in: 'header',
+  required: true,
+  schema: { type: 'string', enum: ['XMLHttpRequest'] },
+};
+
+interface Surroundings {
+  readonly components: Components;
+  readonly links: Links;
+}
+
+/** One method of a route, on the path that has these parameters. */
+export function operationOf(
+  route: RouteRecord,
+  method: OperationMethod,
+  inPath: readonly OpenApiParameter[],
+  { components, links }: Surroundings,
+): OpenApiOperation {
+  const { signed, when } = route.options;
+  const { parameters: inQuery = [], requestBody } = inputOf(route, method, components);
+  const { parameters: ownParameters = [], responses: ownResponses = {}, ...own } = writtenFor(route, components);
+  const guards = layersOf(route, links).flatMap(
+    ({ middleware }) => (middleware as { [SECURITY]?: { scopes: string[] } })[SECURITY] ?? [],
+  );
+  const scopes = guards.length > 0 ? [...new Set(guards.flatMap((guard) => guard.scopes))] : undefined;
+
+  const parameters = new Map<unknown, OpenApiParameter>();
+  for (const one of [inPath, inQuery, signed ? SIGNED : [], when === 'ajax' ? AJAX : [], ownParameters].flat()) {
+    const key = one.name === undefined ? one : `${one.in} ${one.name}`;
+    parameters.set(key, { ...parameters.get(key), ...one });
+  }
+  const hasOwnSuccess = Object.keys(ownResponses).some((status) => /^[23]/.test(status));
+  const success = route.declaration.redirectsTo === undefined ? ['2XX', 'Success.'] : ['3XX', 'A redirect.'];
+  return {
+    summary: route.declaration.naming === 'label' ? route.name : undefined,
+    servers: serversOf(route),
+    parameters: parameters.size > 0 ? [...parameters.values()] : undefined,
+    requestBody,
+    security: scopes && [{ [components.bearer()]: scopes }],
+    ...own,
+    responses: {
+      ...(!hasOwnSuccess && { [success[0]!]: { description: success[1]! } }),
+      ...refusalsOf(route, scopes, components),
+      ...ownResponses,
+    },
+  };
+}
+
+function refusalsOf(route: RouteRecord, scopes: string[] | undefined, components: Components) {
+  const { validate, signed, bind = {} } = route.options;
+  const responses: OpenApiOperation['responses'] = {};
+  const add = (status: number, reason: string) => {
+    responses[status] = {
+      description: `${responses[status]?.description ?? ''} ${reason}`.trim(),
+      content: { 'application/problem+json': { schema: components.problem() } },
+    };
+  };
+  if (validate) add(route.place.innermost('validation').options.validation?.status ?? 400, 'The input is not valid.');
+  if (scopes) add(401, 'The token is missing, invalid or expired.');
+  if (scopes?.length) add(403, 'The token lacks a scope.');
+  if (signed) add(403, 'The link is altered or has expired.');
+  if (route.paramNames.some((name) => Object.hasOwn(bind, name))) add(404, 'Nothing was found for a parameter.');
+  return responses;
+}
+
+/** The fields in `meta.openapi`, with each Standard Schema in them turned into JSON Schema. */
+function writtenFor(route: RouteRecord, components: Components): Partial<OpenApiOperation> {
+  const { openapi: written = {} } = route.meta;
+  if (!isPlainObject(written)) {
+    throw new BothwaysError(
+      'E_INVALID_OPTION',
+      `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(written)}.\n` +
+        `  Declared at ${route.source}`,
+    );
+  }
+  const convert = (value: unknown, side: 'input' | 'output'): unknown => {
+    if (isSchema(value)) return components.schemaOf(value, side) ?? {};
+    if (Array.isArray(value)) return value.map((item) => convert(item, side));
+    return isPlainObject(value) ? mapValues(value, (inner) => convert(inner, side)) : value;
+  };
+  return mapValues(written, (value, field) => convert(value, field === 'responses' ? 'output' : 'input'));
+}
