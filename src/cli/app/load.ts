@@ -1,0 +1,85 @@
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { shortPath } from '../../common/call-site.js';
+import { BothwaysError } from '../../common/errors.js';
+import { type AnyRouter, CORE } from '../../routing/router.js';
+import { nearestManifest } from './find.js';
+
+const TYPESCRIPT = /\.(?:[cm]?ts|tsx)$/;
+const INSTALL_TSX = 'Install it with: npm install --save-dev tsx. Or point --app at the compiled JavaScript.';
+
+/** Imports the app's file, and takes the router from its default export or from one named `router`. */
+export async function loadRouter(file: string): Promise<AnyRouter> {
+  const lacksTsx = TYPESCRIPT.test(file) && !(await registerTsx(file));
+  if (lacksTsx && !(process.features as { typescript?: unknown }).typescript) {
+    throw new BothwaysError(
+      'E_NO_TSX',
+      `${shortPath(file)} is TypeScript, and loading it needs tsx.\n  ${INSTALL_TSX}`,
+    );
+  }
+  const isRequired = TYPESCRIPT.test(file) && !lacksTsx && isCommonJs(file);
+  let exported: Record<string, unknown>;
+  let candidates: unknown[];
+  try {
+    // Through `import`, the hooks of tsx leave a CommonJS file unable to require an ES module, such as this library.
+    exported = isRequired
+      ? { default: createRequire(file)(file) }
+      : ((await import(pathToFileURL(file).href)) as Record<string, unknown>);
+    // What a CommonJS file exports arrives as the default export.
+    const inner = Object(exported.default) as Record<string, unknown>;
+    candidates = await Promise.all([exported.default, exported.router, inner.default, inner.router]);
+  } catch (cause) {
+    // Node tells only its own crash report where in an ES module a syntax error is.
+    const hint =
+      cause instanceof SyntaxError ? 'Run the file by itself to see where.' : 'Fix that, and run this again.';
+    const remedy = lacksTsx ? `Node ran it without tsx. ${INSTALL_TSX}` : hint;
+    const lines = [`${shortPath(file)} failed to load.`, ...linesOf(cause), remedy];
+    throw new BothwaysError('E_APP_LOAD', lines.join('\n  '), { cause });
+  }
+  const router = candidates.find(isRouter);
+  if (router) return router;
+
+  const [name] = Object.entries({ ...Object(exported.default), ...exported }).find(([, one]) => isRouter(one)) ?? [];
+  const remedy = name
+    ? `It exports one as "${name}". Add: export { ${name} as router }`
+    : 'Add "export default router" or "export { router }", or in CommonJS "module.exports = router".';
+  throw new BothwaysError('E_NO_ROUTER', `${shortPath(file)} exports no router.\n  ${remedy}`);
+}
+
+function isCommonJs(file: string): boolean {
+  if (/\.[cm]ts$/.test(file)) return file.endsWith('.cts');
+  return nearestManifest(dirname(file))?.fields.type !== 'module';
+}
+
+function isRouter(value: unknown): value is AnyRouter {
+  return typeof value === 'object' && value !== null && CORE in value;
+}
+
+/** Importing tsx registers both its hooks. The project's own copy comes first, since we may be installed globally. */
+async function registerTsx(file: string): Promise<boolean> {
+  for (const from of [file, import.meta.url]) {
+    let tsx: string;
+    try {
+      tsx = createRequire(from).resolve('tsx');
+    } catch {
+      continue;
+    }
+    await import(pathToFileURL(tsx).href);
+    return true;
+  }
+  return false;
+}
+
+/** What went wrong, and the first place in the app's own code that had a part in it. */
+export function linesOf(error: unknown): string[] {
+  if (!(error instanceof Error)) return [String(error)];
+  const { name, message, stack = '', code = '' } = error as NodeJS.ErrnoException;
+  const lines = `${name}: ${message || code}`.split('\n');
+  if (String(code).startsWith('E_')) return lines;
+  const frames = stack.split('\n').filter((line) => /^\s+at .*:\d+:\d+\)?$/.test(line));
+  const frame = frames.find((line) => !/node:|node_modules|[/\\]cli[/\\]app[/\\]load\./.test(line));
+  // Node puts the place of a syntax error in CommonJS ahead of the message.
+  const place = frame?.trim() ?? /^\S.*:\d+(?=\n)/.exec(stack.startsWith(name) ? '' : stack)?.[0];
+  return place ? [...lines, `  ${place.replace('file://', '')}`] : lines;
+}

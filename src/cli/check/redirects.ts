@@ -1,0 +1,101 @@
+import { splitUrl } from '../../http/exchange.js';
+import { MemoryExchange } from '../../http/memory-exchange.js';
+import { HttpRequest } from '../../http/request.js';
+import type { HttpResponse } from '../../http/response.js';
+import type { RouteRecord } from '../../routing/route-record.js';
+import { Services } from '../../routing/services.js';
+import type { Found, Probe, Routes } from '../routes.js';
+import type { Finding } from './finding.js';
+import type { Sampled, Survey } from './survey.js';
+
+/** Where browsers give up. */
+const MAX_HOPS = 20;
+
+/** Redirect routes that lead nowhere, or round in a circle. */
+export async function brokenRedirects(survey: Survey): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const isReported = (route: RouteRecord) => findings.some(({ routes }) => routes.includes(route));
+  for (const sampled of survey.sampled.values()) {
+    if (sampled.route.declaration.redirectsTo === undefined) continue;
+    for (const path of sampled.paths) {
+      const finding = await follow(sampled, path, survey);
+      if (finding && !finding.routes.some(isReported)) findings.push(finding);
+    }
+  }
+  return findings;
+}
+
+async function follow(sampled: Sampled, path: string, survey: Survey): Promise<Finding | undefined> {
+  const start = await survey.reaching(sampled, path);
+  if (start === undefined) return undefined;
+  const hops: { route: RouteRecord; key: string; location: string }[] = [];
+  let probe: Probe | undefined = start;
+  while (probe !== undefined) {
+    const found = await survey.find(probe);
+    if (found?.route.declaration.redirectsTo === undefined) return undefined;
+    const key = `${probe.method} ${probe.scheme}://${probe.host}${probe.path}`;
+    const repeated = hops.findIndex((hop) => hop.key === key);
+    if (repeated !== -1 || hops.length > MAX_HOPS) {
+      const way = hops.slice(0, repeated === -1 ? 3 : undefined).map(({ location }) => location);
+      return {
+        level: 'error',
+        code: 'redirect-loop',
+        message: repeated === -1 ? `These redirects go on for over ${MAX_HOPS} steps.` : 'These redirects form a loop.',
+        remedy: 'Let one of them lead to a page.',
+        routes: [...new Set(hops.slice(Math.max(repeated, 0)).map(({ route }) => route))],
+        proof: { probe: start, outcome: `→ ${way.join(' → ')} → …` },
+      };
+    }
+    let response: HttpResponse;
+    try {
+      response = await redirectOf(found, probe, survey.routes);
+    } catch (error) {
+      return targetFinding(error as Error, found.route, probe);
+    }
+    const location = String(response.headers.location);
+    hops.push({ route: found.route, key, location });
+    probe = nextProbe(probe, location, response.status, survey.routes);
+  }
+  return undefined;
+}
+
+/** The handler of a redirect route is the library's own, so it can run without the app's middleware. */
+async function redirectOf({ route, params }: Found, probe: Probe, { core }: Routes): Promise<HttpResponse> {
+  const url = `${probe.scheme}://${probe.host || 'localhost'}${probe.path}`;
+  const exchange = await MemoryExchange.from({ method: probe.method, url });
+  const request = new HttpRequest(exchange, new Services(core.links, route.place, route), params);
+  return route.declaration.handler!(request) as HttpResponse;
+}
+
+function targetFinding(error: Error & { status?: number }, route: RouteRecord, probe: Probe): Finding | undefined {
+  const [problem = ''] = (error.status === 404 ? (error.cause as Error) : error).message.split('\n');
+  // A value that the target refuses is a 404 by design. One that the redirect never has is a mistake.
+  const missing = /^The value of "(.*)" is missing/.exec(problem)?.[1];
+  if (error.status === 404 && (missing === undefined || route.paramNames.includes(missing))) return undefined;
+  return {
+    level: 'error',
+    code: 'redirect-target',
+    message: 'This redirect cannot write the link to its target.',
+    remedy: missing
+      ? `Give it a parameter or a default named "${missing}".`
+      : 'Name a route that exists, or write a path.',
+    routes: [route],
+    proof: { probe, outcome: `fails: ${missing ? `The target needs "${missing}".` : problem}` },
+  };
+}
+
+/** The request that a browser would send next, unless it leaves the router. */
+function nextProbe(probe: Probe, location: string, status: number, { core, all }: Routes): Probe | undefined {
+  const { site, basePath } = core.settings;
+  const url = URL.canParse(location) ? new URL(location) : undefined;
+  const isOurs = (host: string) =>
+    [probe.host, site?.host].includes(host) || all.some(({ entry }) => entry.host?.match(host));
+  const { path } = splitUrl(location);
+  if ((url && !isOurs(url.host)) || !`${path}/`.startsWith(`${basePath}/`)) return undefined;
+  return {
+    ...probe,
+    ...(url && { host: url.host, scheme: url.protocol.slice(0, -1) }),
+    method: status === 303 || (status < 303 && probe.method === 'POST') ? 'GET' : probe.method,
+    path: path.slice(basePath.length) || '/',
+  };
+}

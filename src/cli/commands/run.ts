@@ -1,0 +1,13 @@
+import { runCommandLine } from '../../command-line/run.js';
+import type { Command } from '../command.js';
+
+export const run: Command = {
+  name: 'run',
+  usage: 'PATH|WORD…',
+  summary: 'Run a route, as in "run log show --limit=5"',
+  words: [0, Infinity],
+  runsRoute: true,
+  run: async ({ words }, { router, stdout, stderr }) => ({
+    exit: await runCommandLine(router, words, { stdout, stderr }),
+  }),
+};

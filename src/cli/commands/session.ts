@@ -1,0 +1,31 @@
+import { type AnyRouter, coreOf } from '../../routing/router.js';
+import type { Sessions } from '../../session/sessions.js';
+import type { Command } from '../command.js';
+import { counted } from '../terminal.js';
+
+export const sessionClean: Command = {
+  name: 'session:clean',
+  summary: 'Remove the expired sessions from the store',
+  async run(_args, { router }) {
+    let removed = 0;
+    for (const sessions of sessionsOf(router)) removed += await sessions.clean();
+    return { json: { removed }, lines: [`Removed ${counted(removed, 'expired session')}.`] };
+  },
+};
+
+export const sessionInstall: Command = {
+  name: 'session:install',
+  summary: 'Create the table that an SQL session store needs',
+  async run(_args, { router }) {
+    let installed = 0;
+    for (const sessions of sessionsOf(router)) installed += Number(await sessions.install());
+    const line = installed > 0 ? 'The session store is ready.' : 'The session store needs no set-up.';
+    return { json: { installed }, lines: [line] };
+  },
+};
+
+/** Those that requests use: a mounted router keeps its own only if no router around it configures any. */
+function sessionsOf(router: AnyRouter): Sessions[] {
+  const owners = new Set(coreOf(router).table.places.map((place) => place.outermost('session')));
+  return [...owners].map(({ sessions }) => sessions);
+}

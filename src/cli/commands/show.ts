@@ -1,0 +1,126 @@
+import { BothwaysError } from '../../common/errors.js';
+import { didYouMean } from '../../common/nearest.js';
+import { choicesOf, isSchema } from '../../controllers/bindings.js';
+import { jsonSchemaOf } from '../../forms/json-schema.js';
+import { ANY } from '../../matching/entry.js';
+import { join, paramsOf } from '../../pattern/pattern.js';
+import { layersOf } from '../../routing/middleware-stack.js';
+import type { RouteRecord } from '../../routing/route-record.js';
+import { Alphabet } from '../check/alphabet.js';
+import { pathLanguage } from '../check/language.js';
+import { witnessesOf } from '../check/witnesses.js';
+import type { Command } from '../command.js';
+import { addressOf, Routes, serves } from '../routes.js';
+import { columns, counted, facts, indent, printable, valueLines } from '../terminal.js';
+
+/** Options that have a line of their own. */
+const SHOWN_APART = new Set(['name', 'middleware', 'host', 'scheme', 'when', 'bind']);
+
+export const show: Command = {
+  name: 'show',
+  usage: 'NAME|INDEX',
+  summary: "Show a route's options, middleware in running order, file and line",
+  words: [1, 1],
+
+  run({ words: [wanted = ''] }, { router, paint }) {
+    const routes = new Routes(router);
+    const route = choose(routes, wanted);
+    const listed = routes.listed(route);
+    const parameters = parametersOf(route);
+    const options = optionsOf(route, routes);
+    const [before, after] = [hooksOf(route, 'before', routes), hooksOf(route, 'after', routes)];
+    const priorities = new Map(layersOf(route, routes.core.links).map(({ name, priority }) => [name, priority]));
+
+    const details = facts(
+      {
+        Name: listed.name && printable(listed.name),
+        Handler: printable(listed.handler ?? (listed.notation === 'adopted' ? 'in the adopted router' : '(anonymous)')),
+        Notation: listed.notation,
+        Source: listed.source,
+        Parameters: columns(
+          parameters.map(({ name, type, optional, binding }) => [
+            name,
+            printable(type),
+            optional ? 'optional' : '',
+            binding ? `bound to ${printable(binding)}` : '',
+          ]),
+        ),
+        Options: valueLines(options),
+        Middleware: columns(
+          listed.middleware.map((name, at) => [`${at + 1}. ${name}`, paint.dim(`priority ${priorities.get(name)}`)]),
+        ),
+        Before: before.map(printable),
+        After: after.map(printable),
+      },
+      paint,
+    );
+    const title = `${paint.dim(`#${listed.index}`)} ${paint.cyan(listed.methods.join('|'))} ${paint.bold(addressOf(listed))}`;
+    return { json: { ...listed, parameters, options, before, after }, lines: [title, '', ...indent(details)] };
+  },
+};
+
+function choose({ all, core }: Routes, wanted: string): RouteRecord {
+  // The names of Flow routes are labels, which may repeat.
+  const labelled = all.filter(({ name }) => name === wanted);
+  const isIndex = /^#?\d+$/.test(wanted);
+  const route =
+    core.table.named(wanted) ??
+    (isIndex ? all[Number(wanted.replace('#', '')) - 1] : labelled.length === 1 ? labelled[0] : undefined);
+  if (route) return route;
+  if (labelled.length > 1) {
+    const indexes = labelled.map((one) => all.indexOf(one) + 1).join(', ');
+    throw new BothwaysError('E_AMBIGUOUS_ROUTE', `Several routes are named "${wanted}". Pass an index: ${indexes}.`);
+  }
+  const names = all.flatMap(({ name }) => name ?? []);
+  const problem = isIndex
+    ? `There is no route ${wanted}: the app has ${counted(all.length, 'route')}, counted from 1.`
+    : `No route is named "${wanted}".${didYouMean(wanted, names)}`;
+  throw new BothwaysError('E_UNKNOWN_ROUTE', `${problem}\n  See bothways list`);
+}
+
+function parametersOf({ entry: { host, pattern }, options: { bind = {} } }: RouteRecord) {
+  const parts = [...(host?.pattern.parts ?? []), ...pattern.parts];
+  return paramsOf(parts).flatMap((param) => {
+    const { name, type, spans } = param;
+    if (name === undefined) return [];
+    const binding = Object.hasOwn(bind, name) ? nameOf(bind[name]) : undefined;
+    return { name, type: type?.name ?? (spans ? 'path' : 'string'), optional: !parts.includes(param), binding };
+  });
+}
+
+function optionsOf(route: RouteRecord, routes: Routes): Record<string, unknown> {
+  const { validate, without, ...others } = route.options;
+  const { defaults, routeParts, toLowerCase, appendExceedingArguments, cache } = routes.inFlow(route)?.definition ?? {};
+  const entries = [
+    ...Object.entries(others).filter(([name]) => !SHOWN_APART.has(name)),
+    ...Object.entries({ validate: validate && nameOf(validate), without: without?.map(nameOf) }),
+    ...Object.entries({ defaults, routeParts, toLowerCase, appendExceedingArguments, cache }),
+  ];
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
+/** A few words for a binding, a schema or a middleware. */
+function nameOf(value: unknown): string {
+  if (isSchema(value)) {
+    const fields = Object.keys(jsonSchemaOf(value)?.properties ?? {});
+    return `${value['~standard'].vendor} schema${fields.length > 0 ? ` (${fields.join(', ')})` : ''}`;
+  }
+  if (typeof value === 'function') return value.name || '(anonymous)';
+  return choicesOf(value)?.join(' | ') ?? (Object(value) as object).constructor?.name ?? 'an object';
+}
+
+/** The hooks that run for at least some requests to the route. */
+function hooksOf(route: RouteRecord, kind: 'before' | 'after', routes: Routes): string[] {
+  if (route.declaration.handler === undefined) return [];
+  const hooks = route.place.lineage
+    .flatMap(({ scope, prefix }) => scope[kind].map((hook) => ({ ...hook, pattern: join(prefix, hook.pattern) })))
+    .filter((hook) => route.methods.some((method) => method === ANY || serves(hook, method)));
+  const alphabet = new Alphabet([route.entry, ...hooks].map(({ pattern }) => pattern));
+  const own = pathLanguage(route.entry.pattern, alphabet, routes.matchingOf(route));
+  return hooks.flatMap(({ pattern, run }) => {
+    const covered = pathLanguage(pattern, alphabet, { caseSensitive: false });
+    const { witnesses, isComplete } = witnessesOf(own, [covered], alphabet);
+    const applies = !isComplete || witnesses.some(({ others }) => others.length > 0);
+    return applies ? `${run.name || '(anonymous)'} on ${pattern.source}` : [];
+  });
+}

@@ -1,0 +1,100 @@
+import { admit } from '../matching/entry.js';
+import { patternMatcher } from '../matching/matcher.js';
+import { isWildcard, Rank, type Reading, readingsOf } from '../matching/segments.js';
+import { decodeLeniently } from '../matching/values.js';
+import { text, type Variant } from '../pattern/pattern.js';
+import { nearestRoutes } from '../routing/nearest-routes.js';
+import type { RouteRecord } from '../routing/route-record.js';
+import { type Probe, type Routes, serves } from './routes.js';
+
+const SHOWN = 5;
+
+/** The routes that come closest to a request that none matches, and why each does not. */
+export function explainMiss(routes: Routes, probe: Probe): { route: RouteRecord; reason: string }[] {
+  const fits = (route: RouteRecord) => {
+    try {
+      return routes.paramsOf(route, probe.path) !== null;
+    } catch {
+      // A broken escape is found only in a path that fits.
+      return true;
+    }
+  };
+  const onPath = routes.all.filter(fits);
+  const byMethod = (some: readonly RouteRecord[]) =>
+    some.toSorted((a, b) => Number(serves(b, probe.method)) - Number(serves(a, probe.method)));
+  const similar = byMethod(nearestRoutes(byMethod(routes.all), probe.path, SHOWN));
+  const [, first] = probe.path.split('/');
+  const inSameBranch =
+    similar.length > 0 ? [] : byMethod(routes.all).filter(({ pattern }) => pattern.split('/')[1] === first);
+  const nearest = [...new Set([...onPath, ...similar, ...inSameBranch])];
+  return nearest.slice(0, Math.max(SHOWN, onPath.length)).map((route) => {
+    const ofPath = onPath.includes(route) ? [] : [pathReason(route, routes, probe.path)];
+    const reasons = [...ofPath, ...conditionReasons(route, probe)];
+    const other = routes.isOpaque(route)
+      ? 'A part handler or an object lookup refused it.'
+      : 'The trailing slash differs.';
+    return { route, reason: reasons.join(' ') || other };
+  });
+}
+
+function conditionReasons(route: RouteRecord, probe: Probe): string[] {
+  const { entry } = route;
+  const { method, path, host, scheme, when } = probe;
+  const reasons = serves(route, method) ? [] : [`It takes ${route.methods.join(' or ')}, not ${method}.`];
+  if (admit(entry, path, probe)) return reasons;
+  if (entry.host?.match(host) === null) reasons.push(`It needs the host ${entry.host.pattern.source}, not ${host}.`);
+  if ((entry.scheme ?? scheme) !== scheme) reasons.push(`It needs ${entry.scheme}, not ${scheme}.`);
+  if ((entry.when ?? when) !== when) reasons.push(`It takes only ${entry.when} requests: try --when ${entry.when}.`);
+  if (entry.excludes?.(path)) reasons.push('Its group excludes this path.');
+  return reasons;
+}
+
+/** Of the ways to read the pattern, the one that gets furthest says what is wrong. */
+function pathReason(route: RouteRecord, routes: Routes, path: string): string {
+  const { parts, regexp } = route.entry.pattern;
+  if (regexp) return 'Its regular expression does not match.';
+  const { caseSensitive = true } = routes.matchingOf(route);
+  const given = path.replace(/\/$/, '').split('/').slice(1);
+  const [furthest] = readingsOf(parts)
+    .map((reading) => compare(reading, given, caseSensitive))
+    .sort((a, b) => b.reached - a.reached);
+  if (furthest!.reason) return furthest!.reason;
+  if (route.declaration.lookup) return 'In Flow a part ends at the first place where the text after it appears.';
+  return path.endsWith('/') ? 'It has no trailing slash.' : 'It needs a trailing slash.';
+}
+
+function compare({ segments }: Reading, given: readonly string[], caseSensitive: boolean) {
+  for (const [at, { rank, parts }] of segments.entries()) {
+    const wanted = spelling(parts);
+    if (at >= given.length) return { reached: at, reason: `The path ends where it needs /${wanted}.` };
+    const actual = isWildcard(rank) ? given.slice(at).join('/') : given[at]!;
+    const fits = (exactCase: boolean) => {
+      const matches = patternMatcher({ source: wanted, parts: [text('/'), ...parts] }, { caseSensitive: exactCase });
+      try {
+        return matches(`/${actual}`) !== null;
+      } catch {
+        return true;
+      }
+    };
+    if (fits(caseSensitive)) {
+      if (isWildcard(rank)) return { reached: Infinity };
+      continue;
+    }
+    const hint = fits(false) ? ' Letter case counts.' : '';
+    const problem = rank === Rank.TEXT ? `is not "${wanted}"` : `does not fit ${wanted}`;
+    return { reached: at, reason: `"${actual}" ${problem}.${hint}` };
+  }
+  const surplus = given.slice(segments.length);
+  if (surplus.length === 0) return { reached: Infinity };
+  return { reached: segments.length - 0.5, reason: `It ends before /${surplus.join('/')}.` };
+}
+
+function spelling(parts: Variant): string {
+  return parts
+    .map((part) =>
+      part.kind === 'text'
+        ? decodeLeniently(part.text)
+        : `{${part.name ?? ''}${part.type ? `:${part.type.name}` : ''}}`,
+    )
+    .join('');
+}
