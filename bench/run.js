@@ -86,7 +86,7 @@ const judged = report.results.flatMap(({ title, rows }) =>
 );
 const missed = judged.filter((row) => !row.met);
 print(`${judged.length - missed.length} of ${judged.length} targets met.`);
-for (const { title, name } of missed) print(`  Missed: ${title}: ${name}`);
+for (const { title, name } of missed) print(`  Missed: ${title}: ${name.replace(/ +/g, ' ')}`);
 if (report.failures.length > 0) print(`  Failed: ${report.failures.map(({ suite }) => suite).join(', ')}`);
 if (values.json) console.log(JSON.stringify(report, null, 2));
 process.exitCode = missed.length + report.failures.length > 0 ? 1 : 0;

@@ -28,6 +28,7 @@ export function formatEnvironment({ cpu, cores, memoryGB, system, load, node, pa
 
 function number(value) {
   if (Number.isInteger(value) || Math.abs(value) >= 100) return Math.round(value).toLocaleString('en');
+  if (Math.abs(value) < 0.1) return value.toPrecision(2);
   return value.toFixed(Math.abs(value) >= 10 ? 1 : 2);
 }
 

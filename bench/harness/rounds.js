@@ -11,10 +11,7 @@ export function median(values) {
   return quantile(values, 0.5);
 }
 
-/**
- * Repeats `measure` until its best cost has not improved for a while. Some contenders generate code for each route,
- * and need many times longer than the others to be optimised.
- */
+/** Repeats `measure` until its best cost has not improved for `patience` steps, or for `limit` steps in all. */
 export async function warmUp(measure, { patience, limit }) {
   let best = Infinity;
   for (let step = 0, calm = 0; step < limit && calm < patience; step++) {

@@ -19,7 +19,7 @@ export async function timeServers({ module, names, args, check, quick }) {
       servers.push(server);
       await warmUp(() => slice(server), { patience: 5, limit: quick ? 15 : 40 });
     }
-    return await interleave(servers, quick ? 11 : 31, slice);
+    return await interleave(servers, quick ? 11 : 25, slice);
   } finally {
     for (const { load, subprocess } of servers) {
       load.close();

@@ -18,6 +18,12 @@ const TARGETS = {
   tenfold: { [ON_GITHUB]: { atMost: 1.7 } },
 };
 
+/** In steps of 100 ms. Code that is generated for each route is optimised route by route, with long lulls between. */
+function warmUpFor(name, table, kind) {
+  if (kind === 'static') return { patience: 3, limit: 30 };
+  return name.endsWith('compiled') && table !== 'small' ? { patience: 40, limit: 200 } : { patience: 5, limit: 50 };
+}
+
 export async function* run({ quick, wants }) {
   for (const [table, targets] of Object.entries(TARGETS)) {
     const titleFor = (kind) => `Lookup, ${titleOf(table)}, ${kind}`;
@@ -35,8 +41,8 @@ export async function* run({ quick, wants }) {
     }
 
     for (const kind of kinds) {
-      for (const { subprocess } of contenders) {
-        await warmUp(() => subprocess.call('measure', kind, 100), { patience: kind === 'dynamic' ? 8 : 3, limit: 80 });
+      for (const { name, subprocess } of contenders) {
+        await warmUp(() => subprocess.call('measure', kind, 100), warmUpFor(name, table, kind));
       }
       const series = await interleave(contenders, quick ? 15 : 25, async ({ subprocess }) => {
         // The others have pushed this one out of the processor's caches, which would count against large tables.

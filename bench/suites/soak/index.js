@@ -11,7 +11,7 @@ import { VISITS } from './visits.js';
 
 const VISITORS = 16;
 /** For each host. A run that it cuts short misses its target for the number of requests. */
-const TIME_LIMIT = 20 * 60_000;
+const TIME_LIMIT = 15 * 60_000;
 /** Before the first snapshot, so that code is loaded and compiled. They are not part of the count. */
 const WARM_UP = 20_000;
 

@@ -16,10 +16,10 @@ const fileOf = (size) => BEFORE_FILE + 'x'.repeat(size);
 
 /** What visitors do: a name, a weight, and the requests. `n` is a number that no other visit has. */
 export const VISITS = [
-  ['plain route', 20, (visitor, n) => visitor.expect(`GET /flights/${n}/caf%C3%A9?q=${n}`, { text: `"id":${n}` })],
+  ['plain route', 80, (visitor, n) => visitor.expect(`GET /flights/${n}/caf%C3%A9?q=${n}`, { text: `"id":${n}` })],
   ['HEAD', 2, (visitor, n) => visitor.expect(`HEAD /flights/${n}/a`)],
-  ['cached page', 5, (visitor, n) => visitor.expect(`GET /page?number=${n % 20}`, { text: `Page ${n % 20}` })],
-  ['JSON', 8, (visitor, n) => putJson(visitor, `{"registration":"LX-${n}","seats":4}`, { text: `LX-${n}` })],
+  ['cached page', 15, (visitor, n) => visitor.expect(`GET /page?number=${n % 20}`, { text: `Page ${n % 20}` })],
+  ['JSON', 30, (visitor, n) => putJson(visitor, `{"registration":"LX-${n}","seats":4}`, { text: `LX-${n}` })],
   [
     'signed link',
     2,

@@ -7,13 +7,13 @@ import { namesFor, refusalNote } from '../lookup/routers.js';
 const CASES = [
   { table: 'small', rounds: 3, targets: {} },
   { table: 'github', rounds: 9, targets: { '@koa/router': { over: 1 } } },
-  { table: 'tenfold', rounds: 3, targets: {}, slow: ['find-my-way', 'find-my-way, compiled'] },
+  { table: 'tenfold', rounds: 3, targets: {} },
 ];
 
 export async function* run({ quick, wants }) {
-  for (const { table, rounds, targets, slow = [] } of CASES) {
+  for (const { table, rounds, targets } of CASES) {
     const title = `Start-up, ${titleOf(table)}`;
-    const names = namesFor(quick, targets).filter((name) => !slow.includes(name));
+    const names = namesFor(quick, targets);
     if (!wants(title) || names.length === 1) continue;
 
     const all = await interleave(
