@@ -20,12 +20,10 @@ export function explainMiss(routes: Routes, probe: Probe): { route: RouteRecord;
     }
   };
   const onPath = routes.all.filter(fits);
-  const byMethod = (some: readonly RouteRecord[]) =>
-    some.toSorted((a, b) => Number(serves(b, probe.method)) - Number(serves(a, probe.method)));
-  const similar = byMethod(nearestRoutes(byMethod(routes.all), probe.path, SHOWN));
+  const byMethod = routes.all.toSorted((a, b) => Number(serves(b, probe.method)) - Number(serves(a, probe.method)));
+  const similar = nearestRoutes(byMethod, probe.path, SHOWN);
   const [, first] = probe.path.split('/');
-  const inSameBranch =
-    similar.length > 0 ? [] : byMethod(routes.all).filter(({ pattern }) => pattern.split('/')[1] === first);
+  const inSameBranch = similar.length > 0 ? [] : byMethod.filter(({ pattern }) => pattern.split('/')[1] === first);
   const nearest = [...new Set([...onPath, ...similar, ...inSameBranch])];
   return nearest.slice(0, Math.max(SHOWN, onPath.length)).map((route) => {
     const ofPath = onPath.includes(route) ? [] : [pathReason(route, routes, probe.path)];

@@ -185,6 +185,11 @@ describe('bothways check', function () {
       });
     }
 
+    it("is not stalled itself by another route's path", async () => {
+      const router = routerOf(['/{x:(a+)+b}', '/{sha:[a-f\\d]{40}}']);
+      assert.match((await findings(router)).join(), /error backtracking 1 /);
+    });
+
     it('looks into types and hosts', async () => {
       const router = routerOf(['/{x:words}'], { types: { words: /([a-z]+)*/ } });
       router.get('/h/h', { host: '{x:([^a.]+)+x}.test' }, handler);

@@ -30,12 +30,13 @@ export async function loadRouter(file: string): Promise<AnyRouter> {
     const inner = Object(exported.default) as Record<string, unknown>;
     candidates = await Promise.all([exported.default, exported.router, inner.default, inner.router]);
   } catch (cause) {
+    const lines = linesOf(cause);
     // Node tells only its own crash report where in an ES module a syntax error is.
-    const hint =
-      cause instanceof SyntaxError ? 'Run the file by itself to see where.' : 'Fix that, and run this again.';
+    const lacksPlace = cause instanceof SyntaxError && lines.length === 1;
+    const hint = lacksPlace ? 'Run the file by itself to see where.' : 'Fix that, and run this again.';
     const remedy = lacksTsx ? `Node ran it without tsx. ${INSTALL_TSX}` : hint;
-    const lines = [`${shortPath(file)} failed to load.`, ...linesOf(cause), remedy];
-    throw new BothwaysError('E_APP_LOAD', lines.join('\n  '), { cause });
+    const message = [`${shortPath(file)} failed to load.`, ...lines, remedy].join('\n  ');
+    throw new BothwaysError('E_APP_LOAD', message, { cause });
   }
   const router = candidates.find(isRouter);
   if (router) return router;

@@ -48,6 +48,15 @@ export async function backtrackingRegexes(survey: Survey): Promise<Finding[]> {
   return findings;
 }
 
+/** Drops the samples of other routes on which a slow regex would stall the check itself. */
+export function avoidStalls(survey: Survey, slow: RouteRecord): void {
+  for (const route of survey.sampled.get(slow)!.rivals) {
+    const sampled = survey.sampled.get(route)!;
+    const paths = sampled.paths.filter((path) => !stalls(() => survey.fits(slow, path), TRIALS[0].milliseconds));
+    if (paths.length < sampled.paths.length) survey.sampled.set(route, { ...sampled, paths, isComplete: false });
+  }
+}
+
 function suspectsOf({ entry: { pattern, host } }: RouteRecord): Suspect[] {
   const params = paramsOf([...(host?.pattern.parts ?? []), ...pattern.parts]);
   return [

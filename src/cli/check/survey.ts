@@ -32,7 +32,7 @@ interface Outline {
 export class Survey {
   readonly routes: Routes;
   readonly alphabet: Alphabet;
-  readonly sampled: ReadonlyMap<RouteRecord, Sampled>;
+  readonly sampled: Map<RouteRecord, Sampled>;
   readonly #languages = new Map<RouteRecord, readonly Language[]>();
 
   constructor(routes: Routes) {

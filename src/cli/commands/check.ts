@@ -1,5 +1,5 @@
 import { ANY } from '../../matching/entry.js';
-import { backtrackingRegexes } from '../check/backtracking.js';
+import { avoidStalls, backtrackingRegexes } from '../check/backtracking.js';
 import type { Finding } from '../check/finding.js';
 import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
 import { brokenRedirects } from '../check/redirects.js';
@@ -39,6 +39,8 @@ export const check: Command = {
 
 async function findingsOf(routes: Routes): Promise<Finding[]> {
   const survey = new Survey(routes);
+  const slow = await backtrackingRegexes(survey);
+  for (const finding of slow) avoidStalls(survey, finding.routes[0]!);
   const unreachable = await unreachableRoutes(survey);
   const overlaps = [
     ...unreachable,
@@ -47,7 +49,7 @@ async function findingsOf(routes: Routes): Promise<Finding[]> {
   return [
     ...overlaps,
     ...(await brokenRoundTrips(survey, overlaps)),
-    ...(await backtrackingRegexes(survey)),
+    ...slow,
     ...(await brokenRedirects(survey)),
     ...(await missingSecrets(survey)),
     ...(await missingControllers(survey)),
