@@ -5,7 +5,8 @@ import { type HostBody, splitUrl } from '../../src/http/exchange.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import { contentTypeOf } from '../../src/http/settle.js';
-import { HostExchange, safeMountPath } from '../shared/host-exchange.js';
+import { HostExchange } from '../shared/host-exchange.js';
+import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders, writeResponse } from '../shared/write.js';
 
 export class ExpressExchange extends HostExchange {

@@ -4,7 +4,8 @@ import { type HostBody, splitUrl } from '../../src/http/exchange.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import { contentTypeOf } from '../../src/http/settle.js';
-import { HostExchange, safeMountPath } from '../shared/host-exchange.js';
+import { HostExchange } from '../shared/host-exchange.js';
+import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders } from '../shared/write.js';
 
 export class KoaExchange extends HostExchange {
@@ -84,9 +85,8 @@ export class KoaExchange extends HostExchange {
     ctx.response.status = response.status;
     // Before the body, which spares Koa the work of finding a type.
     if (type !== undefined) res.setHeader('Content-Type', type);
-    // Koa would send the status text for no body, and has no JSON for null, a number or a boolean.
-    const isScalar = body === null || typeof body === 'number' || typeof body === 'boolean';
-    ctx.response.body = isScalar ? JSON.stringify(body) : (body ?? '');
+    // Koa takes null for no body, and would send the status text for that.
+    ctx.response.body = body === null ? 'null' : (body ?? '');
     if (type === undefined) res.removeHeader('Content-Type');
     writeHeaders(res, response);
     // Koa 2 leaves the client waiting when a stream fails after its first byte.

@@ -25,7 +25,7 @@ export function fromKoa(native: Middleware, options: MiddlewareOptions = {}): Wr
       };
       runNative(native, exchange, request, next, claimant).then(
         (response) => response && resolve(response),
-        (error: unknown) => (hasBegun ? exchange.report(error) : reject(error)),
+        (error: unknown) => (hasBegun ? exchange.failLate(error) : reject(error)),
       );
     });
   return wrapNative({ host: 'Koa', native, options, run });
@@ -105,9 +105,7 @@ function takeResponse(
   Object.assign(response, { status, body: isDefault ? ctx.message : body === '' ? undefined : body, headers: {} });
   for (const [name, value] of Object.entries(res.getHeaders())) {
     if (value === before[name] || name === 'set-cookie') continue;
-    // Koa works out the length again, and the body may yet change.
-    if (name !== 'content-length' || typeof body !== 'string')
-      response.headers[name] = Array.isArray(value) ? value : String(value);
+    response.headers[name] = Array.isArray(value) ? value : String(value);
     if (name !== 'vary') res.removeHeader(name);
   }
   if (cookies) {

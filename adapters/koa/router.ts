@@ -2,6 +2,7 @@ import { finished, Readable } from 'node:stream';
 import type { Context, Middleware } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import { errorPage } from '../../src/http/error-page.js';
+import { outgoing } from '../../src/http/exchange.js';
 import { isHttpError } from '../../src/http/http-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
@@ -65,7 +66,7 @@ export class Router<Params extends object = None> extends CoreRouter<Params> {
         await next();
         if (ctx.respond === false || exchange.isHeld) return;
         // Here rather than at the first byte, because koa-session writes its cookie before that.
-        await exchange.runBeforeSend({ status: ctx.status, contentType: ctx.response.get('content-type') });
+        await exchange.runBeforeSend(outgoing(ctx.status, ctx.res.getHeader('content-disposition')));
       } catch (error) {
         if (!isHttpError(error) || error.status < 500 || ctx.res.headersSent) throw error;
         exchange.deliver(errorPage(error, exchange));

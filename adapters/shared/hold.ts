@@ -14,6 +14,8 @@ export class Hold {
   readonly #res: ServerResponse;
   readonly #original: Methods;
   readonly #queue: [Method, unknown[]][] = [];
+  #hasEnded = false;
+  #head: { status: number; headers: OutgoingHttpHeaders } | undefined;
   #state: 'watching' | 'holding' | 'open' = 'watching';
 
   /** `shouldHold` is asked once, when the first byte is about to leave. */
@@ -24,6 +26,8 @@ export class Hold {
     for (const name of METHODS) {
       methods[name] = (...args) => {
         if (this.#state === 'open') return this.#original[name].apply(res, args);
+        if (this.#hasEnded) return this.#undoSecondResponse();
+        this.#hasEnded = name === 'end';
         // Node writes the head by itself, from the status and the headers, when the first call is played back.
         if (name === 'writeHead') applyHead(res, args);
         this.#queue.push(name === 'writeHead' ? ['flushHeaders', []] : [name, args]);
@@ -35,6 +39,10 @@ export class Hold {
 
   get isHolding(): boolean {
     return this.#state === 'holding';
+  }
+
+  get hasEnded(): boolean {
+    return this.#hasEnded || this.#res.writableEnded;
   }
 
   /** Sends what was kept back, and lets the rest through. */
@@ -61,7 +69,18 @@ export class Hold {
   #decide(shouldHold: () => boolean): void {
     if (!shouldHold()) return this.release();
     this.#state = 'holding';
+    this.#head = { status: this.#res.statusCode, headers: this.#res.getHeaders() };
     Object.defineProperty(this.#res, 'headersSent', { value: true, configurable: true });
+  }
+
+  /** Code that forgets a `return` sends twice. Node would have refused the second response at its first header. */
+  #undoSecondResponse(): ServerResponse {
+    const res = this.#res;
+    const { status, headers } = this.#head!;
+    for (const name of res.getHeaderNames()) if (name !== 'set-cookie') res.removeHeader(name);
+    for (const [name, value] of Object.entries(headers)) if (name !== 'set-cookie') res.setHeader(name, value!);
+    res.statusCode = status;
+    return res;
   }
 
   #open(): [Method, unknown[]][] {

@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { errorPage } from '../../src/http/error-page.js';
-import { Exchange } from '../../src/http/exchange.js';
+import { Exchange, outgoing } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
-import { HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
+import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
 import { Hold } from './hold.js';
 import { ON_RESPONSE } from './marks.js';
 import { addCookies, writeHeaders, writeResponse } from './write.js';
@@ -14,8 +14,6 @@ export abstract class HostExchange extends Exchange {
   #hold: Hold | undefined;
   /** Takes the response if the native code that is running now starts to send one. */
   #claimant: ((response: HttpResponse) => void) | undefined;
-  /** Stands for the response that native code has begun. */
-  #begun: HttpResponse | undefined;
   /** Whether a route of the host's sends the response, so that no pipeline of ours comes to an end. */
   #isAttached = false;
 
@@ -61,8 +59,10 @@ export abstract class HostExchange extends Exchange {
   }
 
   onClose(callback: () => void): void {
-    if (this.res.closed || this.res.destroyed) setImmediate(callback);
-    else this.res.setMaxListeners(0).once('close', callback);
+    // A response of node:http2 shows that only on its stream.
+    const { res } = this as { res: ServerResponse & { stream?: { destroyed: boolean } } };
+    if (res.closed || res.destroyed || res.stream?.destroyed) setImmediate(callback);
+    else res.setMaxListeners(0).once('close', callback);
   }
 
   override beforeSend(task: Parameters<Exchange['beforeSend']>[0]): void {
@@ -87,11 +87,10 @@ export abstract class HostExchange extends Exchange {
     const hold = this.#hold;
     if (hold === undefined || !hold.isHolding) {
       if (!this.res.headersSent) this.deliver(response);
-    } else if (response.body === undefined && (response === this.#begun || response.status === this.res.statusCode)) {
-      if (response.status !== this.res.statusCode)
-        Object.assign(this.res, { statusCode: response.status, statusMessage: '' });
-      for (const name of Object.keys(this.#shownHeaders))
-        if (response === this.#begun && !(name in response.headers)) this.res.removeHeader(name);
+    } else if (response.body === undefined && response[EXTRAS]?.isBegun) {
+      const { res } = this;
+      if (response.status !== res.statusCode) Object.assign(res, { statusCode: response.status, statusMessage: '' });
+      for (const name in this.#shownHeaders) if (!(name in response.headers)) res.removeHeader(name);
       writeHeaders(this.res, response);
       this.released();
       hold.release();
@@ -104,6 +103,12 @@ export abstract class HostExchange extends Exchange {
   /** Drops a held response, so that the host's error handling can send its own. */
   abandon(): void {
     if (this.isHeld) this.#hold!.discard();
+  }
+
+  /** Native code has failed after it began to send. Unless it had finished, the client must not wait for the rest. */
+  failLate(error: unknown): void {
+    this.report(error);
+    if (this.res.headersSent && !this.#hold?.hasEnded) this.res.destroy();
   }
 
   /** Tells the host that it has nothing left to send. */
@@ -121,16 +126,15 @@ export abstract class HostExchange extends Exchange {
   #onFirstByte(): boolean {
     const { res } = this;
     if (this.#claimant) {
-      this.#begun = Object.assign(new HttpResponse(), { status: res.statusCode, headers: this.#shownHeaders });
-      this.#claimant(this.#begun);
+      const begun = Object.assign(new HttpResponse(), { status: res.statusCode, headers: this.#shownHeaders });
+      extrasOf(begun).isBegun = true;
+      this.#claimant(begun);
       return true;
     }
     if (!this.#isAttached || !this.hasWorkBeforeSend) return false;
     // Not at once: the hold is in place only when this has returned.
     Promise.resolve()
-      .then(() =>
-        this.runBeforeSend({ status: res.statusCode, contentType: res.getHeader('content-type')?.toString() }),
-      )
+      .then(() => this.runBeforeSend(outgoing(res.statusCode, res.getHeader('content-disposition'))))
       .then(() => this.#hold!.release())
       .catch((error: unknown) => this.#answerInstead(error));
     return true;
@@ -145,17 +149,4 @@ export abstract class HostExchange extends Exchange {
         this.report(failure),
       );
   }
-}
-
-/** A mount path comes from the request, so it is escaped before links are built on it: `/\host` would leave the site. */
-export function safeMountPath(path: string): string {
-  return path === ''
-    ? path
-    : path
-        .replace(/^\/+/, '/')
-        .replace(/\/$/, '')
-        .replace(
-          /["'<>\\`]|%(?![\da-f]{2})/gi,
-          (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`,
-        );
 }

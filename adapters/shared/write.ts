@@ -4,14 +4,16 @@ import { type HttpResponse, mergeVary } from '../../src/http/response.js';
 import { contentTypeOf, payloadOf } from '../../src/http/settle.js';
 
 /** Copies a response's headers. Its Vary and its cookies join those that the host's middleware has set. */
-export function writeHeaders(res: ServerResponse, { headers }: HttpResponse): void {
+export function writeHeaders(res: ServerResponse, { headers, body }: HttpResponse): void {
+  // The length of a whole body is worked out anew, since middleware may have replaced the body that it was for.
+  const isMeasured = body !== undefined && !(body instanceof Readable);
   for (const name in headers) {
     const value = headers[name];
     if (value === undefined) continue;
     const key = name.toLowerCase();
     if (key === 'vary') res.setHeader(name, mergeVary(res.getHeader(key), value));
     else if (key === 'set-cookie') addCookies(res, [value].flat());
-    else res.setHeader(name, value);
+    else if (key !== 'content-length' || !isMeasured) res.setHeader(name, value);
   }
 }
 

@@ -1,11 +1,14 @@
 import fresh from 'fresh';
 import { toMilliseconds } from '../common/duration.js';
+import { BothwaysError, describe } from '../common/errors.js';
+import { isPlainObject } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
 import type { Step } from '../http/middleware.js';
 import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
 import { copyOf, type HttpResponse } from '../http/response.js';
 import { hostnameOf } from '../matching/host.js';
 import { decodeLeniently } from '../matching/values.js';
+import { textOf } from '../uri/binding-value.js';
 import { memoryCache } from './memory-cache.js';
 import type { CacheOptions, ClearCacheOptions, PageCacheOptions } from './options.js';
 import {
@@ -31,8 +34,22 @@ export interface PageRequest {
   readonly scope: string;
   readonly render: Step;
   /** Asked after rendering: whether a guard ran on the way, which a hit would skip. */
-  readonly passedGuard?: () => boolean;
+  readonly metGuard: () => boolean;
+  /** Calls back when the middleware is through. */
+  readonly later: (finish: Finisher) => void;
 }
+
+/** Gets the response as the middleware has left it, or nothing after an error. */
+export type Finisher = (response: HttpResponse | undefined) => Promise<void>;
+
+/** `land` is there if this request is to render the page. It hands the result to those who wait. */
+interface Finding {
+  readonly entry?: Entry | undefined;
+  readonly land?: (entry?: Entry) => void;
+}
+
+/** How long requests wait for another's rendering, which may be stuck, before they render for themselves. */
+const LONGEST_FLIGHT = 10_000;
 
 /** The cached pages of one router. */
 export class PageCache {
@@ -50,32 +67,22 @@ export class PageCache {
 
   async serve(wanted: PageRequest): Promise<HttpResponse> {
     const { request, options, render } = wanted;
-    const version = request[EXCHANGE].pageVersion ?? this.#version;
-    const isArchived = version !== this.#version;
-    if (!isArchived && isPersonal(request, options)) return render(request);
+    const archived = request[EXCHANGE].pageVersion;
+    if (archived === undefined && isPersonal(request, options)) return render(request);
 
-    const base = await keyOf(wanted, version);
-    let rendered: HttpResponse | undefined;
-    const fetch = async (key: string): Promise<Entry | undefined> => {
-      const stored = await this.#read(key, request);
-      // What a handler answers to HEAD need not have the body.
-      if (stored !== undefined || isArchived || request.method === 'HEAD') return stored;
-      const generation = this.#generation;
-      rendered = await render(request);
-      if (generation !== this.#generation || isPersonal(request, options)) return undefined;
-      const page = wanted.passedGuard?.() ? GUARDED : pageOf(rendered);
-      if (page && 'body' in page) rendered = copyOf(rendered).header('etag', page.headers.etag);
-      return page && (await this.#write(base, page, wanted)).get(key);
-    };
-
-    let entry = await this.#once(base, request, fetch);
-    if (rendered === undefined && entry && 'vary' in entry) {
-      entry = await this.#once(variantKey(base, entry.vary, request), request, fetch);
+    // A versioned path has passed none of the host's guards, and what a handler answers to HEAD need not have the body.
+    const mayRender = archived === undefined && request.method === 'GET';
+    const base = await keyOf(wanted, archived ?? this.#version);
+    let key = base;
+    let { entry, land } = await this.#find(key, request, mayRender);
+    if (entry && 'vary' in entry) {
+      key = variantKey(base, entry.vary, request);
+      ({ entry, land } = await this.#find(key, request, mayRender));
     }
-    if (rendered !== undefined) return entry && !('guarded' in entry) ? conditional(request, rendered) : rendered;
     if (entry && 'body' in entry) return conditional(request, responseOf(entry));
-    if (entry || !isArchived) return render(request);
-    throw new HttpError(404, `Version ${version} has not stored this page.`, { code: 'E_PAGE_NOT_STORED' });
+    if (land) return this.#render(wanted, base, (entries) => land(entries?.get(key)));
+    if (entry || archived === undefined) return render(request);
+    throw new HttpError(404, `Version ${archived} has not stored this page.`, { code: 'E_PAGE_NOT_STORED' });
   }
 
   async clear({ path, version }: ClearCacheOptions): Promise<void> {
@@ -83,17 +90,52 @@ export class PageCache {
     await this.#store.flushTag(tagOf(path, version));
   }
 
-  #once(
-    key: string,
-    request: HttpRequest,
-    fetch: (key: string) => Promise<Entry | undefined>,
-  ): Promise<Entry | undefined> {
-    // A failure belongs to the request that caused it. Those that waited render for themselves.
-    const running = this.#flights.get(key)?.catch(() => undefined);
-    if (running !== undefined || request.method === 'HEAD') return running ?? fetch(key);
-    const flight = fetch(key).finally(() => this.#flights.delete(key));
+  async #find(key: string, request: HttpRequest, mayRender: boolean): Promise<Finding> {
+    const running = this.#flights.get(key);
+    if (running !== undefined || !mayRender) return { entry: await (running ?? this.#read(key, request)) };
+
+    let resolve!: (entry: Entry | undefined) => void;
+    const flight = new Promise<Entry | undefined>((settle) => (resolve = settle));
+    const land = (entry?: Entry) => {
+      clearTimeout(timer);
+      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+      resolve(entry);
+    };
+    const timer = setTimeout(land, LONGEST_FLIGHT).unref();
     this.#flights.set(key, flight);
-    return flight;
+    const entry = await this.#read(key, request);
+    if (entry === undefined) return { land };
+    land(entry);
+    return { entry };
+  }
+
+  /** A failure, or a page that cannot be shared, belongs to this request. Those that waited then render their own. */
+  async #render(
+    wanted: PageRequest,
+    base: string,
+    land: (entries?: Map<string, Entry>) => void,
+  ): Promise<HttpResponse> {
+    const { request, options } = wanted;
+    const generation = this.#generation;
+    let page: Page | Guarded | undefined;
+    try {
+      const response = await wanted.render(request);
+      page = wanted.metGuard() ? GUARDED : pageOf(response);
+      return page && 'body' in page
+        ? conditional(request, copyOf(response).header('etag', page.headers.etag))
+        : response;
+    } finally {
+      const kept = page;
+      if (kept === undefined) land();
+      else {
+        wanted.later(async (sent) => {
+          const isCurrent = generation === this.#generation;
+          const vary =
+            sent && isCurrent && !isPersonal(request, options) ? varyOf(sent, kept, request[EXCHANGE]) : undefined;
+          land(vary && (await this.#write(base, kept, vary, wanted)));
+        });
+      }
+    }
   }
 
   #read(key: string, request: HttpRequest): Promise<Entry | undefined> {
@@ -103,8 +145,12 @@ export class PageCache {
     });
   }
 
-  async #write(base: string, page: Page | Guarded, { request, options }: PageRequest): Promise<Map<string, Entry>> {
-    const vary = 'body' in page ? varyOf(page) : [];
+  async #write(
+    base: string,
+    page: Page | Guarded,
+    vary: readonly string[],
+    { request, options }: PageRequest,
+  ): Promise<Map<string, Entry>> {
     const entries = new Map<string, Entry>(
       vary.length === 0
         ? [[base, page]]
@@ -139,7 +185,18 @@ function isPersonal(request: HttpRequest, options: PageCacheOptions): boolean {
 async function keyOf({ request, options, scope }: PageRequest, version: string): Promise<string> {
   const { host, mountPath, path, querystring } = request[EXCHANGE];
   const own = (await options.key?.(request)) ?? null;
-  return `page:${digest(JSON.stringify([version, scope, hostnameOf(host), mountPath, path, querystring, own]))}`;
+  return `page:${digest(JSON.stringify([version, scope, hostnameOf(host), mountPath, path, querystring, own], spellKey))}`;
+}
+
+/** JSON would write most instances as `{}`, and all callers would share one page. */
+function spellKey(_name: string, value: unknown): unknown {
+  if (value == null || Array.isArray(value) || isPlainObject(value)) return value;
+  const text = textOf(value);
+  if (text !== undefined) return text;
+  throw new BothwaysError(
+    'E_CACHE_KEY',
+    `A page's key cannot hold ${describe(value)}. Return text, numbers or plain data.`,
+  );
 }
 
 function variantKey(base: string, vary: readonly string[], request: HttpRequest): string {

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
+import type { Exchange } from '../http/exchange.js';
 import { EXTRAS, HttpResponse, mergeVary, type ResponseHeaders } from '../http/response.js';
 import { payloadOf } from '../http/settle.js';
 
@@ -23,18 +24,21 @@ export type Guarded = typeof GUARDED;
 export type Entry = Page | Variants | Guarded;
 
 const FORMAT = 1;
+const FORBIDDEN = /\b(?:private|no-store)\b/i;
 
 export function digest(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('base64url');
 }
 
+function isPersonal(response: HttpResponse): boolean {
+  return response.headers['set-cookie'] !== undefined || response[EXTRAS]?.flash !== undefined;
+}
+
 /** The page for a response, unless the response is not one to keep or to share. */
 export function pageOf(response: HttpResponse): Page | undefined {
   const { status, headers, body } = response;
-  const isPersonal = headers['set-cookie'] !== undefined || response[EXTRAS]?.flash !== undefined;
-  const isForbidden =
-    /\b(?:private|no-store)\b/i.test(String(headers['cache-control'])) || mergeVary(headers.vary) === '*';
-  if (status !== 200 || body === undefined || body instanceof Readable || isPersonal || isForbidden) return undefined;
+  if (status !== 200 || body === undefined || body instanceof Readable) return undefined;
+  if (isPersonal(response) || FORBIDDEN.test(String(headers['cache-control']))) return undefined;
   const bytes = Buffer.from(payloadOf(response) as string | Buffer);
   // Weak, because the host may compress the page.
   const etag = headers.etag ?? `W/"${digest(bytes).slice(0, 27)}"`;
@@ -42,8 +46,16 @@ export function pageOf(response: HttpResponse): Page | undefined {
   return { headers: structuredClone({ ...headers, etag }), kind, body: bytes };
 }
 
-export function varyOf({ headers }: Page): string[] {
-  return mergeVary(headers.vary).toLowerCase().split(', ').filter(Boolean).sort();
+/** The request headers that a page varies by, now that all middleware has had its say. `undefined` forbids storing it. */
+export function varyOf(sent: HttpResponse, page: Page | Guarded, exchange: Exchange): string[] | undefined {
+  const vary = mergeVary(
+    'headers' in page ? page.headers.vary : undefined,
+    sent.headers.vary,
+    exchange.responseHeader('vary'),
+  );
+  if (vary === '*' || isPersonal(sent) || FORBIDDEN.test(String(exchange.responseHeader('cache-control'))))
+    return undefined;
+  return vary.toLowerCase().split(', ').filter(Boolean).sort();
 }
 
 /** A response of its own for each request, since middleware may change it. */

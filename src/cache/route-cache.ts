@@ -3,17 +3,24 @@ import type { Step } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
 import type { PageCacheOptions, RouteCacheOption } from './options.js';
-import type { PageCache } from './page-cache.js';
+import type { Finisher, PageCache } from './page-cache.js';
+
+/** What one request has left for the cache to finish. */
+interface Visit {
+  hasMetGuard: boolean;
+  readonly finishers: Finisher[];
+}
 
 /**
- * The page cache of one route. It stands inside the middleware and the hooks. A controller's `beforeRoute` is a guard
- * too, but runs further in, so such a page is stored and found only behind it.
+ * The page cache of one route. Pages are found and rendered inside the middleware and the hooks, but stored outside
+ * them, where it is known what they vary by. A controller's `beforeRoute` is a guard too, and runs further in, so such
+ * a page is kept and found only behind it.
  */
 export class RouteCache {
   readonly #pages: () => Promise<PageCache>;
   readonly #options: PageCacheOptions;
   readonly #scope: string;
-  readonly #guarded = new WeakSet<HttpRequest>();
+  readonly #visits = new WeakMap<HttpRequest, Visit>();
 
   constructor(pages: () => Promise<PageCache>, option: Exclude<RouteCacheOption, false>, scope: string) {
     this.#pages = pages;
@@ -21,15 +28,30 @@ export class RouteCache {
     this.#scope = scope;
   }
 
-  around(render: Step): Step {
+  outside(middleware: Step): Step {
     return async (request) => {
-      const passedGuard = () => this.#guarded.has(request);
-      return (await this.#pages()).serve({ request, render, passedGuard, options: this.#options, scope: this.#scope });
+      const visit: Visit = { hasMetGuard: false, finishers: [] };
+      this.#visits.set(request, visit);
+      let response: HttpResponse | undefined;
+      try {
+        return (response = await middleware(request));
+      } finally {
+        for (const finish of visit.finishers) await finish(response);
+      }
     };
   }
 
-  async behindGuard(request: HttpRequest, render: Step): Promise<HttpResponse> {
-    this.#guarded.add(request);
-    return (await this.#pages()).serve({ request, render, options: this.#options, scope: `${this.#scope} guarded` });
+  inside(render: Step): Step {
+    return (request) => this.#serve(request, this.#scope, render, () => this.#visits.get(request)!.hasMetGuard);
+  }
+
+  announceGuard(request: HttpRequest): (rest: Step) => Promise<HttpResponse> {
+    this.#visits.get(request)!.hasMetGuard = true;
+    return (rest) => this.#serve(request, `${this.#scope} guarded`, rest, () => false);
+  }
+
+  async #serve(request: HttpRequest, scope: string, render: Step, metGuard: () => boolean): Promise<HttpResponse> {
+    const later = (finish: Finisher) => this.#visits.get(request)!.finishers.push(finish);
+    return (await this.#pages()).serve({ request, scope, render, metGuard, later, options: this.#options });
   }
 }

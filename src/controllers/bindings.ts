@@ -5,6 +5,7 @@ import { isPlainObject, recordOf, rule } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
 import type { Step } from '../http/middleware.js';
 import { type AnyRequest, type HttpRequest, MATCHED } from '../http/request.js';
+import type { Params } from '../matching/values.js';
 
 /** Method syntax, so that a resolver may declare the narrower type of value that its pattern guarantees. */
 type Lookup<Value> = { resolve(value: Value, request: HttpRequest): unknown };
@@ -67,7 +68,8 @@ export const bindingOptions = recordOf(
   ),
 );
 
-const lookups = new WeakMap<AnyRequest, Map<string, Promise<unknown>>>();
+/** For each request, and each name that has been asked for: the objects up to and including that name. */
+const lookups = new WeakMap<AnyRequest, Map<string, Promise<Params>>>();
 
 /** The bindings of one route. */
 export class Bindings {
@@ -79,39 +81,47 @@ export class Bindings {
     this.#resolvers = new Map(bound.map((name) => [name, resolverOf(bind[name])!]));
   }
 
-  /** Looks a parameter up, once for each request. Nothing found is a 404. */
+  /** The object for a parameter. Nothing found is a 404. */
   async get(request: AnyRequest, name: string): Promise<unknown> {
-    const resolver = this.#resolvers.get(name);
-    if (resolver === undefined) {
-      const message = `The route ${request.route?.pattern} binds no "${name}". Add bind: { ${name}: … } to its options.`;
-      throw new BothwaysError('E_UNKNOWN_BINDING', message);
-    }
-    const value = request[MATCHED][name];
-    if (value === undefined) return undefined;
-
-    const known = lookups.get(request) ?? new Map<string, Promise<unknown>>();
-    lookups.set(request, known);
-    if (!known.has(name))
-      known.set(
-        name,
-        Promise.resolve().then(() => resolver(value, request)),
-      );
-    const found = await known.get(name);
-    if (found === undefined || found === null || Number.isNaN(found))
-      throw new HttpError(404, undefined, { code: 'E_BINDING_NOT_FOUND' });
-    return found;
+    if (this.#resolvers.has(name)) return (await this.#upTo(request, name))[name];
+    const message = `The route ${request.route?.pattern} binds no "${name}". Add bind: { ${name}: … } to its options.`;
+    throw new BothwaysError('E_UNKNOWN_BINDING', message);
   }
 
-  /** Replaces the parameters from left to right, so that each lookup can see the objects before it. */
   around(inner: Step): Step {
-    if (this.#resolvers.size === 0) return inner;
+    const last = [...this.#resolvers.keys()].at(-1);
+    if (last === undefined) return inner;
     return async (request) => {
-      request.params = { ...request.params };
-      for (const name of this.#resolvers.keys()) {
-        const found = await this.get(request, name);
-        if (found !== undefined) request.params[name] = found;
-      }
+      const objects = await this.#upTo(request, last);
+      request.params = { ...request.params, ...objects };
       return inner(request);
     };
+  }
+
+  /** Looks up from left to right, each parameter once for each request. */
+  #upTo(request: AnyRequest, wanted: string): Promise<Params> {
+    const known = lookups.get(request) ?? new Map<string, Promise<Params>>();
+    lookups.set(request, known);
+    let objects = Promise.resolve<Params>({});
+    for (const [name, resolver] of this.#resolvers) {
+      objects = known.get(name) ?? objects.then((before) => lookUp(request, name, resolver, before));
+      known.set(name, objects);
+      if (name === wanted) break;
+    }
+    return objects;
+  }
+}
+
+/** While the resolver runs, `request.params` shows it the objects before its own. */
+async function lookUp(request: AnyRequest, name: string, resolver: Resolver, before: Params): Promise<Params> {
+  const { params, [MATCHED]: matched } = request;
+  if (matched[name] === undefined) return before;
+  request.params = { ...params, ...before };
+  try {
+    const found = await resolver(matched[name], request);
+    if (found !== undefined && found !== null && !Number.isNaN(found)) return { ...before, [name]: found };
+    throw new HttpError(404, undefined, { code: 'E_BINDING_NOT_FOUND' });
+  } finally {
+    request.params = params;
   }
 }

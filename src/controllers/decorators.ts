@@ -91,7 +91,11 @@ export function WithMiddleware(...middleware: Middleware[]): Decorator {
 
 /** Removes middleware from the routes of a class or a method, built-in middleware too. */
 export function WithoutMiddleware(...middleware: Middleware[]): Decorator {
-  return routeDecorator((route) => ({ ...route, without: [...middleware, ...route.without] }));
+  return routeDecorator((route) => ({
+    ...route,
+    // What a decorator further in has added stays, as it does in groups.
+    without: [...middleware.filter((one) => !route.middleware.includes(one)), ...route.without],
+  }));
 }
 
 /** Declares that the routes of a class or a method use no session. */

@@ -4,8 +4,7 @@ import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { HttpError } from '../http/http-error.js';
 import { type HttpRequest, SERVICES } from '../http/request.js';
-import { isResponse } from '../http/response.js';
-import { settleHandled } from '../http/settle.js';
+import { revised, settleHandled } from '../http/settle.js';
 import { construct } from './container.js';
 
 /** A method that handles requests. */
@@ -51,17 +50,21 @@ export function invoke({ owner, method, perRequest }: Action, request: HttpReque
 }
 
 async function withHooks(receiver: Receiver, method: string, request: HttpRequest): Promise<unknown> {
+  const behindGuard = receiver.beforeRoute && request[SERVICES].announceGuard(request);
   const stop = stopOf(await receiver.beforeRoute?.(request));
   if (stop !== undefined) return stop;
 
   const act = async () => settleHandled(await receiver[method]!(request), request);
-  const response = await (receiver.beforeRoute ? request[SERVICES].behindGuard(request, act) : act());
-  const replacement = await receiver.afterRoute?.(request, response);
-  return isResponse(replacement) ? replacement : response;
+  const response = await (behindGuard ? behindGuard(act) : act());
+  return revised(response, await receiver.afterRoute?.(request, response), request);
 }
 
-/** What a guard's verdict stops the request with: `false` is a 403; nothing, `null` and `true` let it pass. */
+/**
+ * What a guard's verdict stops the request with, if anything. `false` is a 403, and an error status is that error. Any
+ * other number passes, since it is most likely what `list.push()` happened to return.
+ */
 export function stopOf(verdict: unknown): unknown {
   if (verdict === false) throw new HttpError(403);
-  return verdict === true || verdict === null ? undefined : verdict;
+  if (typeof verdict === 'number' && verdict >= 400 && verdict <= 599) throw new HttpError(verdict);
+  return verdict === true || verdict === null || typeof verdict === 'number' ? undefined : verdict;
 }

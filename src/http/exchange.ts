@@ -7,6 +7,7 @@ import type { AnyRoute } from './route.js';
 export interface Native {
   readonly req?: IncomingMessage;
   readonly res?: ServerResponse;
+  readonly [member: string]: unknown;
 }
 
 /** What the host's own body parser left behind, under the names that it uses. */
@@ -19,10 +20,28 @@ export interface HostBody {
 /** The part of a response that is known before its headers leave. */
 export interface Outgoing {
   readonly status: number;
-  readonly contentType: string | undefined;
+  /** Whether it is a download, and so no page that the visitor is on. */
+  readonly isAttachment: boolean;
+}
+
+export function outgoing(status: number, contentDisposition?: unknown): Outgoing {
+  return { status, isAttachment: typeof contentDisposition === 'string' && /^attachment/i.test(contentDisposition) };
 }
 
 const OPENED_SESSION = Symbol.for('bothways.openedSession');
+
+// Not properties of the request, each of which is slow to add in Express. Global, for other copies of the library.
+const records = ((globalThis as Record<symbol, unknown>)[Symbol.for('bothways.shared')] ??= new WeakMap()) as WeakMap<
+  object,
+  Record<symbol, unknown>
+>;
+
+/** What all routers, and `attach()`, remember about the request that a stream belongs to. */
+export function sharedOf(stream: object): Record<symbol, unknown> {
+  let record = records.get(stream);
+  if (record === undefined) records.set(stream, (record = {}));
+  return record;
+}
 
 type Task = () => unknown;
 
@@ -50,7 +69,12 @@ export abstract class Exchange implements Circumstances {
 
   /** Set if the path asked for the page that an earlier version of the app has cached. */
   declare pageVersion?: string;
-  #beforeSend: ((outgoing: Outgoing) => Promise<void>)[] | undefined;
+  /** When the request reached this router, in milliseconds since 1970. */
+  readonly startedAt = Date.now();
+  /** The response that the pipeline has made its own, and may change. */
+  settled: object | undefined;
+  #shared: Record<symbol, unknown> | undefined;
+  #beforeSend: ((head: Outgoing) => Promise<void>)[] | undefined;
   #runningBeforeSend: Promise<void> | undefined;
   #afterSend: { tasks: Task[]; cleanups: Task[]; started: boolean } | undefined;
   #finished = false;
@@ -78,13 +102,17 @@ export abstract class Exchange implements Circumstances {
     return this.#finished;
   }
 
+  get shared(): Record<symbol, unknown> {
+    return (this.#shared ??= sharedOf(this.stream));
+  }
+
   /** Whether any router has opened a session for this request. */
   get hasOpenedSession(): boolean {
-    return OPENED_SESSION in this.stream;
+    return this.shared[OPENED_SESSION] === true;
   }
 
   noteSession(): void {
-    (this.stream as { [OPENED_SESSION]?: true })[OPENED_SESSION] = true;
+    this.shared[OPENED_SESSION] = true;
   }
 
   /** Where the host's middleware keeps a parsed body: `ctx.request` in Koa, `req` in Express. */
@@ -111,7 +139,7 @@ export abstract class Exchange implements Circumstances {
   }
 
   /** Runs the task once, and waits for it, before any header leaves. An HttpError from it replaces the response. */
-  beforeSend(task: (outgoing: Outgoing) => Promise<void>): void {
+  beforeSend(task: (head: Outgoing) => Promise<void>): void {
     (this.#beforeSend ??= []).push(task);
   }
 
@@ -120,11 +148,11 @@ export abstract class Exchange implements Circumstances {
   }
 
   /** A second caller waits for the run that is under way. */
-  runBeforeSend(outgoing: Outgoing): Promise<void> {
+  runBeforeSend(head: Outgoing): Promise<void> {
     const run = async () => {
       for (let tasks = this.#beforeSend; tasks !== undefined; tasks = this.#beforeSend) {
         this.#beforeSend = undefined;
-        for (const task of tasks) await task(outgoing);
+        for (const task of tasks) await task(head);
       }
     };
     return (this.#runningBeforeSend ??= run().finally(() => (this.#runningBeforeSend = undefined)));

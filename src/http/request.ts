@@ -32,7 +32,7 @@ export interface RequestState {
 export type ViewRenderer = (name: string, data: Record<string, unknown>, request: AnyRequest) => Awaitable<string>;
 
 export interface LinkRequest {
-  readonly target: UriTarget;
+  readonly target: UriTarget | string;
   readonly values?: Readonly<Record<string, unknown>> | undefined;
   readonly options?: UriOptions | undefined;
   readonly signed?: { readonly expires?: Duration };
@@ -56,8 +56,8 @@ export interface RequestServices extends BodySettings {
   resolve(request: AnyRequest, token: Token): unknown;
   session(request: AnyRequest): Promise<Session>;
   defer(request: AnyRequest, task: () => unknown): void;
-  /** Runs what follows a controller's `beforeRoute`, through the page cache if the route has one. */
-  behindGuard(request: HttpRequest, rest: (request: HttpRequest) => Awaitable<HttpResponse>): Awaitable<HttpResponse>;
+  /** Tells the page cache, if there is one, that a `beforeRoute` is about to run. What follows it goes through the result. */
+  announceGuard(request: HttpRequest): ((rest: () => Promise<HttpResponse>) => Promise<HttpResponse>) | undefined;
 }
 
 /** The request that handlers and middleware get, the same on every host. It reads nothing until you ask. */

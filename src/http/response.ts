@@ -12,6 +12,8 @@ export interface Extras {
   flash?: [key: string, value: unknown][];
   /** The Set-Cookie headers that get `Secure` if the request came over https. */
   secureOnHttps?: string[];
+  /** Whether native code has begun to send it, and its body is on the way. */
+  isBegun?: boolean;
   /** The view that the body was rendered from. */
   view?: { name: string; data: Readonly<Record<string, unknown>> };
 }
@@ -89,7 +91,11 @@ export function extrasOf(response: HttpResponse): Extras {
 
 /** A response that can be changed without touching the original, which the app may hand to other requests too. */
 export function copyOf(response: HttpResponse): HttpResponse {
-  const copy = new HttpResponse(response.status, response.body);
+  const prototype = Object.getPrototypeOf(response) as object;
+  const copy: HttpResponse =
+    prototype === HttpResponse.prototype ? new HttpResponse() : Object.assign(Object.create(prototype), response);
+  copy.status = response.status;
+  copy.body = response.body;
   copy.headers = { ...response.headers };
   const extras = response[EXTRAS];
   if (extras) copy[EXTRAS] = { ...extras, flash: extras.flash?.slice(), secureOnHttps: extras.secureOnHttps?.slice() };

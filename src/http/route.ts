@@ -60,7 +60,7 @@ type ValuesOf<Target, Where> =
 
 export interface UriOptions {
   /** Added after the surplus values. */
-  query?: Readonly<Record<string, unknown>> | undefined;
+  query?: Readonly<Record<string, unknown>> | URLSearchParams | undefined;
   fragment?: string | undefined;
   /** Whether to write the scheme and the host. By default only a route with a `host` gets them. */
   absolute?: boolean | undefined;

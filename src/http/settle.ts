@@ -15,7 +15,8 @@ type Incomplete = HttpResponse & { [COMPLETE]?: Completion };
 
 /** Lets helpers such as `back()` and `file()` do without a request: the pipeline completes them when they reach it. */
 export function completedBy(response: HttpResponse, complete: Completion): HttpResponse {
-  return Object.assign(response, { [COMPLETE]: complete });
+  // Not enumerable, so that a copy counts as complete.
+  return Object.defineProperty(response, COMPLETE, { value: complete });
 }
 
 /**
@@ -23,12 +24,21 @@ export function completedBy(response: HttpResponse, complete: Completion): HttpR
  * Buffer, a Node stream or a JSON value. A value, a view or a file without a status of its own gets `status`.
  */
 export function settle(result: unknown, request: AnyRequest, status = 200): Awaitable<HttpResponse> {
-  if (!isResponse(result)) return settleBody(new HttpResponse(status, result), request, true);
+  const exchange = request[EXCHANGE];
+  if (!isResponse(result)) return settleBody((exchange.settled = new HttpResponse(status, result)), request, true);
+  if (result === exchange.settled) return settleBody(result, request, false);
+  // The app may return the same object to other requests, which must not get what middleware adds for this one.
+  const copy = (exchange.settled = copyOf(result));
   const complete = (result as Incomplete)[COMPLETE];
-  if (complete === undefined) return settleBody(result, request, false);
-  const copy = copyOf(result);
+  if (complete === undefined) return settleBody(copy, request, false);
   if (copy.status === 200) copy.status = status;
   return andThen(complete(copy, request), () => settleBody(copy, request, true));
+}
+
+/** After a hook or a processor has had a response: the one that it returned in its place, or else that same one. */
+export function revised(response: HttpResponse, returned: unknown, request: AnyRequest): Awaitable<HttpResponse> {
+  const isReplaced = isResponse(returned) || isHtml(returned) || tagOf(returned ?? {}) === 'Response';
+  return isReplaced ? settle(returned, request, isHtml(returned) ? response.status : 200) : settle(response, request);
 }
 
 /** Like {@link settle}, for the result of a handler, which must have one. */
@@ -63,7 +73,7 @@ function settleBody(response: HttpResponse, request: AnyRequest, takesStatus: bo
   } else {
     if (body instanceof Blob && body.type) response.headers['content-type'] ??= body.type;
     const stream = toStream(body);
-    if (stream) response.body = adopt(stream, request);
+    if (stream) response.body = adopt(asBytes(adopt(stream, request)), request);
   }
   return response;
 }
@@ -116,6 +126,11 @@ function toStream(body: object): Readable | undefined {
   return Symbol.asyncIterator in body
     ? Readable.from(body as AsyncIterable<unknown>, { objectMode: false })
     : undefined;
+}
+
+/** Node ends the process if an object is piped to a response. This way it is an error of the stream. */
+function asBytes(stream: Readable): Readable {
+  return stream.readableObjectMode ? Readable.from(stream, { objectMode: false }) : stream;
 }
 
 const adopted = new WeakSet<Readable>();

@@ -65,7 +65,8 @@ export class Matcher<Route> {
     return null;
   }
 
-  #tableFor(requested: string): MethodTable<Route> {
+  #tableFor(given: string): MethodTable<Route> {
+    const requested = given.toUpperCase();
     // Methods that no route names share a table, so that requests cannot make the map grow.
     const method = this.methods.has(requested) || requested === 'HEAD' ? requested : ANY;
     const table = this.#tables.get(method) ?? this.#build(method);

@@ -12,17 +12,45 @@ function automatonOf(type: ParamType | undefined): Automaton | undefined {
   return automata.get(type);
 }
 
+/** A parameter, and the text that has to follow it. */
+interface Step {
+  readonly param: Param;
+  readonly after: string;
+  readonly automaton: Automaton | undefined;
+  /** Whether a value still has to be shown to its type, which may refuse it and yet take a longer one with its end. */
+  readonly needsCheck: boolean;
+  /** The character that ends a value for good, or -1. */
+  readonly stop: number;
+}
+
 /**
  * Texts and parameters that have to share one stretch of a path: a segment such as `{name}.{ext}`, or everything from
  * a wildcard on. Also a host, where the separator is a dot.
  */
 export class Sequence {
   readonly parts: Variant;
-  readonly separator: number;
+  readonly #lead: string;
+  readonly #steps: readonly Step[];
 
   constructor(parts: Variant, separator = '/') {
+    const textFrom = (index: number): string => {
+      const part = parts[index];
+      return part?.kind === 'text' ? part.text + textFrom(index + 1) : '';
+    };
     this.parts = parts;
-    this.separator = separator.charCodeAt(0);
+    this.#lead = textFrom(0);
+    this.#steps = parts.flatMap((param, index) => {
+      if (param.kind === 'text') return [];
+      const automaton = automatonOf(param.type);
+      const needsCheck = param.type !== undefined && (param.type.refuses || automaton === undefined);
+      return {
+        param,
+        after: textFrom(index + 1),
+        automaton,
+        needsCheck,
+        stop: param.spans ? -1 : separator.charCodeAt(0),
+      };
+    });
   }
 
   /**
@@ -30,98 +58,108 @@ export class Sequence {
    * which is the path in the letter case that they are spelt in.
    */
   split(path: string, probe: string, start: number, end: number): string[] | undefined {
-    const search = new Search(this, path.slice(start, end), probe.slice(start, end));
-    return search.from(0, 0) ? search.values.reverse() : undefined;
+    const stretch = probe.slice(start, end);
+    if (!stretch.startsWith(this.#lead) || !stretch.endsWith(this.#steps.at(-1)?.after ?? '')) return undefined;
+    const search = new Search(this.#steps, path.slice(start, end), stretch);
+    return search.from(0, this.#lead.length) ? search.values.reverse() : undefined;
   }
 }
 
 /**
  * A backtracking search that never does the same work twice, and so is linear in the length of the text: it remembers
- * each (part, position) from which the rest failed, and each (part, automaton state, position) that it read past.
+ * each (step, position) that it started from, and each (step, automaton state, position) that it read past.
  */
 class Search {
   /** Filled from the last parameter to the first, as the search returns. */
   readonly values: string[] = [];
-  readonly #sequence: Sequence;
+  readonly #steps: readonly Step[];
   readonly #text: string;
   readonly #probe: string;
-  readonly #failed: (Uint8Array | undefined)[] = [];
-  readonly #read: (Uint8Array | undefined)[] = [];
+  /** For each step a row of marks for the starts, then a row for each state. */
+  readonly #marks: (Uint8Array | undefined)[] = [];
+  /** The ends that are still to be tried, of all the steps under way. */
+  readonly #ends: number[] = [];
+  #endCount = 0;
 
-  constructor(sequence: Sequence, text: string, probe: string) {
-    this.#sequence = sequence;
+  constructor(steps: readonly Step[], text: string, probe: string) {
+    this.#steps = steps;
     this.#text = text;
     this.#probe = probe;
   }
 
-  from(index: number, position: number): boolean {
-    const part = this.#sequence.parts[index];
-    if (part === undefined) return position === this.#text.length;
-    const failed = (this.#failed[index] ??= new Uint8Array(this.#text.length + 1));
-    if (failed[position] === 1) return false;
-    const matches =
-      part.kind === 'text'
-        ? this.#probe.startsWith(part.text, position) && this.from(index + 1, position + part.text.length)
-        : this.#param(index, part, position);
-    if (!matches) failed[position] = 1;
-    return matches;
-  }
+  from(index: number, start: number): boolean {
+    if (index === this.#steps.length) return start === this.#text.length;
+    const step = this.#steps[index]!;
+    const rows = step.needsCheck ? 1 : (step.automaton?.mayEnd.length ?? 2);
+    const marks = (this.#marks[index] ??= new Uint8Array((this.#text.length + 1) * rows));
+    if (marks[start] === 1) return false;
+    marks[start] = 1;
 
-  #param(index: number, param: Param, start: number): boolean {
-    const ends = this.#ends(index, param, start);
-    const needsCheck = param.type !== undefined && (param.type.refuses || automatonOf(param.type) === undefined);
-    for (const end of param.split === 'first' ? ends : ends.reverse()) {
-      if (this.#failed[index + 1]?.[end] === 1) continue;
-      if (needsCheck && readValue(param, this.#text.slice(start, end)) === undefined) continue;
-      if (this.from(index + 1, end)) {
-        this.values.push(this.#text.slice(start, end));
-        return true;
-      }
+    const first = this.#endCount;
+    this.#collectEnds(step, start, marks, index === this.#steps.length - 1);
+    const last = this.#endCount - 1;
+    for (let tried = first; tried <= last; tried++) {
+      const end = this.#ends[step.param.split === 'first' ? tried : first + last - tried]!;
+      const next = end + step.after.length;
+      if (step.needsCheck && !this.#isWorthTrying(index, start, end, next)) continue;
+      if (this.from(index + 1, next)) return this.values.push(this.#text.slice(start, end)) > 0;
     }
+    this.#endCount = first;
     return false;
   }
 
-  /** The positions, in rising order, at which a value that starts at `start` may end and that are still untried. */
-  #ends(index: number, param: Param, start: number): number[] {
-    const text = this.#text;
-    const width = text.length + 1;
-    const automaton = automatonOf(param.type);
-    const stop = param.spans ? -1 : this.#sequence.separator;
-    const following = this.#sequence.parts[index + 1];
-    const wanted = following?.kind === 'text' ? following.text.charCodeAt(0) : -1;
-    // A type that we cannot see into may refuse a value and yet take a longer one with the same end.
-    const remembers = param.type === undefined || (automaton !== undefined && !param.type.refuses);
-    const read = remembers
-      ? (this.#read[index] ??= new Uint8Array(width * (automaton?.mayEnd.length ?? 2)))
-      : undefined;
+  #isWorthTrying(index: number, start: number, end: number, next: number): boolean {
+    return (
+      this.#marks[index + 1]?.[next] !== 1 &&
+      readValue(this.#steps[index]!.param, this.#text.slice(start, end)) !== undefined
+    );
+  }
 
-    const ends = param.mayBeEmpty ? [start] : [];
+  /** Adds, in rising order, the untried positions at which a value from `start` may end with its text after it. */
+  #collectEnds(
+    { param, after, automaton, needsCheck, stop }: Step,
+    start: number,
+    marks: Uint8Array,
+    isLast: boolean,
+  ): void {
+    const text = this.#text;
+    const probe = this.#probe;
+    const limit = text.length - after.length;
     let state = 1;
-    for (let position = start; position < text.length; ) {
+    let position = start;
+    let mayEnd = param.mayBeEmpty;
+    while (position <= limit) {
+      if (mayEnd && (!isLast || position === limit)) {
+        let matched = 0;
+        while (matched < after.length && probe.charCodeAt(position + matched) === after.charCodeAt(matched)) matched++;
+        if (matched === after.length) this.#ends[this.#endCount++] = position;
+      }
+      if (position === limit) return;
       let code = text.charCodeAt(position++);
-      if (code === stop) break;
+      if (code === stop) return;
       if (code === PERCENT && escapedByte(text, position - 1) !== -1) {
         code = escapedByte(text, position - 1);
         position += 2;
         // The continuation bytes of a UTF-8 character stay with their first byte.
         while (code >= 0xc0 && escapedByte(text, position) >> 6 === 2) position += 3;
       }
-      if (automaton) state = code < 128 ? automaton.next[state * 128 + code]! : 0;
-      if (state === 0 || read?.[state * width + position] === 1) break;
-      if (read) read[state * width + position] = 1;
-      if (automaton && !automaton.mayEnd[state]) continue;
-      if (following ? wanted === -1 || this.#probe.charCodeAt(position) === wanted : position === text.length) {
-        ends.push(position);
+      if (automaton !== undefined) state = code < 128 ? automaton.next[state * 128 + code]! : 0;
+      if (state === 0) return;
+      if (!needsCheck) {
+        const mark = state * (text.length + 1) + position;
+        if (marks[mark] === 1) return;
+        marks[mark] = 1;
       }
+      mayEnd = automaton === undefined || automaton.mayEnd[state]!;
     }
-    return ends;
   }
 }
 
 /** The byte that the escape at `position` stands for, or -1 if there is none. */
 function escapedByte(text: string, position: number): number {
-  if (text.charCodeAt(position) !== PERCENT) return -1;
-  const [high, low] = [hexDigit(text.charCodeAt(position + 1)), hexDigit(text.charCodeAt(position + 2))];
+  if (position + 2 >= text.length || text.charCodeAt(position) !== PERCENT) return -1;
+  const high = hexDigit(text.charCodeAt(position + 1));
+  const low = hexDigit(text.charCodeAt(position + 2));
   return high === -1 || low === -1 ? -1 : high * 16 + low;
 }
 

@@ -33,9 +33,10 @@ export function pipelineOf(route: RouteRecord, links: Links): Pipeline {
     chain = validating({ schema, sensitive, signed, ...place.innermost('validation').options.validation }, chain);
   }
   chain = services.bindings.around(chain);
-  chain = services.cache?.around(chain) ?? chain;
+  chain = services.cache?.inside(chain) ?? chain;
   chain = hooked(route, chain, errors);
   chain = stack(layersOf(route, links), chain, errors);
+  chain = services.cache?.outside(chain) ?? chain;
   if (place.server.options.trailingSlash === 'redirect') chain = correctingSlash(route, chain);
   return new Pipeline({ services, chain, errors, processors: processorsOf(place.lineage) });
 }

@@ -1,6 +1,6 @@
 import { type Awaitable, andThen } from '../common/awaitable.js';
 import type { Exchange } from '../http/exchange.js';
-import { asBadEscape, HttpError } from '../http/http-error.js';
+import { asBadEscape, HttpError, isHttpError } from '../http/http-error.js';
 import type { Step } from '../http/middleware.js';
 import { type AnyRequest, HttpRequest } from '../http/request.js';
 import { type HttpResponse, isResponse } from '../http/response.js';
@@ -70,15 +70,23 @@ export class Dispatcher {
   }
 
   async #serveOverridden(exchange: Exchange): Promise<Outcome> {
-    let method: string;
+    // A form that cannot be looked into may still suit a POST route, be it ours or the host's.
+    let unreadable: HttpError | undefined;
+    let method = 'POST';
     let found: Found;
     try {
       method = await overriddenMethod(this.#table, exchange);
+    } catch (error) {
+      if (!isHttpError(error)) throw error;
+      unreadable = error;
+    }
+    try {
       found = await findRoute(this.#table, exchange, method);
     } catch (error) {
       return this.#refuse(exchange, error);
     }
-    return this.#serveFound(found, exchange, method);
+    if (found !== null || unreadable === undefined) return this.#serveFound(found, exchange, method);
+    return { claim: Claim.KNOWN_PATH, answer: () => this.#refuse(exchange, unreadable) };
   }
 
   #serveFound(found: Found, exchange: Exchange, method: string): Awaitable<Outcome> {
@@ -134,7 +142,8 @@ export class Dispatcher {
   #notFound(exchange: Exchange): Fallback {
     const explains = process.env.NODE_ENV === 'development';
     const handling = this.#placesAround(exchange, ({ scope }) => scope.errorHandlers.length > 0);
-    const isHandled = handling.length > 0 && new ErrorHandlers(handling).placeFor(exchange.path) !== undefined;
+    const isHandled =
+      handling.length > 0 && new ErrorHandlers(handling, { hasRoute: false }).placeFor(exchange.path) !== undefined;
     const answer = () => this.#refuse(exchange, explains ? this.#explainMiss(exchange) : new HttpError(404));
     return { claim: explains || isHandled ? Claim.NOT_FOUND : Claim.NONE, answer };
   }
@@ -160,7 +169,7 @@ export class Dispatcher {
       ({ scope }) => scope.errorHandlers.length + scope.processors.length > 0,
     );
     const { root } = this.#table;
-    const errors = new ErrorHandlers(places);
+    const errors = new ErrorHandlers(places, { hasRoute: false });
     const services = new Services(this.#links, errors.placeFor(exchange.path) ?? places.at(-1) ?? root);
     const processors = processorsOf([...new Set([root, ...places])]);
     return new Pipeline({ services, chain, errors, processors }).run(exchange, {}, exchange.method);

@@ -15,10 +15,15 @@ type Declared = Scope['errorHandlers'][number];
 interface Placed {
   readonly handle: ErrorHandler;
   readonly place: Place;
+  /** Whether it is a router's, or has a pattern, a prefix or a host to say which paths it is for. */
+  readonly isBound: boolean;
   readonly covers: (path: string) => boolean;
   /** Lower is more specific. */
   readonly ranks: readonly number[];
 }
+
+/** What error handlers have thrown. It passes the middleware like any error, but is not offered to them again. */
+const failures = new WeakSet<object>();
 
 const placed = new WeakMap<Place, Placed[]>();
 
@@ -38,6 +43,11 @@ function placeHandler({ pattern, handle }: Declared, place: Place): Placed {
   return {
     handle,
     place,
+    isBound:
+      whole !== undefined ||
+      place.isRouter ||
+      place.scope.prefix.parts.length > 0 ||
+      place.scope.options.host !== undefined,
     ranks: [...segments.map(({ rank }) => rank), ...last],
     covers: (path) => match === undefined || orBroken(() => match(path) !== null),
   };
@@ -57,8 +67,12 @@ export function orBroken(matches: () => boolean): boolean {
 export class ErrorHandlers {
   readonly #handlers: readonly Placed[];
 
-  constructor(places: readonly Place[]) {
-    this.#handlers = places.flatMap(handlersAt).sort((a, b) => compareRanks(a.ranks, b.ranks));
+  /** For a request without a route, a group that only bundles options has no claim on any path. */
+  constructor(places: readonly Place[], { hasRoute = true } = {}) {
+    this.#handlers = places
+      .flatMap(handlersAt)
+      .filter(({ isBound }) => hasRoute || isBound)
+      .sort((a, b) => compareRanks(a.ranks, b.ranks));
   }
 
   /** Where the handler that is asked first about a path was declared. */
@@ -68,7 +82,7 @@ export class ErrorHandlers {
 
   /** Throws the error again if it is no HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
-    return this.#handlers.length === 0 ? byDefault(error, request) : this.#ask(error, request);
+    return this.#handlers.length === 0 || failures.has(error) ? byDefault(error, request) : this.#ask(error, request);
   }
 
   async #ask(error: Error, request: AnyRequest): Promise<HttpResponse> {
@@ -82,6 +96,7 @@ export class ErrorHandlers {
         return response;
       }
     } catch (thrown) {
+      if (typeof thrown === 'object' && thrown !== null && !isHttpError(thrown)) failures.add(thrown);
       return byDefault(thrown, request);
     }
     return byDefault(error, request);

@@ -5,6 +5,7 @@ import { checkOptions, shape } from '../common/options.js';
 import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from '../controllers/route-options.js';
 import { VerifyCsrf } from '../forms/csrf.js';
 import { type Middleware, type MiddlewareOptions, middlewareOptions } from '../http/middleware.js';
+import type { HttpRequest } from '../http/request.js';
 import type { AnyRoute, Route } from '../http/route.js';
 import { ANY } from '../matching/entry.js';
 import type { ParamsOf } from '../pattern/infer.js';
@@ -18,6 +19,8 @@ import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './s
 import type { Inherited, KnownParams, None, Nothing, Verb } from './verb.js';
 
 export const BRANCH = Symbol.for('bothways.branch');
+
+type MappedMethod = 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete' | 'options' | 'connect' | 'trace';
 
 const useArgument = shape({ middleware: aMiddleware });
 
@@ -101,7 +104,9 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   /** Declares one route whose verbs are the methods `get`, `post` and so on of a class or an object. */
   map<const Path extends string | RegExp>(
     pattern: Path,
-    target: object,
+    target:
+      | Class
+      | (object & { [Method in MappedMethod]?: (request: HttpRequest<Outer['params'] & ParamsOf<Path>>) => unknown }),
     options: RouteOptions = {},
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();

@@ -1,7 +1,6 @@
 import { stopOf } from '../controllers/invoke.js';
 import type { Step } from '../http/middleware.js';
-import { isResponse } from '../http/response.js';
-import { settle } from '../http/settle.js';
+import { revised, settle } from '../http/settle.js';
 import { ANY } from '../matching/entry.js';
 import { patternMatcher } from '../matching/matcher.js';
 import { decodeLeniently, type Params } from '../matching/values.js';
@@ -33,8 +32,7 @@ export function hooked(route: RouteRecord, inner: Step, errors: ErrorHandlers): 
     for (const { run, match } of after) {
       const params = match(request.method, spellings);
       if (params === null) continue;
-      const result = await run(request, response, params);
-      response = await settle(isResponse(result) ? result : response, request);
+      response = await revised(response, await run(request, response, params), request);
     }
     return response;
   };

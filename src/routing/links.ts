@@ -1,13 +1,11 @@
 import { toMilliseconds } from '../common/duration.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { aBoolean, anObject, aString, checkOptions, isRecord, shape } from '../common/options.js';
-import { splitUrl } from '../http/exchange.js';
-import { type AnyRequest, EXCHANGE, fieldOf, type LinkRequest, MATCHED, REPLACE_QUERY } from '../http/request.js';
+import { type AnyRequest, EXCHANGE, fieldOf, type LinkRequest, MATCHED } from '../http/request.js';
 import type { UriOptions, UriTarget } from '../http/route.js';
 import { type HostPattern, hostnameOf } from '../matching/host.js';
 import { namesOf, type Part, paramsOf, shapeOf } from '../pattern/pattern.js';
 import { type Pair, pairsOf, writeQuery } from '../uri/query.js';
-import type { Signable, Signer, Verdict } from '../uri/signing.js';
 import { spell, UriTemplate, type Values } from '../uri/template.js';
 import type { RouteRecord } from './route-record.js';
 import type { Settings } from './settings.js';
@@ -16,15 +14,15 @@ import { routeFor, routesFor } from './targets.js';
 
 const uriOptions = shape<UriOptions>({ query: anObject, fragment: aString, absolute: aBoolean });
 
-/** Writes the links of one router, and checks the signed ones. */
+/** Writes the links of one router. */
 export class Links {
   /** Where the host has mounted the router, once a request has shown that it has. */
   seenMountPath = '';
-  readonly #table: RouteTable;
+  readonly table: RouteTable;
   readonly #settings: Settings;
 
   constructor(table: RouteTable) {
-    this.#table = table;
+    this.table = table;
     this.#settings = table.root.server;
   }
 
@@ -41,7 +39,7 @@ export class Links {
       );
     }
     const current = request?.route as RouteRecord | undefined;
-    const route = routeFor(this.#table, target, current?.place);
+    const route = routeFor(this.table, target, current?.place);
     const values = current ? withShared(given, route, current, request![MATCHED]) : (given ?? {});
 
     const path = this.basePath(request) + route.template.path(values);
@@ -51,7 +49,7 @@ export class Links {
     if (signed) {
       if (request === undefined) this.#refuseIfMounted();
       const expiresAt = 'expires' in signed ? Date.now() + toMilliseconds(signed.expires!) : undefined;
-      query = signerOf(route).sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
+      query = route.place.outermost('secret').signer.sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
     }
 
     const leavesScheme = request !== undefined && (route.entry.scheme ?? request.scheme) !== request.scheme;
@@ -66,36 +64,13 @@ export class Links {
 
   isCurrent(request: AnyRequest, target: UriTarget, values: Values = {}): boolean {
     const current = request.route as RouteRecord | undefined;
-    if (!routesFor(this.#table, target, current?.place).includes(current!)) return false;
+    if (!routesFor(this.table, target, current?.place).includes(current!)) return false;
     const params = paramsOf(current!.entry.pattern.parts);
     return Object.entries(values).every(([name, value]) => {
       const param = params.find((one) => one.name === name) ?? { type: undefined, spans: true };
       const actual = Object.hasOwn(request[MATCHED], name) ? request[MATCHED][name] : fieldOf(request.query, name);
       return value === undefined || spell(value, param) === spell(actual, param);
     });
-  }
-
-  /** Checks the URL of a request. If it is valid, the request no longer shows the ignored keys of its query. */
-  verify(request: AnyRequest): Verdict['status'] {
-    const route = request.route as RouteRecord | undefined;
-    const { path, mountPath, querystring } = request[EXCHANGE];
-    // A route of the host's may lie outside our mount, and we do not know whether it has a host.
-    const bases = route ? [this.basePath(request)] : [this.basePath(request), mountPath];
-    const hostnames = route ? [route.entry.host ? hostnameOf(request.host) : ''] : ['', hostnameOf(request.host)];
-    const links = bases.flatMap((base) => hostnames.map((hostname) => ({ hostname, path: base + path })));
-    const verdict = bestVerdict(route ? signerOf(route) : this.#settings.signer, links, querystring);
-    if (verdict.status === 'valid') request[REPLACE_QUERY](verdict.query);
-    return verdict.status;
-  }
-
-  verifyUrl(url: string): Verdict['status'] {
-    const { path, querystring } = splitUrl(url);
-    const hostnames = ['', ...(URL.canParse(url) ? [hostnameOf(new URL(url).host)] : [])];
-    return bestVerdict(
-      this.#settings.signer,
-      hostnames.map((hostname) => ({ hostname, path })),
-      querystring,
-    ).status;
   }
 
   #origin(route: RouteRecord, host: string | undefined, request: AnyRequest | undefined): string {
@@ -120,15 +95,6 @@ export class Links {
         `baseUrl: 'https://example.com${this.seenMountPath}' }), or use request.signedUri().`,
     );
   }
-}
-
-function signerOf({ place }: RouteRecord): Signer {
-  return place.outermost('secret').signer;
-}
-
-function bestVerdict(signer: Signer, links: readonly Signable[], querystring: string): Verdict {
-  const verdicts = links.map((link) => signer.verify(link, querystring));
-  return verdicts.find(({ status }) => status !== 'altered') ?? verdicts[0]!;
 }
 
 function surplus(values: Values, { paramNames }: RouteRecord): Pair[] {

@@ -19,6 +19,7 @@ import type { Links } from './links.js';
 import { rescuing } from './pipeline.js';
 import type { Place } from './place.js';
 import type { RouteRecord } from './route-record.js';
+import { verifyRequest } from './signatures.js';
 
 /** One middleware of a route. */
 export interface Layer {
@@ -91,7 +92,7 @@ const REFUSALS = {
 
 function signatureCheck(links: Links): MiddlewareFunction {
   return function VerifySignature(request, next) {
-    const status = links.verify(request);
+    const status = verifyRequest(links, request);
     if (status === 'valid') return next();
     const [code, message] = REFUSALS[status];
     throw new HttpError(403, message, { code });

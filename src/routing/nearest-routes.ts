@@ -15,7 +15,11 @@ export function nearestRoutes(routes: readonly RouteRecord[], path: string, coun
 /** Each segment adds up to 1: as much as its text differs, a little if it is a parameter, all of it if it is missing. */
 function distanceBetween(pattern: string, segments: readonly string[]): number {
   const wanted = pattern.split('/').filter(Boolean);
-  let distance = Math.abs(wanted.length - segments.length);
+  const required = pattern
+    .replace(/(?:\/\{\?|\(\/).*$/, '')
+    .split('/')
+    .filter(Boolean).length;
+  let distance = Math.max(0, required - segments.length, segments.length - wanted.length);
   for (const [index, segment] of segments.slice(0, wanted.length).entries()) {
     const other = wanted[index]!;
     if (/^[:@]|[{(*]/.test(other)) distance += 0.2;

@@ -1,12 +1,12 @@
 import { Readable } from 'node:stream';
 import type { Awaitable } from '../common/awaitable.js';
 import { BothwaysError, describe } from '../common/errors.js';
-import type { Exchange } from '../http/exchange.js';
+import { type Exchange, outgoing } from '../http/exchange.js';
 import { isHttpError } from '../http/http-error.js';
 import type { ProcessorFunction, Step } from '../http/middleware.js';
 import { EXCHANGE, HttpRequest, type RequestServices } from '../http/request.js';
-import { copyOf, EXTRAS, type HttpResponse, isResponse } from '../http/response.js';
-import { contentTypeOf, settle } from '../http/settle.js';
+import { copyOf, EXTRAS, type HttpResponse } from '../http/response.js';
+import { revised } from '../http/settle.js';
 import type { Params } from '../matching/values.js';
 import type { ErrorHandlers } from './error-handlers.js';
 
@@ -69,9 +69,7 @@ export class Pipeline {
         return await this.#prepare(await this.#errors.answer(asError(error), request), request);
       }
     } catch (error) {
-      await exchange
-        .runBeforeSend({ status: 500, contentType: undefined })
-        .catch((failure) => exchange.report(failure));
+      await exchange.runBeforeSend(outgoing(500)).catch((failure) => exchange.report(failure));
       throw error;
     } finally {
       exchange.finish();
@@ -81,8 +79,7 @@ export class Pipeline {
   async #process(unprocessed: HttpResponse, request: HttpRequest): Promise<HttpResponse> {
     let response = unprocessed;
     for (const processor of this.#processors) {
-      const result = await processor(response, request);
-      response = await settle(isResponse(result) ? result : response, request);
+      response = await revised(response, await processor(response, request), request);
     }
     return response;
   }
@@ -94,7 +91,7 @@ export class Pipeline {
       for (const [key, value] of flash) session.flash(key, value);
     }
     if (response.body instanceof Readable && response.body.errored) throw response.body.errored;
-    await request[EXCHANGE].runBeforeSend({ status: response.status, contentType: contentTypeOf(response) });
+    await request[EXCHANGE].runBeforeSend(outgoing(response.status, response.headers['content-disposition']));
     const isSecure = request.scheme === 'https' || this.#services.origin?.startsWith('https:');
     return withoutForbiddenBody(secureOnHttps && isSecure ? secured(response, secureOnHttps) : response);
   }

@@ -47,6 +47,11 @@ export class Place {
     return this.routers[0]!;
   }
 
+  /** Whether it is the place of a whole router, as opposed to a group. */
+  get isRouter(): boolean {
+    return this.lineage.at(-2)?.scope.settings !== this.scope.settings;
+  }
+
   /** The nearest router that sets an option: for what a mounted router brings along, such as its views. */
   innermost(option: keyof RouterOptions): Settings {
     return this.routers.findLast(({ options }) => options[option] !== undefined) ?? this.server;

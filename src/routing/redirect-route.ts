@@ -8,6 +8,7 @@ import { parsePattern } from '../pattern/parse.js';
 import { type Pattern, paramsOf } from '../pattern/pattern.js';
 import { UriTemplate } from '../uri/template.js';
 import { refuse } from './declarations.js';
+import type { RouteRecord } from './route-record.js';
 import type { Declaration } from './scope.js';
 import { declarationOf } from './targets.js';
 
@@ -65,7 +66,15 @@ function locator(location: string, { available, source, parse }: RedirectSpec): 
     );
   }
   const template = new UriTemplate(pattern);
-  return (request) => (origin ?? request[SERVICES].basePath(request)) + template.path(request[MATCHED]) + suffix;
+  return (request) => (origin ?? rootOf(request)) + template.path(request[MATCHED]) + suffix;
+}
+
+/** What a path is relative to: the host's mount path, and that of the route's router if it is mounted in another. */
+function rootOf(request: HttpRequest): string {
+  const { lineage } = (request.route as RouteRecord).place;
+  const mount = lineage[lineage.findLastIndex(({ isRouter }) => isRouter) - 1];
+  const mountPath = mount ? new UriTemplate(mount.prefix).path(request[MATCHED]).replace(/\/$/, '') : '';
+  return request[SERVICES].basePath(request) + mountPath;
 }
 
 function withQuery(location: string, query: string): string {

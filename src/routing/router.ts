@@ -23,6 +23,7 @@ import { Links } from './links.js';
 import { infoOf, type RouteInfo } from './listing.js';
 import { Scope } from './scope.js';
 import { type RouterOptions, routerOptions, Settings } from './settings.js';
+import { verifyUrl } from './signatures.js';
 import type { RouteTable } from './table.js';
 import type { None } from './verb.js';
 
@@ -145,7 +146,7 @@ export class Router<Params extends object = None> extends RouteGroup<{ params: P
   /** Whether a request or a URL was signed by this router, and has not expired. */
   hasValidSignature(requestOrUrl: AnyRequest | string | URL): boolean {
     if (isRequest(requestOrUrl)) return requestOrUrl.hasValidSignature();
-    return this[CORE].links.verifyUrl(String(requestOrUrl)) === 'valid';
+    return verifyUrl(this[CORE].links, String(requestOrUrl)) === 'valid';
   }
 
   /** Clears cached pages: those of a path, those of a version, or all. It reaches every server that shares the store. */

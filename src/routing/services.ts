@@ -1,11 +1,9 @@
 import { RouteCache } from '../cache/route-cache.js';
-import type { Awaitable } from '../common/awaitable.js';
 import { BothwaysError } from '../common/errors.js';
 import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
 import type { UploadOption } from '../http/body/request-body.js';
 import type { Limits } from '../http/limits.js';
-import type { Step } from '../http/middleware.js';
 import {
   type AnyRequest,
   EXCHANGE,
@@ -14,13 +12,13 @@ import {
   type RequestServices,
   type ViewRenderer,
 } from '../http/request.js';
-import type { HttpResponse } from '../http/response.js';
 import type { UriTarget } from '../http/route.js';
 import type { Session } from '../session/session.js';
 import type { Values } from '../uri/template.js';
 import type { Links } from './links.js';
 import type { Place } from './place.js';
 import type { RouteRecord } from './route-record.js';
+import { verifyRequest } from './signatures.js';
 
 /** What the requests of one route ask of the router. Without a route: of requests that matched none. */
 export class Services implements RequestServices {
@@ -77,7 +75,7 @@ export class Services implements RequestServices {
   }
 
   hasValidSignature(request: AnyRequest): boolean {
-    return this.links.verify(request) === 'valid';
+    return verifyRequest(this.links, request) === 'valid';
   }
 
   bound(request: AnyRequest, name: string): Promise<unknown> {
@@ -99,8 +97,8 @@ export class Services implements RequestServices {
     );
   }
 
-  behindGuard(request: HttpRequest, rest: Step): Awaitable<HttpResponse> {
-    return this.cache ? this.cache.behindGuard(request, rest) : rest(request);
+  announceGuard(request: HttpRequest): ReturnType<RequestServices['announceGuard']> {
+    return this.cache?.announceGuard(request);
   }
 
   defer(request: AnyRequest, task: () => unknown): void {

@@ -11,7 +11,7 @@ export function declarationOf(route: unknown): Declaration | undefined {
 }
 
 /** Every route that a target can mean. Inside a mounted router, a name means that router's own route first. */
-export function routesFor(table: RouteTable, target: UriTarget, from?: Place): readonly RouteRecord[] {
+export function routesFor(table: RouteTable, target: UriTarget | string, from?: Place): readonly RouteRecord[] {
   const routes = typeof target === 'string' ? byName(table, target, from) : byObject(table, target);
   if (routes.length > 0) return routes;
   const declaration = declarationOf(target);
@@ -25,7 +25,7 @@ export function routesFor(table: RouteTable, target: UriTarget, from?: Place): r
 }
 
 /** The one route that a link to the target leads to. Of a router that is mounted twice, the nearer mount is meant. */
-export function routeFor(table: RouteTable, target: UriTarget, from?: Place): RouteRecord {
+export function routeFor(table: RouteTable, target: UriTarget | string, from?: Place): RouteRecord {
   const named = typeof target === 'string' && (from === undefined || from.routers.length === 1) && table.named(target);
   if (named) return named;
   const all = routesFor(table, target, from);
@@ -45,10 +45,7 @@ export function routeFor(table: RouteTable, target: UriTarget, from?: Place): Ro
 }
 
 function byName(table: RouteTable, name: string, from: Place | undefined): RouteRecord[] {
-  const lineage = from?.routers.length === 1 ? [] : (from?.lineage ?? []);
-  const mounts = lineage.filter(
-    (place, index) => index > 0 && place.scope.settings !== lineage[index - 1]!.scope.settings,
-  );
+  const mounts = from?.lineage.slice(1).filter(({ isRouter }) => isRouter) ?? [];
   for (const { namePrefix } of mounts.reverse()) {
     const route = table.named(namePrefix + name);
     if (route) return [route];

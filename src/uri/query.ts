@@ -7,7 +7,8 @@ export type Pair = readonly [key: string, value: string];
 const MAX_DEPTH = 32;
 
 /** Flattens values into pairs. A list of texts repeats its key, anything nested uses brackets, and null is dropped. */
-export function pairsOf(values: Readonly<Record<string, unknown>>): Pair[] {
+export function pairsOf(values: Readonly<Record<string, unknown>> | URLSearchParams): Pair[] {
+  if (values instanceof URLSearchParams) return [...values];
   return Object.entries(values).flatMap(([key, value]) => flatten(key, value, 0));
 }
 

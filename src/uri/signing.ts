@@ -105,11 +105,26 @@ export class Signer {
   }
 }
 
+/**
+ * The paths that may have been signed, had a client since changed which characters are escaped. Escapes can matter to
+ * a route, as in `a.b%2Ec`, so the signature covers them, and the caller must see that a respelling means the same.
+ */
+export function respellings(path: string): string[] {
+  try {
+    const unescaped = path.replace(/%[2-7][\da-f]/gi, (escaped) => encodeURIComponent(decodeURIComponent(escaped)));
+    const anew = path.split('/').map((segment) => encodeURIComponent(decodeURIComponent(segment)));
+    return [...new Set([unescaped, anew.join('/')])].filter((spelling) => spelling !== path);
+  } catch {
+    return [];
+  }
+}
+
 /** Stored format: docs/stored-formats.md describes it, and a fixed test vector pins it. */
 function message({ hostname, path }: Signable, pairs: readonly Pair[]): string {
-  const segments = path.split('/').map((segment) => encodeURIComponent(decodeURIComponent(segment)));
   const sorted = pairs.toSorted(([a], [b]) => Number(a > b) - Number(a < b));
-  return [FORMAT, hostname, segments.join('/'), writeQuery(sorted)].join('\n');
+  return [FORMAT, hostname, path.replace(/%[\da-f]{2}/gi, (escaped) => escaped.toUpperCase()), writeQuery(sorted)].join(
+    '\n',
+  );
 }
 
 function digest(secret: string, text: string): Buffer {

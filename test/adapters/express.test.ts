@@ -210,6 +210,46 @@ onEveryHost(
           .engine('txt', (_file, { user, n }, done) => done(null, `<p>${user} ${n}`));
       await (await serve(host, router, { before })).http.get('/').expect('<p>ann 1').expect('Content-Type', /html/);
     });
+
+    it('runs an Express error handler on a route', async () => {
+      const router = new Router();
+      const rescue = fromExpress((error, _req, res, next) =>
+        error.message === 'mine' ? res.status(502).send('rescued') : next(error),
+      );
+      router.get('/{message}', rescue, ({ params }) => Promise.reject(new Error(params.message)));
+      const { http, errors } = await serve(host, router);
+      await http.get('/mine').expect(502, 'rescued');
+      await http.get('/other').expect(500);
+      assert.deepEqual(
+        errors.map(({ message }) => message),
+        ['other'],
+      );
+    });
+
+    it('keeps the first response of a handler that sends twice, and cuts off one that fails midway', async () => {
+      const router = new Router();
+      router.get(
+        '/twice',
+        fromExpress((_req, res) => void (res.status(400).send('first'), res.status(200).json({ second: true }))),
+      );
+      router.get(
+        '/midway',
+        fromExpress((_req, res, next) => void (res.write('a'), setImmediate(next, new Error('midway')))),
+      );
+      const { http, url, errors } = await serve(host, router);
+      await http.get('/twice').expect(400, 'first').expect('Content-Type', /html/);
+      await assert.rejects(fetch(`${url}/midway`).then((response) => response.text()));
+      assert.equal(errors[0]!.message, 'midway');
+    });
+
+    it('leaves a form that it cannot look into for an override to a later route, and else refuses it', async () => {
+      const router = new Router({ methodOverride: true, limits: { body: 10 } });
+      router.delete('/{page}', () => '');
+      const after = (app) => app.post('/taken', async (req, res) => res.send(await text(req)));
+      const { http } = await serve(host, router, { after });
+      await http.post('/taken').type('form').send('a=longer+than+ten').expect('a=longer+than+ten');
+      await http.post('/other').type('form').send('a=longer+than+ten').expect(413);
+    });
   },
   expressHosts,
 );

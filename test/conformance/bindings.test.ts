@@ -102,4 +102,16 @@ onEveryHost('bindings', (host) => {
     assert.equal(Aircraft.lookups, 1);
     await http.get('/other?user=1').expect(404);
   });
+
+  it('look up the objects to the left first, also when a guard asks for a later one', async () => {
+    const router = new host.Router();
+    const bind = { aircraft: Aircraft, log: (id, request) => `${request.params.aircraft.registration}/${id}` };
+    const guard = async (request, next) => (await next()).header('X-Log', await request.bound('log'));
+    const early = async (request, next) => (
+      await request.bound('log'), assert.equal(request.params.aircraft, 'lxjfa'), next()
+    );
+    router.get('/{aircraft}/{log}', { bind, middleware: [guard, early] }, (request) => request.params.log);
+    await (await serve(host, router)).http.get('/lxjfa/1').expect('lxjfa/1').expect('X-Log', 'lxjfa/1');
+    assert.equal(Aircraft.lookups, 1);
+  });
 });

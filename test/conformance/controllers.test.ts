@@ -212,4 +212,21 @@ onEveryHost('controllers', (host) => {
       .expect('hello')
       .expect('X-Stamp', 'hello');
   });
+
+  it('keep a guard that a method or a subclass adds where the class removes it', () => {
+    const auth = logging([], 'auth');
+    @WithoutMiddleware(auth)
+    class Open {
+      @Get('/open') open() {}
+      @WithMiddleware(auth) @Get('/closed') closed() {}
+    }
+    @Prefix('/sub')
+    @WithMiddleware(auth)
+    class Closed extends Open {}
+    const routes = new host.Router().use(auth).controller(Open, Closed).list();
+    assert.deepEqual(
+      routes.map(({ middleware }) => middleware),
+      [[], ['auth'], ['auth'], ['auth']],
+    );
+  });
 });

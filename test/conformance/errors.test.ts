@@ -100,4 +100,23 @@ onEveryHost('errors', (host) => {
       .expect(403, '<h1>403</h1>')
       .expect('Content-Type', /^text\/html/);
   });
+
+  it('does not offer an error handler its own failure', async () => {
+    const [router, seen] = [new host.Router(), [] as string[]];
+    router
+      .use((_request, next) => next())
+      .onError((error) => (seen.push(error.message), Promise.reject(new Error('worse'))));
+    router.get('/', throwing(new HttpError(403)));
+    await (await serve(host, router)).http.get('/').expect(500);
+    assert.deepEqual(seen, ['Forbidden']);
+  });
+
+  it("gives a group's onError the unmatched paths below its prefix, and none if it has no prefix", async () => {
+    const router = new host.Router();
+    router.group({ prefix: '/api' }, (api) => api.onError(() => 'api'));
+    router.group({ stateless: true }, (group) => group.onError(() => 'group'));
+    const { http } = await serve(host, router);
+    await http.get('/api/missing').expect(404, 'api');
+    assert.notEqual((await http.get('/missing').expect(404)).text, 'group');
+  });
 });

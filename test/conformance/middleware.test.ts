@@ -135,4 +135,31 @@ onEveryHost('middleware', (host) => {
     await http.get('/a/410').expect(200, 'replaced').expect('X-Trail', 'r');
     await http.post('/a/1').expect(405).expect('X-Trail', 'p');
   });
+
+  it('gives each request its own copy of a response that the app reuses', async () => {
+    const router = new host.Router();
+    const shared = ok('same');
+    router.use(async (request, next) => (request.query.user ? (await next()).cookie('user', 'ann') : next()));
+    router.get('/', () => shared);
+    const { http } = await serve(host, router);
+    await http.get('/?user=1').expect('Set-Cookie', /^user=ann/);
+    assert.equal((await http.get('/').expect('same')).headers['set-cookie'], undefined);
+  });
+
+  it('measures a body anew after middleware has replaced it', async () => {
+    const router = new host.Router();
+    router.use(async (_request, next) => Object.assign(await next(), { body: 'a longer body' }));
+    router.get('/', () => ok('short').header('Content-Length', 5));
+    await (await serve(host, router)).http.get('/').expect('a longer body');
+  });
+
+  it('takes a number from a hook for an accident, unless it is an error status, and a Fetch Response for a response', async () => {
+    const router = new host.Router();
+    router.get('/{n:int}', () => 'page');
+    router.before('GET', '/{n:int}', (_request, { n }) => n).after('GET', '/2', () => new Response('replaced'));
+    const { http } = await serve(host, router);
+    await http.get('/1').expect('page');
+    await http.get('/2').expect('replaced');
+    await http.get('/401').expect(401);
+  });
 });

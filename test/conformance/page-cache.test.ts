@@ -197,4 +197,42 @@ onEveryHost('the page cache', (host) => {
     const { page, counts, errors } = await counting('10m', undefined, { cache: { store } });
     assert.deepEqual([await counts(page()), errors[0]!.message], [[1], 'store down']);
   });
+
+  it("never renders for a versioned path, which the host's guards have not seen", async () => {
+    const { http, page } = await counting('10m', undefined, { cache: { version: '1.0' } });
+    await http.get('/1.0/page').expect(404);
+    await page().expect({ count: 1 });
+    await http.get('/1.0/page').expect({ count: 1 });
+  });
+
+  it('does not store what a beforeRoute answers in place of the page', async () => {
+    class Members {
+      beforeRoute(request) {
+        return request.header('x-member') ? undefined : 'Please sign in';
+      }
+      @Get('/', { cache: '10m' }) show() {
+        return 'Welcome';
+      }
+    }
+    const { http } = await serve(host, new host.Router().controller(Members));
+    await http.get('/').expect('Please sign in');
+    await http.get('/').set('X-Member', '1').expect('Welcome');
+    await http.get('/').expect('Please sign in');
+  });
+
+  it("follows a Vary that our middleware or the host's adds", async () => {
+    const { page, counts, router } = await counting('10m');
+    router.use(async (request, next) => {
+      request.native.res!.setHeader('Vary', 'X-Plan');
+      return (await next()).header('Vary', 'Accept-Language');
+    });
+    const [french, pro] = [() => page().set('Accept-Language', 'fr'), () => page().set('X-Plan', 'pro')];
+    assert.deepEqual(await counts(page(), french(), pro(), page(), french(), pro()), [1, 2, 3, 1, 2, 3]);
+  });
+
+  it('refuses a key that would look the same for every caller', async () => {
+    const { page, errors } = await counting({ ttl: '10m', key: () => [new Set(['ann'])] });
+    await page().expect(500);
+    assert.equal(errors[0]!.code, 'E_CACHE_KEY');
+  });
 });

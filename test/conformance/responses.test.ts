@@ -205,4 +205,10 @@ onEveryHost('responses', (host) => {
     await http.get('/').expect(500);
     assert.equal(errors[0]!.message, 'no file');
   });
+
+  it('answers 500 for a stream of objects', async () => {
+    const { http, errors } = await answering(() => Readable.from([{ row: 1 }]));
+    await http.get('/').expect(500);
+    assert.equal(errors[0]!.code, 'ERR_INVALID_ARG_TYPE');
+  });
 });

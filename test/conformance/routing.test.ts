@@ -157,4 +157,11 @@ onEveryHost('routing', (host) => {
       'No route matches GET /usres/1. The nearest: GET /users/{id}.',
     );
   });
+
+  it("keeps a mounted router's redirect inside its mount", async () => {
+    const inner = new host.Router();
+    inner.redirect('/old', '/new');
+    const { http } = await serve(host, new host.Router().mount('/{version}', inner));
+    await http.get('/v1/old').expect('Location', '/v1/new');
+  });
 });

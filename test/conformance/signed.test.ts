@@ -56,4 +56,25 @@ onEveryHost('signed routes', (host) => {
     await http.get(link).set('Host', 'ACME.example.com:8080').expect('in');
     await http.get(link).set('Host', 'other.example.com').expect(403);
   });
+
+  it('take another spelling of the path only if it means the same', async () => {
+    const router = new host.Router({ secret: SECRET });
+    const split = router.get('/d/{owner}-{file}', { signed: true }, (request) => request.params);
+    const open = router.get('/f/public', { signed: true }, () => 'public');
+    const any = router.get('/f/{name}', { signed: true }, (request) => request.params.name);
+    const { http } = await serve(host, router);
+    const first = router.signedUri(split, { owner: 'ann-marie', file: 'cv' });
+    const second = router.signedUri(split, { owner: 'ann', file: 'marie-cv' });
+    await http.get(second).expect({ owner: 'ann', file: 'marie-cv' });
+    await http.get(first.replace('-cv', '%2Dcv')).expect(403);
+    await http.get(second.replace('%2Dcv', '-cv')).expect(403);
+    await http.get(router.signedUri(open).replace('/public', '/%70ublic')).expect(403);
+    await http.get(router.signedUri(any, { name: 'a@b~é' }).replace('a%40b~%C3%A9', '%61@b%7e%c3%a9')).expect('a@b~é');
+  });
+
+  it('are checked with the secret of a mounted router, if only that has one', () => {
+    const [router, inner] = [new host.Router(), new Router({ secret: SECRET })];
+    const route = inner.get('/', () => '');
+    assert.equal(router.mount('/x', inner).hasValidSignature(router.signedUri(route)), true);
+  });
 });

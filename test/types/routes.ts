@@ -109,6 +109,9 @@ router.uri(show, { leg: 'a' });
 // @ts-expect-error A value of the wrong type.
 router.uri(show, { id: 'one' });
 
+router.map('/map/{id:int}', { get: (request) => same<number>()(request.params.id) });
+router.map('/class', Aircraft);
+
 const annotated = (request: HttpRequest<{ id: number }>) => request.params.id;
 router.get('/h/{id:int}', annotated);
 router.get('/i/{id:int}', (request: HttpRequest) => request.path);

@@ -52,6 +52,10 @@ describe('router.uri', () => {
     );
   });
 
+  it('takes a query as URLSearchParams', () => {
+    assert.equal(uriOf('/a', {}, { query: new URLSearchParams('b=1&b=2') }), '/a?b=1&b=2');
+  });
+
   it('writes an object by its own toString, else by its id', () => {
     assert.equal(uriOf('/{a}', { a: { id: 7, toString: () => 'seven' } }), '/seven');
     assert.equal(uriOf('/{a}', { a: { id: 7 } }), '/7');
