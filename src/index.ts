@@ -62,7 +62,7 @@ export { PatternError } from './pattern/pattern-error.js';
 export type { RouteGroup } from './routing/group.js';
 export type { RouteInfo } from './routing/listing.js';
 export type { GroupOptions } from './routing/register.js';
-export { type RouteMatch, Router } from './routing/router.js';
+export { type AnyRouter, type RouteMatch, Router } from './routing/router.js';
 export type { ErrorHandler } from './routing/scope.js';
 export type { RouterOptions } from './routing/settings.js';
 export type { Handler } from './routing/verb.js';

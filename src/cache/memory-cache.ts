@@ -2,6 +2,7 @@ import { checkOptions, shape } from '../common/options.js';
 import { aSize, type Size, toBytes } from '../common/size.js';
 import type { CacheEntryOptions, CacheStore } from './store.js';
 
+/** The options of `memoryCache`. */
 export interface MemoryCacheOptions {
   /** Past this, the entries that were used longest ago go. By default 32 MB. */
   maxSize?: Size | undefined;

@@ -11,6 +11,7 @@ export interface CacheOptions {
   version?: string | undefined;
 }
 
+/** The long form of a route's `cache` option. */
 export interface PageCacheOptions {
   ttl: Duration;
   /** What else the page depends on, such as the caller's language or plan. Each key gets its own copy. */

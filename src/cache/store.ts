@@ -1,5 +1,6 @@
 import { rule } from '../common/options.js';
 
+/** How a cache store is to keep an entry. */
 export interface CacheEntryOptions {
   /** In milliseconds. Without it the entry stays until it is flushed or pushed out. */
   readonly ttl?: number | undefined;

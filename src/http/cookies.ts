@@ -5,6 +5,7 @@ import { aBoolean, aString, oneOf, type Rules } from '../common/options.js';
 
 const cookie = onDemand<typeof import('cookie')>('cookie');
 
+/** The attributes of a cookie. */
 export interface CookieOptions {
   /** How long it lasts. By default until the browser closes. */
   maxAge?: Duration | undefined;

@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
 
+/** What an HttpError can carry besides its status and message. */
 export interface HttpErrorOptions extends ErrorOptions {
   /** A stable name for the cause, sent to the client. By default `E_HTTP_` and the status. */
   code?: string;

@@ -1,6 +1,7 @@
 import { rule, shape } from '../common/options.js';
 import { aSize, type Size, toBytes } from '../common/size.js';
 
+/** The `limits` option of a router, a group or a route. */
 export interface LimitOptions {
   /** The size of a body, not counting uploaded files. By default 1 MB. */
   body?: Size | undefined;

@@ -5,9 +5,6 @@ import type { Token } from '../common/token.js';
 import type { AnyRequest, HttpRequest } from './request.js';
 import type { HttpResponse } from './response.js';
 
-/** What a handler or a middleware may return: a response, or anything that can be its body. */
-export type Reply = NonNullable<unknown> | null;
-
 /** Runs the rest of the route. An HttpError from there arrives as a response; any other error rejects. */
 export type Next = (request?: HttpRequest) => Promise<HttpResponse>;
 
@@ -24,7 +21,7 @@ export const middlewareOptions = shape<MiddlewareOptions>({ priority: aNumber, p
 /** A middleware as a function. Return `next()`, or a response of your own to stop the request. */
 export type MiddlewareFunction = {
   // As a method, so that a guard may declare the parameters that its routes have.
-  run(this: void, request: HttpRequest, next: Next): Awaitable<Reply>;
+  run(this: void, request: HttpRequest, next: Next): unknown;
 }['run'];
 
 /** A function, a subclass of HttpMiddleware, or an instance of one. */
@@ -51,7 +48,7 @@ export abstract class HttpMiddleware {
   declare static preflight?: boolean;
   declare static inject?: readonly Token[];
 
-  abstract handle(request: HttpRequest, next: Next): Awaitable<Reply>;
+  abstract handle(request: HttpRequest, next: Next): unknown;
 }
 
 export const isMiddlewareObject = brand<HttpMiddleware>(HttpMiddleware, 'HttpMiddleware');

@@ -58,6 +58,7 @@ type ValuesOf<Target, Where> =
     ? Flatten<Writable<Own> & (Where extends 'request' ? Partial<Writable<Shared>> : Writable<Shared>)>
     : unknown;
 
+/** The last argument of `uri` and `signedUri`. */
 export interface UriOptions {
   /** Added after the surplus values. */
   query?: Readonly<Record<string, unknown>> | URLSearchParams | undefined;

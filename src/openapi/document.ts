@@ -6,12 +6,14 @@ export type OperationMethod = (typeof OPERATION_METHODS)[number];
 
 export type Content = Record<string, { schema: JsonSchema }>;
 
+/** A base URL of the API. */
 export interface OpenApiServer {
   url: string;
   description?: string;
   variables?: Record<string, { default: string; enum?: string[]; description?: string }>;
 }
 
+/** A parameter in the path or the query of an operation. */
 export interface OpenApiParameter {
   name: string;
   in: 'path' | 'query' | 'header' | 'cookie';
@@ -22,6 +24,7 @@ export interface OpenApiParameter {
   schema?: JsonSchema;
 }
 
+/** One method of one path. */
 export interface OpenApiOperation {
   operationId?: string;
   summary?: string;

@@ -9,6 +9,7 @@ import { operationOf } from './operation.js';
 import { Paths } from './paths.js';
 import { uniqueName } from './unique-name.js';
 
+/** The options of `openapi`. */
 export interface OpenApiOptions {
   /** By default `'API'`. */
   title?: string | undefined;

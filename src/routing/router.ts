@@ -46,6 +46,7 @@ export interface MatchOptions {
   when?: When | undefined;
 }
 
+/** What `router.match` finds. */
 export interface RouteMatch {
   route: Route;
   params: Record<string, unknown>;

@@ -11,6 +11,7 @@ import { aTypeDefinition, type ParamTypeDefinition, type ParamTypeTable, typeTab
 import { type SessionOptions, Sessions, sessionOptions } from '../session/sessions.js';
 import { aSecret, Signer, type SigningOptions, signingOptions } from '../uri/signing.js';
 
+/** The options of `new Router`. An unknown one is an error. */
 export interface RouterOptions {
   /** Stands before every pattern of this router. */
   prefix?: string | undefined;

@@ -1,9 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Awaitable } from '../common/awaitable.js';
 import type { Class } from '../common/class.js';
 import type { Binding, Bound } from '../controllers/bindings.js';
 import type { RouteOptions } from '../controllers/route-options.js';
-import type { Middleware, Reply } from '../http/middleware.js';
+import type { Middleware } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import type { Route } from '../http/route.js';
 import type { Flatten, ParamsOf } from '../pattern/infer.js';
@@ -15,7 +14,7 @@ export type None = Record<never, never>;
 
 /** A function that answers a request, or a controller's method as `[Class, 'method']`. */
 export type Handler<Params = Record<string, unknown>, Data = unknown> =
-  ((request: HttpRequest<Params, Data>) => Awaitable<Reply>) | readonly [Class, string];
+  ((request: HttpRequest<Params, Data>) => unknown) | readonly [Class, string];
 
 /** What the routes of a group get from it. */
 export interface Inherited {
@@ -75,6 +74,7 @@ export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
         call?: never;
         handle?: never;
       },
+      ...middleware: Middleware[],
       handler: Handler<
         NoInfer<HandlerParams<Outer, ParamsOf<Pattern> & KnownParams<Host>, Bind, Defaults>>,
         NoInfer<DataOf<Schema>>

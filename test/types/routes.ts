@@ -58,8 +58,7 @@ router.get(/^\/(\d+)$/, (request) => same<string | undefined>()(request.params[0
 router.get('/c/{id}', (request) => request.params.other);
 // @ts-expect-error An unknown option.
 router.get('/d', { nmae: 'd' }, () => '');
-// @ts-expect-error A handler must return something.
-router.get('/e', () => {});
+router.get('/e/{id:int}', { name: 'e' }, guard, (request) => same<number>()(request.params.id));
 // @ts-expect-error A bare number is no duration.
 router.get('/f', { cache: 60 }, () => '');
 

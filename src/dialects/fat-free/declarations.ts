@@ -22,6 +22,7 @@ export interface FatFreeRouteOptions extends RouteOptions {
   kbps?: number | undefined;
 }
 
+/** The options of `f3.map`. */
 export interface FatFreeMapOptions extends FatFreeRouteOptions {
   /** Stands before the names of the methods: `do` finds `doGet` and `doPost`. By default the option `premap`. */
   prefix?: string | undefined;

@@ -22,6 +22,7 @@ import { Declarations, type FatFreeMapOptions, type FatFreeRouteOptions } from '
 import { type MockArguments, mockRequest } from './mock.js';
 import type { TokenValues } from './token-values.js';
 
+/** The options of `fatFree`. */
 export interface FatFreeOptions {
   /** What a handler such as `'Beer->list'` may name, besides the classes that `discover` has seen. */
   classes?: Classes | undefined;
@@ -29,6 +30,7 @@ export interface FatFreeOptions {
   premap?: string | undefined;
 }
 
+/** The options of `f3.config`. */
 export interface ConfigOptions {
   /** The values for `{{ @NAME }}`. They win over the file's own `[globals]`. */
   variables?: Readonly<Record<string, unknown>> | undefined;

@@ -15,6 +15,7 @@ import type { RouteCache } from './route-cache.js';
 import { type RouteValues, spell, withoutValueAt } from './values.js';
 import { writeUri } from './write-uri.js';
 
+/** The options of `uriFor`. */
 export interface FlowUriOptions {
   /** For part handlers. By default those of the request. */
   parameters?: GivenParameters | undefined;
@@ -25,6 +26,7 @@ export interface FlowUriOptions {
   fragment?: string | undefined;
 }
 
+/** The options of `table.resolve`. */
 export interface FlowResolveOptions extends FlowUriOptions {
   /** Gives the mount path, the values of a prefix and the routing parameters. */
   request?: AnyRequest | undefined;

@@ -8,6 +8,7 @@ import { anObjectType, type ObjectType } from './parts/object-type.js';
 /** Classes in a list, known by their own names, or by the names that route files use. */
 export type Classes = readonly Class[] | Readonly<Record<string, Class>>;
 
+/** The options of `flow`. */
 export interface FlowOptions {
   /** The routes, as Routes.yaml would list them. Instead of `root`. */
   routes?: readonly FlowRoute[] | undefined;

@@ -12,6 +12,7 @@ import { aTag } from './parts/route-tags.js';
 import { pathTag, type RouteCache } from './route-cache.js';
 import { mapLeaves, type RouteValues } from './values.js';
 
+/** The options of `table.match`. */
 export interface FlowMatchOptions {
   /** By default GET. */
   method?: string | undefined;
@@ -19,6 +20,7 @@ export interface FlowMatchOptions {
   parameters?: GivenParameters | undefined;
 }
 
+/** What `table.match` finds. */
 export interface FlowMatch {
   /** The position of the route in `table.routes`, from 0. */
   index: number;

@@ -24,11 +24,13 @@ import { trigger } from './status.js';
 import { asAfterHook, asGuard, asHandler } from './steps.js';
 import { definePlaceholder, vocabularyOf } from './vocabulary.js';
 
+/** The options of `luminova`. */
 export interface LuminovaOptions {
   /** What a callback such as `'HomeController::index'` may name, besides the classes that `discover` has seen. */
   controllers?: Classes | undefined;
 }
 
+/** The options of Luminova's `bind`. */
 export interface BindOptions {
   /** Segments right below the prefix that the routes never match: `'api'` keeps out `/api` and `/api/x`. */
   exclude?: readonly string[] | undefined;

@@ -1,5 +1,9 @@
 import { HttpError } from '../../http/http-error.js';
 import { isResponse } from '../../http/response.js';
+import { ANY } from '../../matching/entry.js';
+
+/** For `capture`, `middleware` and `after`: every HTTP method. */
+export const ANY_METHODS = ANY;
 
 // Symbols, not Luminova's numbers, because a handler may return a number as JSON.
 

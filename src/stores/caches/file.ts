@@ -6,6 +6,7 @@ import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
 import { readIfPresent, unlessMissing, writeAtomically } from '../backends/files.js';
 
+/** The options of `fileCache`. */
 export interface FileCacheOptions {
   /** By default `.bothways/cache` in the working directory. */
   directory?: string | undefined;

@@ -4,6 +4,7 @@ import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
 import { aRedisClient, connectRedis, type RedisArgument, type RedisClient } from '../backends/redis.js';
 
+/** The options of `redisCache`. */
 export interface RedisCacheOptions {
   client: RedisClient;
   /** Stands before each key. By default `bothways:cache:`. */

@@ -7,6 +7,7 @@ import type { MappingScope, PathMapping, PathMappingStore } from '../../path-map
 import { makePrivateFolder, PRIVATE_FILE, unlessMissing } from '../backends/files.js';
 import { KnownMappings } from './memory.js';
 
+/** The options of `filePathMappings`. */
 export interface FilePathMappingsOptions {
   /** By default `.bothways/path-mappings` in the working directory. */
   directory?: string | undefined;
