@@ -92,7 +92,8 @@ export class ExpressExchange extends HostExchange {
     if (body === undefined || body instanceof Readable) {
       return writeResponse(res, response, (error) => (res.headersSent ? this.report(error) : this.downstream(error)));
     }
-    res.statusCode = response.status;
+    // Each property that is added to an object of Express costs a new hidden class.
+    if (res.statusCode !== response.status) res.statusCode = response.status;
     res.setHeader('Content-Type', contentTypeOf(response)!);
     writeHeaders(res, response);
     if (typeof body === 'string' || Buffer.isBuffer(body)) res.send(body);

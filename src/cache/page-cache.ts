@@ -174,6 +174,7 @@ function isPersonal(request: HttpRequest, options: PageCacheOptions): boolean {
   const { headers, method } = request;
   const exchange = request[EXCHANGE];
   return (
+    request.isCli ||
     (method !== 'GET' && method !== 'HEAD') ||
     (headers.authorization ?? headers['x-api-key']) !== undefined ||
     (headers.cookie !== undefined && options.public !== true) ||

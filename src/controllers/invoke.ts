@@ -1,4 +1,3 @@
-import { type Awaitable, andThen } from '../common/awaitable.js';
 import type { Class } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
@@ -16,9 +15,11 @@ export interface Action {
   readonly perRequest: boolean;
 }
 
-type Receiver = Record<string, ((...args: unknown[]) => unknown) | undefined>;
+type Method = (...args: unknown[]) => unknown;
+type Receiver = Record<string, Method | undefined>;
 
-export const HOOKS: readonly string[] = ['beforeRoute', 'afterRoute'];
+/** In lower case too: PHP ignores the case of a method, and code that comes from there often does. */
+export const HOOKS: readonly string[] = ['beforeRoute', 'afterRoute', 'beforeroute', 'afterroute'];
 
 /** The names of the methods of an object or a class, its own and inherited. Getters and all of Object are left out. */
 export function methodsOf(holder: object): string[] {
@@ -43,20 +44,41 @@ export function actionOf(Controller: Class, method: string, place: () => string)
 
 /** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
 export function invoke({ owner, method, perRequest }: Action, request: HttpRequest): unknown {
-  const building = (perRequest ? construct(owner as Class, request) : owner) as Awaitable<Receiver>;
-  const run = (receiver: Receiver) =>
-    receiver.beforeRoute || receiver.afterRoute ? withHooks(receiver, method, request) : receiver[method]!(request);
-  return building instanceof Promise ? andThen(building, run) : run(building);
+  // A guard must not be skipped for being on the other side of `static`.
+  const Owner = typeof owner === 'function' ? (owner as Class) : undefined;
+  const needsInstance = perRequest || (Owner && HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
+  const run = (instance: object | undefined) => {
+    const receiver = (perRequest ? instance : owner) as Receiver;
+    const holders = [receiver, perRequest ? owner : instance] as (Receiver | undefined)[];
+    const [before, after] = [hookOf(holders, 'beforeRoute'), hookOf(holders, 'afterRoute')];
+    const act = () => receiver[method]!(request);
+    return before || after ? withHooks(request, before, act, after) : act();
+  };
+  const building = needsInstance ? construct(Owner!, request) : undefined;
+  return building instanceof Promise ? building.then(run) : run(building);
 }
 
-async function withHooks(receiver: Receiver, method: string, request: HttpRequest): Promise<unknown> {
-  const behindGuard = receiver.beforeRoute && request[SERVICES].announceGuard(request);
-  const stop = stopOf(await receiver.beforeRoute?.(request));
+function hookOf(holders: readonly (Receiver | undefined)[], name: string): Method | undefined {
+  for (const holder of holders) {
+    const hook = holder?.[name] ?? holder?.[name.toLowerCase()];
+    if (hook) return hook.bind(holder);
+  }
+  return undefined;
+}
+
+async function withHooks(
+  request: HttpRequest,
+  before: Method | undefined,
+  act: Method,
+  after: Method | undefined,
+): Promise<unknown> {
+  const behindGuard = before && request[SERVICES].announceGuard(request);
+  const stop = stopOf(await before?.(request));
   if (stop !== undefined) return stop;
 
-  const act = async () => settleHandled(await receiver[method]!(request), request);
-  const response = await (behindGuard ? behindGuard(act) : act());
-  return revised(response, await receiver.afterRoute?.(request, response), request);
+  const respond = async () => settleHandled(await act(), request);
+  const response = await (behindGuard ? behindGuard(respond) : respond());
+  return revised(response, await after?.(request, response), request);
 }
 
 /**

@@ -62,7 +62,9 @@ function spellingsOf(path: string): Spellings {
 
 function generousMatcher(pattern: Pattern): (spellings: Spellings) => Params | null {
   const regexp = pattern.regexp && new RegExp(pattern.regexp, `${pattern.regexp.flags.replace('i', '')}i`);
-  const match = patternMatcher({ ...pattern, regexp }, { caseSensitive: false });
+  // As written too, because ignoring case makes a negated class or look-ahead match less.
+  const [loose, exact] = [{ ...pattern, regexp }, pattern].map((one) => patternMatcher(one, { caseSensitive: false }));
+  const match = (path: string) => loose!(path) ?? (regexp ? exact!(path) : null);
   return (spellings) => {
     try {
       for (const path of spellings) {

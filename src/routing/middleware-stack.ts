@@ -7,6 +7,7 @@ import {
   type Middleware,
   type MiddlewareFunction,
   type MiddlewareOptions,
+  PASSES,
   Priority,
   type Step,
   WRAPS,
@@ -101,7 +102,11 @@ function signatureCheck(links: Links): MiddlewareFunction {
 
 /** Wraps a step in middleware, the first outermost. */
 export function stack(layers: readonly Layer[], innermost: Step, errors: ErrorHandlers): Step {
-  return layers.reduceRight((inner, layer) => link(layer, rescuing(inner, errors)), innermost);
+  return layers.reduceRight((inner: Step, layer): Step => {
+    const linked = link(layer, rescuing(inner, errors));
+    const guard = layer.middleware as { [PASSES]?: (request: HttpRequest) => boolean };
+    return guard[PASSES] ? (request) => (guard[PASSES]!(request) ? inner(request) : linked(request)) : linked;
+  }, innermost);
 }
 
 function link(layer: Layer, inner: (request: HttpRequest) => Promise<HttpResponse>): Step {

@@ -66,11 +66,11 @@ function locator(location: string, { available, source, parse }: RedirectSpec): 
     );
   }
   const template = new UriTemplate(pattern);
-  return (request) => (origin ?? rootOf(request)) + template.path(request[MATCHED]) + suffix;
+  return (request) => (origin ?? mountRoot(request)) + template.path(request[MATCHED]) + suffix;
 }
 
 /** What a path is relative to: the host's mount path, and that of the route's router if it is mounted in another. */
-function rootOf(request: HttpRequest): string {
+export function mountRoot(request: HttpRequest): string {
   const { lineage } = (request.route as RouteRecord).place;
   const mount = lineage[lineage.findLastIndex(({ isRouter }) => isRouter) - 1];
   const mountPath = mount ? new UriTemplate(mount.prefix).path(request[MATCHED]).replace(/\/$/, '') : '';

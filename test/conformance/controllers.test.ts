@@ -229,4 +229,22 @@ onEveryHost('controllers', (host) => {
       [[], ['auth'], ['auth'], ['auth']],
     );
   });
+
+  it('run a beforeRoute on either side of static, and in lower case', async () => {
+    class StaticHook {
+      static beforeRoute = () => false;
+      show() {}
+    }
+    class StaticHandler {
+      beforeroute() {
+        return false;
+      }
+      static show() {}
+    }
+    const router = new host.Router();
+    router.get('/a', [StaticHook, 'show']);
+    router.get('/b', [StaticHandler, 'show']);
+    const { http } = await serve(host, router);
+    for (const path of ['/a', '/b']) await http.get(path).expect(403);
+  });
 });

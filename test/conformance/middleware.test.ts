@@ -162,4 +162,12 @@ onEveryHost('middleware', (host) => {
     await http.get('/2').expect('replaced');
     await http.get('/401').expect(401);
   });
+
+  it('does not let another letter case into the exception of a hook', async () => {
+    const router = new host.Router().before('GET', /^\/(?!open$)/, () => false);
+    router.get('/{page}', () => 'page');
+    const { http } = await serve(host, router);
+    await http.get('/OPEN').expect(403);
+    await http.get('/open').expect('page');
+  });
 });

@@ -235,4 +235,10 @@ onEveryHost('the page cache', (host) => {
     await page().expect(500);
     assert.equal(errors[0]!.code, 'E_CACHE_KEY');
   });
+
+  it('keeps what the command line gets away from the web', async () => {
+    const { page, router } = await counting('10m');
+    await router.dispatch({ url: '/page', cli: true });
+    await page().set('Host', 'localhost').expect({ count: 2 });
+  });
 });
