@@ -164,7 +164,7 @@ onEveryHost('middleware', (host) => {
   });
 
   it('does not let another letter case into the exception of a hook', async () => {
-    const router = new host.Router().before('GET', /^\/(?!open$)/, () => false);
+    const router = new host.Router().before('GET', /^\/(?!open)/, () => false);
     router.get('/{page}', () => 'page');
     const { http } = await serve(host, router);
     await http.get('/OPEN').expect(403);
