@@ -29,18 +29,14 @@ export function outgoing(status: number, contentDisposition?: unknown): Outgoing
 }
 
 const OPENED_SESSION = Symbol.for('bothways.openedSession');
-
-// Not properties of the request, each of which is slow to add in Express. Global, for other copies of the library.
-const records = ((globalThis as Record<symbol, unknown>)[Symbol.for('bothways.shared')] ??= new WeakMap()) as WeakMap<
-  object,
-  Record<symbol, unknown>
->;
+const SHARED = Symbol.for('bothways.shared');
 
 /** What all routers, and `attach()`, remember about the request that a stream belongs to. */
 export function sharedOf(stream: object): Record<symbol, unknown> {
-  let record = records.get(stream);
-  if (record === undefined) records.set(stream, (record = {}));
-  return record;
+  // Not on the request itself if it can be helped, where Express makes each new property slow. Nor in a WeakMap, which
+  // would let every request outlive the young generation.
+  const holder = (stream as { _readableState?: object })._readableState ?? stream;
+  return ((holder as { [SHARED]?: Record<symbol, unknown> })[SHARED] ??= {});
 }
 
 type Task = () => unknown;

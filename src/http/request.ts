@@ -201,7 +201,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   }
 
   /** Opens the session. Throws on a `stateless` route. */
-  async session(): Promise<Session> {
+  session(): Promise<Session> {
     return this[SERVICES].session(this.#self);
   }
 

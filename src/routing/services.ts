@@ -14,6 +14,7 @@ import {
 } from '../http/request.js';
 import type { UriTarget } from '../http/route.js';
 import type { Session } from '../session/session.js';
+import type { Sessions } from '../session/sessions.js';
 import type { Values } from '../uri/template.js';
 import type { Links } from './links.js';
 import type { Place } from './place.js';
@@ -32,6 +33,7 @@ export class Services implements RequestServices {
   readonly cache: RouteCache | undefined;
   readonly links: Links;
   readonly place: Place;
+  #sessions: Sessions | undefined;
 
   constructor(links: Links, place: Place, route?: RouteRecord) {
     const {
@@ -87,14 +89,12 @@ export class Services implements RequestServices {
   }
 
   session(request: AnyRequest): Promise<Session> {
-    if (!this.stateless) {
-      request[EXCHANGE].noteSession();
-      return this.place.outermost('session').sessions.open(request[EXCHANGE]);
+    if (this.stateless) {
+      const message = `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`;
+      return Promise.reject(new BothwaysError('E_STATELESS', message));
     }
-    throw new BothwaysError(
-      'E_STATELESS',
-      `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`,
-    );
+    request[EXCHANGE].noteSession();
+    return (this.#sessions ??= this.place.outermost('session').sessions).open(request[EXCHANGE]);
   }
 
   announceGuard(request: HttpRequest): ReturnType<RequestServices['announceGuard']> {
