@@ -11,6 +11,9 @@ export interface Encoded {
   readonly bytes: Buffer;
 }
 
+export const FORM_TYPE = 'application/x-www-form-urlencoded';
+export const MULTIPART_TYPE = 'multipart/form-data';
+
 export function entriesOf(fields: FormFields): Entry[] {
   if (fields instanceof URLSearchParams || fields instanceof FormData) return [...fields];
   return Object.entries(fields).flatMap(([name, value]) => flatten(name, value));
@@ -26,9 +29,9 @@ function flatten(name: string, value: unknown): Entry[] {
   return value.flatMap((item, at) => flatten(`${stem}[${isNested ? at : ''}]`, item));
 }
 
-export async function encodeForm(entries: readonly Entry[]): Promise<Encoded> {
+export async function encodeForm(entries: readonly Entry[], isMultipart: boolean): Promise<Encoded> {
   const files = entries.filter(([, value]) => value instanceof Blob);
-  const form = files.length > 0 ? new FormData() : new URLSearchParams();
+  const form = isMultipart || files.length > 0 ? new FormData() : new URLSearchParams();
   // Fields first: `_csrf` and `_method` count only before the first file.
   const fields = entries.filter(([, value]) => typeof value === 'string');
   for (const [name, value] of [...fields, ...files]) form.append(name, value as string);

@@ -34,6 +34,7 @@ export class Browser {
   readonly #session: VisitorSession;
   /** Changes to the session take turns, and requests wait for them. */
   #changes: Promise<unknown> = Promise.resolve();
+  readonly #failedChanges: unknown[] = [];
 
   constructor(router: AnyRouter, app: RequestListener | undefined) {
     this.#router = router;
@@ -43,8 +44,10 @@ export class Browser {
     this.site = new URL(this.#core.settings.site?.origin ?? 'http://localhost');
   }
 
-  async visit(first: Visit, followsRedirects: boolean): Promise<TestResponse> {
+  /** `redirects` is how many to follow. */
+  async visit(first: Visit, redirects: number): Promise<TestResponse> {
     await this.#changes;
+    if (this.#failedChanges.length > 0) throw this.#failedChanges.splice(0)[0];
     const trips: Trip[] = [];
     for (let visit: Visit | undefined = first; visit !== undefined; ) {
       if (trips.length > MOST_REDIRECTS) {
@@ -52,7 +55,7 @@ export class Browser {
       }
       const trip = await this.#send(visit);
       trips.push(trip);
-      visit = followsRedirects ? this.#redirected(visit, trip) : undefined;
+      visit = trips.length <= redirects ? this.#redirected(visit, trip) : undefined;
     }
     return new TestResponse(trips, this.#session.latest);
   }
@@ -63,8 +66,9 @@ export class Browser {
 
   /** A failure is that of the next request. */
   changeSession(change: (session: Session) => unknown): void {
-    this.#changes = this.#changes.then(() => this.#session.change(this.site, change));
-    this.#changes.catch(() => {});
+    this.#changes = this.#changes
+      .then(() => this.#session.change(this.site, change))
+      .catch((error: unknown) => this.#failedChanges.push(error));
   }
 
   async #send(visit: Visit): Promise<Trip> {

@@ -1,13 +1,13 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { isThenable } from '../../src/common/awaitable.js';
 import { BothwaysError } from '../../src/common/errors.js';
+import { fieldOf } from '../../src/common/field-path.js';
 import { isRecord } from '../../src/common/options.js';
-import { fieldOf } from '../../src/http/request.js';
 
 /** Declared as a method, so that a test may give its parameter the type that it expects. */
 type Check<Value> = { check(value: Value): unknown }['check'];
 
-/** An equal value, a RegExp that matches the text, or a function that throws or returns `false` if it is wrong. */
+/** An equal value, a RegExp that matches the text, or a function that throws or returns something falsy if it is wrong. */
 export type Expected<Value = unknown> =
   Check<Value> | RegExp | (unknown extends Value ? string | number | boolean | bigint | object | null : Value);
 
@@ -15,12 +15,26 @@ export function meets(actual: unknown, expected: unknown): boolean {
   if (expected instanceof RegExp) return typeof actual === 'string' && actual.search(expected) !== -1;
   if (typeof expected !== 'function' || actual === undefined) return isDeepStrictEqual(actual, expected);
   const verdict: unknown = expected(actual);
-  if (!isThenable(verdict)) return verdict === undefined || Boolean(verdict);
+  if (!isThenable(verdict)) return verdict === undefined ? !givesVerdict(String(expected)) : Boolean(verdict);
   Promise.resolve(verdict).catch(() => {});
   throw new BothwaysError(
     'E_ASYNC_CHECK',
     'An assertion cannot wait for an async function. Await the response, and check it then.',
   );
+}
+
+/**
+ * Both `(v) => v.missing` and `(v) => assert.ok(v)` give `undefined`, so only the source can tell them apart. A function
+ * gives a verdict if it ends by returning anything but a call, or a call on its own parameter, such as `v.find(…)`.
+ */
+function givesVerdict(source: string): boolean {
+  const returned = source.endsWith('}')
+    ? /\breturn\b([^;{}]+);?\s*\}$/.exec(source)?.[1]?.trim()
+    : source.slice(source.indexOf('=>') + 2).trim();
+  if (!returned) return false;
+  const parameters: string[] = /^[^)=]*/.exec(source)![0].match(/[\w$]+/g) ?? [];
+  const isOnParameter = parameters.includes(/^[\w$]*/.exec(returned)![0]) && !returned.includes('.forEach(');
+  return isOnParameter || !returned.endsWith(')');
 }
 
 /** Whether a value has these fields, whatever else it has. Each item of an expected list must be somewhere in the list. */

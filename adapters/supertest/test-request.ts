@@ -1,11 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { BothwaysError, describe } from '../../src/common/errors.js';
+import { isPlainObject } from '../../src/common/options.js';
 import { TOKEN_FIELD } from '../../src/forms/csrf.js';
 import { BYTES, essenceOf, expandType, JSON_TYPE, lookUpType, TEXT } from '../../src/http/media-types.js';
 import { type Pair, writeQuery } from '../../src/uri/query.js';
-import { type Encoded, type Entry, encodeForm, entriesOf, type FormFields } from './bodies.js';
+import {
+  type Encoded,
+  type Entry,
+  encodeForm,
+  entriesOf,
+  FORM_TYPE,
+  type FormFields,
+  MULTIPART_TYPE,
+} from './bodies.js';
 import type { Browser } from './browser.js';
+import { assertionFor, type Expectation } from './supertest-expect.js';
 import { TestResponse } from './test-response.js';
 
 type AssertionName = Extract<keyof TestResponse, `assert${string}`>;
@@ -16,6 +26,7 @@ type Assertions = { [Name in AssertionName]: (...args: Parameters<TestResponse[N
 export interface TestRequest extends PendingRequest, Assertions {}
 
 const PAGES = 'text/html,application/xhtml+xml,*/*;q=0.8';
+const LOOKS_URLENCODED = /^(?![<{["])[^\s=]+=[^\r\n]*$/;
 
 export class PendingRequest implements PromiseLike<TestResponse> {
   readonly #browser: Browser;
@@ -24,26 +35,17 @@ export class PendingRequest implements PromiseLike<TestResponse> {
   readonly #headers: Record<string, string | undefined> = {};
   readonly #assertions: ((response: TestResponse) => void)[] = [];
   #body: Encoded | Entry[] | undefined;
-  #followsRedirects = false;
+  /** What `send()` was given, if the type may yet make a form of it, and more may be added. */
+  #fields: string | Readonly<Record<string, unknown>> | undefined;
+  #isMultipart = false;
+  #redirects = 0;
   #response: Promise<TestResponse> | undefined;
 
   static {
     const names = Object.getOwnPropertyNames(TestResponse.prototype).filter((name) => name.startsWith('assert'));
     for (const name of names as AssertionName[]) {
       function assertLater(this: PendingRequest, ...args: unknown[]) {
-        const caller = new Error();
-        Error.captureStackTrace(caller, assertLater);
-        this.#assertions.push((response) => {
-          try {
-            Reflect.apply(response[name], response, args);
-          } catch (error) {
-            // By now the test's own line is no longer on the stack.
-            if (error instanceof Error)
-              error.stack = `${error.name}: ${error.message}${caller.stack!.slice('Error'.length)}`;
-            throw error;
-          }
-        });
-        return this;
+        return this.#later(assertLater, (response) => Reflect.apply(response[name], response, args));
       }
       Object.defineProperty(PendingRequest.prototype, name, { value: assertLater });
     }
@@ -74,6 +76,12 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this.set('accept', type.includes('/') ? type : essenceOf(expandType(type)));
   }
 
+  /** Sets the Content-Type: a media type, or a name such as `'json'` or `'form'`. */
+  type(type: string): this {
+    if (/^(?:form|form-data|urlencoded)$/.test(type)) return this.set('content-type', FORM_TYPE);
+    return this.set('content-type', type.includes('/') ? type : expandType(type));
+  }
+
   /** Adds to the query. */
   query(fields: FormFields): this {
     this.#unsent.#url.search = [this.#url.search, writeQuery(entriesOf(fields) as Pair[])].filter(Boolean).join('&');
@@ -86,6 +94,12 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     if (!Array.isArray(earlier)) misuse('This request has a body already, so it cannot send a form too.');
     this.#body = [...earlier, ...entriesOf(fields)];
     return this;
+  }
+
+  /** Adds a field, or several, and makes the form multipart, as in supertest. */
+  field(name: string | Readonly<Record<string, unknown>>, value?: unknown): this {
+    this.#unsent.#isMultipart = true;
+    return this.form(typeof name === 'string' ? { [name]: value } : name);
   }
 
   /** Adds a file to the form: a path, bytes or a `File`. Its type goes by its name. */
@@ -101,17 +115,40 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this.#sending({ type: JSON_TYPE, bytes: Buffer.from(JSON.stringify(value) ?? '') });
   }
 
-  /** Sends text or bytes as they are, and any other value as JSON. */
+  /** Sends text or bytes as they are, and any other value as JSON. `'a=1'` is a form, as is an object with `type('form')`. */
   send(body: unknown): this {
     if (body instanceof URLSearchParams || body instanceof FormData) return this.form(body);
+    if (body instanceof Uint8Array) return this.#sending({ type: BYTES, bytes: Buffer.from(body) });
+    const earlier = this.#unsent.#fields;
+    if (typeof body === 'string' && LOOKS_URLENCODED.test(body)) {
+      if (typeof earlier === 'string') this.#body = undefined;
+      const text = typeof earlier === 'string' ? `${earlier}&${body}` : body;
+      this.#sending({ type: FORM_TYPE, bytes: Buffer.from(text) }).#fields = text;
+      return this;
+    }
     if (typeof body === 'string') return this.#sending({ type: TEXT, bytes: Buffer.from(body) });
-    return body instanceof Uint8Array ? this.#sending({ type: BYTES, bytes: Buffer.from(body) }) : this.json(body);
+    if (!isPlainObject(body)) return this.json(body);
+    if (isPlainObject(earlier)) this.#body = undefined;
+    const fields = { ...(isPlainObject(earlier) && earlier), ...body };
+    this.json(fields).#fields = fields;
+    return this;
   }
 
   /** Follows redirects for as long as they stay on the site. The assertions are then about the last response. */
   followRedirects(): this {
-    this.#unsent.#followsRedirects = true;
+    return this.redirects(Infinity);
+  }
+
+  /** Follows at most this many redirects. */
+  redirects(count: number): this {
+    this.#unsent.#redirects = count;
     return this;
+  }
+
+  /** As in supertest: a status, a status and a body, a header and its value, a body, or a function of the response. */
+  expect(...expectation: Expectation): this {
+    // oxlint-disable-next-line typescript/unbound-method -- It only marks a place on the stack.
+    return this.#later(this.expect, assertionFor(expectation));
   }
 
   // oxlint-disable-next-line unicorn/no-thenable -- Awaiting it is how it is sent.
@@ -145,6 +182,23 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this.#response ? misuse('This request has been sent. Start another one.') : this;
   }
 
+  /** `method` is the one that the test has called. */
+  #later(method: (...args: never) => unknown, assertion: (response: TestResponse) => void): this {
+    const caller = new Error();
+    Error.captureStackTrace(caller, method);
+    this.#assertions.push((response) => {
+      try {
+        assertion(response);
+      } catch (error) {
+        // By now the test's own line is no longer on the stack.
+        if (error instanceof Error)
+          error.stack = `${error.name}: ${error.message}${caller.stack!.slice('Error'.length)}`;
+        throw error;
+      }
+    });
+    return this;
+  }
+
   #sending(body: Encoded): this {
     if (this.#unsent.#body)
       misuse('This request has a body already. Pass JSON to json() alone, not as the fields of a form.');
@@ -153,18 +207,32 @@ export class PendingRequest implements PromiseLike<TestResponse> {
   }
 
   async #send(): Promise<TestResponse> {
-    const given = this.#body;
-    const body = Array.isArray(given) ? await encodeForm(given) : given;
+    const fields = this.#fields;
+    const declared = this.#headers['content-type'];
+    const isFormType = [FORM_TYPE, MULTIPART_TYPE].includes(essenceOf(declared));
+    const given = isFormType && isPlainObject(fields) ? entriesOf(fields) : this.#body;
+    const isMultipart = this.#isMultipart || essenceOf(declared) === MULTIPART_TYPE;
+    const body = Array.isArray(given) ? await encodeForm(given, isMultipart) : given;
     if (body && this.#method === 'HEAD') misuse('A HEAD request cannot have a body.');
-    const type = this.#headers['content-type'] ?? body?.type;
+    // Only the encoded form knows its boundary.
+    const type = isFormType && Array.isArray(given) ? body?.type : (declared ?? body?.type);
     const accept = essenceOf(type).endsWith('json') ? 'application/json' : PAGES;
-    const headers = { accept, 'content-type': type, ...this.#headers };
-    const hasToken = Array.isArray(given) && given.some(([name]) => name === TOKEN_FIELD);
+    const headers = {
+      accept,
+      ...this.#headers,
+      'content-type': 'content-type' in this.#headers ? declared && type : type,
+    };
+    const hasToken = Array.isArray(given) ? given.some(([name]) => name === TOKEN_FIELD) : holdsToken(body);
     return this.#browser.visit(
       { method: this.#method, url: this.#url, headers, body: body?.bytes, hasToken },
-      this.#followsRedirects,
+      this.#redirects,
     );
   }
+}
+
+function holdsToken(body: Encoded | undefined): boolean {
+  if (body?.type === FORM_TYPE) return new URLSearchParams(String(body.bytes)).has(TOKEN_FIELD);
+  return body?.type === JSON_TYPE && body.bytes.includes(`"${TOKEN_FIELD}":`);
 }
 
 function misuse(message: string): never {

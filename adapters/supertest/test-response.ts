@@ -1,12 +1,11 @@
 import { AssertionError } from 'node:assert';
 import { parseCookie } from 'cookie';
 import type { Class } from '../../src/common/class.js';
+import { fieldOf, keysOf } from '../../src/common/field-path.js';
 import { isRecord } from '../../src/common/options.js';
 import type { FieldErrors } from '../../src/forms/field-errors.js';
-import { keysOf } from '../../src/forms/field-names.js';
 import { essenceOf } from '../../src/http/media-types.js';
 import { REDIRECT_STATUSES } from '../../src/http/redirects.js';
-import { fieldOf } from '../../src/http/request.js';
 import { isAlive, readSetCookie } from './cookie-jar.js';
 import { contains, type Expected, meets, show } from './expected.js';
 import type { SessionView } from './session-view.js';
@@ -154,6 +153,11 @@ export class TestResponse {
 
   assertNotSee(text: string | RegExp): this {
     return this.#check(!this.#shows(text), `Expected not to see ${show(text)}.`);
+  }
+
+  /** That all of the body is this text. */
+  assertText(text: Expected<string>): this {
+    return this.#has('the body', this.text, text);
   }
 
   /** That the body is JSON, and all of it is this value. */

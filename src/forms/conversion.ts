@@ -1,4 +1,5 @@
-import { isPlainObject } from '../common/options.js';
+import { fieldsFrom, isIndex, memberOf } from '../common/field-path.js';
+import { isPlainObject, isRecord } from '../common/options.js';
 import type { JsonSchema } from './json-schema.js';
 import { type Shape, Shapes } from './shapes.js';
 
@@ -15,6 +16,8 @@ const NO = /^(?:off|false|0|no)$/i;
 export class Converter {
   readonly #schema: JsonSchema;
   readonly #shapes: Shapes;
+  /** For each list that it has made, the indexes that the items were sent with. */
+  readonly #sentIndexes = new WeakMap<object, readonly string[]>();
 
   constructor(schema: JsonSchema) {
     this.#schema = schema;
@@ -33,10 +36,23 @@ export class Converter {
     return shape ? this.#object(fields, shape) : fields;
   }
 
+  /** The name in the form of what lies at a path in its converted fields, where the gaps in lists are closed. */
+  pathAsSent(converted: unknown, path: readonly string[]): string[] {
+    let holder = converted;
+    return path.map((key) => {
+      const sent = Array.isArray(holder) ? this.#sentIndexes.get(holder)?.[Number(key)] : undefined;
+      holder = memberOf(holder, key);
+      return sent ?? key;
+    });
+  }
+
   #value(value: unknown, shapes: readonly Shape[]): unknown {
     const list = ofType(shapes, 'array');
     if (Array.isArray(value)) {
       if (list) return this.#list(value, list);
+      // Ids that happen to run from 0.
+      const record = shapes.find((shape) => shape.type === 'object' && isRecord(schemaOf(shape, '0')));
+      if (record) return this.#completed(fieldsFrom(Object.entries(value)), record);
       // A hidden "0" before a checkbox of the same name.
       const isCheckbox = shapes.every(({ type }) => type === 'boolean' || type === 'null');
       return isCheckbox ? this.#value(value.at(-1), shapes) : value;
@@ -44,6 +60,7 @@ export class Converter {
     if (isPlainObject(value)) {
       const shape = this.#objectShape(value, shapes);
       if (shape) return this.#completed(value, shape);
+      if (list && Object.keys(value).every(isIndex)) return this.#list(value, list);
     } else if (typeof value === 'string') {
       const scalar = scalarFrom(value, shapes);
       if (scalar !== undefined) return scalar;
@@ -51,17 +68,30 @@ export class Converter {
     return list && !ofType(shapes, 'string') && !ofType(shapes, undefined) ? this.#list([value], list) : value;
   }
 
-  #list(values: readonly unknown[], { prefixItems = [], items }: Shape): unknown[] {
-    const given = prefixItems.length > 0 ? values : values.filter((value) => value !== '');
-    return given.map((value, at) => this.#value(value, this.#shapes.of(prefixItems[at] ?? items)));
+  /** In a tuple each position has its meaning, so there neither blanks nor gaps are closed. */
+  #list(values: readonly unknown[] | Fields, { prefixItems = [], items }: Shape): unknown[] {
+    const sent = new Map<string, unknown>(prefixItems.map((_, at) => [String(at), undefined]));
+    for (const [index, value] of Object.entries(values).sort(([a], [b]) => Number(a) - Number(b))) {
+      if (value !== '' || prefixItems.length > 0) sent.set(index, value);
+    }
+    const given = [...sent.values()];
+    given.length = given.findLastIndex((value) => value !== undefined) + 1;
+    const list = given.map((value, at) =>
+      value === undefined ? value : this.#value(value, this.#shapes.of(prefixItems[at] ?? items)),
+    );
+    this.#sentIndexes.set(list, [...sent.keys()]);
+    return list;
   }
 
   #object(fields: Fields, shape: Shape): Fields {
     const entries = Object.entries(fields).map(([name, value]) => {
       const schema = schemaOf(shape, name);
-      return [name, schema ? this.#field(value, this.#shapes.of(schema), shape.required?.includes(name)) : value];
+      return [
+        name,
+        schema ? this.#field(value, this.#shapes.of(schema), shape.required?.includes(name)) : value,
+      ] as const;
     });
-    return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+    return fieldsFrom(entries.filter(([, value]) => value !== undefined));
   }
 
   /** Gives `undefined` for a field that counts as absent. */
@@ -76,8 +106,8 @@ export class Converter {
     const converted = this.#object(fields, shape);
     const missing = (shape.required ?? [])
       .filter((name) => !Object.hasOwn(converted, name))
-      .map((name) => [name, this.#missing(this.#shapes.of(schemaOf(shape, name)), [...around, shape])]);
-    return { ...converted, ...Object.fromEntries(missing.filter(([, value]) => value !== undefined)) };
+      .map((name) => [name, this.#missing(this.#shapes.of(schemaOf(shape, name)), [...around, shape])] as const);
+    return fieldsFrom([...Object.entries(converted), ...missing.filter(([, value]) => value !== undefined)]);
   }
 
   /** What a browser means by not sending a required field. */

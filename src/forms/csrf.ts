@@ -1,11 +1,13 @@
 import { timingSafeEqual } from 'node:crypto';
-import type { Awaitable } from '../common/awaitable.js';
+import { memberOf } from '../common/field-path.js';
 import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
+import { kindOf } from '../http/body/body-kind.js';
 import { peekField } from '../http/body/peek.js';
-import { HttpError } from '../http/http-error.js';
-import { HttpMiddleware, type Next, Priority, type Reply } from '../http/middleware.js';
+import { HttpError, isHttpError } from '../http/http-error.js';
+import { HttpMiddleware, type Next, Priority } from '../http/middleware.js';
 import { isOwnOrigin } from '../http/origin.js';
 import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import type { HttpResponse } from '../http/response.js';
 import { STORED_TOKEN } from '../session/session.js';
 
 export const TOKEN_FIELD = '_csrf';
@@ -51,7 +53,7 @@ export class VerifyCsrf extends HttpMiddleware {
     this.#requiresToken = options.requireToken ?? false;
   }
 
-  handle(request: HttpRequest, next: Next): Awaitable<Reply> {
+  handle(request: HttpRequest, next: Next): Promise<HttpResponse> {
     if (SAFE_METHODS.has(request.method) || (!this.#requiresToken && this.#needsNoToken(request))) return next();
     return tokenStatus(request).then((status) => {
       if (status === 'valid') return next();
@@ -84,14 +86,24 @@ function asBrowsersSpellIt(origin: string): string {
 }
 
 async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
-  const { stateless, limits } = request[SERVICES];
-  if (stateless) return 'stateless';
+  if (request[SERVICES].stateless) return 'stateless';
   const header = request.header('x-csrf-token');
   if (await isSessionsToken(request, header)) return 'valid';
   // A form may have the field twice, as when both a layout and a page write it.
-  const [field] = [await peekField(request[EXCHANGE], TOKEN_FIELD, limits)].flat();
+  const [field] = [await tokenInBody(request)].flat();
   if (await isSessionsToken(request, field)) return 'valid';
   return header || field ? 'wrong' : 'missing';
+}
+
+async function tokenInBody(request: HttpRequest): Promise<unknown> {
+  const exchange = request[EXCHANGE];
+  if (kindOf(exchange) !== 'json') return peekField(exchange, TOKEN_FIELD, request[SERVICES].limits);
+  try {
+    return memberOf(await request.body(), TOKEN_FIELD);
+  } catch (error) {
+    if (isHttpError(error) && error.code === 'E_MALFORMED_BODY') return undefined;
+    throw error;
+  }
 }
 
 async function isSessionsToken(request: HttpRequest, token: unknown): Promise<boolean> {

@@ -12,12 +12,18 @@ const LONGEST_MESSAGE = 1000;
 const HEADER_BYTES = 1024;
 const MOST_SECRETS = 20;
 
-export function errorsOf(issues: readonly StandardSchemaV1.Issue[], input: unknown, secrets: Secrets): FieldErrors {
+/** `asSent` turns the path of an issue into that of the field in `input`. */
+export function errorsOf(
+  issues: readonly StandardSchemaV1.Issue[],
+  input: unknown,
+  secrets: Secrets,
+  asSent = (path: string[]) => path,
+): FieldErrors {
   const fields = new Map<string, { hidden: string[]; messages: Set<string> }>();
   // Array.from, since arktype's lists are subclasses of Array with constructors of their own.
   for (const issue of Array.from(issues).slice(0, MOST_ISSUES)) {
-    const path = Array.from(issue.path ?? [], (step) =>
-      String(typeof step === 'object' && step !== null ? step.key : step),
+    const path = asSent(
+      Array.from(issue.path ?? [], (step) => String(typeof step === 'object' && step !== null ? step.key : step)),
     );
     const keys = path.map((key) => shorten(key, LONGEST_KEY));
     const name = keys.join('.') || WHOLE_INPUT;

@@ -1,15 +1,12 @@
+import { keysOf } from '../common/field-path.js';
+
 /** The key of the errors that are about the input as a whole. */
 export const WHOLE_INPUT = '_form';
 
-/** Among the old input: the path that the refused form was sent to. */
+/** Among the old input: the public path that the refused form was sent to. */
 export const SENT_TO = '_sentTo';
 
 export const METHOD_FIELD = '_method';
-
-/** The keys in `crew[0][name]` or `crew.0.name`. */
-export function keysOf(name: string): string[] {
-  return name.match(/[^.[\]]+/g) ?? [];
-}
 
 /** A name as a form has to send it for its value to nest: `crew[0][name]`. */
 export function controlName(name: string, isList: boolean): string {

@@ -1,4 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
+import { keysOf } from '../common/field-path.js';
 import { isPlainObject } from '../common/options.js';
 import { type Html, html } from '../http/html.js';
 import { isOwnOrigin } from '../http/origin.js';
@@ -6,7 +7,7 @@ import type { AnyRequest } from '../http/request.js';
 import type { Session } from '../session/session.js';
 import { type Attributes, attributes } from './attributes.js';
 import { TOKEN_FIELD } from './csrf.js';
-import { controlName, keysOf, labelFor, METHOD_FIELD, WHOLE_INPUT } from './field-names.js';
+import { controlName, labelFor, METHOD_FIELD, WHOLE_INPUT } from './field-names.js';
 import type { Choice, Choices, FieldOptions, Form } from './form-types.js';
 import { Refusal } from './refusal.js';
 import { type FormTemplates, type Templates, withDefaults } from './templates.js';

@@ -1,3 +1,4 @@
+import { fieldsFrom } from '../common/field-path.js';
 import { isPlainObject } from '../common/options.js';
 import type { Secrets } from './secrets.js';
 
@@ -25,8 +26,8 @@ function harmless(value: unknown, secrets: Secrets | undefined): unknown {
     return isEmptied ? undefined : items.map((item) => item ?? null);
   }
   if (!isPlainObject(value)) return typeof value === 'object' && value !== null ? undefined : value;
-  const entries = Object.entries(value).map(([name, inner]) => [name, harmless(inner, secrets.inside(name))]);
-  return Object.fromEntries(entries.filter(([, inner]) => inner !== undefined));
+  const entries = Object.entries(value).map(([name, inner]) => [name, harmless(inner, secrets.inside(name))] as const);
+  return fieldsFrom(entries.filter(([, inner]) => inner !== undefined));
 }
 
 function dropLargest(old: Fields, slotsOf: (fields: Fields) => Slot[]): void {

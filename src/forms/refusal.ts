@@ -1,5 +1,8 @@
+import { keysOf } from '../common/field-path.js';
 import type { Session } from '../session/session.js';
-import { keysOf, SENT_TO } from './field-names.js';
+import { SENT_TO } from './field-names.js';
+
+const SITE = 'http://localhost';
 
 /** What the session knows of the form that has just been refused. */
 export class Refusal {
@@ -16,9 +19,9 @@ export class Refusal {
   /** False only if a form with this action is surely another one, which must not show this one's input. */
   mayBeOf(action: string | undefined): boolean {
     const sentTo = this.#session.old(SENT_TO);
-    if (typeof sentTo !== 'string' || !action || !/^(?:https?:)?\//i.test(action)) return true;
-    // By its end, since a mount path or a proxy's prefix may stand before it.
-    return comparable(action.replace(/[?#].*/s, '')).endsWith(comparable(sentTo));
+    if (typeof sentTo !== 'string' || !sentTo.startsWith('/') || !action || !/^(?:https?:)?\//i.test(action))
+      return true;
+    return URL.canParse(action, SITE) && comparable(new URL(action, SITE)) === comparable(new URL(SITE + sentTo));
   }
 
   old(name: string): unknown {
@@ -33,7 +36,6 @@ export class Refusal {
   }
 }
 
-function comparable(path: string): string {
-  const { pathname } = new URL(`http://localhost/${path}`);
-  return pathname.slice(1).toLowerCase().replace(/\/$/, '');
+function comparable({ pathname }: URL): string {
+  return pathname.toLowerCase().replace(/\/$/, '');
 }

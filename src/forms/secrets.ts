@@ -1,5 +1,6 @@
+import { keysOf } from '../common/field-path.js';
 import { isPlainObject } from '../common/options.js';
-import { keysOf, wordsOf } from './field-names.js';
+import { wordsOf } from './field-names.js';
 
 const SECRET_PART = /passw(?:or)?[dt]|passphrase|passcode|pwd|csrf|xsrf|apikey|privatekey|(?:secret|token)s?$/;
 const SECRET_WORDS = new Set(['pass', 'pw', 'pin', 'otp', 'totp', 'cvc', 'cvv', 'secret', 'token']);

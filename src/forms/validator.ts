@@ -45,7 +45,12 @@ export class Validator {
   async check(request: HttpRequest): Promise<HttpResponse | undefined> {
     const { sent, converted } = await this.#read(request);
     const result = await this.#rules.schema['~standard'].validate(converted);
-    if (result.issues) return this.#refuse(request, errorsOf(result.issues, sent, this.#secrets), sent);
+    if (result.issues) {
+      const errors = errorsOf(result.issues, sent, this.#secrets, (path) =>
+        this.#converter.pathAsSent(converted, path),
+      );
+      return this.#refuse(request, errors, sent);
+    }
     request.data = result.value;
     return undefined;
   }
@@ -80,7 +85,7 @@ export class Validator {
         details: { errors },
       });
     }
-    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request.path };
+    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[SERVICES].basePath(request) + request.path };
     (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), old);
     return back().header('x-validation', header);
   }

@@ -6,14 +6,15 @@ const PAGE_DESTINATIONS = new Set(['document', 'iframe', 'frame']);
 export function isBackground(exchange: Exchange): boolean {
   const { headers } = exchange;
   const purpose = headers['sec-purpose'] ?? headers.purpose ?? headers['x-moz'];
-  if (purpose?.includes('prefetch')) return true;
+  if (exchange.method === 'HEAD' || purpose?.includes('prefetch')) return true;
   const destination = headers['sec-fetch-dest'];
   if (destination !== undefined) return !PAGE_DESTINATIONS.has(String(destination));
-  const mode = headers['sec-fetch-mode'];
-  if (mode !== undefined) return mode !== 'navigate';
   if (exchange.when === 'ajax') return true;
   // Over plain http a browser sends no Sec-Fetch headers, but it asks for a page by name. Other clients take anything.
-  const { accept } = headers;
-  if (accept === undefined || accept.includes('html')) return false;
-  return accept !== '*/*' || headers['user-agent']?.startsWith('Mozilla/') === true;
+  const { accept, 'sec-fetch-mode': mode, 'user-agent': agent = '' } = headers;
+  if (accept?.includes('html')) return false;
+  // Node's fetch says "cors" whatever it is used for.
+  const isNodeFetch = mode === 'cors' && headers['sec-fetch-site'] === undefined && /^(?:node|undici)\b/.test(agent);
+  if (mode !== undefined && !isNodeFetch) return mode !== 'navigate';
+  return accept !== undefined && (accept !== '*/*' || agent.startsWith('Mozilla/'));
 }

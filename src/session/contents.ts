@@ -1,7 +1,9 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { isRecord } from '../common/options.js';
 
-export const MAX_BYTES = 256 * 1024;
+const MAX_BYTES = 256 * 1024;
+/** A refused form leaves some of that free, for the token and a message or two. */
+export const ROOM_WITH_FORM = MAX_BYTES - 4096;
 export const FLASH_LIFETIME = 5 * 60_000;
 
 export interface Flash<Value = unknown> {

@@ -1,8 +1,8 @@
 import type { Duration } from '../common/duration.js';
 import { aBoolean, rule, shape } from '../common/options.js';
-import { type CookieOptions, cookieRules, readCookies, writeCookie } from '../http/cookies.js';
+import { type CookieOptions, cookieRules, writeCookie } from '../http/cookies.js';
 import type { Exchange } from '../http/exchange.js';
-import { isId } from './ids.js';
+import { ID_PATTERN } from './ids.js';
 
 export interface SessionCookieOptions extends CookieOptions {
   /** By default `bothways_session`. */
@@ -25,12 +25,15 @@ export const sessionCookieOptions = shape<SessionCookieOptions>({
 /** The cookie that carries a session's id. */
 export class SessionCookie {
   readonly name: string;
+  /** Finds the id without parsing the other cookies. */
+  readonly #pattern: RegExp;
   readonly #options: CookieOptions;
   readonly #isAlwaysSecure: boolean;
 
   constructor(options: SessionCookieOptions, expiration: Duration, isHttpsSite: boolean) {
     const { name = 'bothways_session', persistent = true, maxAge = expiration, ...rest } = options;
     this.name = name;
+    this.#pattern = new RegExp(`(?:^|;)[ \\t]*${name.replace(/\W/g, '\\$&')}=(${ID_PATTERN})[ \\t]*(?:;|$)`);
     this.#options = { ...rest, maxAge: persistent ? maxAge : undefined };
     // Browsers drop these kinds of cookie unless they are Secure.
     const needsSecure = /^__(?:host|secure)-/i.test(name) || rest.sameSite === 'none' || rest.partitioned === true;
@@ -38,8 +41,7 @@ export class SessionCookie {
   }
 
   read(exchange: Exchange): string | undefined {
-    const id = readCookies(exchange.headers)[this.name];
-    return isId(id) ? id : undefined;
+    return this.#pattern.exec(exchange.headers.cookie ?? '')?.[1];
   }
 
   /** `null` removes the cookie. */

@@ -6,9 +6,7 @@ export function randomId(bytes = 32): string {
   return crypto().randomBytes(bytes).toString('base64url');
 }
 
-export function isId(text: string | undefined): text is string {
-  return text !== undefined && /^[\w-]{43}$/.test(text);
-}
+export const ID_PATTERN = '[\\w-]{43}';
 
 /** What a store knows a session by. Whoever can read the store cannot make a cookie from it. */
 export function keyOf(id: string): string {

@@ -11,6 +11,8 @@ export interface Keeper {
   readonly canSaveLate: boolean;
   /** Whether it should be saved even if nothing changes, to put off its expiry. */
   readonly isTouchDue: boolean;
+  /** How many bytes the contents may come to with a refused form among them. */
+  readonly roomWithForm: number;
   change(edit: Edit): void;
   /** A change that nobody asked for. It starts no session, and failing to save it fails no request. */
   tidy(edit: Edit): void;

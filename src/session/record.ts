@@ -10,18 +10,20 @@ export interface LiveRecord {
   readonly contents: Contents;
 }
 
-/** What stays for a moment under the key of a session whose client has been given another id. */
-export interface ReplacedRecord {
+/** What stays for a while under the key of a session that was destroyed or regenerated. It holds no values. */
+export interface Tombstone {
   readonly expires: number;
-  /** The key of the session that took its place. */
-  readonly successor: string;
+  readonly ended: number;
+  /** After `regenerate()`, the key that the session has now. */
+  readonly successor?: string | undefined;
 }
 
-export type SessionRecord = LiveRecord | ReplacedRecord;
+export type SessionRecord = LiveRecord | Tombstone;
 
 export function encode(record: SessionRecord): StoredSession {
   const expires = Math.ceil(record.expires);
-  const fields = 'contents' in record ? toFields(record.contents) : { successor: record.successor };
+  const fields =
+    'contents' in record ? toFields(record.contents) : { ended: record.ended, successor: record.successor };
   return { text: JSON.stringify({ v: FORMAT, expires, ...fields }), expiresAt: expires };
 }
 
@@ -29,10 +31,12 @@ export function encode(record: SessionRecord): StoredSession {
 export function decode(key: string, text: string, now: number): SessionRecord | BothwaysError {
   const fields = parse(text);
   if (!isRecord(fields)) return unreadable(key, 'it is not a JSON object');
-  const { v, expires, successor } = fields;
+  const { v, expires, ended, successor } = fields;
   if (v !== FORMAT) return unreadable(key, `its format is ${describe(v)}, and this version reads format ${FORMAT}`);
   if (typeof expires === 'number') {
-    if (typeof successor === 'string' && isKey(successor)) return { expires, successor };
+    if (typeof ended === 'number') {
+      return { expires, ended, successor: typeof successor === 'string' && isKey(successor) ? successor : undefined };
+    }
     const contents = fromFields(fields, now);
     if (contents) return { expires, contents };
   }

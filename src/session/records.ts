@@ -1,10 +1,10 @@
 import { type Contents, checkSize, type Edit, edited, FLASH_LIFETIME, isLasting } from './contents.js';
 import { timedOut, within } from './failures.js';
-import { decode, encode } from './record.js';
+import { decode, encode, type Tombstone } from './record.js';
 import type { SessionStore, StoredSession } from './store.js';
 
-/** How long a request that still carries a replaced id is kept from starting a session over the new one. */
-const REPLACED_LIFETIME = 60_000;
+/** As long as Node gives a request to arrive, so that even a slow upload learns that its session has ended. */
+const TOMBSTONE_LIFETIME = 5 * 60_000;
 
 interface Update {
   readonly edits: readonly Edit[];
@@ -54,17 +54,16 @@ export class Records {
       if (written?.text !== next?.text) await this.#put(successor, written?.text, next, deadline);
       written = next;
       if (next === undefined) return false;
-      if (await this.#swap(key, text, replacedBy(successor), deadline)) return true;
+      if (await this.#swap(key, text, tombstone(successor), deadline)) return true;
     }
   }
 
-  /** Ends a session, also if a parallel request has given it a new id meanwhile. */
-  async end(key: string, successor: string | undefined, deadline: number): Promise<void> {
+  /** Ends a session, also if a parallel request has given it a new id meanwhile. False if one has destroyed it. */
+  async end(key: string, deadline: number): Promise<boolean> {
     for (;;) {
-      const { text, movedTo } = await this.#read(key, deadline);
-      if (movedTo !== undefined) return this.end(movedTo, successor, deadline);
-      const next = successor === undefined ? undefined : replacedBy(successor);
-      if (text === undefined || (await this.#swap(key, text, next, deadline))) return;
+      const { text, gone } = await this.#read(key, deadline);
+      if (gone) return gone.successor !== undefined && this.end(gone.successor, deadline);
+      if (await this.#swap(key, text, tombstone(), deadline)) return true;
     }
   }
 
@@ -97,12 +96,12 @@ export class Records {
   }
 
   /** Expiry is not checked again: the session was alive when the request opened it, and that was activity. */
-  async #read(key: string, deadline: number): Promise<{ text?: string; contents?: Contents; movedTo?: string }> {
+  async #read(key: string, deadline: number): Promise<{ text?: string; contents?: Contents; gone?: Tombstone }> {
     const text = await this.#ask(deadline, () => this.store.read(key));
     if (text === undefined) return {};
     const record = decode(key, text, Date.now());
     if (record instanceof Error) return { text };
-    return 'contents' in record ? { text, contents: record.contents } : { text, movedTo: record.successor };
+    return 'contents' in record ? { text, contents: record.contents } : { text, gone: record };
   }
 
   /** For a key that nobody else knows yet. */
@@ -125,8 +124,9 @@ export class Records {
   }
 }
 
-function replacedBy(successor: string): StoredSession {
-  return encode({ expires: Date.now() + REPLACED_LIFETIME, successor });
+function tombstone(successor?: string): StoredSession {
+  const ended = Date.now();
+  return encode({ expires: ended + TOMBSTONE_LIFETIME, ended, successor });
 }
 
 /** An update that does not fit, or whose request has been answered with 503, is left out; the others go ahead. */

@@ -1,23 +1,10 @@
+import { keysOf } from '../common/field-path.js';
 import { isRecord } from '../common/options.js';
 import { bytesOf, type RefusedForm } from './contents.js';
 
-/** `a[b][0]` and `a.b.0` name the same field, and so do `tags[]` and `tags`. */
-function stepsOf(field: string): string[] {
-  return field.split(/[.[\]]+/).filter((step) => step !== '');
-}
-
 export function errorsOf({ errors }: RefusedForm, field: string): string[] {
-  const wanted = stepsOf(field).join('.');
-  return Object.entries(errors).flatMap(([name, messages]) => (stepsOf(name).join('.') === wanted ? messages : []));
-}
-
-export function oldValueOf({ old }: RefusedForm, field: string): unknown {
-  return Object.hasOwn(old, field) ? old[field] : stepsOf(field).reduce(memberOf, old);
-}
-
-function memberOf(holder: unknown, name: string): unknown {
-  const isThere = typeof holder === 'object' && holder !== null && Object.hasOwn(holder, name);
-  return isThere ? (holder as Record<string, unknown>)[name] : undefined;
+  const wanted = keysOf(field).join('.');
+  return Object.entries(errors).flatMap(([name, messages]) => (keysOf(name).join('.') === wanted ? messages : []));
 }
 
 /** Leaves out the longest old values until the form fits. Errors go only if they alone are too much. */

@@ -1,4 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
+import { fieldOf } from '../common/field-path.js';
 import { markToken } from '../common/token.js';
 import type { Exchange, Outgoing } from '../http/exchange.js';
 import { isBackground } from './background.js';
@@ -10,7 +11,6 @@ import {
   FLASH_LIFETIME,
   type Flash,
   isEmpty,
-  MAX_BYTES,
   type RefusedForm,
   sizeOf,
 } from './contents.js';
@@ -18,7 +18,7 @@ import { tooLate } from './failures.js';
 import { derive, randomId } from './ids.js';
 import { copyOfValue, toJsonValue } from './json-value.js';
 import type { Keeper } from './keeper.js';
-import { errorsOf, fitted, oldValueOf } from './refused-form.js';
+import { errorsOf, fitted } from './refused-form.js';
 import { Saver } from './saver.js';
 
 export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
@@ -28,8 +28,6 @@ export const CONTENTS = Symbol.for('bothways.sessionContents');
 export const JOIN = Symbol.for('bothways.joinSession');
 
 const MAX_URL_LENGTH = 2048;
-/** What a refused form leaves free, for the token and a message or two. */
-const FORM_HEADROOM = 4096;
 
 /**
  * What the server remembers of one visitor. Changes are saved before the response leaves.
@@ -154,7 +152,7 @@ export class Session {
   old<Value = unknown>(field: string): Value | undefined;
   old<Value>(field: string, fallback: Value): Value;
   old(field: string, fallback?: unknown): unknown {
-    const value = oldValueOf(this.#readForm(), field);
+    const value = fieldOf(this.#readForm().old, field);
     return value === undefined ? fallback : copyOfValue(value);
   }
 
@@ -201,7 +199,7 @@ export class Session {
 
   /** Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
   [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
-    const room = MAX_BYTES - FORM_HEADROOM - sizeOf({ ...this.#keeper.contents, form: undefined });
+    const room = this.#keeper.roomWithForm - sizeOf({ ...this.#keeper.contents, form: undefined });
     const entry = newFlash(fitted(copyOfValue({ errors, old }), room));
     this.#add('the errors of a form', (contents) => {
       contents.form = entry;
@@ -253,7 +251,8 @@ export class Session {
     const page = this.#page;
     this.#page = undefined;
     if (this.#used.length > 0) keeper.tidy(forgetting(this.#used.splice(0)));
-    const isShown = outgoing !== undefined && (outgoing.status < 300 || outgoing.status === 304);
+    const isShown =
+      outgoing !== undefined && !outgoing.isAttachment && (outgoing.status < 300 || outgoing.status === 304);
     if (page !== undefined && isShown && (keeper.exists || !isEmpty(keeper.contents))) {
       keeper.tidy((contents) => {
         contents.previous = page;

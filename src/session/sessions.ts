@@ -1,7 +1,7 @@
 import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
 import { rule, shape } from '../common/options.js';
-import type { Exchange } from '../http/exchange.js';
+import { type Exchange, sharedOf } from '../http/exchange.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
 import { type HostSessions, KEEPER_FOR } from './keeper.js';
 import { JOIN, Session } from './session.js';
@@ -60,7 +60,7 @@ export class Sessions {
   }
 
   async open(exchange: Exchange): Promise<Session> {
-    const request = exchange.stream as unknown as Slots;
+    const request = exchange.shared as Slots;
     keepPrivate(exchange);
     const opening = (request[this.#slot] ??= this.#open(exchange));
     const session = isThenable(opening) ? await opening : opening;
@@ -70,7 +70,7 @@ export class Sessions {
 
   /** The session of a request, if it has been opened. */
   openedBy(stream: object): Awaitable<Session> | undefined {
-    return (stream as Slots)[this.#slot];
+    return (sharedOf(stream) as Slots)[this.#slot];
   }
 
   /** Removes the expired sessions, and counts them. */

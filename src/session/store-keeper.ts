@@ -1,6 +1,7 @@
 import { BothwaysError } from '../common/errors.js';
 import type { Exchange } from '../http/exchange.js';
-import { type Contents, type Edit, edited, emptyContents, isEmpty } from './contents.js';
+import { isBackground } from './background.js';
+import { type Contents, type Edit, edited, emptyContents, isEmpty, ROOM_WITH_FORM } from './contents.js';
 import type { SessionCookie } from './cookie.js';
 import { PATIENCE, storeFailure, tooLate, unavailable } from './failures.js';
 import { keyOf, randomId } from './ids.js';
@@ -27,6 +28,7 @@ interface Unsaved {
 
 /** Keeps one request's session in a store, and its id in a cookie. */
 export class StoreKeeper implements Keeper {
+  readonly roomWithForm = ROOM_WITH_FORM;
   contents: Contents;
   isTouchDue = false;
   readonly #records: Records;
@@ -36,11 +38,11 @@ export class StoreKeeper implements Keeper {
   /** The id that the store knows the session by. After `regenerate()` it is not `#id`. */
   #storedId: string | undefined;
   /** Set if another request has ended or replaced the session. Then the client's cookie is not ours to write. */
-  #isOutdated: 'when opened' | 'since' | undefined;
+  #isOutdated: 'for good' | 'unless it regenerates' | undefined;
   #unsaved: Unsaved | undefined;
 
   /** `waited` is how long the reading took. */
-  constructor(records: Records, cookie: SessionCookie, found: Found | undefined, waited: number) {
+  constructor(records: Records, cookie: SessionCookie, exchange: Exchange, found: Found | undefined, waited: number) {
     this.#records = records;
     this.#cookie = cookie;
     this.#patience = PATIENCE - waited;
@@ -48,9 +50,12 @@ export class StoreKeeper implements Keeper {
       this.#id = this.#storedId = found.id;
       this.contents = found.record.contents;
       this.isTouchDue = Date.now() - (this.contents.renewed ?? 0) >= Math.min(TOUCH_INTERVAL, records.lifetime / 10);
-    } else {
-      this.contents = emptyContents();
-      if (found) this.#isOutdated = 'when opened';
+      return;
+    }
+    this.contents = emptyContents();
+    if (found && 'ended' in found.record) {
+      if (exchange.startedAt < found.record.ended) this.#isOutdated = 'for good';
+      else if (isBackground(exchange)) this.#isOutdated = 'unless it regenerates';
     }
   }
 
@@ -77,8 +82,8 @@ export class StoreKeeper implements Keeper {
 
   regenerate(): void {
     this.#id = undefined;
-    // A client whose new cookie never arrived must be able to log in again.
-    if (this.#isOutdated === 'when opened') this.#isOutdated = undefined;
+    // A client whose new cookie never arrived must be able to log in again, also by fetch.
+    if (this.#isOutdated === 'unless it regenerates') this.#isOutdated = undefined;
     this.#note(true);
   }
 
@@ -116,7 +121,10 @@ export class StoreKeeper implements Keeper {
     const contents = edited(emptyContents(), [...edits, renew]);
     const id = isEmpty(contents) ? undefined : this.id;
     const saved = this.contents;
-    if (destroyed !== undefined) await this.#records.end(keyOf(destroyed), id && keyOf(id), deadline);
+    if (destroyed !== undefined && !(await this.#records.end(keyOf(destroyed), deadline))) {
+      this.#isOutdated = 'for good';
+      return;
+    }
     if (id === undefined) {
       if (destroyed !== undefined && !exchange.hasResponded) this.#cookie.write(exchange, null);
       return;
@@ -135,7 +143,7 @@ export class StoreKeeper implements Keeper {
     const exists = isMoving
       ? await this.#records.move(keyOf(storedId), keyOf(id), edits, deadline)
       : await this.#records.update(keyOf(id), edits, deadline);
-    if (!exists) this.#isOutdated = 'since';
+    if (!exists) this.#isOutdated = 'for good';
     else if (isMoving || this.isTouchDue) this.#stored(id, exchange, saved);
   }
 

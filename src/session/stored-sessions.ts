@@ -30,13 +30,13 @@ export class StoredSessions {
   keeperFor(exchange: Exchange): Awaitable<Keeper> {
     if (Date.now() >= this.#pruneAt) this.#pruneInBackground(exchange);
     const id = this.#cookie.read(exchange);
-    if (id === undefined) return this.#keeper(undefined);
+    if (id === undefined) return this.#keeper(exchange, undefined);
     const key = keyOf(id);
     const text = this.#read(key);
-    if (!isThenable(text)) return this.#keeper(find(id, key, text, exchange));
+    if (!isThenable(text)) return this.#keeper(exchange, find(id, key, text, exchange));
     const start = performance.now();
     return within(start + PATIENCE, text).then(
-      (arrived) => this.#keeper(find(id, key, arrived, exchange), performance.now() - start),
+      (arrived) => this.#keeper(exchange, find(id, key, arrived, exchange), performance.now() - start),
       (error: unknown) => Promise.reject(unavailable(error, exchange)),
     );
   }
@@ -53,8 +53,8 @@ export class StoredSessions {
     }
   }
 
-  #keeper(found: Found | undefined, waited = 0): Keeper {
-    return new StoreKeeper(this.#records, this.#cookie, found, waited);
+  #keeper(exchange: Exchange, found: Found | undefined, waited = 0): Keeper {
+    return new StoreKeeper(this.#records, this.#cookie, exchange, found, waited);
   }
 
   /** Requests start it, not a timer, and its pauses let the process exit. */

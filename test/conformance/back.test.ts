@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { back, html, notFound } from 'bothways';
+import { fileURLToPath } from 'node:url';
+import { back, download, html, notFound } from 'bothways';
 import { memorySessions } from 'bothways/stores';
 import mount from 'koa-mount';
 import { frameworkHosts, listen, onEveryHost, serve } from '../support/hosts.js';
@@ -28,6 +29,7 @@ function routerOn(host, options = {}) {
   router.any('/back', ({ query }) => back(query.fallback));
   router.post('/api', { stateless: true }, () => back('/fallback'));
   router.get('/missing', async (request) => (await request.session(), notFound()));
+  router.get('/report', async (request) => (await request.session(), download(fileURLToPath(import.meta.url))));
   router.get('/page/{name}', page);
   return router;
 }
@@ -53,11 +55,12 @@ onEveryHost('back()', (host) => {
     await http.post('/back').expect('Location', '/shop/');
   });
 
-  it('goes to the last page of the session without a Referer, but not to a fetch or an error', async () => {
+  it('goes to the last page of the session without a Referer, but not to a fetch, a download or an error', async () => {
     const agent = (await serve(host, routerOn(host))).agent();
     await agent.get('/page/one');
     await agent.get('/page/two?tab=crew');
     await agent.get('/page/poll').set('Sec-Fetch-Dest', 'empty');
+    await agent.get('/report').expect(200);
     await agent.get('/missing').expect(404);
     await agent.post('/back?fallback=/b').expect('Location', '/page/two?tab=crew');
     await agent.post('/back').set('Referer', 'https://other.test/').expect('Location', '/page/two?tab=crew');

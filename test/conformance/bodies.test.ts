@@ -304,6 +304,11 @@ onEveryHost(
       await post(FORM, 'a=1').expect({ body: { a: '1' } });
     });
 
+    it('holds what they parsed to the limit of depth', async () => {
+      const { post } = await behind(express.json());
+      await post(JSON_TYPE, '['.repeat(20_000) + ']'.repeat(20_000)).expect(400, /limits\.depth/);
+    });
+
     it('nests a form that they left flat', async () => {
       const { post } = await behind(express.urlencoded({ extended: false }));
       await post(FORM, 'a[b]=1&c[]=2&c[]=3').expect({ body: { a: { b: '1' }, c: ['2', '3'] } });

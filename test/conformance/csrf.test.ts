@@ -37,6 +37,13 @@ onEveryHost('CSRF', (host) => {
     assert.deepEqual(handled, []);
   });
 
+  it('takes the token from a JSON body, which the handler still gets', async () => {
+    const { agent, token } = await (await site()).visitor();
+    const post = (body) => agent.post('/echo').set(FOREIGN).type('json').send(body);
+    await post({ _csrf: token, title: 'Cub' }).expect(200, { title: 'Cub' });
+    for (const body of [{ _csrf: 'wrong' }, { inner: { _csrf: token } }, 'null', '{']) await post(body).expect(403);
+  });
+
   it('lets safe methods through from anywhere', async () => {
     const { http } = await site({ csrf: { requireToken: true } });
     await http.get('/act').set(FOREIGN).expect(200);

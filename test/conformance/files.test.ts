@@ -110,7 +110,8 @@ onEveryHost('files', (host) => {
 
   it('sends everything for several ranges or a malformed one, and 416 for one outside the file', async () => {
     const { ask } = await serving(host);
-    for (const Range of ['bytes=0-1,5-6', 'bytes=a-b', 'lines=1-2', 'bytes']) await ask({ Range }).expect(200, CONTENT);
+    for (const Range of ['bytes=0-1,5-6', 'bytes=a-b', 'bytes=5-2', 'bytes=0-1,5-2', 'lines=1-2', 'bytes'])
+      await ask({ Range }).expect(200, CONTENT);
     for (const Range of ['bytes=10-', 'bytes=-0'])
       await ask({ Range }).expect(416).expect('Content-Range', 'bytes */10');
     await ask({ Range: 'bytes=0-1' }, 'head').expect(200);

@@ -6,10 +6,13 @@ import { onEveryHost, serve } from '../support/hosts.js';
 
 const BROWSER = 'Mozilla/5.0 (X11; Linux x86_64)';
 
+const NODE_FETCH = { 'sec-fetch-mode': 'cors', 'user-agent': 'node', accept: '*/*' };
+
 const BACKGROUND = {
   'a favicon': { 'sec-fetch-mode': 'no-cors', 'sec-fetch-dest': 'image' },
   'a poll': { 'sec-fetch-mode': 'cors', 'sec-fetch-dest': 'empty' },
   'a fetch that names no destination': { 'sec-fetch-mode': 'cors' },
+  "a fetch of JSON by Node's fetch": { ...NODE_FETCH, accept: 'application/json' },
   'a prefetch': { 'sec-fetch-mode': 'navigate', 'sec-fetch-dest': 'document', 'sec-purpose': 'prefetch;prerender' },
   'a prefetch of an older browser': { accept: 'text/html', purpose: 'prefetch' },
   'an image over plain http': { accept: 'image/webp,image/*,*/*;q=0.8' },
@@ -20,12 +23,14 @@ const BACKGROUND = {
 const PAGES = {
   'a navigation': { 'sec-fetch-mode': 'navigate', 'sec-fetch-dest': 'document' },
   'a navigation over plain http': { accept: 'text/html,*/*;q=0.8', 'user-agent': BROWSER },
+  'a fetch of a page that names no destination': { 'sec-fetch-mode': 'cors', accept: 'text/html' },
   curl: { accept: '*/*', 'user-agent': 'curl/8.5.0' },
   'a client without headers': {},
 };
 
 onEveryHost('a flash value', (host) => {
   let http;
+  let url: string;
   let run;
   let cookie: string;
   const notice = async () => (await run((session) => session.get('notice', null))).body.result;
@@ -35,7 +40,7 @@ onEveryHost('a flash value', (host) => {
     const send = scripted(router);
     router.post('/save', () => redirect('/run').flash('notice', 'Saved.'));
     router.get('/plain', () => 'Plain');
-    ({ http } = await serve(host, router));
+    ({ http, url } = await serve(host, router));
     cookie = cookieOf(await http.post('/save').expect(302));
     run = (script) => send(http, script, cookie);
   });
@@ -73,6 +78,18 @@ onEveryHost('a flash value', (host) => {
       assert.equal(await notice(), null);
     });
   }
+
+  it('waits through a HEAD request', async () => {
+    await run(() => {}).set(BACKGROUND['a poll']);
+    await http.head('/run').set({ cookie, 'x-script': '0' }).expect(200);
+    assert.equal(await notice(), 'Saved.');
+  });
+
+  it("is used up by Node's own fetch, read or not", async () => {
+    await run(() => {}).set(BACKGROUND['a poll']);
+    await (await fetch(`${url}/run`, { headers: { cookie, 'x-script': '0' } })).json();
+    assert.equal(await notice(), null);
+  });
 
   it('is used up by a background request that reads it, and no other is', async () => {
     await run((session) => [session.reflash(), session.flash('other', 1)]);

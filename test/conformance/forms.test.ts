@@ -65,6 +65,21 @@ onEveryHost('a form', (host) => {
     await browser.get('/pilots').expect('<p>No news</p>');
   });
 
+  it('shows errors and old input at the rows that were sent, though others were removed', async () => {
+    const router = new host.Router({ session: { store: memorySessions() }, baseUrl: '/shop' });
+    const validate = z.object({ crew: z.array(z.object({ name: z.string().min(3, 'Too short') })) });
+    router.post('/crew', { validate }, () => 'Saved');
+    router.get('/new', async (request) => {
+      const { open, input } = await form(request);
+      return html`${open('/shop/crew')}${input('crew[1][name]')}|${input('crew[4][name]')}`;
+    });
+    const browser = (await serve(host, router)).agent().set('Accept', 'text/html');
+    await browser.post('/crew').send('crew[1][name]=Ada&crew[4][name]=B').expect(302);
+    const [first, second] = (await browser.get('/new')).text.split('|');
+    assert.match(first, /value="Ada" id="crew-1-name">/);
+    assert.match(second, /value="B".*Too short/s);
+  });
+
   it('goes back to its page without a Referer', async () => {
     const { submit } = await site();
     await submit({ name: '' }).unset('Referer').expect('Location', '/pilots/new');

@@ -5,6 +5,8 @@ import { back, HttpError, ok, Session } from 'bothways';
 import { clock, cookieOf, gate, MINUTE, scripted, setCookieOf, watched } from '../session/support.js';
 import { frameworkHosts, onEveryHost, serve } from '../support/hosts.js';
 
+const FETCH = { 'sec-fetch-dest': 'empty' };
+
 async function setUp(host, session: SessionOptions = {}, options = {}, serveOptions = {}) {
   const store = watched();
   const router = new host.Router({ session: { store, ...session }, ...options });
@@ -177,19 +179,11 @@ onEveryHost('sessions', (host) => {
       assert.deepEqual([await all(cookieOf(before)), await all(cookieOf(after))], [{}, { cart: [1], user: 'amy' }]);
     });
 
-    it('keeps a request that opens the old id too late from overwriting the new cookie', async () => {
-      const { run, logIn } = await setUp(host);
-      const old = await logIn();
-      await run((session) => session.regenerate(), old);
-      const late = await run((session) => session.flash('notice', 'Uploaded.'), old).expect(200);
-      assert.equal(setCookieOf(late), undefined);
-    });
-
     it('lets a client that missed the new cookie log in again', async () => {
       const { run, logIn, all } = await setUp(host);
       const old = await logIn();
       await run((session) => session.regenerate(), old);
-      const again = await run((session) => [session.set('user', 'bob'), session.regenerate()], old);
+      const again = await run((session) => [session.set('user', 'bob'), session.regenerate()], old).set(FETCH);
       assert.deepEqual(await all(cookieOf(again)), { user: 'bob' });
     });
 
@@ -234,6 +228,54 @@ onEveryHost('sessions', (host) => {
       await logout;
       assert.deepEqual(await all(fresh), {});
     });
+  });
+
+  for (const method of ['destroy', 'regenerate']) {
+    describe(`with an id that ${method}() has ended`, () => {
+      it('save nothing and set no cookie for a request that began before, however late it opens them', async () => {
+        const { router, http, run, logIn, store } = await setUp(host);
+        const advance = clock();
+        const { pass, reached, open } = gate();
+        router.get('/slow', async (request) => {
+          await pass();
+          const session = await request.session();
+          session.flash('notice', 'Uploaded.');
+          await session.regenerate();
+          return 'Done';
+        });
+        const cookie = await logIn();
+        const slow = http.get('/slow').set({ cookie }).then();
+        await reached;
+        advance(1);
+        await run((session) => session[method](), cookie);
+        advance(2 * MINUTE);
+        store.calls.length = 0;
+        open();
+        const late = await slow;
+        assert.deepEqual([late.text, setCookieOf(late), store.calls], ['Done', undefined, ['read']]);
+      });
+
+      it('start anew for a later page, but not for a background request', async () => {
+        const { run, logIn, all } = await setUp(host);
+        const old = await logIn();
+        await run((session) => session[method](), old);
+        const write = () => run((session) => session.set('cart', [1]), old).expect(200);
+        assert.equal(setCookieOf(await write().set(FETCH)), undefined);
+        const fresh = cookieOf(await write());
+        assert.deepEqual([await all(old), await all(fresh)], [{}, { cart: [1] }]);
+      });
+    });
+  }
+
+  it('let no slow second logout touch the cookie of a new login', async () => {
+    const { run, logIn } = await setUp(host);
+    const old = await logIn();
+    const { pass, reached, open } = gate();
+    const slow = run((session) => pass().then(() => session.destroy()), old).then();
+    await reached;
+    await run((session) => session.destroy(), old);
+    open();
+    assert.equal(setCookieOf(await slow), undefined);
   });
 
   it('give two tabs that ask for a first token at once the same one', async () => {

@@ -25,6 +25,26 @@ async function check(field, cases) {
 }
 
 describe('the conversion of form text', () => {
+  it('takes indexes with gaps as a list in their order, and keeps positions in a tuple', async () => {
+    await check(z.array(z.number()), [
+      ['a[42]=2&a[7]=1', [1, 2]],
+      ['a[99999999999]=2&a[9999999999]=1', [1, 2]],
+      ['a[7]=1&a[x]=2', REFUSED],
+    ]);
+    await check(z.tuple([z.number().optional(), z.number()]), [['a[1]=2', [undefined, 2]]]);
+  });
+
+  it('keeps ids as the keys of a record, also if they run from 0', () =>
+    check(z.record(z.string(), z.number()), [
+      ['a[7]=1&a[42]=2', { 7: 1, 42: 2 }],
+      ['a[0]=1&a[1]=2', { 0: 1, 1: 2 }],
+    ]));
+
+  it('names a refused item as it was sent', async () => {
+    const schema = z.object({ a: z.array(z.array(z.number())), b: z.array(z.number()) });
+    assert.deepEqual(await submit(schema, 'a[3][5]=1&a[8][2]=x&b[]=&b[]=x'), ['a.8.2', 'b.1']);
+  });
+
   it('reads decimal numbers, and nothing else as one', () =>
     check(z.number(), [
       ['a=5', 5],

@@ -154,9 +154,10 @@ describe('the form helpers', () => {
   it('put errors and old input only in the form that was sent', async () => {
     const refusal = { sent: 'title=typed', errors: { title: 'Wrong' } };
     const page = (action) => render((f) => html`${f.open(action)}${f.input('title', { value: 'own' })}`, refusal);
-    for (const action of [undefined, 'save', '/save', '/shop/save/?a=b', 'https://app.test/save'])
+    for (const action of [undefined, 'save', '/save', '/save/?a=b', 'https://app.test/save'])
       assert.match(await page(action), /typed.*Wrong/);
-    for (const action of ['/other', '/autosave', '/save/2']) assert.doesNotMatch(await page(action), /typed|Wrong/);
+    for (const action of ['/other', '/autosave', '/save/2', '/admin/save'])
+      assert.doesNotMatch(await page(action), /typed|Wrong/);
   });
 
   it('take templates, and refuse one that has not escaped its text', async () => {

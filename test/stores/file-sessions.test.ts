@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -37,6 +37,21 @@ describe('fileSessions()', () => {
     assert.equal(await readFile(join(directory, '.gitignore'), 'utf8'), '*\n');
     assert.deepEqual([await modeOf(directory), await modeOf(join(directory, `${KEY}.json`))], [0o700, 0o600]);
   });
+
+  for (const [what, mode, files, expected] of [
+    ['an empty folder', 0o755, [], 0o700],
+    ['a folder of sessions', 0o755, [`${'b'.repeat(64)}.json`, '.gitkeep'], 0o700],
+    ['a folder with other files', 0o755, ['notes.json'], 0o755],
+    ['a shared folder', 0o1777, [], 0o777],
+  ] as const) {
+    it(`leaves ${what} that was there before with the mode ${expected.toString(8)}`, async () => {
+      await mkdir(directory, { recursive: true });
+      await chmod(directory, mode);
+      for (const name of files) await writeFile(join(directory, name), '');
+      await fileSessions({ directory }).swap(KEY, undefined, record('one'));
+      assert.equal(await modeOf(directory), expected);
+    });
+  }
 
   it('makes its folder again after someone has removed it', async () => {
     const store = fileSessions({ directory });

@@ -193,9 +193,55 @@ for (const library of libraries) {
 
       if (library.hasStore) {
         it('gives 503 if the store refuses the write', async () => {
-          let failures = 1;
-          beforeWrite = async () => assert.ok(failures-- <= 0, 'down');
+          beforeWrite = () => Promise.reject(new Error('down'));
           await run((session) => session.set('theme', 'dark')).expect(503);
+        });
+
+        if (host === library.hosts.at(-1)) {
+          it('gives 503 if the store never answers', async () => {
+            beforeWrite = () => new Promise(() => {});
+            await run((session) => session.set('theme', 'dark')).expect(503);
+          }).timeout(15_000);
+        }
+
+        it('only reports it if all that is lost is the URL for back()', async () => {
+          await browser.get('/login');
+          beforeWrite = () => Promise.reject(new Error('down'));
+          await run((session) => session.get('user')).expect(200, { result: 'amy' });
+          assert.deepEqual(
+            app.errors.map(({ code }) => code),
+            ['E_SESSION_STORE'],
+          );
+        });
+
+        it("gives 503 if a change by the app's own code is lost with it", async () => {
+          await browser.get('/login');
+          beforeWrite = () => Promise.reject(new Error('down'));
+          await run((_, { native }) => ((isKoa ? native : native.req).session.theme = 'dark')).expect(503);
+        });
+      } else {
+        it('leaves out old input that would make the cookie too large', async () => {
+          router.post('/form', { validate: z.object({ name: z.string().min(3, 'Too short.') }) }, () => 'Accepted');
+          const fields = { name: 'x', story: 'y'.repeat(5000), notes: 'z'.repeat(2000), more: 'z'.repeat(2000) };
+          const refused = await browser.post('/form').accept('html').type('form').send(fields).expect(302);
+          assert.ok(setCookieOf(refused, library.cookie)!.length <= 4096);
+          await run((session) => [session.errors('name'), session.old('name')]).expect({
+            result: [['Too short.'], 'x'],
+          });
+        });
+      }
+
+      if (isKoa) {
+        it('saves what outer middleware changes after the router has saved', async () => {
+          const outer = await serve(host, router, {
+            before(hostApp) {
+              library.install(hostApp, async () => {});
+              hostApp.use((ctx, next) => next().then(() => (ctx.session.user = 'amy')));
+            },
+          });
+          const visitor = outer.agent();
+          await send(visitor, (session) => session.set('theme', 'dark'));
+          await send(visitor, (session) => session.all()).expect({ result: { theme: 'dark', user: 'amy' } });
         });
       }
     },

@@ -113,7 +113,7 @@ onEveryStore('a session store', (kind) => {
       await run((session) => session.destroy(), cookie);
       const late = await finish();
       assert.deepEqual([late.status, setCookieOf(late)], [200, undefined]);
-      assert.equal(await store.read(keyOf(cookie)), undefined);
+      assert.match(await store.read(keyOf(cookie)), /^\{"v":1,"expires":\d+,"ended":\d+\}$/);
     });
 
     it(`lets no slow request that ${name} undo regenerate()`, async () => {

@@ -1,8 +1,6 @@
-import { onDemand } from '../../common/on-demand.js';
 import type { Limits } from '../limits.js';
+import { nestByBrackets } from './nesting.js';
 import { overLimit } from './refusals.js';
-
-const qs = onDemand<typeof import('qs')>('qs');
 
 /** The values of a query or a form. Repeated keys give lists, and `a[b]=c` nests. */
 export interface Fields {
@@ -51,13 +49,5 @@ export function group<Value>(entries: Iterable<Entry<Value>>): Record<string, Va
 
 /** Nests values by the brackets in their names. Queries, both kinds of form and files all come through here. */
 export function nest(entries: readonly Entry<unknown>[], limits: Limits): Record<string, unknown> {
-  const flat = group(entries);
-  if (!entries.some(([name]) => name.includes('['))) return flat;
-  if (limits.depth === 0) throw overLimit('depth', limits);
-  const arrayLimit = Math.max(limits.fields, limits.files);
-  try {
-    return qs().parse(flat as Record<string, string>, { depth: limits.depth, strictDepth: true, arrayLimit });
-  } catch (error) {
-    throw error instanceof RangeError ? overLimit('depth', limits) : error;
-  }
+  return entries.some(([name]) => name.includes('[')) ? nestByBrackets(entries, limits) : group(entries);
 }

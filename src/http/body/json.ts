@@ -3,7 +3,8 @@ import { isHttpError } from '../http-error.js';
 import type { Limits } from '../limits.js';
 import { decodeText } from './charset.js';
 import { koaBodyParser } from './koa-body.js';
-import { malformed, overLimit } from './refusals.js';
+import { checkDepth } from './nesting.js';
+import { malformed } from './refusals.js';
 
 const parse = koaBodyParser({ json: true, jsonStrict: false, jsonLimit: Number.MAX_SAFE_INTEGER });
 
@@ -23,15 +24,4 @@ export async function parseJson(bytes: Buffer, charset: string | undefined, limi
   }
   checkDepth(value, limits);
   return value;
-}
-
-/** Counts as forms do: `{ a: { b: 1 } }` is `a[b]`, one level deep. */
-function checkDepth(value: unknown, limits: Limits): void {
-  const isContainer = (item: unknown): item is object => typeof item === 'object' && item !== null;
-  for (let level = [value].filter(isContainer), depth = 0; level.length > 0; depth++) {
-    if (depth > limits.depth) throw overLimit('depth', limits);
-    const next: object[] = [];
-    for (const container of level) for (const item of Object.values(container)) if (isContainer(item)) next.push(item);
-    level = next;
-  }
 }

@@ -56,5 +56,5 @@ async function* stretchesOf(chunks: Chunks, contentType: string): AsyncIterable<
   if (!boundary || boundary.includes('"')) throw malformed('The Content-Type of a multipart form needs a boundary.');
   let splitter: PartSplitter | undefined;
   for await (const chunk of chunks) if (chunk.length > 0) yield* (splitter ??= new PartSplitter(boundary)).write(chunk);
-  await splitter?.end();
+  splitter?.end();
 }

@@ -12,6 +12,10 @@ export type Stretch =
   | { readonly kind: 'frame'; readonly size: number; readonly opens?: PartHeaders | undefined };
 
 const BLANK_LINE = '\r\n\r\n';
+/** RFC 2046 lets spaces and tabs follow a boundary. */
+const MOST_PADDING = 1000;
+/** RFC 7578 says to ignore these, and formidable would refuse one with a digit in its name. */
+const OTHER_HEADER = /\r\n(?!content-(?:disposition|type|transfer-encoding):)[\w!#$%&'*+.^`|~-]+:[^\r\n]*/gi;
 
 /**
  * Splits a multipart body. koa-body reads the boundaries and the headers, but contents go around it: formidable all but
@@ -23,6 +27,8 @@ export class PartSplitter {
   #state: 'preamble' | 'headers' | 'content' | 'epilogue' = 'preamble';
   /** What cannot be placed until more has come. The first delimiter has no line break of its own. */
   #pending: Buffer = Buffer.from('\r\n');
+  /** The headers of the next part, as far as they have come. */
+  #head = '';
   #opened: PartHeaders | undefined;
   #failure: Error | undefined;
 
@@ -34,11 +40,9 @@ export class PartSplitter {
     // As "binary", headers arrive byte for byte, also if a chunk ends inside a character.
     const formidable = { encoding: 'binary', enabledPlugins: [plugin], onPart: this.#open.bind(this) };
     const parse = koaBodyParser({ multipart: true, formidable: formidable as unknown as KoaBodyOptions['formidable'] });
-    parse(this.#feed, `multipart/form-data; boundary="${boundary}"`).then(
-      () => (this.#state = 'epilogue'),
-      (error: { httpCode?: number }) =>
-        (this.#failure = error.httpCode === 501 ? unsupportedTransfer() : invalid(error)),
-    );
+    parse(this.#feed, `multipart/form-data; boundary="${boundary}"`).catch((error: { httpCode?: number }) => {
+      this.#failure = error.httpCode === 501 ? unsupportedTransfer() : invalid(error);
+    });
   }
 
   async *write(chunk: Buffer): AsyncIterable<Stretch> {
@@ -48,22 +52,28 @@ export class PartSplitter {
       if (this.#state === 'headers') {
         const end = this.#pending.indexOf(BLANK_LINE);
         hasMore = end >= 0;
-        yield await this.#parse(this.#shift(hasMore ? end + BLANK_LINE.length : 1 - BLANK_LINE.length));
+        const bytes = this.#shift(hasMore ? end + BLANK_LINE.length : 1 - BLANK_LINE.length);
+        this.#head += bytes.toString('latin1');
+        yield { kind: 'frame', size: bytes.length };
+        if (hasMore) yield await this.#parse(this.#head.replace(OTHER_HEADER, ''), 0);
       } else {
-        const end = this.#findDelimiter();
-        hasMore = end >= 0;
-        const bytes = this.#shift(hasMore ? end : -1 - this.#delimiter.length);
+        const { at, size, isClosing } = this.#findDelimiter();
+        hasMore = size !== undefined;
+        const bytes = this.#shift(at);
         yield this.#state === 'content'
           ? { kind: 'content', bytes, isLast: hasMore }
           : { kind: 'frame', size: bytes.length };
-        if (hasMore) this.#state = 'headers';
+        if (size === undefined) return;
+        this.#shift(size);
+        this.#head = '';
+        this.#state = isClosing ? 'epilogue' : 'headers';
+        yield isClosing ? await this.#parse('--', size) : { kind: 'frame', size };
       }
     }
   }
 
   /** Throws unless the body has had its closing boundary. */
-  async end(): Promise<void> {
-    if (this.#state === 'headers') await this.#parse(this.#pending);
+  end(): void {
     if (this.#state !== 'epilogue') throw malformed('The multipart form ends before its closing boundary.');
   }
 
@@ -74,24 +84,31 @@ export class PartSplitter {
     return bytes;
   }
 
-  #findDelimiter(): number {
+  /** Without a `size` there is no whole delimiter yet, and `at` is where one could begin. */
+  #findDelimiter(): { at: number; size?: number; isClosing?: boolean } {
     const pending = this.#pending;
     for (let at = -1; (at = pending.indexOf(this.#delimiter, at + 1)) >= 0; ) {
       const after = at + this.#delimiter.length;
-      const next = pending.toString('latin1', after, after + 2);
-      if (next === '\r\n' || next === '--') return at;
+      let end = after;
+      while (pending[end] === 0x20 || pending[end] === 0x09) if (++end - after > MOST_PADDING) throw invalid();
+      const next = pending.toString('latin1', end, end + 2);
+      if (next.length < 2) return { at };
+      if (next === '\r\n') return { at, size: end - at };
+      if (next === '--' && end === after) return { at, size: end + 2 - at, isClosing: true };
     }
-    return -1;
+    return { at: 1 - this.#delimiter.length };
   }
 
-  async #parse(bytes: Buffer): Promise<Stretch> {
-    this.#feed.push(bytes);
+  /** Shows the parser a delimiter, and what follows it. */
+  async #parse(text: string, size: number): Promise<Stretch> {
+    this.#feed.push(Buffer.concat([this.#delimiter, Buffer.from(text, 'latin1')]));
     // The parser pauses at each part, but never for I/O: by the next turn it has told all that it can.
     await setImmediate();
     if (this.#failure) throw this.#failure;
     const opens = this.#opened;
     this.#opened = undefined;
-    return { kind: 'frame', size: bytes.length, opens };
+    if (this.#state === 'headers') throw invalid();
+    return { kind: 'frame', size, opens };
   }
 
   /** formidable also ends headers at a line without a colon. Only then can it get to see content, or a second part. */

@@ -10,6 +10,7 @@ import { leadingFields, receiveForm } from './form-data.js';
 import { hostBytes, hostData, hostFiles, hostHasOnlyBytes, publish } from './host-body.js';
 import { Incoming } from './incoming.js';
 import type { Chunks } from './multipart.js';
+import { checkDepth } from './nesting.js';
 import { overLimit } from './refusals.js';
 import type { BodySettings } from './settings.js';
 import { UploadFolder } from './upload-folder.js';
@@ -94,6 +95,7 @@ export class BodyReader {
     return (this.#parsing ??= this.#inTurn(async () => {
       if (this.#isParsedByHost(exchange)) {
         const data = hostData(exchange);
+        checkDepth(data, settings.limits);
         // koa-body leaves the names in a multipart form flat, and Express 5 those in any form.
         if (!isForm(exchange) || !isRecord(data)) return { data };
         const fields = Object.entries(data);

@@ -48,8 +48,8 @@ const READER = Symbol.for('bothways.bodyReader');
 
 let loading: Promise<typeof import('./reader.js')> | undefined;
 
-/** The reader is kept on the stream, which all the routers of an app share. */
+/** The reader is shared by all the routers of an app. */
 export function readerOf(exchange: Exchange): Promise<BodyReader> {
-  const holder = exchange.stream as { [READER]?: Promise<BodyReader> };
+  const holder = exchange.shared as { [READER]?: Promise<BodyReader> };
   return (holder[READER] ??= (loading ??= import('./reader.js')).then(({ BodyReader }) => new BodyReader(exchange)));
 }

@@ -39,6 +39,9 @@ export function rangeOf(headers: IncomingHttpHeaders, validators: Validators, si
   if (version !== undefined && !matchesStrongly(version, validators) && version !== validators['last-modified']) {
     return undefined;
   }
+  // One that ends before it starts is malformed, but range-parser takes it for one outside the file.
+  if ([...range.matchAll(/[=,]\s*(\d+)-(\d+)/g)].some(([, start, end]) => Number(end) < Number(start)))
+    return undefined;
   // A suffix that is longer than the file means all of it, but range-parser refuses it.
   const clamped = range.replace(/([=,]\s*-)(\d+)/g, (_, lead: string, count) => lead + Math.min(Number(count), size));
   const ranges = parseRange(size, clamped, { combine: true });

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, opendir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
 export const PRIVATE_FILE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
+const STICKY = 0o1000;
 
 /** Gives `undefined` in place of an error with one of the codes. */
 export async function unless<T>(codes: readonly string[], work: Promise<T>): Promise<T | undefined> {
@@ -27,6 +29,16 @@ export function readIfPresent(path: string): Promise<Buffer | undefined> {
 export async function makePrivateFolder(directory: string): Promise<void> {
   await mkdir(directory, { recursive: true, mode: PRIVATE_FOLDER });
   await unless(['EEXIST'], writeFile(join(directory, '.gitignore'), '*\n', { flag: 'wx' }));
+}
+
+/** Closes a folder that was there already to other users, unless it is shared or holds a file that is not ours. */
+export async function closeOwnFolder(directory: string, isOurs: (name: string) => boolean): Promise<void> {
+  const { mode, uid } = await stat(directory);
+  if ((mode & 0o077) === 0 || (mode & STICKY) !== 0 || uid !== process.getuid?.() || directory === tmpdir()) return;
+  for await (const { name } of await opendir(directory))
+    if (!/^\.git(?:ignore|keep)$/.test(name) && !isOurs(name)) return;
+  // Some mounted volumes have no modes to change.
+  await unless(['EPERM', 'ENOTSUP'], chmod(directory, PRIVATE_FOLDER));
 }
 
 /**

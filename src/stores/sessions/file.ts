@@ -4,7 +4,7 @@ import { checkOptions, rule, shape } from '../../common/options.js';
 import { expiryOf, isKey } from '../../session/record.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
 import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../backends/file-lock.js';
-import { makePrivateFolder, readIfPresent, unlessMissing } from '../backends/files.js';
+import { closeOwnFolder, makePrivateFolder, readIfPresent, unlessMissing } from '../backends/files.js';
 
 export interface FileSessionsOptions {
   /** By default `.bothways/sessions` in the working directory. */
@@ -54,8 +54,11 @@ class FileSessions implements SessionStore {
   }
 
   async swap(key: string, expected: string | undefined, next: StoredSession | undefined): Promise<boolean> {
-    if (!this.#hasFolder) await makePrivateFolder(this.#directory);
-    this.#hasFolder = true;
+    if (!this.#hasFolder) {
+      await makePrivateFolder(this.#directory);
+      await closeOwnFolder(this.#directory, (name) => isKey(name.slice(0, name.indexOf(SUFFIX))));
+      this.#hasFolder = true;
+    }
     return updateFile(this.#pathOf(key), (now) => (now?.toString() === expected ? (next?.text ?? null) : undefined));
   }
 

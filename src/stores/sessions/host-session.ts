@@ -11,6 +11,7 @@ type Holder = {
   sessionStore?: { get(id: string, done: (error: unknown, found: unknown) => void): void };
 };
 type KoaHolder = { cookies: { set(...args: unknown[]): unknown }; res: { headersSent: boolean } };
+type KoaCommitter = { commit(options?: object): Promise<void> };
 
 /** What koa-session and express-session have in common. */
 export abstract class HostSession {
@@ -23,10 +24,14 @@ export abstract class HostSession {
   }
 
   abstract readonly id: string | undefined;
+  /** Whether all of the session travels in the cookie. */
+  abstract readonly isInCookie: boolean;
   abstract save(): Promise<void>;
   /** Saves the same values under a new id. */
   abstract regenerate(): Promise<void>;
   abstract destroy(): Promise<void>;
+  /** After a failure: keeps the library from trying the store again as the response leaves. */
+  abstract giveUp(): void;
   /** Whether the library uses the key itself, or would not save it. */
   protected abstract isReserved(key: string): boolean;
 
@@ -51,6 +56,12 @@ export abstract class HostSession {
 }
 
 class KoaSession extends HostSession {
+  #hasGivenUp = false;
+
+  get isInCookie(): boolean {
+    return this.id === undefined;
+  }
+
   get id(): string | undefined {
     return this.data.externalKey as string | undefined;
   }
@@ -69,13 +80,38 @@ class KoaSession extends HostSession {
     await this.#commit(commit);
   }
 
+  giveUp(): void {
+    this.#hasGivenUp = true;
+    this.#skipCommits(() => true);
+  }
+
   protected isReserved(key: string): boolean {
     return key === 'isNew' || key.startsWith('_');
   }
 
-  /** koa-session commits once more as its middleware returns, and would throw if a handler has responded by itself. */
+  /** koa-session has no switch for this in one request. It keeps the object that commits under a symbol of `ctx`. */
+  #skipCommits(isNeedless: () => boolean): void {
+    const committer = Object.getOwnPropertySymbols(this.holder)
+      .map((symbol) => Reflect.get(this.holder, symbol) as unknown)
+      .find((value) => isRecord(value) && 'initFromExternal' in value) as KoaCommitter | undefined;
+    if (committer === undefined) return;
+    const original = Object.getPrototypeOf(committer) as KoaCommitter;
+    committer.commit = async (options) => {
+      if (options !== undefined || !isNeedless()) await original.commit.call(committer, options);
+    };
+  }
+
+  /**
+   * koa-session commits once more as its middleware returns. That would wait for the store without a time limit, and
+   * throw if a handler has responded by itself.
+   */
   async #commit(commit: (() => unknown) | undefined): Promise<void> {
+    this.#hasGivenUp = false;
+    this.#skipCommits(() => false);
     await commit?.();
+    const state = () => JSON.stringify([this.holder.session, this.data.maxAge]);
+    const saved = state();
+    this.#skipCommits(() => this.#hasGivenUp || state() === saved);
     const { cookies, res } = this.holder as KoaHolder;
     if (!res.headersSent) return;
     const set = cookies.set.bind(cookies);
@@ -84,6 +120,8 @@ class KoaSession extends HostSession {
 }
 
 class ExpressSession extends HostSession {
+  readonly isInCookie = false;
+
   get id(): string | undefined {
     return this.holder.sessionID;
   }
@@ -103,6 +141,12 @@ class ExpressSession extends HostSession {
 
   destroy(): Promise<void> {
     return this.#call('destroy');
+  }
+
+  /** Without the id too, or with `unset: 'destroy'` express-session would end the session. */
+  giveUp(): void {
+    delete this.holder.session;
+    delete this.holder.sessionID;
   }
 
   protected isReserved(key: string): boolean {

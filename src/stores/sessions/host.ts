@@ -1,8 +1,16 @@
 import { BothwaysError, describe } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
-import { type Contents, type Edit, edited, emptyContents, fromFields, toFields } from '../../session/contents.js';
-import { PATIENCE, tooLate, unavailable, within } from '../../session/failures.js';
+import {
+  type Contents,
+  type Edit,
+  edited,
+  emptyContents,
+  fromFields,
+  ROOM_WITH_FORM,
+  toFields,
+} from '../../session/contents.js';
+import { PATIENCE, storeFailure, tooLate, unavailable, within } from '../../session/failures.js';
 import { derive, randomId } from '../../session/ids.js';
 import { type HostSessions, KEEPER_FOR, type Keeper } from '../../session/keeper.js';
 import { type HostSession, hostSessionOf } from './host-session.js';
@@ -10,6 +18,8 @@ import { type HostSession, hostSessionOf } from './host-session.js';
 /** The key in the host's session under which flash values and the like are kept. */
 const OWN_KEY = 'bothways';
 const FORMAT = 1;
+/** A cookie of 4 KB holds 3,000 bytes in base64. The rest of those is for bookkeeping, and a message or two. */
+const ROOM_IN_COOKIE = 2400;
 
 /**
  * Keeps values in the session that koa-session or express-session gives the app, where its own code sees them too.
@@ -27,12 +37,19 @@ class HostKeeper implements Keeper {
   readonly canSaveLate = false;
   readonly isTouchDue = false;
   readonly #host: HostSession;
+  /** The values as they were when it was opened, to tell whether the app's own code has changed one. */
+  readonly #opened: string;
   #id: string | undefined;
   #unsaved: 'change' | 'regenerate' | 'destroy' | undefined;
   #isAskedFor = false;
 
   constructor(host: HostSession) {
     this.#host = host;
+    this.#opened = this.#valuesText;
+  }
+
+  get roomWithForm(): number {
+    return this.#host.isInCookie ? ROOM_IN_COOKIE - (this.contents.previous?.length ?? 0) : ROOM_WITH_FORM;
   }
 
   /** Not the host's own id, which a session in a cookie lacks, and which changes only when it is saved. */
@@ -84,13 +101,20 @@ class HostKeeper implements Keeper {
     try {
       await within(performance.now() + PATIENCE, this.#write(unsaved));
     } catch (error) {
-      throw unavailable(error, exchange);
+      const isLoss = isAskedFor || this.#valuesText !== this.#opened;
+      this.#host.giveUp();
+      if (isLoss) throw unavailable(error, exchange);
+      exchange.report(storeFailure(error));
     }
   }
 
   async #write(unsaved: 'change' | 'regenerate' | 'destroy'): Promise<void> {
     if (unsaved === 'destroy' && !this.exists) return this.#host.destroy();
     await (unsaved === 'change' ? this.#host.save() : this.#host.regenerate());
+  }
+
+  get #valuesText(): string {
+    return JSON.stringify(this.#host.entries().filter(([key]) => key !== OWN_KEY));
   }
 
   get #own(): Record<string, unknown> {

@@ -140,6 +140,10 @@ const CASES = {
     [page, ['<Jerry>']],
     [page, ['Tom'], /not to see 'Tom'/],
   ],
+  assertText: [
+    [page, [/Tom/]],
+    [page, ['Tom'], /the body to be 'Tom'/],
+  ],
   assertJson: [
     [data, [json]],
     [data, [{ id: 1 }], /the JSON to be \{ id: 1 \}/],
@@ -227,6 +231,44 @@ describe('the assertions of the test client', () => {
     const response = await data();
     assert.deepEqual(response.assertOk().body, json);
     assert.throws(() => response.assertNotFound(), AssertionError);
+  });
+
+  it('fail a check that returns a missing value, and pass one that asserts by itself', async () => {
+    function returning(value) {
+      return value.crew[0].isAdmin;
+    }
+    for (const check of [(value) => value.crew[0].isAdmin, ({ crew }) => crew.find(({ age }) => age > 99), returning]) {
+      await assert.rejects(data().assertJson(check), AssertionError);
+    }
+    await data()
+      .assertJson((value) => assert.equal(value.isAdmin, undefined))
+      .assertJson((value) => value.crew.forEach(({ name }) => assert.ok(name)))
+      .assertJson((value) => {
+        assert.ok(value.id);
+      });
+  });
+
+  it("include supertest's expect(), in each of its forms", async () => {
+    const cases = [
+      [[200], [404]],
+      [[[201, 200]], [[201, 202]]],
+      [
+        [200, json],
+        [200, { id: 1 }],
+      ],
+      [
+        ['Content-Type', /json/],
+        ['Content-Length', 1],
+      ],
+      [[JSON.stringify(json)], ['Ada']],
+      [[/Ada/], [/Eve/]],
+      [[({ status }) => assert.equal(status, 200)], [({ status }) => assert.equal(status, 201)]],
+    ];
+    for (const [passing, failing] of cases) {
+      await data().expect(...passing);
+      await assert.rejects(data().expect(...failing), AssertionError);
+    }
+    assert.throws(() => data().expect(200, () => {}), /takes no callback/);
   });
 
   it("let a check's own error through, and refuse an async check, which could not fail in time", async () => {

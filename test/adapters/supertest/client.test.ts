@@ -249,3 +249,52 @@ onEveryHost(
   },
   frameworkHosts,
 );
+
+describe("the test client with supertest's spellings", () => {
+  const post = () => testClient(routerOf(Router)).post('/echo');
+
+  it('sends the same fields whichever way they are given', async () => {
+    const ways = [
+      [post().send('a=1').send('b[]=2'), /urlencoded/],
+      [
+        post()
+          .type('form')
+          .send({ a: 1, b: [2] }),
+        /urlencoded/,
+      ],
+      [
+        post()
+          .send({ a: 1 })
+          .send({ b: [2] })
+          .type('form'),
+        /urlencoded/,
+      ],
+      [
+        post()
+          .field('a', 1)
+          .field({ b: [2] }),
+        /multipart.*boundary/,
+      ],
+      [post().type('json').send('{"a":"1","b":["2"]}'), /json/],
+    ];
+    for (const [request, type] of ways) {
+      assert.deepEqual((await request).body.body, { a: '1', b: ['2'] });
+      await assert.rejects(request.expect(500), new RegExp(`> content-type: .*${type.source}`));
+    }
+    await post().type('text').send('a=1').assertJsonContains({ body: 'a=1' });
+  });
+
+  it('follows as many redirects as it is told to', async () => {
+    const twice = () => testClient(routerOf(Router)).get('/go', { to: '/go?to=/echo' });
+    await twice().redirects(1).assertRedirect('/echo');
+    await twice().redirects(2).assertOk();
+  });
+});
+
+describe('a withSession() that fails', () => {
+  it('fails the next request, and no other request or change', async () => {
+    const client = testClient(routerOf(Router)).withSession({ big: 1n }).withSession({ user: 7 });
+    await assert.rejects(client.get('/home'), { code: 'E_SESSION_VALUE' });
+    await client.get('/home').assertViewData('user', 7);
+  });
+});

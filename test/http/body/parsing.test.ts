@@ -5,6 +5,8 @@ import { text } from 'node:stream/consumers';
 import { Router } from 'bothways';
 import { Router as NodeRouter } from 'bothways/node';
 import fc from 'fast-check';
+import { fieldOf } from '../../../src/common/field-path.js';
+import { nest } from '../../../src/http/body/fields.js';
 import { piecesOf } from '../../../src/http/body/multipart.js';
 import { resolveLimits } from '../../../src/http/limits.js';
 import { afterTest } from '../../support/hosts.js';
@@ -43,6 +45,39 @@ describe('parsing input', () => {
     assert.deepEqual(query, { a: '100%', b: '%zz\ufffd', c: '', n: Array.from({ length: 50 }, (_, n) => `${n}`) });
   });
 
+  it('makes a list only of the indexes from 0 on, and loses no value', async () => {
+    const cases = {
+      'a[1]=y&a[0]=x': { a: ['x', 'y'] },
+      'a[7]=1&a[42]=2': { a: { 7: '1', 42: '2' } },
+      'a[0]=x&a[00]=y': { a: { 0: 'x', '00': 'y' } },
+      'a[]=y&a[5]=x': { a: { 5: 'x', 6: 'y' } },
+      'a=1&a[]=2': { a: ['1', '2'] },
+      'a=1&a[b]=2': { a: { 0: '1', b: '2' } },
+      'a[][b]=1&a[][b]=2': { a: [{ b: '1' }, { b: '2' }] },
+      'a[b=1&[c]=2&d[e]f=3': { 'a[b': '1', '[c]': '2', 'd[e]f': '3' },
+    };
+    for (const [sent, query] of Object.entries(cases)) {
+      assert.deepEqual([sent, (await post(undefined, `/?${sent}`)).body.query], [sent, query]);
+    }
+  });
+
+  it('sets no memory aside for the indexes that were not sent', () => {
+    const entries = Array.from({ length: 1000 }, (_, n) => [`k${n}${'[999]'.repeat(32)}`, '1'] as const);
+    const before = process.memoryUsage().heapUsed;
+    const fields = nest(entries, resolveLimits());
+    assert.ok(process.memoryUsage().heapUsed - before < 100 * 2 ** 20);
+    assert.equal(fieldOf(fields, entries[999][0]), '1');
+  });
+
+  it('gives a file the index of its row, though the rows before it have none', async () => {
+    const rows = new Router();
+    rows.post('/', { uploads: true }, async (request) => (await request.files()).crew[1].photo.name);
+    const body = new FormData();
+    body.append('crew[0][name]', 'Ada');
+    body.append('crew[1][photo]', new Blob(['x']), 'bob.png');
+    assert.equal((await rows.dispatch({ method: 'POST', url: '/', body })).body, 'bob.png');
+  });
+
   it('overrides the method of a request in memory', async () => {
     const form = new FormData();
     form.append('_method', 'PUT');
@@ -57,19 +92,26 @@ describe('parsing input', () => {
     ['name=f; filename="履歴.txt"', '\r\n-\r\n--edgy\r'],
   ]);
 
-  it('reads a multipart form alike wherever its chunks end', async () => {
-    for (let size = 1; size <= 24; size++) {
-      const chunks = Array.from({ length: Math.ceil(FORM.length / size) }, (_, n) =>
-        FORM.subarray(n * size, (n + 1) * size),
-      );
-      let seen = '';
-      for await (const piece of piecesOf(chunks, MULTIPART, resolveLimits())) {
-        if (piece.kind === 'field') seen += `${piece.name}=${piece.value}|`;
-        else seen += piece.kind === 'file' ? `${piece.head.filename}|` : piece.bytes.toString();
+  const PADDED = Buffer.from(FORM.toString().replaceAll('--edge\r\n', '--edge \t \r\nContent-MD5: x\r\n'));
+
+  for (const [name, form] of Object.entries({
+    'a multipart form': FORM,
+    'padded boundaries and other headers': PADDED,
+  })) {
+    it(`reads ${name} alike wherever the chunks end`, async () => {
+      for (let size = 1; size <= 24; size++) {
+        const chunks = Array.from({ length: Math.ceil(form.length / size) }, (_, n) =>
+          form.subarray(n * size, (n + 1) * size),
+        );
+        let seen = '';
+        for await (const piece of piecesOf(chunks, MULTIPART, resolveLimits())) {
+          if (piece.kind === 'field') seen += `${piece.name}=${piece.value}|`;
+          else seen += piece.kind === 'file' ? `${piece.head.filename}|` : piece.bytes.toString();
+        }
+        assert.equal(seen, 'é=ü\r\n--edg|履歴.txt|\r\n-\r\n--edgy\r');
       }
-      assert.equal(seen, 'é=ü\r\n--edg|履歴.txt|\r\n-\r\n--edgy\r');
-    }
-  });
+    });
+  }
 
   it('skips a preamble and an epilogue, and needs no line break at the end', async () => {
     const form = multipart([['name=a', '1']]).toString();
