@@ -43,7 +43,11 @@ export interface CompiledRoute {
   readonly hasNestedDefaults: boolean;
   /** The defaults that the pattern has no part for. A link has to name each of them. */
   readonly fixedValues: RouteValues;
+  /** Whether the path has a say in which action runs. */
+  readonly picksTarget: boolean;
   /** Whether a part has a handler or an object type. */
   readonly isCustom: boolean;
+  /** The parts that stand for an object by a stored name. */
+  readonly namedParts: readonly DynamicPart[];
   readonly caching: Caching;
 }

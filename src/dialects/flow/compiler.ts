@@ -1,23 +1,23 @@
-import type { Class } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
 import type { Injector } from '../../controllers/container.js';
 import type { PathMappingStore } from '../../path-mappings/store.js';
 import type { Part } from '../../pattern/pattern.js';
 import { refuse } from '../../routing/declarations.js';
-import type { NamedClasses } from './class-names.js';
 import type { CompiledRoute, DynamicPart, Step } from './compiled-route.js';
 import type { Definition, FlowRoutePart } from './configuration/route-definition.js';
+import type { NamedClasses } from './named-classes.js';
 import type { CustomPart, PartTraits } from './parts/custom-part.js';
 import { HandlerPart } from './parts/handler-part.js';
+import type { Surroundings } from './parts/name-bounds.js';
 import { NamedObjectPart, ObjectPart } from './parts/object-part.js';
 import { ObjectPath } from './parts/object-path.js';
 import type { ObjectType } from './parts/object-type.js';
 import { parseUriPattern } from './uri-pattern.js';
-import { isNested, mapLeaves, valueAt, withoutValueAt } from './values.js';
+import { isNested, mapLeaves, TARGET_KEYS, valueAt, withoutValueAt } from './values.js';
 
 /** What the names in `routeParts` are looked up in, and what those parts work with. */
 export interface Supplies {
-  readonly partHandlers: NamedClasses<Class>;
+  readonly partHandlers: NamedClasses<object>;
   readonly objectTypes: NamedClasses<ObjectType>;
   readonly pathMappings: PathMappingStore;
   readonly injector: Injector;
@@ -67,7 +67,9 @@ export class Compiler {
       defaults,
       hasNestedDefaults: Object.values(defaults).some(isNested),
       fixedValues: dynamicParts.reduce((rest, { keys }) => withoutValueAt(rest, keys), defaults),
+      picksTarget: dynamicParts.some(({ name }) => TARGET_KEYS.includes(name)),
       isCustom: dynamicParts.some(({ custom }) => custom !== undefined),
+      namedParts: dynamicParts.filter(({ custom }) => custom instanceof NamedObjectPart),
       caching: { tags, lifetime: typeof lifetime !== 'number' ? lifetime : lifetime ? `${lifetime}s` : undefined },
     };
   }
@@ -93,8 +95,7 @@ export class Compiler {
         lowerCase: name.startsWith('@') || (settings.toLowerCase ?? toLowerCase),
         defaultValue: valueAt(defaults, keys) ?? undefined,
       };
-      const mayBeLast = next === undefined || (next.outer.kind === 'optional' && next.outer !== outer);
-      const custom = this.#customPart(settings, traits, mayBeLast, definition);
+      const custom = this.#customPart(settings, traits, surroundingsOf(part, outer, parts), definition);
       return { text: undefined, part: { ...traits, keys, custom }, sectionEnd, opensSection };
     });
   }
@@ -102,7 +103,7 @@ export class Compiler {
   #customPart(
     settings: FlowRoutePart,
     traits: PartTraits,
-    mayBeLast: boolean,
+    surroundings: Surroundings,
     { partSources, source }: Definition,
   ): CustomPart | undefined {
     const { partHandlers, objectTypes, pathMappings: store, injector } = this.#supplies;
@@ -122,7 +123,7 @@ export class Compiler {
     const pattern = uriPattern ?? type.identity?.map((property) => `{${property}}`).join('/');
     if (!pattern) return new ObjectPart(type, traits);
     const path = new ObjectPath(pattern, at('uriPattern'));
-    return new NamedObjectPart(type, traits, { objectType: objectType.replace(/^\\/, ''), path, store, mayBeLast });
+    return new NamedObjectPart(type, traits, { objectType: objectType.replace(/^\\/, ''), path, store, surroundings });
   }
 
   /** Subroutes inherit parts that they do not use, so only one that looks like a slip of the pen is worth a word. */
@@ -142,6 +143,23 @@ export class Compiler {
     if (!this.#warnings.has(message)) process.emitWarning(message, { code });
     this.#warnings.add(message);
   }
+}
+
+/** `outer` is the part itself, or its optional section. */
+function surroundingsOf(part: Part, outer: Part, parts: readonly Part[]): Surroundings {
+  const inSection = outer.kind === 'optional' ? outer.parts.slice(outer.parts.indexOf(part) + 1) : [];
+  const before = parts[parts.indexOf(outer) - 1];
+  const second = before?.kind === 'optional' ? before.parts[1] : undefined;
+  const opener = second?.kind === 'text' ? second.text : undefined;
+  return { opener, ...followersAmong([...inSection, ...parts.slice(parts.indexOf(outer) + 1)]) };
+}
+
+/** What the rest of a pattern can start with. */
+function followersAmong([next, ...others]: readonly Part[]): Surroundings {
+  if (next?.kind === 'text') return { texts: [next.text], mayBeLast: false };
+  if (next?.kind !== 'optional') return { texts: [], mayBeLast: true };
+  const { texts, mayBeLast } = followersAmong(others);
+  return { texts: [...followersAmong(next.parts).texts, ...texts], mayBeLast };
 }
 
 function refuseMixedMethods(definitions: readonly Definition[]): void {

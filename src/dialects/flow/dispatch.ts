@@ -13,9 +13,9 @@ import { ObjectPart } from './parts/object-part.js';
 import { isIdentity, type RouteValues, setValueAt, spell, valueAt } from './values.js';
 
 /** The handler of every Flow route: it runs the action that the matched values name. */
-export function dispatch(controllers: Controllers, request: HttpRequest): unknown {
+export function dispatch(controllers: Controllers, route: CompiledRoute, request: HttpRequest): unknown {
   const values = request[MATCHED];
-  const target = controllers.target(values);
+  const target = controllers.target(values, route.defaults);
   if (target.action === undefined) throw notFound(target);
   const result = invoke(target.action, request);
   const format = spell(values['@format']);

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Awaitable } from '../../common/awaitable.js';
 import type { CompiledRoute } from './compiled-route.js';
 import { type Matched, matchCustom, matchPlain } from './match-route.js';
@@ -26,6 +27,8 @@ export class Engine {
   readonly #byPath: PathIndex;
   readonly #byController: ControllerIndex;
   readonly #hasEscapes: boolean;
+  /** Keeps results that rest on names to this table: another with the same routes may have other path mappings. */
+  readonly #id = randomUUID();
 
   constructor(routes: readonly CompiledRoute[]) {
     this.routes = routes;
@@ -81,11 +84,14 @@ export class Engine {
     const identifiers = candidates.flatMap(({ dynamicParts }) =>
       dynamicParts.map(({ custom }) => (custom instanceof ObjectPart ? custom.identifierIn(values) : undefined)),
     );
-    const known = await cache.remember(['resolve', values, identifiers, parameters.toJSON()], async () => {
+    const question = ['resolve', values, identifiers, parameters.toJSON(), this.#ownerOf(candidates)];
+    const known = await cache.remember(question, async () => {
       for (const route of candidates) {
         const resolved = await resolveRoute(route, values, parameters);
         if (resolved === undefined) continue;
-        const subject = route.isCustom ? subjectOf(resolved, resolved.constraints.path!, values) : undefined;
+        const subject = isLasting(route, candidates)
+          ? subjectOf(resolved, resolved.constraints.path!, values)
+          : undefined;
         return { answer: { index: route.index, constraints: resolved.constraints }, subject };
       }
       return undefined;
@@ -101,8 +107,9 @@ export class Engine {
     cache: RouteCache | undefined,
   ): Promise<Matched | undefined> {
     const parameters = parametersFrom(asker.parameters);
+    const serving = candidates.filter((route) => serves(route, method));
     const first = async () => {
-      for (const route of candidates.filter((one) => serves(one, method))) {
+      for (const route of serving) {
         const attempt = asker.attempts?.get(route) ?? matchCustom(route, path, parameters);
         asker.attempts?.set(route, attempt);
         const matched = await attempt;
@@ -111,16 +118,34 @@ export class Engine {
       return undefined;
     };
     if (cache === undefined) return first();
-    const known = await cache.remember(['match', method, path, parameters.toJSON()], async () => {
-      const matched = await first();
-      if (matched === undefined) return undefined;
-      const { route, values } = matched;
-      // A plain route has won only because no object has this path, and one may have it in a moment.
-      const subject = route.isCustom ? subjectOf(matched, path, values) : undefined;
-      return { answer: { index: route.index, values }, subject };
-    });
+    const known = await cache.remember(
+      ['match', method, path, parameters.toJSON(), this.#ownerOf(serving)],
+      async () => {
+        const matched = await first();
+        if (matched === undefined) return undefined;
+        const { route, values } = matched;
+        const subject = isLasting(route, serving) ? subjectOf(matched, path, values) : undefined;
+        return { answer: { index: route.index, values }, subject };
+      },
+    );
     return known && { route: this.routes[known.index]!, values: known.values };
   }
+
+  #ownerOf(candidates: readonly CompiledRoute[]): string | undefined {
+    return candidates.some(({ namedParts }) => namedParts.length > 0) ? this.#id : undefined;
+  }
+}
+
+/**
+ * Whether the result of the route that won may be cached. Not if it may have come about for want of a name, in an
+ * earlier route or in an optional section: any link can store that name, on any server, and flushes nothing.
+ */
+function isLasting(winner: CompiledRoute, candidates: readonly CompiledRoute[]): boolean {
+  return (
+    winner.isCustom &&
+    !candidates.some(({ index, namedParts }) => index < winner.index && namedParts.length > 0) &&
+    !winner.steps.some(({ part, sectionEnd }) => part && sectionEnd > 0 && winner.namedParts.includes(part))
+  );
 }
 
 export function subjectOf({ route, caching = [] }: Matched | Resolved, path: string, values: RouteValues): Subject {

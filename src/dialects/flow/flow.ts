@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { memoryCache } from '../../cache/memory-cache.js';
+import type { CacheStore } from '../../cache/store.js';
 import { CallSite } from '../../common/call-site.js';
-import type { Class } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
 import { checkOptions } from '../../common/options.js';
 import { discoveredClasses } from '../../controllers/discover.js';
@@ -9,13 +9,13 @@ import type { Branch } from '../../routing/branch.js';
 import { refuse } from '../../routing/declarations.js';
 import { BRANCH } from '../../routing/group.js';
 import { DEFAULT_DIRECTORY, filePathMappings } from '../../stores/path-mappings/file.js';
-import { NamedClasses } from './class-names.js';
 import { Compiler } from './compiler.js';
 import { asPath } from './configuration/folders.js';
 import { loadConfiguration } from './configuration/load.js';
 import { Controllers } from './controllers.js';
 import { Engine } from './engine.js';
 import { FlowLookup } from './lookup.js';
+import { NamedClasses } from './named-classes.js';
 import { type FlowOptions, flowOptions } from './options.js';
 import type { ObjectType } from './parts/object-type.js';
 import { RouteCache } from './route-cache.js';
@@ -33,26 +33,20 @@ export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowO
     (router as typeof router | undefined)?.[BRANCH] ??
     refuse('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, site);
   checkOptions(options ?? null, flowOptions, site);
-  const {
-    root = '',
-    controllers = [],
-    partHandlers = [],
-    objectTypes = [],
-    pathMappings,
-    cache: store = true,
-  } = options;
+  const { root = '', controllers = [], partHandlers = [], objectTypes = [], pathMappings } = options;
   const { definitions, caches } = await loadConfiguration(options, site);
 
   const discovered = discoveredClasses(router);
   const routes = new Compiler({
-    partHandlers: new NamedClasses<Class>('partHandlers', partHandlers, discovered),
+    partHandlers: new NamedClasses<object>('partHandlers', partHandlers, discovered),
     objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
     pathMappings: pathMappings ?? filePathMappings({ directory: resolve(asPath(root), DEFAULT_DIRECTORY) }),
     injector: branch.place.innermost('container').injector,
   }).compile(definitions);
 
   const merged = routes.map(({ definition }) => definition);
-  const cache = store === false ? undefined : new RouteCache(store === true ? memoryCache() : store, merged);
+  const store = storeOf(options.cache);
+  const cache = store && new RouteCache(store, merged);
   const lookup = new FlowLookup(
     new Engine(routes),
     { match: caches.match ? cache : undefined, resolve: caches.resolve ? cache : undefined },
@@ -61,4 +55,9 @@ export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowO
   );
   for (const declaration of lookup.declarations) branch.declare(declaration);
   return tableOf(lookup, cache);
+}
+
+function storeOf(cache: FlowOptions['cache'] = true): CacheStore | undefined {
+  if (typeof cache === 'boolean') return cache ? memoryCache() : undefined;
+  return 'get' in cache ? cache : (cache.store ?? memoryCache());
 }

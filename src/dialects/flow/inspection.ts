@@ -81,12 +81,15 @@ function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): Inspect
       return { route: routes[link.route.index]!, uri: link.uri, tags };
     },
 
-    target: (values) => controllers.target(values),
+    target(values) {
+      const route = engine.routes.find(({ defaults }) => defaults['@controller'] === values['@controller']);
+      return controllers.target(values, route?.defaults ?? {});
+    },
 
     missingTargets: () =>
       engine.routes.flatMap((route) => {
         if (isChosenByPath(route, '@package', '@subpackage', '@controller')) return [];
-        const target = controllers.target(route.defaults);
+        const target = controllers.target(route.defaults, route.defaults);
         if (target.action || (target.controller && isChosenByPath(route, '@action'))) return [];
         return { route: routes[route.index]!, missing: target.controller ? 'action' : 'controller', target };
       }),

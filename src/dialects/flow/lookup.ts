@@ -55,6 +55,7 @@ export class FlowLookup implements RouteLookup {
     this.controllers = controllers;
     this.place = branch.place;
     this.methods = [...new Set(engine.routes.flatMap(({ definition }) => definition.httpMethods ?? []))];
+    for (const route of engine.routes) if (!route.picksTarget) controllers.check(route.defaults, route.source);
     this.declarations = engine.routes.map((route) => this.#declarationOf(route));
   }
 
@@ -65,9 +66,13 @@ export class FlowLookup implements RouteLookup {
   ): Awaitable<{ declaration: Declaration; params: Params } | null> {
     if (this.place.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
     const matching = this.engine.match(method, path, new RequestAsker(exchange, path), this.caches.match);
-    return andThen(matching, (matched) =>
-      matched ? { declaration: this.declarations[matched.route.index]!, params: matched.values } : null,
-    );
+    return andThen(matching, (matched) => {
+      if (matched === undefined) return null;
+      const { route, values } = matched;
+      // A catch-all fits nearly any path, and must leave to the host those that name no action.
+      if (route.picksTarget && !this.controllers.target(values, route.defaults).action) return null;
+      return { declaration: this.declarations[route.index]!, params: values };
+    });
   }
 
   #declarationOf(route: CompiledRoute): Declaration {
@@ -80,7 +85,7 @@ export class FlowLookup implements RouteLookup {
       options: { name, ...objectBindings(route) },
       naming: 'label',
       notation: 'flow',
-      handler: (request: HttpRequest) => dispatch(this.controllers, request),
+      handler: (request: HttpRequest) => dispatch(this.controllers, route, request),
       handlerName: `${shown('@controller', 'Standard')}Controller.${shown('@action', 'index')}Action`,
       source: route.source,
       lookup: this,

@@ -1,13 +1,16 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { patiently } from '../../cache/patience.js';
 import type { CacheStore } from '../../cache/store.js';
 import { toMilliseconds } from '../../common/duration.js';
 import { isPlainObject } from '../../common/options.js';
+import { decodeLeniently } from '../../matching/values.js';
 import type { Caching } from './parts/custom-part.js';
 import { isNested, isUuid, leavesOf, MAX_DEPTH, mapLeaves, spell } from './values.js';
 
 /** Every entry carries this tag, and every other tag starts with it: the store may hold pages as well. */
 const NAMESPACE = 'flow:';
+/** The key of a token that every flush replaces, by which any server sees that a flush has overtaken its work. */
+const GENERATION = `${NAMESPACE}generation`;
 const FORMAT = 1;
 /** Each segment of a path costs a tag, so the result for a path with more is not cached. */
 const MAX_SEGMENTS = 32;
@@ -25,7 +28,6 @@ export class RouteCache {
   readonly #store: CacheStore;
   /** Differs between tables, so that servers with other routes can share the store. */
   readonly #fingerprint: string;
-  #flushes = 0;
   #quietUntil = 0;
 
   constructor(store: CacheStore, routes: unknown) {
@@ -41,33 +43,53 @@ export class RouteCache {
     const text = keyOf(question, 0);
     if (text === undefined) return (await work())?.answer;
     const key = NAMESPACE + sha256(this.#fingerprint + text);
-    const flushes = this.#flushes;
-    const known = await this.#tolerating(async () => {
+    const found = await this.#tolerating(async () => {
       const bytes = await this.#store.get(key);
-      return bytes && (JSON.parse(bytes.toString()) as Answer);
+      if (bytes?.length) return { answer: JSON.parse(bytes.toString()) as Answer };
+      // A missing token cannot stand for a generation: the store may drop the next one as well.
+      return { generation: (await this.#generation()) ?? (await this.#newGeneration()) };
     });
-    if (known !== undefined) return known;
+    if (found?.answer !== undefined) return found.answer;
 
     const { answer, subject } = (await work()) ?? {};
-    // After a flush in the meantime, the answer may rest on what the flush was meant to forget.
-    if (subject && flushes === this.#flushes) await this.#write(key, answer, subject);
+    if (subject && found?.generation) await this.#write(key, answer, subject, found.generation);
     return answer;
   }
 
   /** Without a tag: all entries of Flow tables. */
-  flush(tag = ''): Promise<void> {
-    this.#flushes++;
-    return this.#store.flushTag(NAMESPACE + tag);
+  async flush(tag = ''): Promise<void> {
+    // In this order, an entry is either there for the flush to find, or its writer finds the new token.
+    try {
+      await this.#newGeneration();
+    } finally {
+      await this.#store.flushTag(NAMESPACE + tag);
+    }
   }
 
-  async #write(key: string, answer: unknown, subject: Subject): Promise<void> {
+  async #generation(): Promise<string | undefined> {
+    return (await this.#store.get(GENERATION))?.toString();
+  }
+
+  async #newGeneration(): Promise<string> {
+    const token = randomUUID();
+    await this.#store.set(GENERATION, Buffer.from(token), {});
+    return token;
+  }
+
+  /** After a flush in the meantime, the answer may rest on what the flush was meant to forget. */
+  async #write(key: string, answer: unknown, subject: Subject, generation: string): Promise<void> {
     const lifetimes = subject.caching.flatMap(({ lifetime }) =>
       lifetime === undefined ? [] : toMilliseconds(lifetime),
     );
     const ttl = lifetimes.length === 0 ? undefined : Math.ceil(Math.min(...lifetimes));
     if ((ttl !== undefined && ttl <= 0) || subject.path.split('/').length > MAX_SEGMENTS || !isJson(answer)) return;
     const tags = ['', ...tagsOf(subject)].map((tag) => NAMESPACE + tag);
-    await this.#tolerating(() => this.#store.set(key, Buffer.from(JSON.stringify(answer)), { ttl, tags }));
+    await this.#tolerating(async () => {
+      if ((await this.#generation()) !== generation) return;
+      await this.#store.set(key, Buffer.from(JSON.stringify(answer)), { ttl, tags });
+      // A store cannot remove one key, so an empty entry stands for none.
+      if ((await this.#generation()) !== generation) await this.#store.set(key, Buffer.alloc(0), { ttl: 1 });
+    });
   }
 
   async #tolerating<Result>(use: () => Promise<Result>): Promise<Result | undefined> {
@@ -95,8 +117,9 @@ export function tagsOf({ path, values, caching }: Subject): string[] {
   ];
 }
 
+/** The same for every way to escape a path. */
 export function pathTag(path: string): string {
-  return createHash('md5').update(path).digest('hex');
+  return createHash('md5').update(decodeLeniently(path)).digest('hex');
 }
 
 function sha256(text: string): string {

@@ -4,6 +4,9 @@ import { textOf } from '../../uri/binding-value.js';
 /** What a path is matched to and resolved from: `@package`, `@controller`, `@action`, `@format` and the arguments. */
 export type RouteValues = Record<string, unknown>;
 
+/** The values that say which action runs. */
+export const TARGET_KEYS: readonly string[] = ['@package', '@subpackage', '@controller', '@action'];
+
 /** How route values refer to an object. */
 export interface Identity {
   readonly __identity: unknown;

@@ -137,7 +137,7 @@ describe('a faulty Flow configuration', () => {
     await refuses(flow(new Router(), { root }), 'E_FILE_UNREADABLE', /no Routes.yaml or Settings.yaml/);
     await refuses(tableOf([], { packages: { A: `${root}/missing` } }), 'E_FILE_UNREADABLE', /packages\.A/);
     await refuses(tableOf([], { controlers: [] }), 'E_UNKNOWN_OPTION', /"controllers"/);
-    await refuses(tableOf([], { cache: {} }), 'E_INVALID_OPTION', /cache store/);
+    await refuses(tableOf([], { cache: { store: {} } }), 'E_INVALID_OPTION', /cache store/);
     await refuses(flow({}, { routes: [] }), 'E_NOT_A_ROUTER');
   });
 });

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { DynamicRoutePart, MatchResult, ResolveResult, RouteTags } from 'bothways/flow';
-import { memoryCache } from 'bothways/stores';
+import { fileCache, memoryCache } from 'bothways/stores';
+import { ownFolder } from '../../support/services.js';
 import { load, refuses, tableOf, valuesAt, warnings } from './support.js';
 
 const UUID = 'afb275ed-f4a3-49ab-9f2f-1adff12c674f';
@@ -33,15 +34,19 @@ describe('the caches of a Flow table', () => {
     assert.equal(await table.resolve({ x }, { parameters }), `/a/${x}`);
     return calls - before;
   };
+  /** A store that waits for `before` ahead of each write of a result. */
+  const watched = (store, before) => ({
+    get: (key) => store.get(key),
+    async set(key, value, options) {
+      if (options.tags) await before(options);
+      await store.set(key, value, options);
+    },
+    flushTag: (tag) => store.flushTag(tag),
+    clear: () => store.clear(),
+  });
   const recording = () => {
     const ttls: unknown[] = [];
-    const cache = {
-      get: async () => undefined,
-      set: async (_key, _value, { ttl }) => ttls.push(ttl),
-      flushTag() {},
-      clear() {},
-    };
-    return { ttls, cache };
+    return { ttls, cache: watched(memoryCache(), ({ ttl }) => ttls.push(ttl)) };
   };
 
   it('spare the handler a second call, for the same routing parameters', async () => {
@@ -118,6 +123,77 @@ describe('the caches of a Flow table', () => {
     const table = await counted({}, { routeParts: { x: { handler: Overtaken } } });
     for (let round = 0; round < 3; round++) await table.match('/a/1');
     assert.equal(calls, 2);
+  });
+
+  for (const [kind, open] of Object.entries({
+    memory: () => memoryCache(),
+    file: async () => fileCache({ directory: await ownFolder() }),
+  })) {
+    it(`lose no flush that another table makes during the work or the write, in a ${kind} store`, async () => {
+      for (const moment of ['work', 'write']) {
+        const store = await open();
+        const other = await counted({ cache: store });
+        const overtake = (now) => now === moment && calls === 1 && other.flushCachesByTag('some-tag');
+        class Slow extends Counting {
+          async matchValue(text) {
+            const result = super.matchValue(text);
+            await overtake('work');
+            return result;
+          }
+        }
+        const cache = watched(store, () => overtake('write'));
+        const table = await counted({ cache }, { routeParts: { x: { handler: Slow } } });
+        calls = 0;
+        for (let round = 0; round < 3; round++) await table.match('/a/1');
+        assert.equal(calls, 2, moment);
+      }
+    });
+  }
+
+  it('are flushed by a path however it is escaped', async () => {
+    const table = await counted();
+    for (const path of ['/a/ü', '/a/%c3%bc']) {
+      await table.match('/a/%C3%BC');
+      await table.flushCachesForUriPath(path);
+      calls = 0;
+      await table.match('/a/%C3%BC');
+      assert.equal(calls, 1);
+    }
+  });
+
+  it('take their store as the router does', async () => {
+    const store = memoryCache();
+    await callsFor(await counted({ cache: { store } }));
+    assert.equal(await callsFor(await counted({ cache: store })), 0);
+  });
+
+  describe('with named objects', () => {
+    const objectTypes = { P: { identity: ['name'] } };
+    const routeParts = { p: { objectType: 'P' }, x: { handler: Counting } };
+
+    for (const patterns of [['{p}/a', '{x}/a'], ['({p}/){x}']]) {
+      it(`let a new name win in ${patterns.join(' and ')}`, async () => {
+        class Rest extends DynamicRoutePart {
+          findValueToMatch = (rest) => (this.splitString ? rest.split('/')[0] : rest);
+        }
+        const parts = { ...routeParts, x: { handler: Rest } };
+        const routes = patterns.map((uriPattern) => ({ uriPattern, defaults: { p: '', x: 'a' }, routeParts: parts }));
+        const table = await tableOf(routes, { objectTypes });
+        assert.equal((await valuesAt(table, '/tea/a')).p, '');
+        assert.equal(await table.resolve({ p: { id: 1, name: 'Tea' }, x: 'a' }), '/tea/a');
+        assert.deepEqual((await valuesAt(table, '/tea/a')).p, { __identity: '1' });
+      });
+    }
+
+    it('keep apart tables that share the store but not their path mappings', async () => {
+      const cache = memoryCache();
+      const [a, b] = await Promise.all(
+        [1, 2].map(() => tableOf([{ uriPattern: '{p}', routeParts }], { objectTypes, cache })),
+      );
+      await a.match(await a.resolve({ p: { id: 1, name: 'Tea' } }));
+      assert.equal(await b.match('/tea'), null);
+      assert.equal(await b.resolve({ p: { __identity: 1 } }), null);
+    });
   });
 
   it('work when the options of a handler hold an object that refers to itself', async () => {

@@ -171,6 +171,24 @@ onEveryHost('Flow routes', (host) => {
     stock.clear();
     await http.get('/a/tea').expect(404);
   });
+
+  it('look up no object for a caller whom a guard refuses', async () => {
+    const asked: string[] = [];
+    const router = new host.Router().before('GET', '/*', (request) => request.hasQuery('key'));
+    const resolve = (id) => (asked.push(id), id === '1' ? { id } : null);
+    const route = {
+      uriPattern: '{product}',
+      defaults: target('Product', 'show'),
+      routeParts: { product: { objectType: 'P' } },
+    };
+    await tableOf([route], { controllers, objectTypes: { P: { resolve } } }, router);
+    const { http } = await serve(host, router);
+    for (const path of ['/1', '/2']) await http.get(path).expect(403);
+    assert.deepEqual(asked, []);
+    await http.get('/1?key').expect({ product: { id: '1' } });
+    await http.get('/2?key').expect(404);
+    assert.deepEqual(asked, ['1', '2']);
+  });
 });
 
 onEveryHost(
@@ -212,6 +230,16 @@ onEveryHost(
       await http.get('/link').set('X-Forwarded-Proto', 'https').expect('/');
     });
 
+    it('leave it the paths for which a catch-all has no action', async () => {
+      const router = new host.Router();
+      const table = await flow(router, { routes, controllers });
+      const after = (app) => app.use(isKoa ? (ctx) => (ctx.body = 'host') : (_req, res) => res.send('host'));
+      const { http } = await serve(host, router, { after });
+      await http.get('/demo/other/list').expect(200, 'host');
+      await http.post('/demo/product/other').expect(200, 'host');
+      assert.equal((await table.match('/demo/other/list')).index, 2);
+    });
+
     it('leave other paths to it', async () => {
       const router = new host.Router();
       await flow(router, { routes, controllers });
@@ -246,6 +274,29 @@ describe('the controllers of a Flow table', () => {
     assert.equal(await answer({ 'My.A': [A], 'My.B': { Node: B } }, '/my.b/node/show'), 'b');
     assert.equal(await answer({ Other: A }, '/any/other/show'), 'a');
     assert.equal(await answer([A], '/deep/any'), 'a');
+  });
+
+  it('may have the package in their key, and must be classes', async () => {
+    for (const key of ['My.A.Node', 'My.A/Node', 'My.A\\NodeController', 'My.A:Node', 'My.A.Controller.Node', 'My.A']) {
+      assert.equal(await answer({ [key]: A }, '/my.a/node/show'), 'a', key);
+      assert.equal(await answer({ [key]: A }, '/my.b/node/show'), 404, key);
+    }
+    for (const given of [[new A()], { Node: new A() }, { 'My.A': [new A()] }, { Node: { showAction() {} } }]) {
+      await refuses(answer(given, '/'), 'E_INVALID_OPTION', /must be a class itself/);
+    }
+  });
+
+  it('have one spelling in a URL, apart from letter case', async () => {
+    const byPackage = { 'My.A': { Node: A, 'Frontend\\Node': A }, 'My.B': [B] };
+    assert.equal(await answer(byPackage, '/MY.a/NODE/show'), 'a');
+    assert.equal(await answer(byPackage, '/my.a/frontend%5Cnode/show'), 'a');
+    const strangers = ['.node', 'x.node', '%5Cnode', 'x%5Cnode', 'x%2Fnode', 'frontend.node', 'nodecontroller'];
+    for (const name of [...strangers, 'my.b.controller.node', 'my%5Cb%5Ccontroller%5Cnode']) {
+      for (const given of [byPackage, [A]]) assert.equal(await answer(given, `/my.a/${name}/show`), 404, name);
+    }
+    for (const key of ['.my.a', 'my..a', 'my.a.', 'my%5Ca', 'my%2Fa']) {
+      assert.equal(await answer(byPackage, `/${key}/node/show`), 404, key);
+    }
   });
 
   it('include those that were discovered', async () => {

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { Router } from 'bothways';
 import { flow } from 'bothways/flow';
+import fc from 'fast-check';
+import { mixOf, SEEDED } from '../shared/fuzzing.js';
 import { appOf, refuses, tableOf, valuesAt } from './support.js';
 
 const objectType = 'My\\Demo\\Domain\\Model\\Product';
@@ -13,11 +15,18 @@ function products(part = {}, type: object = { identity: ['name'] }, uriPattern =
 const identityAt = async (table, path) => (await valuesAt(table, path))?.product.__identity;
 
 describe('an object route part', () => {
-  it('uses the identifier if the type has no identity, and matches only objects that exist', async () => {
+  it('uses the identifier if the type has no identity, and leaves it to the request to look the object up', async () => {
     const table = await products({}, { resolve: (id) => (id === 'Ab 1' ? { id } : null) });
     assert.equal(await table.resolve({ product: { id: 'Ab 1' } }), '/products/Ab%201');
     assert.equal(await identityAt(table, '/products/Ab%201'), 'Ab 1');
-    assert.equal(await table.match('/products/other'), null);
+    assert.equal(await identityAt(table, '/products/other'), 'other');
+  });
+
+  it('takes a bare identifier', async () => {
+    assert.equal(await (await products({}, {})).resolve({ product: 'Ab' }), '/products/Ab');
+    const table = await products({}, { identity: ['name'], resolve: (id) => (id === '1' ? { name: 'Tea' } : null) });
+    assert.equal(await table.resolve({ product: 1 }), '/products/tea');
+    assert.equal(await table.resolve({ product: '2' }), null);
   });
 
   it('uses the identity properties, and matches a path only once it has been written', async () => {
@@ -85,11 +94,62 @@ describe('an object route part', () => {
     assert.equal(await table.match('/products/tea'), null);
   });
 
-  it('finds its end when the name holds the text that follows it', async () => {
+  it('escapes the text that follows it, so that a later name cannot take over a link', async () => {
     const table = await products({}, undefined, '{product}(.{@format})');
-    await table.resolve({ product: { id: 1, name: 'v1.2' } });
-    assert.deepEqual(await valuesAt(table, '/v1.2'), { product: { __identity: '1' }, '@format': 'html' });
-    assert.deepEqual(await valuesAt(table, '/v1.2.json'), { product: { __identity: '1' }, '@format': 'json' });
+    assert.equal(await table.resolve({ product: { id: 1, name: 'Node' }, '@format': 'json' }), '/node.json');
+    assert.equal(await table.resolve({ product: { id: 2, name: 'Node.json' } }), '/node%2Ejson');
+    assert.deepEqual(await valuesAt(table, '/node.json'), { product: { __identity: '1' }, '@format': 'json' });
+    assert.deepEqual(await valuesAt(table, '/node%2Ejson'), { product: { __identity: '2' }, '@format': 'html' });
+  });
+
+  it('is not taken for an optional object before it', async () => {
+    const routeParts = { c: { objectType: 'P' }, p: { objectType: 'P' } };
+    const routes = [{ uriPattern: '({c}-){p}', defaults: { c: '' }, routeParts }];
+    const table = await tableOf(routes, { objectTypes: { P: { identity: ['name'] } } });
+    const alone = await table.resolve({ p: { id: 1, name: 'Tea green' } });
+    assert.equal(await table.resolve({ c: { id: 2, name: 'Tea' }, p: { id: 3, name: 'Green' } }), '/tea-green');
+    assert.deepEqual(await valuesAt(table, alone), { c: '', p: { __identity: '1' } });
+  });
+
+  it('fills the segments that a name lacks if a slash may follow it', async () => {
+    const table = await products({ uriPattern: '{category}/{name}' }, undefined, '{product}(/{@format})');
+    assert.equal(await table.resolve({ product: { id: 1, name: 'Tea' }, '@format': 'json' }), '/tea/~/json');
+    assert.equal(await table.resolve({ product: { id: 2, category: 'Tea', name: 'JSON' } }), '/tea/json');
+    assert.equal(await identityAt(table, '/tea/~/json'), '1');
+  });
+
+  it('writes links that lead back to their objects, whatever names come later', async () => {
+    const name = mixOf('tea', 'a', '2', 'd', ' ', ' ', '.', 'json', 'ü', '茶', '-of-');
+    const object = fc.record({ group: name, name });
+    const patterns = [
+      '{c}-{p}',
+      '{c}/{p}',
+      '{c}.{p}.json',
+      '{c}-of-{p}(.{f})',
+      '{c}2{p}(-{f})/x(.{g})',
+      '{c}(-{f}).{p}(/{h})',
+      '{c}--{p}/a',
+    ];
+    const links = fc.array(fc.tuple(object, object, fc.subarray(['f', 'g', 'h'], { maxLength: 1 })), { maxLength: 6 });
+    const names = fc.constantFrom('{name}', '{group}/{name}', '{group}-{name}', '{group}/~/{name}');
+    const property = fc.asyncProperty(fc.constantFrom(...patterns), names, links, async (pattern, uriPattern, all) => {
+      const part = { objectType: 'P', uriPattern };
+      const defaults = { f: '', g: '', h: '' };
+      const table = await tableOf([{ uriPattern: pattern, defaults, routeParts: { c: part, p: part } }], {
+        objectTypes: { P: {} },
+      });
+      const written: [string, object][] = [];
+      for (const [id, [c, p, extras]] of all.entries()) {
+        const more = Object.fromEntries(
+          extras.filter((key) => pattern.includes(`{${key}}`)).map((key) => [key, 'json']),
+        );
+        const uri = await table.resolve({ c: { ...c, id: `c${id}` }, p: { ...p, id: `p${id}` }, ...more });
+        assert.notEqual(uri, null);
+        written.push([uri!, { ...defaults, ...more, c: { __identity: `c${id}` }, p: { __identity: `p${id}` } }]);
+      }
+      for (const [uri, values] of written) assert.deepEqual(await valuesAt(table, uri), values, uri);
+    });
+    await fc.assert(property, { ...SEEDED, numRuns: SEEDED.numRuns / 5 });
   });
 
   it('takes a class for its type, resolves an identity, and refuses objects of other classes', async () => {

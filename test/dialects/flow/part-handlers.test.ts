@@ -216,3 +216,36 @@ describe('UriConstraints', () => {
     );
   });
 });
+
+describe('a route part handler that does not extend DynamicRoutePart', () => {
+  const literal = {
+    matchValue(text) {
+      this.value = `${this.name}=${text}`;
+      return true;
+    },
+  };
+  class Tagging {
+    matchValue(text) {
+      return new MatchResult(`x=${text}`, ['some-tag']);
+    }
+  }
+
+  it('may be an object literal or any class, and gets the methods that it lacks', async () => {
+    const named = tableOf([{ uriPattern: 'a/{x}', routeParts: { x: { handler: 'My\\Part' } } }], {
+      partHandlers: { Part: literal },
+    });
+    for (const table of await Promise.all([handledBy(literal), handledBy(Tagging), named])) {
+      assert.deepEqual(await Promise.all(['/a/1', '/a/2'].map((path) => valuesAt(table, path))), [
+        { x: 'x=1' },
+        { x: 'x=2' },
+      ]);
+      assert.equal(await table.resolve({ x: 1 }), '/a/1');
+    }
+  });
+
+  it('may give its tags as a list', () => {
+    assert.deepEqual(new MatchResult(1, ['a', 'b']).tags.getTags(), ['a', 'b']);
+    assert.deepEqual(new ResolveResult('', null, ['a']).tags.getTags(), ['a']);
+    assert.throws(() => new MatchResult(1, 'a'), { code: 'E_INVALID_OPTION' });
+  });
+});

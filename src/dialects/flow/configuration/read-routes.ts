@@ -4,6 +4,7 @@ import { BothwaysError, describe } from '../../../common/errors.js';
 import { aBoolean, aString, isRecord, listOf, type Rule, type Rules, rule } from '../../../common/options.js';
 import { ANY } from '../../../matching/entry.js';
 import { parseMethods, refuse } from '../../../routing/declarations.js';
+import { isPartHandler } from '../parts/handler-part.js';
 import { aTag } from '../parts/route-tags.js';
 import { isNested, leavesOf, MAX_DEPTH, mapLeaves } from '../values.js';
 import { aMap, aText, readKeys } from './keys.js';
@@ -42,7 +43,7 @@ const routeRules: Rules<FlowRoute> = {
 };
 
 const partRules: Rules<FlowRoutePart> = {
-  handler: rule('the name of a class', (value) => typeof value === 'string' || isClass(value)),
+  handler: rule('the name of a class', (value) => typeof value === 'string' || isPartHandler(value) || isClass(value)),
   options: someValues,
   objectType: aString,
   uriPattern: aPattern,

@@ -24,8 +24,8 @@ export interface FlowRoute {
 
 /** What a route says about one of its dynamic parts. */
 export interface FlowRoutePart {
-  /** A name in `partHandlers`, or the class itself. */
-  handler?: string | Class | undefined;
+  /** A name in `partHandlers`, or the handler itself. */
+  handler?: string | Class | object | undefined;
   /** What the handler gets as `this.options`. */
   options?: Readonly<Record<string, unknown>> | undefined;
   /** A name in `objectTypes`. */

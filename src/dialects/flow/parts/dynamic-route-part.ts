@@ -1,5 +1,4 @@
 import type { Awaitable } from '../../../common/awaitable.js';
-import { brand } from '../../../common/brand.js';
 import { decode } from '../../../matching/values.js';
 import { valueAt } from '../values.js';
 import { endOfValue, writeValue } from './plain-part.js';
@@ -52,5 +51,3 @@ export class DynamicRoutePart<Options = Record<string, unknown>> {
     return written !== undefined && new ResolveResult(written);
   }
 }
-
-export const isDynamicRoutePart = brand(DynamicRoutePart, 'DynamicRoutePart');

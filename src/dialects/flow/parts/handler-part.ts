@@ -1,12 +1,13 @@
-import type { Class } from '../../../common/class.js';
+import { isClass } from '../../../common/class.js';
 import { BothwaysError, describe } from '../../../common/errors.js';
+import { isPlainObject } from '../../../common/options.js';
 import { ownToken, type Token } from '../../../common/token.js';
 import { construct, type Injector } from '../../../controllers/container.js';
 import type { AnyRequest } from '../../../http/request.js';
 import { refuse } from '../../../routing/declarations.js';
 import type { RouteValues } from '../values.js';
 import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
-import { isDynamicRoutePart } from './dynamic-route-part.js';
+import { DynamicRoutePart } from './dynamic-route-part.js';
 import { isDecodable } from './plain-part.js';
 import { isMatchResult, isResolveResult } from './results.js';
 import type { RouteParameters } from './route-parameters.js';
@@ -20,26 +21,38 @@ interface Handler {
   resolveValue(value: unknown): unknown;
 }
 
-/** A part that a user's DynamicRoutePart handles. */
+const METHODS = ['findValueToMatch', 'matchValue', 'findValueToResolve', 'resolveValue'] as const;
+const BASE = DynamicRoutePart.prototype as unknown as Record<string, unknown>;
+
+/** Whether a value is a class or an object literal with a method of DynamicRoutePart, which it need not extend. */
+export function isPartHandler(value: unknown): boolean {
+  const holder = isClass(value) ? (value.prototype as Record<string, unknown>) : isPlainObject(value) ? value : {};
+  return METHODS.some((name) => typeof holder[name] === 'function');
+}
+
+/** A part that a user's handler reads and writes. */
 export class HandlerPart implements CustomPart {
-  readonly #Handler: Class;
+  readonly #given: object;
+  /** What errors call the handler. */
+  readonly #label: string;
   readonly #fields: PartTraits & { options: object };
   readonly #source: string;
   /** Stands in for a request, which a handler must not see. */
   readonly #services: AnyRequest;
 
-  constructor(Handler: Class, fields: PartTraits & { options: object }, injector: Injector, source: string) {
-    if (!isDynamicRoutePart(Handler.prototype)) {
-      const problem = `${Handler.name} is not a route part handler. Let it extend DynamicRoutePart from bothways/flow.`;
-      refuse('E_INVALID_HANDLER', problem, source);
+  constructor(given: object, fields: PartTraits & { options: object }, injector: Injector, source: string) {
+    this.#label = isClass(given) ? given.name : `{${fields.name}}`;
+    if (!isPartHandler(given)) {
+      const remedy = 'Give it matchValue and resolveValue, or let it extend DynamicRoutePart from bothways/flow.';
+      refuse('E_INVALID_HANDLER', `${this.#label} has no method of a route part handler. ${remedy}`, source);
     }
-    const { inject = [] } = Handler as { inject?: readonly Token[] };
+    const { inject = [] } = given as { inject?: readonly Token[] };
     const scoped = inject.map(ownToken).find((token) => token === 'HttpRequest' || token === 'Session');
     if (scoped) {
-      const problem = `${Handler.name} cannot inject ${scoped}: its results are cached. Use routing parameters.`;
+      const problem = `${this.#label} cannot inject ${scoped}: its results are cached. Use routing parameters.`;
       refuse('E_REQUEST_SCOPE', problem, source);
     }
-    this.#Handler = Handler;
+    this.#given = given;
     this.#fields = fields;
     this.#source = source;
     this.#services = { resolve: (token: Token) => injector.resolve(token, this.#services) } as AnyRequest;
@@ -70,7 +83,10 @@ export class HandlerPart implements CustomPart {
   }
 
   async #build(parameters: RouteParameters): Promise<Handler> {
-    return Object.assign(await construct(this.#Handler, this.#services), this.#fields, { parameters }) as never;
+    const given = this.#given;
+    const handler = (isClass(given) ? await construct(given, this.#services) : { ...given }) as Record<string, unknown>;
+    for (const name of METHODS) handler[name] ??= BASE[name];
+    return Object.assign(handler, this.#fields, { parameters }) as never;
   }
 
   #textOf(value: unknown): string | undefined {
@@ -83,7 +99,7 @@ export class HandlerPart implements CustomPart {
   #fail(method: string, result: unknown, expected: string): never {
     throw new BothwaysError(
       'E_FLOW_HANDLER_RESULT',
-      `${this.#Handler.name}.${method} must give ${expected}, not ${describe(result)}.\n  Used at ${this.#source}`,
+      `${this.#label}.${method} must give ${expected}, not ${describe(result)}.\n  Used at ${this.#source}`,
     );
   }
 }

@@ -5,16 +5,15 @@ import { decode } from '../../../matching/values.js';
 import type { MappingScope, PathMappingStore } from '../../../path-mappings/store.js';
 import { isIdentity, isUuid, type RouteValues, spell, valueAt } from '../values.js';
 import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
+import { NameBounds, type Surroundings } from './name-bounds.js';
 import type { ObjectPath } from './object-path.js';
 import { mayBeOfType, type ObjectType } from './object-type.js';
 import { endOfValue, isDecodable, writeValue } from './plain-part.js';
 
 /** After so many objects of one name, a path ends in a hash instead of a number, which takes one try. */
 const MAX_NUMBER = 100;
-/** A name may hold the text that follows its part, so several ends are tried. This bounds the lookups of a request. */
-const MAX_ENDS = 8;
 
-/** A part that stands for an object, by its identifier. */
+/** A part that stands for an object, by its identifier. The route's binding looks it up, once the guards have passed. */
 export class ObjectPart implements CustomPart {
   readonly type: ObjectType;
   protected readonly traits: PartTraits;
@@ -29,22 +28,21 @@ export class ObjectPart implements CustomPart {
     const raw = rest.slice(0, length);
     if (length === 0) return undefined;
     if (!isDecodable(raw)) return { length, isBroken: true };
-    const identifier = decode(raw);
-    if (this.type.resolve && !isRecord(await this.type.resolve(identifier))) return undefined;
-    return { length, value: { __identity: identifier } };
+    return { length, value: { __identity: decode(raw) } };
   }
 
   async resolve(values: RouteValues): Promise<PartResolution | undefined> {
     const identifier = this.identifierIn(values);
     if (!identifier) return undefined;
-    const value = valueAt(values, this.traits.name.split('.')) as object;
-    const text = await this.write(identifier, isIdentity(value) ? undefined : value);
+    const value = valueAt(values, this.traits.name.split('.'));
+    const text = await this.write(identifier, isRecord(value) && !isIdentity(value) ? value : undefined);
     return text === undefined ? undefined : { text, tags: [identifier].filter(isUuid) };
   }
 
-  /** `undefined` unless the value of this part is an object of its type, or refers to one. */
+  /** `undefined` unless the value of this part is an object of its type, a reference to one, or an identifier. */
   identifierIn(values: RouteValues): string | undefined {
     const value = valueAt(values, this.traits.name.split('.'));
+    if (['string', 'number', 'bigint'].includes(typeof value)) return spell(value);
     if (!isRecord(value) || !mayBeOfType(value, this.type)) return undefined;
     return spell(isIdentity(value) || !this.type.identify ? value : this.type.identify(value as never));
   }
@@ -58,42 +56,38 @@ export interface Naming {
   readonly objectType: string;
   readonly path: ObjectPath;
   readonly store: PathMappingStore;
-  /** Whether the path may end with this part. */
-  readonly mayBeLast: boolean;
+  readonly surroundings: Surroundings;
 }
 
 /** A part that stands for an object by a name, which is stored with the first link and never changes. */
 export class NamedObjectPart extends ObjectPart {
   readonly #naming: Naming;
   readonly #scope: MappingScope;
+  readonly #bounds: NameBounds;
 
   constructor(type: ObjectType, traits: PartTraits, naming: Naming) {
     super(type, traits);
     this.#naming = naming;
     this.#scope = { objectType: naming.objectType, uriPattern: naming.path.pattern };
+    this.#bounds = new NameBounds(naming.path.segments, naming.surroundings);
   }
 
   override async match(rest: string): Promise<PartMatch | undefined> {
-    let broken: PartMatch | undefined;
-    for (const length of this.#endsIn(rest)) {
-      const raw = rest.slice(0, length);
-      if (!isDecodable(raw)) {
-        broken ??= { length, isBroken: true };
-      } else if (!/%2f/i.test(raw)) {
-        const path = decode(raw);
-        const mapping = await this.#naming.store.findByPath(this.#scope, path);
-        const isFound = mapping !== undefined && (this.traits.lowerCase || mapping.path === path);
-        if (isFound) return { length, value: { __identity: mapping.identifier } };
-      }
-    }
-    return broken;
+    const { raw, length = 0 } = this.#bounds.read(rest) ?? {};
+    if (!raw) return undefined;
+    if (!isDecodable(raw)) return { length, isBroken: true };
+    if (/%2f/i.test(raw)) return undefined;
+    const path = decode(raw);
+    const mapping = await this.#naming.store.findByPath(this.#scope, path);
+    const isFound = mapping !== undefined && (this.traits.lowerCase || mapping.path === path);
+    return isFound ? { length, value: { __identity: mapping.identifier } } : undefined;
   }
 
   protected override async write(identifier: string, object: object | undefined): Promise<string | undefined> {
     const known = await this.#naming.store.findByIdentifier(this.#scope, identifier);
     const path = known?.path ?? (await this.#claim(identifier, object ?? (await this.type.resolve?.(identifier))));
     if (path === undefined) return undefined;
-    return (this.traits.lowerCase ? path.toLowerCase() : path).split('/').map(encodeURIComponent).join('/');
+    return this.#bounds.write(this.traits.lowerCase ? path.toLowerCase() : path);
   }
 
   async #claim(identifier: string, object: unknown): Promise<string | undefined> {
@@ -107,16 +101,5 @@ export class NamedObjectPart extends ObjectPart {
     }
     const message = `Every path for the ${this.#scope.objectType} "${wanted}" is taken. Add a property to its uriPattern.`;
     throw new BothwaysError('E_FLOW_PATH_TAKEN', message);
-  }
-
-  /** Where the name could end, the farthest first. */
-  #endsIn(rest: string): number[] {
-    const { splitString } = this.traits;
-    const reach = rest.split('/', this.#naming.path.segments).join('/').length;
-    const ends = this.#naming.mayBeLast && reach === rest.length && reach > 0 ? [reach] : [];
-    if (splitString === '') return ends;
-    let end = rest.lastIndexOf(splitString, reach);
-    for (; end > 0 && ends.length < MAX_ENDS; end = rest.lastIndexOf(splitString, end - 1)) ends.push(end);
-    return ends;
   }
 }

@@ -26,7 +26,8 @@ export function writeValue(value: unknown, split: string, lowerCase: boolean): s
   return isWhole(guarded) ? guarded : undefined;
 }
 
-function escapeSign(sign: string): string {
+/** The escape for a printable ASCII character, even for one that needs none. */
+export function escapeSign(sign: string): string {
   return `%${sign.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 

@@ -1,18 +1,7 @@
 import type { Class } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
 import { refuse } from '../../routing/declarations.js';
-
-/** A PHP class name in the one spelling by which it is looked up. PHP ignores case in them, too. */
-export function normalName(name: string): string {
-  return name
-    .replace(/[\\./]+/g, '\\')
-    .replace(/^\\/, '')
-    .toLowerCase();
-}
-
-export function shortName(name: string): string {
-  return name.slice(name.lastIndexOf('\\') + 1);
-}
+import { normalName, shortName } from '../shared/class-names.js';
 
 /** The handlers or the object types that route files may name: by the PHP name in full, or by its last piece. */
 export class NamedClasses<Value extends object> {

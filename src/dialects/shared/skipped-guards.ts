@@ -1,0 +1,37 @@
+import type { Source } from '../../common/call-site.js';
+import { type Class, isClass, lineage } from '../../common/class.js';
+import type { Action } from '../../controllers/invoke.js';
+import { type Note, notesOf, type RouteDraft } from '../../controllers/notes.js';
+import { METHODS, refuse } from '../../routing/declarations.js';
+import { nameOf } from './actions.js';
+
+// Decorators guard the routes that decorators declare. A route of another notation to the same method would skip them.
+
+const guardsByClass = new WeakMap<Class, readonly Note[]>();
+
+/** The decorator that puts middleware or a signature check before an action, if one does. */
+export function skippedGuardOf({ owner, method }: Action): Note | undefined {
+  const Owner = isClass(owner) ? owner : owner.constructor;
+  if (!isClass(Owner)) return undefined;
+  const guards = guardsByClass.get(Owner) ?? lineage(Owner).flatMap(notesOf).filter(isGuard);
+  guardsByClass.set(Owner, guards);
+  return guards.find(({ member }) => member === undefined || member.name === method);
+}
+
+/** `source` is that of the route, if there is one. */
+export function refuseSkippedGuard(action: Action, source?: Source): void {
+  const guard = skippedGuardOf(action);
+  if (guard === undefined) return;
+  refuse(
+    'E_INVALID_CONTROLLER',
+    `A decorator guards ${nameOf(action.owner)}.${action.method}, but only routes from router.controller() would ` +
+      'run it. Move the guard to beforeRoute(), router.use() or router.before().',
+    source ?? guard.source,
+  );
+}
+
+function isGuard(note: Note): boolean {
+  const draft: RouteDraft = { methods: [...METHODS], pattern: '/', middleware: [], without: [] };
+  const options = note.kind === 'change' ? (note.change(draft) ?? draft) : note.kind === 'route' ? note.options : {};
+  return Boolean(options.middleware?.length || options.signed);
+}
