@@ -8,7 +8,14 @@ const SLICE = 200;
  * Compares servers by their processor time for a request, in microseconds. The module exposes `serve(name, ...args)`,
  * which gives a port, and `cpuTime()`. `check(server)` tries a server's answers, and gives the requests to send it.
  */
-export async function timeServers({ module, names, args, check, quick }) {
+export async function timeServers({ quick, ...options }) {
+  // One process can be luckier with the optimiser than the next, by more than the margin of a target.
+  const runs = [];
+  for (let run = 0; run < (quick ? 1 : 3); run++) runs.push(await timeOnce(options, quick ? 11 : 7));
+  return options.names.map((name, index) => ({ name, costs: runs.flatMap((series) => series[index].costs) }));
+}
+
+async function timeOnce({ module, names, args, check }, rounds) {
   const servers = [];
   try {
     for (const name of names) {
@@ -17,9 +24,9 @@ export async function timeServers({ module, names, args, check, quick }) {
       const requests = await check({ name, port, subprocess });
       const server = { name, subprocess, requests, position: 0, load: await Load.open(port) };
       servers.push(server);
-      await warmUp(() => slice(server), { patience: 5, limit: quick ? 15 : 40 });
+      await warmUp(() => slice(server), { patience: 4, limit: 25 });
     }
-    return await interleave(servers, quick ? 11 : 25, slice);
+    return await interleave(servers, rounds, slice);
   } finally {
     for (const { load, subprocess } of servers) {
       load.close();

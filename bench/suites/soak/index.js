@@ -14,6 +14,11 @@ const VISITORS = 16;
 const TIME_LIMIT = 15 * 60_000;
 /** Before the first snapshot, so that code is loaded and compiled. They are not part of the count. */
 const WARM_UP = 20_000;
+/**
+ * In MB. V8 goes on optimising the rarer paths long after the warm-up, and that code lies on the heap. Over the whole
+ * count, one small object left by each request is several times this.
+ */
+const HEAP_ALLOWANCE = 4;
 
 const weighted = VISITS.flatMap(([name, weight, visit]) => Array.from({ length: weight }, () => ({ name, visit })));
 
@@ -43,7 +48,9 @@ async function soak(host, count, folder) {
   }
 
   const before = await snapshotAfter(Math.min(WARM_UP, count));
-  const after = await snapshotAfter(count);
+  const snapshots = [before];
+  for (let quarter = 0; quarter < 4; quarter++) snapshots.push(await snapshotAfter(Math.ceil(count / 4)));
+  const after = snapshots.at(-1);
   const failures = [...tally.problems.values()].reduce((sum, times) => sum + times, 0);
   const none = { atMost: 0 };
   return {
@@ -52,11 +59,12 @@ async function soak(host, count, folder) {
       figure('Time taken', (performance.now() - start) / 1000, 's'),
       figure('Unexpected 5xx', tally.serverErrors, '', none),
       figure('Visits that went wrong', failures, '', none),
-      figure('Growth in heap and buffers', after.memory - before.memory, 'MB', { under: 3 }),
+      figure('Growth in heap and buffers', after.memory - before.memory, 'MB', { under: HEAP_ALLOWANCE }),
       figure('Growth in descriptors', after.descriptors - before.descriptors, '', none),
       figure('Temporary files left', after.files, '', none),
     ],
     notes: [
+      `Heap and buffers, quarter by quarter: ${snapshots.map(({ memory }) => memory.toFixed(2)).join(', ')} MB`,
       ...[...tally.problems].map(([problem, times]) => `Went wrong ${times} times: ${problem}`),
       ...(await server.call('logged')).map(([line, times]) => `The host logged ${times} times: ${line}`),
     ],
