@@ -119,7 +119,7 @@ export function cellsOf(route: ListedRoute, paint: Paint): [string, string, stri
   return [paint.dim(`#${index}`), paint.cyan(methods.join('|')), addressOf(route), printable(name), paint.dim(source)];
 }
 
-function compiledFlowRoute({ declaration }: RouteRecord) {
+export function compiledFlowRoute({ declaration }: RouteRecord) {
   const { lookup } = declaration;
   if (!isFlowLookup(lookup)) return undefined;
   return { engine: lookup.engine, compiled: lookup.engine.routes[lookup.declarations.indexOf(declaration)]! };

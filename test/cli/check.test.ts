@@ -83,12 +83,82 @@ describe('bothways check', function () {
     [['/{a}/b', '/a/{b}'], ['warning ambiguous 1,2 /a/b']],
     [['/{a}/b', '/a/{b}', '/a/b'], []],
     [['/{a}-{b}', '/{a}.{b}'], ['warning ambiguous 1,2 /a-.a']],
+    [['/{id:int}', '/{card:\\d{16}}'], ['warning ambiguous 1,2 /1111111111111111']],
+    [['/{*all}', /foo/], ['error unreachable 2,1 /foo']],
+    [['/{*all}', /^\/caf%C3%A9$/], ['warning unreachable 2,1 /caf%C3%A9']],
+    [['/{a:\\w+}-x', '/{b:\\d*}-x'], ['error unreachable 2,1 /1-x']],
   ];
   for (const [patterns, expected] of tables) {
     it(`finds ${expected.join() || 'nothing'} in ${patterns.join(' ')}`, async () => {
       assert.deepEqual(await findings(routerOf(patterns)), expected);
     });
   }
+
+  const impossible: [pattern: string | RegExp, message: RegExp][] = [
+    ['/dot/../x', /No browser can reach/],
+    ['/dot/%2e/{x}', /No browser can reach/],
+    ['/never/{a:^$}', /No text fits/],
+    ['/nv/{a:a$b}', /No text fits/],
+    [/^\/a^b/, /No text fits/],
+    [/^users\/\d+$/, /starts with a slash/],
+  ];
+  for (const [pattern, message] of impossible) {
+    it(`says why nothing gets to ${String(pattern)}`, async () => {
+      const [finding, ...others] = (await json(routerOf([pattern]), 'check')).findings;
+      assert.deepEqual([finding.level, finding.code, others], ['error', 'unreachable', []]);
+      assert.match(finding.message, message);
+    });
+  }
+
+  it('wants the first slash of a RegExp after a prefix too', async () => {
+    const router = routerOf([/^\/x$/, /^y$/], { prefix: '/p' });
+    assert.deepEqual([router.match('GET', '/py'), router.match('GET', '/p/y')], [null, null]);
+    assert.deepEqual(await findings(router), ['error unreachable 2 ']);
+  });
+
+  it('finds a host that nothing fits', async () => {
+    const router = new Router();
+    router.get('/a', { host: '{x:a$b}.test' }, handler);
+    router.get('/b', { host: '{x}.test:8080' }, handler);
+    assert.deepEqual(await findings(router), ['error unreachable 1 ']);
+  });
+
+  it('passes a route that has a URL, even if it finds none', async () => {
+    const urls: [pattern: string | RegExp, url: string][] = [
+      ['/{a:(?=.*\\d)[a-z\\d]+}', '/a1'],
+      ['/{a:(?=(a+))\\1}', '/a'],
+      ['/{a:\\p{Script=Hebrew}+}', '/%D7%90'],
+      ['/{a:a\\tb}', '/a%09b'],
+      ['/{a:(^a$|^b$)}', '/b'],
+      ['/{a:a(?:$|-)b}', '/a-b'],
+      ['/{a:https?://.+}', '/http://a'],
+      ['/.well-known/...', '/.well-known/...'],
+      [/(?:^|\/)admin(?:\/|$)/, '/admin'],
+    ];
+    for (const [pattern, url] of urls) {
+      const router = routerOf([pattern]);
+      assert.ok(router.match('GET', url), url);
+      assert.deepEqual(await findings(router), [], url);
+    }
+  });
+
+  it('says that no text fits a regex only if none does', async () => {
+    const atoms = fc.constantFrom('a', 'b?', 'a*', '^', '$', '(?:^|b)', '(?:$|b)', '(?:a$)*', '(?:^a)+', '|');
+    const longer = (texts: string[]) => texts.flatMap((text) => [`${text}a`, `${text}b`]);
+    const texts = [1, 2, 3, 4].reduce((all) => longer(['', ...all]), [] as string[]);
+    let dead = 0;
+    const property = fc.asyncProperty(fc.array(atoms, { minLength: 1, maxLength: 4 }), async (parts) => {
+      const router = routerOf([`/{x:(?:${parts.join('')})}`]);
+      if (!(await findings(router)).includes('error unreachable 1 ')) return;
+      dead++;
+      assert.deepEqual(
+        texts.filter((text) => router.match('GET', `/${text}`)),
+        [],
+      );
+    });
+    await fc.assert(property, { seed: SEED, numRuns: 100 });
+    assert.ok(dead > 5);
+  });
 
   it('calls a route unreachable just if no URL reaches it', async () => {
     const segments = ['a', '1', '{p}', '{p:int}', '{p:slug}', '{p:a|1}', '{p:[^1]+}', '{p}.{q}', '{*p}', '{?p}'];
@@ -258,6 +328,33 @@ describe('bothways check', function () {
       router.get('/kinds/{kind}', { name: 'kind', bind: { kind: ['tug'] } }, handler);
       assert.deepEqual(await findings(router), ['warning round-trip 3,1 /users/new']);
       assert.equal(router.match('GET', router.uri('user', { name: 'new' }))!.route.name, undefined);
+    });
+
+    it('reports Flow routes that do not match their own links', async () => {
+      const router = await flowRouter(['Shop/{x}', 'Caps', 'über/{y}'], new Router({ prefix: '/P' }));
+      assert.deepEqual(await findings(router), ['error round-trip 1 /P/shop/a', 'error round-trip 2 /P/caps']);
+      assert.equal((await json(router, 'match /P/shop/a')).matched, false);
+      assert.match((await bothways(router, 'check')).stdout, /toLowerCase: false/);
+    });
+
+    it('passes capitals in Flow if links keep them, or if another route writes or takes the links', async () => {
+      const router = new Router();
+      await flow(router, { controllers: [StandardController], routes: [{ uriPattern: 'Caps', toLowerCase: false }] });
+      for (const one of [router, await flowRouter(['caps', 'Caps']), await flowRouter(['Caps', 'caps'])]) {
+        assert.deepEqual(await findings(one), []);
+      }
+    });
+
+    it('asks no part handler for a link', async () => {
+      class Storing extends DynamicRoutePart {
+        override resolveValue(): boolean {
+          throw new Error('A name was stored.');
+        }
+      }
+      const router = new Router();
+      const routes = [{ uriPattern: 'a/{x}', routeParts: { x: { handler: Storing } } }, { uriPattern: 'b/{x}' }];
+      await flow(router, { controllers: [StandardController], routes });
+      assert.deepEqual(await findings(router), []);
     });
 
     it('reports a type that cannot write what it reads', async () => {

@@ -23,6 +23,8 @@ interface Syntax {
 }
 
 const SLASH = text('/');
+/** `int` refuses nearly all of 16 digits that start with a 9, which leaves those to other routes. */
+const SAFE_INTEGER = String.raw`\d{1,15}|[0-8]\d{15}`;
 
 export function pathLanguage(pattern: Pattern, alphabet: Alphabet, options: MatcherOptions = {}): Language {
   const { caseSensitive = true, strictSlash = false } = options;
@@ -73,6 +75,8 @@ function piecesOf(
     const allowed = spans ? characters : characters & ~separator;
     if (type === undefined) return machine.repeat(machine.one(allowed), mayBeEmpty ? 0 : 1, Infinity);
     if (type.refuses && !isBuiltIn(type)) machine.isExact = false;
-    return machine.regex(type.source, type.regexp.flags, allowed);
+    const source = type.name === 'int' && isBuiltIn(type) ? SAFE_INTEGER : type.source;
+    const value = machine.regex(source, type.regexp.flags, allowed);
+    return mayBeEmpty ? value : machine.nonEmpty(value);
   });
 }

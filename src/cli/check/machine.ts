@@ -20,6 +20,20 @@ const QUANTIFIER = /^(?:([?*+])|\{(\d+)(,(\d*))?\})\??/;
 
 let lastId = 0;
 
+/** Leads only to itself, so it never accepts. */
+const DEAD_END: State = { id: lastId++, takes: undefined, exits: [] };
+DEAD_END.exits.push(DEAD_END);
+
+export const isEnd = (state: State) => state.exits.length === 0;
+const isFree = (state: State) => state.takes === undefined;
+
+/** The states that these lead to, themselves included. By default only by exits that cost no character. */
+export function reachedFrom(states: readonly State[], mayLeave = isFree): State[] {
+  const reached = new Set(states);
+  for (const state of reached) if (mayLeave(state)) for (const exit of state.exits) reached.add(exit);
+  return [...reached];
+}
+
 /** Builds one machine. */
 export class Machine {
   /** Whether it takes just what its pattern does. If not it mostly takes more, so a real match has to confirm it. */
@@ -60,6 +74,15 @@ export class Machine {
     };
   }
 
+  /** What a piece takes, but for the empty text. */
+  nonEmpty(piece: Piece): Piece {
+    return (after) => {
+      const end = this.state([after]);
+      const first = reachedFrom([piece(end)], (state) => isFree(state) && state !== end).filter((one) => !isFree(one));
+      return this.state(first.length > 0 ? first : [DEAD_END]);
+    };
+  }
+
   /** A regex, over the `allowed` characters. Where it is not anchored, `padding` may stand beside it. */
   regex(source: string, flags: string, allowed: bigint, padding: Piece = (after) => after): Piece {
     let rest = source;
@@ -72,6 +95,16 @@ export class Machine {
       this.isExact = false;
       return after;
     };
+
+    const anything: Piece = (after) => ignored(this.repeat(this.one(allowed), 0, Infinity)(after));
+    let anchors: { sign: string; state: State }[] = [];
+    const anchor =
+      (sign: string): Piece =>
+      (after) => {
+        const state = this.state([ignored(after)]);
+        anchors.push({ sign, state });
+        return state;
+      };
 
     const alternatives = (isOutermost: boolean): Piece => {
       const choices: Piece[] = [];
@@ -91,7 +124,11 @@ export class Machine {
         take(/^\)/);
         return /[=!]$/.test(opener) ? ignored : group;
       }
-      if (take(/^(?:[$^]|\\(?:[bB]|[1-9]\d*|k<[^>]*>))/)) return ignored;
+      const sign = take(/^[$^]/)?.[0];
+      // With the flag "v" it may stand in a class within a class.
+      if (sign) return flags.includes('v') ? ignored : anchor(sign);
+      if (take(/^\\[bB]/)) return ignored;
+      if (take(/^\\(?:[1-9]\d*|k<[^>]*>)/)) return anything;
       const [spelling] = take(ATOM)!;
       // The alphabet has a letter of only a few scripts.
       if (/\\[pPu]\{/.test(spelling)) this.isExact = false;
@@ -111,6 +148,17 @@ export class Machine {
       return this.repeat(piece, Number(least), comma ? Number(most || Infinity) : Number(least));
     };
 
-    return alternatives(true);
+    const whole = alternatives(true);
+    return (after) => {
+      anchors = [];
+      const end = this.state([after]);
+      const start = whole(end);
+      // An anchor that cannot do without a character on its outer side never holds.
+      for (const { sign, state } of anchors) {
+        const [from, to] = sign === '^' ? [start, state] : [state, end];
+        if (!reachedFrom([from]).includes(to)) state.exits.splice(0, 1, DEAD_END);
+      }
+      return start;
+    };
   }
 }

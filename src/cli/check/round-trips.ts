@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import type { Params } from '../../matching/values.js';
+import { isBuiltIn } from '../../pattern/param-types.js';
 import { paramsOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/route-record.js';
 import { isAdopted } from '../routes.js';
 import { shown } from '../terminal.js';
 import type { Finding } from './finding.js';
+import { areAlikeInFlow, flowLinkFor } from './flow-link.js';
 import type { Sampled, Survey } from './survey.js';
 
 /** Routes whose own values give a link that does not lead back to them. `known` are not reported again. */
@@ -34,22 +36,37 @@ async function roundTrip(sampled: Sampled, path: string, survey: Survey): Promis
   const [first] = survey.probes(sampled, path);
   if (first === undefined || !survey.takes(route, first) || !mayBeBound(route, values)) return undefined;
   const finding = { code: 'round-trip', routes: [route] } as const;
-  const remedy = 'Give its parameter type a "format" that undoes its "parse".';
+  const remedy = paramsOf(route.entry.pattern.parts).some(({ type }) => type?.refuses && !isBuiltIn(type))
+    ? 'Give its parameter type a "format" that undoes its "parse".'
+    : 'Make each optional section depend on the one before it.';
 
-  let link = path;
+  const isFlow = route.declaration.lookup !== undefined;
+  let link: string | undefined;
   try {
-    if (route.declaration.lookup === undefined) link = route.template.path(values);
+    link = isFlow ? await flowLinkFor(route, path) : route.template.path(values);
   } catch (error) {
     const outcome = `gives ${shown(values)}, but: ${(error as Error).message.split('\n')[0]}`;
     const message = 'No link can be written from values that this route matches.';
-    const converts = paramsOf(route.entry.pattern.parts).some(({ type }) => type?.refuses);
-    const advice = converts ? remedy : 'Make each optional section depend on the one before it.';
-    return { ...finding, level: 'warning', message, remedy: advice, proof: { probe: first, outcome } };
+    return { ...finding, level: 'warning', message, remedy, proof: { probe: first, outcome } };
   }
+  if (link === undefined) return undefined;
 
   const probe = { ...first, path: link };
   const readBack = survey.paramsOf(route, link);
-  if (!isDeepStrictEqual(readBack, read)) {
+  if (isFlow && readBack === null) {
+    const found = await survey.find(probe);
+    // A twin in lower case may serve the link just as well.
+    if (found === undefined || areAlikeInFlow(read, found?.params)) return undefined;
+    const fate = found ? `goes to #${survey.routes.listed(found.route).index}` : 'matches no route';
+    return {
+      ...finding,
+      level: 'error',
+      message: 'This route does not match its own links.',
+      remedy: 'Links are written in lower case. Write the pattern so too, or set "toLowerCase: false".',
+      proof: { probe, outcome: `is the link for ${shown(values)}, and ${fate}` },
+    };
+  }
+  if (!(isFlow ? areAlikeInFlow(read, readBack) : isDeepStrictEqual(readBack, read))) {
     const outcome = `is the link for ${shown(values)}, and gives ${shown(readBack)}`;
     const message = 'A link to this route comes back with other values.';
     return { ...finding, level: 'error', message, remedy, proof: { probe, outcome } };

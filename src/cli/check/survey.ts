@@ -95,12 +95,13 @@ export class Survey {
   #sample(route: RouteRecord, rivals: readonly RouteRecord[]): Sampled {
     const [own, ...excluded] = this.#languagesOf(route) as [Language, ...Language[]];
     const others = [...excluded, ...rivals.flatMap((rival) => this.#languagesOf(rival))];
-    const { witnesses, isComplete } = witnessesOf(own, others, this.alphabet);
+    const { witnesses, isComplete } = witnessesOf(own, others, this.alphabet, '/');
     // Among very many rivals the search may end before it gets to any path of the route.
-    if (!isComplete) witnesses.push(...witnessesOf(own, [], this.alphabet).witnesses);
-    const paths = [...new Set(witnesses.map((witness) => pathOf(witness.text)))].filter((path) =>
-      this.fits(route, path),
-    );
+    if (!isComplete) witnesses.push(...witnessesOf(own, [], this.alphabet, '/').witnesses);
+    // A RegExp sees the path still escaped.
+    const spell = route.entry.pattern.regexp ? (escaped: string) => text(escaped).text : pathOf;
+    const tried = [...new Set(witnesses.map((witness) => spell(witness.text)))];
+    const paths = tried.filter((path) => this.fits(route, path));
 
     const { hosts, isExact } = this.#hostsOf(route, rivals);
     const { scheme, when } = route.entry;
@@ -113,7 +114,12 @@ export class Survey {
       circumstances: hosts.flatMap((host) =>
         schemes.flatMap((one) => kinds.map((kind) => ({ host, scheme: one, when: kind }))),
       ),
-      isComplete: isComplete && isExact && [own, ...others].every((language) => language.isExact),
+      // A path that does not fit may stand for others that do.
+      isComplete:
+        isComplete &&
+        isExact &&
+        paths.length === tried.length &&
+        [own, ...others].every((language) => language.isExact),
     };
   }
 

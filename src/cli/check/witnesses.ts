@@ -1,6 +1,6 @@
 import type { Alphabet } from './alphabet.js';
 import type { Language } from './language.js';
-import type { State } from './machine.js';
+import { isEnd, reachedFrom, type State } from './machine.js';
 
 const MAX_POSITIONS = 4000;
 
@@ -19,20 +19,24 @@ interface Position {
 
 /**
  * Sorts the texts of a language into kinds, by which readings of it and of the others have them, and gives the
- * shortest of each kind. Precedence depends on nothing else, so what holds for these holds for every text.
+ * shortest of each kind. Precedence depends on nothing else, so what holds for these holds for every text. Only texts
+ * that start with `lead` count.
  */
 export function witnessesOf(
   language: Language,
   others: readonly Language[],
   alphabet: Alphabet,
+  lead: '/' | '' = '',
 ): { witnesses: Witness[]; isComplete: boolean } {
   const [slash, dot] = [alphabet.only('/'), alphabet.only('.')];
   const ownerOf = new Map(others.flatMap((other) => other.ends.map((end) => [end, other] as const)));
   const kinds = new Map<string, Witness>();
   const seen = new Set<string>();
-  const queue: Position[] = [
-    { text: '', own: settle([language.start]), foreign: settle(others.map(({ start }) => start)) },
-  ];
+  const startOf = (languages: readonly Language[]) => {
+    const states = settle(languages.map(({ start }) => start));
+    return lead ? advance(states, slash) : states;
+  };
+  const queue: Position[] = [{ text: lead, own: startOf([language]), foreign: startOf(others) }];
 
   for (const { text, own, foreign } of queue) {
     const tail = tailOf(text);
@@ -55,7 +59,6 @@ export function witnessesOf(
   return { witnesses: [...kinds.values()], isComplete: queue.length <= MAX_POSITIONS };
 }
 
-const isEnd = (state: State) => state.exits.length === 0;
 const tailOf = (text: string) => /\/\.{0,2}$/.exec(text)?.[0] ?? '';
 
 function keyOf(states: readonly State[], tail: string): string {
@@ -77,7 +80,5 @@ function advance(states: readonly State[], set: bigint): State[] {
 
 /** Follows the exits that cost no character, to the states that take one or accept. */
 function settle(states: readonly State[]): State[] {
-  const reached = new Set(states);
-  for (const state of reached) if (state.takes === undefined) for (const exit of state.exits) reached.add(exit);
-  return [...reached].filter((state) => state.takes !== undefined || isEnd(state));
+  return reachedFrom(states).filter((state) => state.takes !== undefined || isEnd(state));
 }

@@ -1,6 +1,7 @@
 import { ANY } from '../../matching/entry.js';
 import { avoidStalls, backtrackingRegexes } from '../check/backtracking.js';
 import type { Finding } from '../check/finding.js';
+import { impossibleRoutes } from '../check/impossible.js';
 import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
 import { brokenRedirects } from '../check/redirects.js';
 import { brokenRoundTrips } from '../check/round-trips.js';
@@ -41,7 +42,7 @@ async function findingsOf(routes: Routes): Promise<Finding[]> {
   const survey = new Survey(routes);
   const slow = await backtrackingRegexes(survey);
   for (const finding of slow) avoidStalls(survey, finding.routes[0]!);
-  const unreachable = await unreachableRoutes(survey);
+  const unreachable = [...impossibleRoutes(survey), ...(await unreachableRoutes(survey))];
   const overlaps = [
     ...unreachable,
     ...(await ambiguousPairs(survey, new Set(unreachable.map((one) => one.routes[0]!)))),
