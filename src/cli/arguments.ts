@@ -28,7 +28,7 @@ export function readArguments(
   const [before, after] = [argv.slice(0, first.index), argv.slice(first.index + 1)];
   if (first.value === 'help') return readArguments([...before, '--help', ...after], commands);
 
-  const command = commands.find(({ name }) => name === first.value.replace(FLOW_SPELLING, ''));
+  const command = commandNamed(first.value, commands);
   if (command === undefined) {
     const names = commands.map(({ name }) => name);
     refuse(`Unknown command "${first.value}".${didYouMean(first.value, names)}`, undefined);
@@ -38,6 +38,18 @@ export function readArguments(
     return { command, args: parse([...before, ...ours, '--', ...theirs], command) };
   }
   return { command, args: parse([...before, ...after], command) };
+}
+
+/** Whether a command line asks us for JSON, even if it is otherwise wrong. */
+export function asksForJson(argv: readonly string[], commands: readonly Command[]): boolean {
+  const tokens = tokensOf(argv, COMMON_OPTIONS);
+  const first = tokens.find((token) => token.kind === 'positional');
+  if (first && commandNamed(first.value, commands)?.runsRoute) return false;
+  return tokens.some((token) => token.kind === 'option' && token.name === 'json' && token.value === undefined);
+}
+
+function commandNamed(word: string, commands: readonly Command[]): Command | undefined {
+  return commands.find(({ name }) => name === word.replace(FLOW_SPELLING, ''));
 }
 
 /** Of what follows `run`, only `--app` is ours, and a `--help` that stands alone. */

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import type { Output } from '../command-line/run.js';
 import type { AnyRouter } from '../routing/router.js';
 import { findAppFile } from './app/find.js';
-import { readArguments } from './arguments.js';
+import { asksForJson, readArguments } from './arguments.js';
 import { type Command, Exit } from './command.js';
 import { check } from './commands/check.js';
 import { list } from './commands/list.js';
@@ -15,7 +15,7 @@ import { sessionClean, sessionInstall } from './commands/session.js';
 import { show } from './commands/show.js';
 import { types } from './commands/types.js';
 import { commandHelp, generalHelp } from './help.js';
-import { paintFor } from './terminal.js';
+import { type Paint, paintFor } from './terminal.js';
 
 const COMMANDS = [list, show, match, resolve, check, types, openapi, run, sessionClean, sessionInstall];
 
@@ -52,19 +52,30 @@ export async function runCli(
     await print(stdout, args.has('json') && json !== undefined ? [asJson(json)] : lines);
     return exit;
   } catch (error) {
-    await print(stderr, [`${paintFor(stderr, env).red('bothways:')} ${messageOf(error)}`]).catch(() => {});
+    const failure = failureOf(error, argv, paintFor(stderr, env));
+    await Promise.allSettled([print(stderr, failure.stderr), print(stdout, failure.stdout)]);
     return exitOnError;
   }
 }
 
-function ownVersion(): string {
-  return (createRequire(import.meta.url)('bothways/package.json') as { version: string }).version;
+/** The lines that an error leaves on each stream. */
+export function failureOf(
+  error: unknown,
+  argv: readonly string[],
+  paint: Paint,
+): Record<'stdout' | 'stderr', string[]> {
+  const { code, message } = Object(error) as { code?: unknown; message?: string };
+  // An error with a code was foreseen by us, a driver or the system. Any other is a fault in code, and needs its stack.
+  const known = typeof code === 'string' ? { code, message: message || code } : undefined;
+  const json = { error: known ?? { code: 'E_UNEXPECTED', message: message || inspect(error) } };
+  return {
+    stdout: asksForJson(argv, COMMANDS) ? [asJson(json)] : [],
+    stderr: [`${paint.red('bothways:')} ${known?.message ?? inspect(error)}`],
+  };
 }
 
-/** An error with a code was foreseen by us, a driver or the system. Any other is a fault in code, and needs its stack. */
-function messageOf(error: unknown): string {
-  const { code, message } = Object(error) as { code?: unknown; message?: string };
-  return typeof code === 'string' ? message || code : inspect(error);
+function ownVersion(): string {
+  return (createRequire(import.meta.url)('bothways/package.json') as { version: string }).version;
 }
 
 /** `meta` and `defaults` may hold anything, also what JSON cannot. */

@@ -1,5 +1,7 @@
+import { METHODS } from 'node:http';
 import type { Output } from '../command-line/run.js';
 import { BothwaysError } from '../common/errors.js';
+import { didYouMean } from '../common/nearest.js';
 import { isRecord } from '../common/options.js';
 import type { AnyRouter } from '../routing/router.js';
 import type { Paint } from './terminal.js';
@@ -35,6 +37,14 @@ export class Arguments {
     const value = this.text(name) as Choice | undefined;
     if (value === undefined || choices.includes(value)) return value;
     throw new BothwaysError('E_INVALID_ARGUMENT', `--${name} must be one of ${choices.join(', ')}, not "${value}".`);
+  }
+
+  /** `--method`, in upper case. */
+  method(): string | undefined {
+    const method = this.text('method')?.toUpperCase();
+    if (method === undefined || METHODS.includes(method)) return method;
+    const message = `--method must be an HTTP method, not "${method}".${didYouMean(method, METHODS)}`;
+    throw new BothwaysError('E_INVALID_ARGUMENT', message);
   }
 
   object(name: string): Record<string, unknown> | undefined {

@@ -14,6 +14,13 @@ export interface Generated {
   readonly contents: string;
 }
 
+/** Answers with the text itself, where no file is wanted. */
+export function printed(lines: readonly string[], args: Arguments): Report {
+  if (args.has('check'))
+    throw new BothwaysError('E_INVALID_ARGUMENT', '--check needs a file. Name it with --out FILE.');
+  return { lines };
+}
+
 /** Writes a generated file if it differs, or with `--check` only says whether it does. */
 export async function deliver(
   { file, text, mark, contents }: Generated,

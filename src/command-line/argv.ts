@@ -5,8 +5,8 @@ import { type Pair, writeQuery } from '../uri/query.js';
 const OPTION = /^(?<dashes>--?)(?<name>[^=]*)(?:=(?<value>.*))?$/s;
 
 /**
- * The URL that a command line stands for: `/log/show?limit=50` as it is, or `log show --limit=50`. Options may stand
- * anywhere, and everything after `--` is a word.
+ * The URL that a command line stands for: `/log/show?limit=50` or a whole URL as it is, or `log show --limit=50`.
+ * Options may stand anywhere, and everything after `--` is a word.
  */
 export function urlOfArguments(argv: readonly string[]): string {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
@@ -14,7 +14,7 @@ export function urlOfArguments(argv: readonly string[]): string {
   const words = argv.filter((argument, index) => index !== end && !isOption(argument, index));
   const options = writeQuery(argv.filter(isOption).flatMap(pairsOfOption));
 
-  const [path, query] = words[0]?.startsWith('/') ? webSyntax(words[0]) : [shellSyntax(words), ''];
+  const [path, query] = /^(?:\/|https?:\/\/)/i.test(words[0] ?? '') ? webSyntax(words[0]!) : [shellSyntax(words), ''];
   const whole = [query, options].filter(Boolean).join('&');
   return whole === '' ? path : `${path}?${whole}`;
 }
@@ -22,8 +22,14 @@ export function urlOfArguments(argv: readonly string[]): string {
 // Both escape a path as patterns do, and no further, so that the word `cache:clear` finds the route `/cache:clear`.
 
 function webSyntax(url: string): [path: string, query: string] {
-  const [, path = '', query = ''] = /^([^?#]*)\??([^#]*)/.exec(url)!;
-  return [text(path).text, query];
+  const [, site, path, query = ''] = /^(https?:\/\/[^/?#]*)?([^?#]*)\??([^#]*)/i.exec(url)!;
+  if (site !== undefined && !URL.canParse(site)) {
+    throw new BothwaysError(
+      'E_INVALID_ARGUMENT',
+      `${describe(url)} has no valid host. Write https://example.com/path.`,
+    );
+  }
+  return [(site === undefined ? '' : new URL(site).origin) + text(path || '/').text, query];
 }
 
 function shellSyntax(words: readonly string[]): string {

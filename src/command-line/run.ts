@@ -4,7 +4,7 @@ import { BothwaysError } from '../common/errors.js';
 import { reasonOf } from '../http/http-error.js';
 import type { HttpResponse } from '../http/response.js';
 import { payloadOf } from '../http/settle.js';
-import type { AnyRouter, Router } from '../routing/router.js';
+import { type AnyRouter, coreOf, type Router } from '../routing/router.js';
 import { urlOfArguments } from './argv.js';
 import { localUrl } from './local-url.js';
 
@@ -53,13 +53,15 @@ export async function runCommandLine(
 
 /** Follows redirects to paths, since no browser will. Nothing is ever fetched from another site. */
 async function follow(router: AnyRouter, start: string): Promise<HttpResponse> {
-  for (let url = start, hops = 0; hops <= MAX_REDIRECTS; hops++) {
+  const isPath = start.startsWith('/');
+  const origin = isPath ? (coreOf(router).settings.site?.origin ?? '') : new URL(start).origin;
+  for (let url = isPath ? origin + start : localUrl(router, start), hops = 0; hops <= MAX_REDIRECTS; hops++) {
     const response = await router.dispatch({ url, cli: true });
     const { location } = response.headers;
     const isRedirect = response.status >= 300 && response.status < 400;
     if (!isRedirect || typeof location !== 'string' || !/^\/(?!\/)/.test(location)) return response;
     if (response.body instanceof Readable) response.body.destroy();
-    url = localUrl(router, location);
+    url = origin + localUrl(router, location);
   }
   throw new BothwaysError('E_REDIRECT_LOOP', `${start} redirects more than ${MAX_REDIRECTS} times. Look for a loop.`);
 }

@@ -41,6 +41,23 @@ describe('the commands that write files', () => {
     assert.deepEqual([parse(read('docs/api.yaml')), JSON.parse(read('api.json'))], [printed, printed]);
   });
 
+  it('refuse --check without a file', async () => {
+    for (const line of ['types --out - --check', 'openapi --check']) {
+      const { code, stdout, stderr } = await run(routerOf([]), line);
+      assert.deepEqual([code, stdout], [1, '']);
+      assert.match(stderr, /--check needs a file/);
+    }
+  });
+
+  it('refuse a prefix that matches nothing, and keep the document', async () => {
+    const router = routerOf(['/api/a']);
+    await run(router, 'openapi --out api.json');
+    const before = read('api.json');
+    const { code, stderr } = await run(router, 'openapi --prefix /nope --out api.json');
+    assert.deepEqual([code, read('api.json')], [1, before]);
+    assert.match(stderr, /--prefix \/nope leaves no route/);
+  });
+
   it('never overwrite another kind of file', async () => {
     for (const line of ['types --out src/app.ts', 'openapi --out src/app.ts', 'types --out src']) {
       const { code, stderr } = await run(routerOf([]), line);

@@ -13,6 +13,10 @@ async function refusal(router, line: string | string[]) {
 }
 
 describe('bothways list', () => {
+  it('refuses a method that does not exist', async () => {
+    assert.match(await refusal(club, 'list --method FOO'), /--method must be an HTTP method, not "FOO"/);
+  });
+
   before(() => ready);
 
   it('lists every notation, in aligned columns', async () => {

@@ -5,7 +5,9 @@ import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
+import { sqlSessions } from 'bothways/stores';
 import { ROOT } from '../support/project.js';
+import { clientOf, needs, ownTable, urls } from '../support/services.js';
 import { project, write } from './support.js';
 
 // The compiled command in a process of its own. It lies apart from the project, as after a global install, so each
@@ -50,7 +52,7 @@ describe('the installed command', function () {
     await execute(TSC, ['-p', 'tsconfig.build.json', '--noCheck', '--outDir', join(home, 'dist')], ROOT);
     cpSync(home, join(cwd, 'node_modules/bothways'), { recursive: true });
     link(home, dependencies);
-    link(cwd, [...dependencies, 'tsx', '@types/node']);
+    link(cwd, [...dependencies, 'tsx', 'pg', '@types/node']);
   });
 
   after(() => {
@@ -126,6 +128,51 @@ describe('the installed command', function () {
     assert.deepEqual(results, [{ code: 0, stdout: 'Working\nDone\nLater\n', stderr: 'Loading\n' }]);
   });
 
+  it('takes an exit code from a route, and none from the app', async () => {
+    const app = `${IMPORT}
+      process.exitCode = 1;
+      router.get('/job', () => String((process.exitCode = 3)));
+      export default router;`;
+    write(cwd, { 'code.js': app });
+    const lines = [['check'], ['run', '/a/1'], ['run', 'job']];
+    const results = await Promise.all(lines.map((line) => bothways(...line, '--app', 'code.js')));
+    assert.deepEqual(
+      results.map(({ code }) => code),
+      [0, 0, 3],
+    );
+  });
+
+  it('answers in JSON even if the app ends the process', async () => {
+    const [result] = await onEach({ 'ends.js': 'process.exit(0);' }, 'list', '--json');
+    assert.deepEqual([result!.code, JSON.parse(result!.stdout).error.code], [2, 'E_APP_LOAD']);
+  });
+
+  describe('with an open PostgreSQL pool in the app', () => {
+    needs('postgres');
+
+    it('installs and cleans the session store, and ends by itself', async () => {
+      const table = ownTable('postgres');
+      const app = `import { Router } from 'bothways';
+        import { sqlSessions } from 'bothways/stores';
+        import pg from 'pg';
+        const postgres = new pg.Pool({ connectionString: ${JSON.stringify(urls.postgres)}, idleTimeoutMillis: 0 });
+        await postgres.query('SELECT 1');
+        export default new Router({ session: { store: sqlSessions({ postgres, table: '${table}' }) } });`;
+      const run = async (command: string) => (await onEach({ 'pool.js': app }, command))[0]!;
+      const early = await run('session:clean');
+      assert.equal(early.code, 1);
+      assert.match(early.stderr, /does not exist/);
+      const ready = { code: 0, stdout: 'The session store is ready.\n', stderr: '' };
+      assert.deepEqual([await run('session:install'), await run('session:install')], [ready, ready]);
+
+      const store = sqlSessions({ postgres: await clientOf('pg'), table });
+      await store.swap('a'.repeat(64), undefined, { text: 'old', expiresAt: 1 });
+      await store.swap('b'.repeat(64), undefined, { text: 'new', expiresAt: Date.now() + 600_000 });
+      assert.deepEqual(await run('session:clean'), { code: 0, stdout: 'Removed 1 expired session.\n', stderr: '' });
+      assert.equal(await store.read('b'.repeat(64)), 'new');
+    });
+  });
+
   it('writes all of a large answer to a pipe, and stops quietly when the reader does', async () => {
     const app = `${IMPORT}\nfor (let n = 0; n < 3000; n++) router.get('/' + n, () => '');\nexport default router;`;
     const reading = onEach({ 'large.js': app }, 'list', '--json');
@@ -177,6 +224,7 @@ describe('the installed command', function () {
       router.get('/list/{page:int}', { name: "it's", defaults: { page: 1 } }, () => '');
       router.get('/odd/{n:odd}/*/and/*', { name: 'odd' }, () => '');
       router.group({ prefix: '/{locale}' }, (group) => group.get('/home', { name: 'home' }, (request) => request.uri('home')));
+      router.get(/^\\/old\\/(\\d+)$/, { name: 're' }, (request) => request.isCurrent('re'));
       blog.get('/{slug}', { name: 'post' }, (request) => request.uri('post', { slug: 'a' }));
       router.mount('/blog/{author}', blog, { name: 'blog.' });`;
     const right = [

@@ -27,7 +27,7 @@ describe('the command line', () => {
     'list --metod GET': /Unknown option --metod. Did you mean "--method"\?\n {2}See bothways list --help/,
     'list --constructor': /Unknown option --constructor/,
     'list --method': /--method needs a value/,
-    'list --method --json': /--method needs a value/,
+    'list --method --long': /--method needs a value/,
     'list --json=yes': /--json takes no value/,
     'list --name a --name b': /--name is given twice/,
     show: /An argument is missing. Write: bothways show NAME\|INDEX/,
@@ -40,6 +40,22 @@ describe('the command line', () => {
       assert.match(stderr, message);
     });
   }
+
+  it('with --json leaves an error on stdout too, unless a route owns that', async () => {
+    const broken = () => Promise.reject(new TypeError('A fault.'));
+    const cases = [
+      [unloadable, 'lsit', 2, 'E_USAGE', /^Unknown command/],
+      [broken, 'list', 2, 'E_UNEXPECTED', /^A fault.$/],
+      [new Router(), 'match a', 1, 'E_INVALID_ARGUMENT', /neither a path/],
+    ] as const;
+    for (const [router, line, exit, code, message] of cases) {
+      const result = await bothways(router, `${line} --json`);
+      const { error } = JSON.parse(result.stdout);
+      assert.deepEqual([result.code, error.code, result.stderr.includes(error.message)], [exit, code, true]);
+      assert.match(error.message, message);
+    }
+    assert.equal((await bothways(broken, 'run job --json')).stdout, '');
+  });
 
   it('uses colour only on a terminal that wants it', async () => {
     const isColoured = async (options) => (await bothways(routerOf(['/a']), 'list', options)).stdout.includes('\x1b[');

@@ -10,6 +10,8 @@ describe('a command line', () => {
     '/my-awesome-route': '/my-awesome-route',
     '/my-awesome-route?foo=bar': '/my-awesome-route?foo=bar',
     '/café?a=1 --dry-run': '/caf%C3%A9?a=1&dry-run=',
+    'HTTPS://A.test:443/café?a=1 -v': 'https://a.test/caf%C3%A9?a=1&v=',
+    'http://a.test?a=1': 'http://a.test/?a=1',
     test: '/test',
     'log show --limit=50 --full': '/log/show?limit=50&full=',
     'cache clear -f -v -i -n=23': '/cache/clear?f=&v=&i=&n=23',

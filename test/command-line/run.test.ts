@@ -28,6 +28,17 @@ describe('a route run from a command line', () => {
     assert.deepEqual(await run(router, '/stream'), [0, 'ab', '']);
   });
 
+  it('takes the host and the scheme from a whole URL, else from baseUrl, and keeps them over a redirect', async () => {
+    const router = new Router({ baseUrl: 'https://b.test/app' });
+    router.get('/x', { host: '{name}.test', scheme: 'https' }, (request) => request.params.name);
+    router.redirect('/old', '/x');
+    assert.deepEqual(await run(router, 'https://a.test/app/x'), [0, 'a', '']);
+    assert.deepEqual(await run(router, 'https://a.test/app/old'), [0, 'a', '']);
+    assert.deepEqual(await run(router, 'x'), [0, 'b', '']);
+    assert.deepEqual(await run(router, 'http://a.test/app/x'), [1, '', '404 Not Found\n']);
+    assert.match((await run(router, 'https:///x')).join(), /^1,,.* has no valid host/);
+  });
+
   it('writes every failure to stderr, and gives 1', async () => {
     const router = new Router();
     router.get('/sync', { when: 'sync' }, () => 'web');

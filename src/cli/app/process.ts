@@ -9,6 +9,9 @@ import { linesOf } from './load.js';
 const LOAD_SECONDS = 60;
 const APART = 'Export the router from a file of its own, which only declares routes.';
 
+/** What to say of an error, on each stream. */
+type Wording = (error: Error) => Record<'stdout' | 'stderr', readonly string[]>;
+
 /** The process that the command shares with the app, which was written to have one to itself. */
 export class AppProcess {
   readonly stdout = outputOf(process.stdout);
@@ -16,6 +19,12 @@ export class AppProcess {
   readonly #exit = process.exit.bind(process);
   /** Whether an exit that is not ours would leave the command's work undone without a word. */
   #expectsOwnExit = false;
+  #runsRoute = false;
+  readonly #wordsFor: Wording;
+
+  constructor(wordsFor: Wording) {
+    this.#wordsFor = wordsFor;
+  }
 
   async load<Loaded>(load: () => Promise<Loaded>, { runsRoute }: Command): Promise<Loaded> {
     // An app that reads its own flags would trip over ours.
@@ -35,6 +44,9 @@ export class AppProcess {
     // Lets a server say that it listens.
     await setImmediate();
     if (runsRoute) {
+      this.#runsRoute = true;
+      // From here on it is the route's to set.
+      process.exitCode = undefined;
       restoreStdout();
       process.off('uncaughtException', this.#warn);
       this.#expectsOwnExit = false;
@@ -46,7 +58,7 @@ export class AppProcess {
   async exit(code: number): Promise<void> {
     await Promise.all([this.stdout, this.stderr].map((output) => new Promise((done) => output.write('', done))));
     this.#expectsOwnExit = false;
-    this.#exit(code || process.exitCode);
+    this.#exit(code || (this.#runsRoute ? process.exitCode : Exit.OK));
   }
 
   /** Reading the routes does not need the pool that failed to connect. */
@@ -58,7 +70,10 @@ export class AppProcess {
   readonly #explainExit = () => {
     if (!this.#expectsOwnExit) return;
     process.exitCode = Exit.UNUSABLE;
-    writeSync(2, `bothways: The app ended the process, or waits for something that never happens.\n  ${APART}\n`);
+    const message = `The app ended the process, or waits for something that never happens.\n  ${APART}`;
+    const { stdout, stderr } = this.#wordsFor(new BothwaysError('E_APP_LOAD', message));
+    for (const line of stderr) writeSync(2, `${line}\n`);
+    for (const line of stdout) writeSync(1, `${line}\n`);
   };
 }
 

@@ -40,7 +40,7 @@ export const list: Command = {
 };
 
 function filterOf(args: Arguments): (route: ListedRoute) => boolean {
-  const method = args.text('method')?.toUpperCase();
+  const method = args.method();
   const notation = args.choice('notation', NOTATIONS);
   const holds = (wanted: string | undefined, ...texts: (string | undefined)[]) =>
     wanted === undefined || texts.some((text) => text?.toLowerCase().includes(wanted.toLowerCase()));

@@ -1,7 +1,5 @@
-import { METHODS } from 'node:http';
 import { localUrl } from '../../command-line/local-url.js';
 import { BothwaysError } from '../../common/errors.js';
-import { didYouMean } from '../../common/nearest.js';
 import { splitUrl } from '../../http/exchange.js';
 import type { AnyRouter } from '../../routing/router.js';
 import { type Arguments, type Command, type Context, Exit, type Report } from '../command.js';
@@ -41,14 +39,9 @@ function probeOf(args: Arguments, router: AnyRouter, { core }: Routes): Probe {
     const remedy = `Write ${url.includes('://') ? '/path' : `/${url}`}, or a URL such as https://example.com/path.`;
     throw new BothwaysError('E_INVALID_ARGUMENT', `"${url}" is neither a path nor an HTTP URL. ${remedy}`);
   }
-  const method = args.text('method')?.toUpperCase() ?? 'GET';
-  if (!METHODS.includes(method)) {
-    const message = `--method must be an HTTP method, not "${method}".${didYouMean(method, METHODS)}`;
-    throw new BothwaysError('E_INVALID_ARGUMENT', message);
-  }
   const site = isWhole ? new URL(url) : (core.settings.site ?? new URL('http://localhost'));
   return {
-    method,
+    method: args.method() ?? 'GET',
     // As a browser would send it.
     path: splitUrl(localUrl(router, url))
       .path.toWellFormed()

@@ -3,7 +3,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { openapi as documentOf } from '../../openapi/openapi.js';
 import { nearestManifest } from '../app/find.js';
 import type { Command } from '../command.js';
-import { CHECK_OPTION, deliver } from '../output-file.js';
+import { CHECK_OPTION, deliver, printed } from '../output-file.js';
 import { counted } from '../terminal.js';
 
 export const openapi: Command = {
@@ -30,11 +30,12 @@ export const openapi: Command = {
       servers: server === undefined ? undefined : [server],
       filter: ({ pattern }) => `${pattern.replace('(/', '/')}/`.startsWith(prefix),
     });
-    const json = JSON.stringify(document, null, 2);
-    if (out === '-') {
-      if (args.has('check')) throw new BothwaysError('E_INVALID_ARGUMENT', '--check needs a file. Add --out FILE.');
-      return { lines: [json] };
+    if (args.has('prefix') && Object.keys(document.paths).length === 0) {
+      const problem = `--prefix ${args.text('prefix')} leaves no route to describe.`;
+      throw new BothwaysError('E_INVALID_ARGUMENT', `${problem}\n  See the patterns with: bothways list`);
     }
+    const json = JSON.stringify(document, null, 2);
+    if (out === '-') return printed([json], args);
     const text = /\.ya?ml$/i.test(out) ? (await import('yaml')).stringify(document) : `${json}\n`;
     const contents = counted(Object.values(document.paths).flatMap(Object.keys).length, 'operation');
     return deliver({ file: resolve(context.cwd, out), text, mark: /^[{\s]*"?openapi"?:/, contents }, args, context);

@@ -3,7 +3,7 @@ import type { Command } from '../command.js';
 
 export const run: Command = {
   name: 'run',
-  usage: 'PATH|WORD…',
+  usage: 'URL|WORD…',
   summary: 'Run a route, as in "run log show --limit=5"',
   words: [0, Infinity],
   runsRoute: true,

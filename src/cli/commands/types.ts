@@ -5,7 +5,7 @@ import type { RouteRecord } from '../../routing/route-record.js';
 import { coreOf } from '../../routing/router.js';
 import type { RouteTable } from '../../routing/table.js';
 import type { Command } from '../command.js';
-import { CHECK_OPTION, deliver } from '../output-file.js';
+import { CHECK_OPTION, deliver, printed } from '../output-file.js';
 import { counted, shown } from '../terminal.js';
 
 const FILE = 'bothways-routes.d.ts';
@@ -37,7 +37,7 @@ export const types: Command = {
       '}',
     ];
     const out = args.text('out');
-    if (out === '-' && !args.has('check')) return { lines };
+    if (out === '-') return printed(lines, args);
     const file = out === undefined ? join(dirname(context.appFile), FILE) : resolve(context.cwd, out);
     const mark = /Written by `bothways types`/;
     return deliver({ file, text: `${lines.join('\n')}\n`, mark, contents: counted(names.size, 'name') }, args, context);
@@ -50,7 +50,7 @@ function typesByName(table: RouteTable): Map<string, Set<string>> {
   const add = (name: string, type: string) => names.set(name, (names.get(name) ?? new Set<string>()).add(type));
   for (const route of table.routes) {
     const { name, entry, declaration, place } = route;
-    if (name === undefined || table.named(name) !== route || entry.pattern.regexp) continue;
+    if (name === undefined || table.named(name) !== route) continue;
     const own = objectType(declaration.pattern.parts, route, []);
     const shared = [...(entry.host?.pattern.parts ?? []), ...place.prefix.parts];
     add(name, `Route<${own}, ${objectType(shared, route, [])}>`);
