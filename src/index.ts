@@ -1,4 +1,4 @@
-export type { CacheOptions, ClearCacheOptions, PageCacheOptions } from './cache/options.js';
+export type { ClearCacheOptions, RouteCacheOptions, RouterCacheOptions } from './cache/options.js';
 export type { Duration } from './common/duration.js';
 export { BothwaysError } from './common/errors.js';
 export type { Size } from './common/size.js';
@@ -25,7 +25,7 @@ export {
   WithoutMiddleware,
   WithPriority,
 } from './controllers/decorators.js';
-export { discover } from './controllers/discover.js';
+export { type DiscoverOptions, discover } from './controllers/discover.js';
 export type { RouteDraft } from './controllers/notes.js';
 export type { RouteOptions } from './controllers/route-options.js';
 export { type CsrfOptions, VerifyCsrf } from './forms/csrf.js';
@@ -49,23 +49,25 @@ export {
   type Next,
   Priority,
   type Processor,
+  type ProcessorFunction,
   ResponseProcessor,
 } from './http/middleware.js';
 export { back, redirect } from './http/redirects.js';
-export { type AnyRequest, HttpRequest, type RequestState } from './http/request.js';
+export { type AnyRequest, HttpRequest, type RequestState, type ViewRenderer } from './http/request.js';
 export { HttpResponse } from './http/response.js';
 export { created, negotiate, noContent, notFound, ok, respond, serverError, view } from './http/responses.js';
-export type { Route, RouteNames, UriOptions, UriTarget } from './http/route.js';
+export type { AnyRoute, Route, RouteNames, UriOptions, UriTarget } from './http/route.js';
 export type { ParamsOf } from './pattern/infer.js';
 export type { ParamTypeDefinition, ParamTypes } from './pattern/param-types.js';
 export { PatternError } from './pattern/pattern-error.js';
 export type { RouteGroup } from './routing/group.js';
 export type { RouteInfo } from './routing/listing.js';
 export type { GroupOptions } from './routing/register.js';
-export { type AnyRouter, type RouteMatch, Router } from './routing/router.js';
-export type { ErrorHandler } from './routing/scope.js';
+export { type AnyRouter, type MatchOptions, type RouteMatch, Router } from './routing/router.js';
+export type { AfterHook, BeforeHook, ErrorHandler } from './routing/scope.js';
 export type { RouterOptions } from './routing/settings.js';
 export type { Handler } from './routing/verb.js';
 export type { SessionCookieOptions } from './session/cookie.js';
 export { Session } from './session/session.js';
 export type { SessionOptions } from './session/sessions.js';
+export type { SigningOptions } from './uri/signing.js';

@@ -5,7 +5,7 @@ import { ROOT } from './support/project.js';
 
 const files = ['src', 'adapters'].flatMap((top) =>
   readdirSync(join(ROOT, top), { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith('.ts'))
+    .filter((name) => /\.c?ts$/.test(name))
     .map((name) => join(top, name.replaceAll('\\', '/'))),
 );
 
@@ -18,7 +18,7 @@ const graph = new Map(
     );
     return [
       file,
-      names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/\.js$/, '.ts') : name)),
+      names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/js$/, 'ts') : name)),
     ];
   }),
 );

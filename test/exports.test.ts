@@ -12,12 +12,13 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
       Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
     types: `
-      AnyRequest AnyRouter Binding CacheOptions ClearCacheOptions Container CookieOptions CsrfOptions Decorator
-      DispatchRequest Duration ErrorHandler Fields FieldValue FileOptions Form FormOptions FormTemplates GroupOptions
-      Handler Html HttpErrorOptions LimitOptions Middleware MiddlewareFunction MiddlewareOptions Next PageCacheOptions
-      ParamsOf ParamTypeDefinition ParamTypes Processor RequestState Route RouteDraft RouteGroup RouteInfo RouteMatch
-      RouteNames RouteOptions RouterOptions SessionCookieOptions SessionOptions Size Token UploadedFiles UploadOption
-      UriOptions UriTarget ValidationOptions`,
+      AfterHook AnyRequest AnyRoute AnyRouter BeforeHook Binding ClearCacheOptions Container CookieOptions CsrfOptions
+      Decorator DiscoverOptions DispatchRequest Duration ErrorHandler Fields FieldValue FileOptions Form FormOptions
+      FormTemplates GroupOptions Handler Html HttpErrorOptions LimitOptions MatchOptions Middleware MiddlewareFunction
+      MiddlewareOptions Next ParamsOf ParamTypeDefinition ParamTypes Processor ProcessorFunction RequestState Route
+      RouteCacheOptions RouteDraft RouteGroup RouteInfo RouteMatch RouteNames RouteOptions RouterCacheOptions
+      RouterOptions SessionCookieOptions SessionOptions SigningOptions Size Token UploadedFiles UploadOption
+      UriOptions UriTarget ValidationOptions ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',

@@ -4,7 +4,7 @@ import type { HttpRequest } from '../http/request.js';
 import { aCacheStore, type CacheStore } from './store.js';
 
 /** The router's `cache` option. */
-export interface CacheOptions {
+export interface RouterCacheOptions {
   /** By default `memoryCache()`. */
   store?: CacheStore | undefined;
   /** Keeps the pages of releases apart. `/1.1.0/about` is served from what version 1.1.0 stored for `/about`. */
@@ -12,7 +12,7 @@ export interface CacheOptions {
 }
 
 /** The long form of a route's `cache` option. */
-export interface PageCacheOptions {
+export interface RouteCacheOptions {
   ttl: Duration;
   /** What else the page depends on, such as the caller's language or plan. Each key gets its own copy. */
   key?: ((request: HttpRequest) => unknown) | undefined;
@@ -21,7 +21,7 @@ export interface PageCacheOptions {
 }
 
 /** A route's `cache` option. `false` turns off a group's. */
-export type RouteCacheOption = Duration | PageCacheOptions | false;
+export type CacheSetting = Duration | RouteCacheOptions | false;
 
 /** Which pages to clear. Without either, all of them. */
 export interface ClearCacheOptions {
@@ -32,11 +32,11 @@ export interface ClearCacheOptions {
 
 const aVersion = rule("a version such as '1.2.0'", (value) => typeof value === 'string' && /^[\w.+-]+$/.test(value));
 
-export const cacheOptions = shape<CacheOptions>({ store: aCacheStore, version: aVersion });
+export const cacheOptions = shape<RouterCacheOptions>({ store: aCacheStore, version: aVersion });
 
 export const clearCacheOptions = shape<ClearCacheOptions>({ path: aString, version: aVersion });
 
-const pageCacheOptions = shape<PageCacheOptions>({ ttl: aDuration, key: aFunction, public: aBoolean });
+const pageCacheOptions = shape<RouteCacheOptions>({ ttl: aDuration, key: aFunction, public: aBoolean });
 
 export const routeCacheOption: Rule = (value, path) => {
   if (value === false) return;

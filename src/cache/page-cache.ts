@@ -10,7 +10,7 @@ import { hostnameOf } from '../matching/host.js';
 import { decodeLeniently } from '../matching/values.js';
 import { textOf } from '../uri/binding-value.js';
 import { memoryCache } from './memory-cache.js';
-import type { CacheOptions, ClearCacheOptions, PageCacheOptions } from './options.js';
+import type { ClearCacheOptions, RouteCacheOptions, RouterCacheOptions } from './options.js';
 import {
   decode,
   digest,
@@ -29,7 +29,7 @@ import type { CacheStore } from './store.js';
 /** One request's business with the cache. */
 export interface PageRequest {
   readonly request: HttpRequest;
-  readonly options: PageCacheOptions;
+  readonly options: RouteCacheOptions;
   /** Tells apart what shares a URL: routes that differ in port, scheme or `when`, and the two sides of a `beforeRoute`. */
   readonly scope: string;
   readonly render: Step;
@@ -60,7 +60,7 @@ export class PageCache {
   /** Counts the clearings, so that a page rendered before one is not stored after it. */
   #generation = 0;
 
-  constructor({ store = memoryCache(), version = '' }: CacheOptions) {
+  constructor({ store = memoryCache(), version = '' }: RouterCacheOptions) {
     this.#store = store;
     this.#version = version;
   }
@@ -170,7 +170,7 @@ export class PageCache {
 }
 
 /** The safety net: whether anything suggests that this caller could get, or has got, a page of their own. */
-function isPersonal(request: HttpRequest, options: PageCacheOptions): boolean {
+function isPersonal(request: HttpRequest, options: RouteCacheOptions): boolean {
   const { headers, method } = request;
   const exchange = request[EXCHANGE];
   return (

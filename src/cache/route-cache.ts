@@ -2,7 +2,7 @@ import { isPlainObject } from '../common/options.js';
 import type { Step } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import type { PageCacheOptions, RouteCacheOption } from './options.js';
+import type { CacheSetting, RouteCacheOptions } from './options.js';
 import type { Finisher, PageCache } from './page-cache.js';
 
 /** What one request has left for the cache to finish. */
@@ -18,13 +18,13 @@ interface Visit {
  */
 export class RouteCache {
   readonly #pages: () => Promise<PageCache>;
-  readonly #options: PageCacheOptions;
+  readonly #options: RouteCacheOptions;
   readonly #scope: string;
   readonly #visits = new WeakMap<HttpRequest, Visit>();
 
-  constructor(pages: () => Promise<PageCache>, option: Exclude<RouteCacheOption, false>, scope: string) {
+  constructor(pages: () => Promise<PageCache>, option: Exclude<CacheSetting, false>, scope: string) {
     this.#pages = pages;
-    this.#options = (isPlainObject(option) ? option : { ttl: option }) as PageCacheOptions;
+    this.#options = (isPlainObject(option) ? option : { ttl: option }) as RouteCacheOptions;
     this.#scope = scope;
   }
 

@@ -6,6 +6,7 @@ import { isMiddlewareObject, isProcessorObject, type Middleware, type Processor 
 import { routesOf } from './controller-routes.js';
 import { notesOf } from './notes.js';
 
+/** The options of `discover`. */
 export interface DiscoverOptions {
   /** Where a relative glob starts. By default the working directory. */
   cwd?: string | undefined;

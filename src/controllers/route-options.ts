@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { type RouteCacheOption, routeCacheOption } from '../cache/options.js';
+import { type CacheSetting, routeCacheOption } from '../cache/options.js';
 import { isClass } from '../common/class.js';
 import { aBoolean, anObject, aString, listOf, oneOf, type Rules, rule, shape } from '../common/options.js';
 import { type UploadOption, uploadOption } from '../http/body/request-body.js';
@@ -41,7 +41,7 @@ export interface RouteOptions<
   /** Refuses any request whose URL is not a valid signed one. */
   signed?: boolean | undefined;
   /** Stores the page, and so declares it to be the same for every caller. */
-  cache?: RouteCacheOption | undefined;
+  cache?: CacheSetting | undefined;
   limits?: LimitOptions | undefined;
   /** Your own data, for middleware and tools to read from `request.route.meta`. */
   meta?: Readonly<Record<string, unknown>> | undefined;

@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
-import { onDemand } from '../common/on-demand.js';
+import onDemand from '../common/on-demand.cjs';
 import { aBoolean, aString, oneOf, type Rules } from '../common/options.js';
 
-const cookie = onDemand<typeof import('cookie')>('cookie');
+const { cookie } = onDemand;
 
 /** The attributes of a cookie. */
 export interface CookieOptions {

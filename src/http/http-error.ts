@@ -1,6 +1,6 @@
-import { STATUS_CODES } from 'node:http';
 import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
+import onDemand from '../common/on-demand.cjs';
 
 /** What an HttpError can carry besides its status and message. */
 export interface HttpErrorOptions extends ErrorOptions {
@@ -47,7 +47,7 @@ export class HttpError extends Error {
 export const isHttpError = brand(HttpError, 'HttpError');
 
 export function reasonOf(status: number): string {
-  return STATUS_CODES[status] ?? 'Error';
+  return onDemand.http().STATUS_CODES[status] ?? 'Error';
 }
 
 /** Turns the URIError of a decoder into a 400, and leaves any other error as it is. */

@@ -1,15 +1,13 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type Negotiator from 'negotiator';
 import { BothwaysError } from '../common/errors.js';
-import { onDemand } from '../common/on-demand.js';
+import onDemand from '../common/on-demand.cjs';
 
 export const TEXT = 'text/plain; charset=utf-8';
 export const HTML = 'text/html; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 export const BYTES = 'application/octet-stream';
 
-const mimeTypes = onDemand<typeof import('mime-types')>('mime-types');
-const negotiator = onDemand<typeof Negotiator>('negotiator');
+const { mimeTypes, negotiator } = onDemand;
 
 /** The Content-Type for a media type, an extension or a file name, with its charset. `undefined` if it is unknown. */
 export function lookUpType(type: string): string | undefined {

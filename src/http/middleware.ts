@@ -5,7 +5,10 @@ import type { Token } from '../common/token.js';
 import type { AnyRequest, HttpRequest } from './request.js';
 import type { HttpResponse } from './response.js';
 
-/** Runs the rest of the route. An HttpError from there arrives as a response; any other error rejects. */
+/**
+ * Runs the rest of the route. An HttpError from there arrives as a response; any other error rejects. Passing the
+ * request, as is usual in PHP, changes nothing.
+ */
 export type Next = (request?: HttpRequest) => Promise<HttpResponse>;
 
 /** How a middleware takes its place. Set them on the function or class, or pass them to `use`. */

@@ -1,6 +1,6 @@
-import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
+import onDemand from '../common/on-demand.cjs';
 import { checkOptions, shape } from '../common/options.js';
 import { type CookieOptions, cookieRules, writeCookie } from './cookies.js';
 import { expandType } from './media-types.js';
@@ -51,6 +51,7 @@ export class HttpResponse {
 
   /** Sets a header; `undefined` removes it. Throws if the value could break out of its line. */
   header(name: string, value: string | number | readonly string[] | undefined): this {
+    const { validateHeaderName, validateHeaderValue } = onDemand.http();
     validateHeaderName(name);
     if (value === undefined) {
       delete this.headers[name.toLowerCase()];

@@ -76,7 +76,7 @@ class Search {
   readonly #text: string;
   readonly #probe: string;
   /** For each step a row of marks for the starts, then a row for each state. */
-  readonly #marks: (Uint8Array | undefined)[] = [];
+  readonly #marks: (Uint8Array | undefined)[];
   /** The ends that are still to be tried, of all the steps under way. */
   readonly #ends: number[] = [];
   #endCount = 0;
@@ -85,6 +85,7 @@ class Search {
     this.#steps = steps;
     this.#text = text;
     this.#probe = probe;
+    this.#marks = steps.map(() => undefined);
   }
 
   from(index: number, start: number): boolean {
@@ -96,32 +97,22 @@ class Search {
     marks[start] = 1;
 
     const first = this.#endCount;
-    this.#collectEnds(step, start, marks, index === this.#steps.length - 1);
+    this.#collectEnds(index, start, marks);
     const last = this.#endCount - 1;
     for (let tried = first; tried <= last; tried++) {
       const end = this.#ends[step.param.split === 'first' ? tried : first + last - tried]!;
-      const next = end + step.after.length;
-      if (step.needsCheck && !this.#isWorthTrying(index, start, end, next)) continue;
-      if (this.from(index + 1, next)) return this.values.push(this.#text.slice(start, end)) > 0;
+      if (step.needsCheck && readValue(step.param, this.#text.slice(start, end)) === undefined) continue;
+      if (this.from(index + 1, end + step.after.length)) return this.values.push(this.#text.slice(start, end)) > 0;
     }
     this.#endCount = first;
     return false;
   }
 
-  #isWorthTrying(index: number, start: number, end: number, next: number): boolean {
-    return (
-      this.#marks[index + 1]?.[next] !== 1 &&
-      readValue(this.#steps[index]!.param, this.#text.slice(start, end)) !== undefined
-    );
-  }
-
   /** Adds, in rising order, the untried positions at which a value from `start` may end with its text after it. */
-  #collectEnds(
-    { param, after, automaton, needsCheck, stop }: Step,
-    start: number,
-    marks: Uint8Array,
-    isLast: boolean,
-  ): void {
+  #collectEnds(index: number, start: number, marks: Uint8Array): void {
+    const { param, after, automaton, needsCheck, stop } = this.#steps[index]!;
+    const isLast = index === this.#steps.length - 1;
+    const tried = isLast ? undefined : this.#marks[index + 1];
     const text = this.#text;
     const probe = this.#probe;
     const limit = text.length - after.length;
@@ -129,7 +120,7 @@ class Search {
     let position = start;
     let mayEnd = param.mayBeEmpty;
     while (position <= limit) {
-      if (mayEnd && (!isLast || position === limit)) {
+      if (mayEnd && (isLast ? position === limit : tried?.[position + after.length] !== 1)) {
         let matched = 0;
         while (matched < after.length && probe.charCodeAt(position + matched) === after.charCodeAt(matched)) matched++;
         if (matched === after.length) this.#ends[this.#endCount++] = position;

@@ -1,8 +1,8 @@
-import { METHODS as NODE_METHODS } from 'node:http';
 import type { Source } from '../common/call-site.js';
 import { type Class, isClass } from '../common/class.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
+import onDemand from '../common/on-demand.cjs';
 import { checkOptions, isPlainObject } from '../common/options.js';
 import { type Action, actionOf, invoke, methodsOf } from '../controllers/invoke.js';
 import { type RouteOptions, routeOptions } from '../controllers/route-options.js';
@@ -41,7 +41,8 @@ export function parseMethods(methods: string | readonly string[], source: Source
       .map((one) => one.trim()),
   );
   if (names.some((name) => name === ANY || name === 'ALL' || name === '*')) return [ANY];
-  const wrong = names.length === 0 ? '' : names.find((name) => !METHODS.includes(name) && !NODE_METHODS.includes(name));
+  const wrong =
+    names.length === 0 ? '' : names.find((name) => !METHODS.includes(name) && !onDemand.http().METHODS.includes(name));
   if (wrong === undefined) return [...new Set(names)];
   const remedy = didYouMean(wrong, METHODS) || ` Use ${METHODS.join(', ')} or ANY.`;
   return refuse('E_UNKNOWN_HTTP_METHOD', `"${wrong}" is not an HTTP method.${remedy}`, source);

@@ -167,9 +167,12 @@ export class Router<Params extends object = None> extends RouteGroup<{ params: P
 markToken(Router, 'Router');
 
 /** A router of any host, whatever the parameters of its prefix. */
-export type AnyRouter = Pick<Router, 'match' | 'list' | 'dispatch' | 'uri'>;
+export type AnyRouter = Pick<
+  Router,
+  typeof BRANCH | typeof CORE | 'match' | 'list' | 'dispatch' | 'uri' | 'use' | 'process' | 'controller'
+>;
 
 export function coreOf(router: AnyRouter): Core {
-  const core = (router as Router | undefined)?.[CORE];
+  const core = (router as AnyRouter | undefined)?.[CORE];
   return core ?? refuse('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, new CallSite());
 }

@@ -1,4 +1,4 @@
-import { type CacheOptions, cacheOptions } from '../cache/options.js';
+import { cacheOptions, type RouterCacheOptions } from '../cache/options.js';
 import type { PageCache } from '../cache/page-cache.js';
 import { aBoolean, aFunction, aString, oneOf, recordOf, rule, shape } from '../common/options.js';
 import { aContainer, type Container, Injector } from '../controllers/container.js';
@@ -31,7 +31,7 @@ export interface RouterOptions {
   views?: ViewRenderer | undefined;
   /** Supplies what `static inject` asks for. By default one instance of each class. */
   container?: Container | undefined;
-  cache?: CacheOptions | undefined;
+  cache?: RouterCacheOptions | undefined;
   limits?: LimitOptions | undefined;
   validation?: ValidationOptions | undefined;
   signing?: SigningOptions | undefined;

@@ -1,5 +1,5 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { BothwaysError } from '../common/errors.js';
+import onDemand from '../common/on-demand.cjs';
 import { aString, listOf, type Rule, shape } from '../common/options.js';
 import { type Pair, writeQuery } from './query.js';
 
@@ -9,6 +9,7 @@ export const EXPIRES_AT = 'expires_at';
 const FORMAT = 'bothways-uri-1';
 const SHORTEST_SECRET = 32;
 
+/** The router's `signing` option. */
 export interface SigningOptions {
   /** Query keys that others may add to a signed link, such as `utm_source`. The handler does not see them. */
   ignore?: readonly string[] | undefined;
@@ -87,7 +88,8 @@ export class Signer {
 
     const signed = pairs.filter(([key]) => key !== SIGNATURE);
     const [text, given] = [message(link, signed), Buffer.from(signature, 'hex')];
-    if (!this.#secrets.some((secret) => timingSafeEqual(digest(secret, text), given))) return { status: 'altered' };
+    if (!this.#secrets.some((secret) => onDemand.crypto().timingSafeEqual(digest(secret, text), given)))
+      return { status: 'altered' };
 
     const expiresAt = signed.find(([key]) => key === EXPIRES_AT)?.[1];
     if (expiresAt !== undefined && Date.now() / 1000 >= Number(expiresAt)) return { status: 'expired' };
@@ -128,5 +130,5 @@ function message({ hostname, path }: Signable, pairs: readonly Pair[]): string {
 }
 
 function digest(secret: string, text: string): Buffer {
-  return createHmac('sha256', secret).update(text).digest();
+  return onDemand.crypto().createHmac('sha256', secret).update(text).digest();
 }
