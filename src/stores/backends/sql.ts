@@ -72,6 +72,20 @@ export class Sql {
     return (await this.#send(sql, values, false, isContention)).changed;
   }
 
+  /** Inserts a row unless one of its unique values is taken, and says whether it did. */
+  async insertIfFree(table: string, row: Readonly<Record<string, SqlValue>>): Promise<boolean> {
+    const columns = Object.keys(row);
+    const insert = `INSERT INTO ${this.quote(table)} (${columns.join(', ')}) VALUES (${columns.map(() => '?').join(', ')})`;
+    try {
+      // MySQL's INSERT IGNORE would turn other faults into warnings too.
+      const ifTaken = this.dialect === 'mysql' ? '' : ' ON CONFLICT DO NOTHING';
+      return (await this.run(insert + ifTaken, Object.values(row))) > 0;
+    } catch (error) {
+      if (codeOf(error) === 'ER_DUP_ENTRY') return false;
+      throw error;
+    }
+  }
+
   /** Runs `CREATE … IF NOT EXISTS` statements, which in PostgreSQL fail if two servers start at the same moment. */
   async define(...statements: string[]): Promise<void> {
     const isRace = (error: unknown) => isContention(error) || ['23505', '42P07', '42710'].includes(codeOf(error));
@@ -89,6 +103,15 @@ export class Sql {
       }
     }
   }
+}
+
+/** For `catch`: gives the remedy if a table is missing. `variable` is what users call the store that can make it. */
+export function explainingMissing(table: string, variable: string): (cause: unknown) => never {
+  return (cause) => {
+    if (!isMissingTable(cause)) throw cause;
+    const message = `The table ${table} does not exist. Make it with \`await ${variable}.install()\`.`;
+    throw new BothwaysError('E_MISSING_TABLE', message, { cause });
+  };
 }
 
 export function isMissingTable(error: unknown): boolean {
@@ -136,11 +159,24 @@ const DRIVERS = {
   sqlite(database: Sqlite): Driver {
     // Reused, because libsql keeps the locks of a statement that has failed until it is run again.
     const statements = new Map<string, ReturnType<Sqlite['prepare']>>();
-    return async (sql, values, returnsRows) => {
-      const statement = statements.get(sql) ?? database.prepare(sql);
-      statements.set(sql, statement);
-      if (returnsRows) return { rows: statement.all(...values), changed: 0 };
-      return { rows: [], changed: Number(statement.run(...values).changes) };
-    };
+    return async (sql, values, returnsRows) =>
+      withoutWaiting(database, () => {
+        const statement = statements.get(sql) ?? database.prepare(sql);
+        statements.set(sql, statement);
+        if (returnsRows) return { rows: statement.all(...values), changed: 0 };
+        return { rows: [], changed: Number(statement.run(...values).changes) };
+      });
   },
 };
+
+/** SQLite's own wait for a lock would stop the event loop. A pragma acts as it is prepared, so none is reused. */
+function withoutWaiting(database: Sqlite, work: () => Result): Result {
+  const timeout = Number(database.prepare('PRAGMA busy_timeout').all()[0]?.timeout);
+  if (!timeout) return work();
+  database.prepare('PRAGMA busy_timeout = 0').all();
+  try {
+    return work();
+  } finally {
+    database.prepare(`PRAGMA busy_timeout = ${timeout}`).all();
+  }
+}

@@ -1,7 +1,6 @@
-import { BothwaysError } from '../../common/errors.js';
 import { checkOptions, shape } from '../../common/options.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
-import { isMissingTable, Sql, type SqlOptions, type SqlValue, sqlRules } from '../backends/sql.js';
+import { explainingMissing, Sql, type SqlOptions, type SqlValue, sqlRules } from '../backends/sql.js';
 
 export interface SqlSessionsOptions extends SqlOptions {
   /** By default `bothways_sessions`. */
@@ -33,11 +32,13 @@ class SqlSessions implements SqlSessionStore {
   readonly #sql: Sql;
   readonly #name: string;
   readonly #table: string;
+  readonly #explain: (cause: unknown) => never;
 
   constructor(sql: Sql, name: string) {
     this.#sql = sql;
     this.#name = name;
     this.#table = sql.quote(name);
+    this.#explain = explainingMissing(name, 'store');
   }
 
   install(): Promise<void> {
@@ -54,21 +55,20 @@ class SqlSessions implements SqlSessionStore {
   }
 
   async read(key: string): Promise<string | undefined> {
-    const [row] = await this.#explained(this.#sql.select(`SELECT data FROM ${this.#table} WHERE id = ?`, [key]));
+    const [row] = await this.#sql.select(`SELECT data FROM ${this.#table} WHERE id = ?`, [key]).catch(this.#explain);
     return row && String(row.data);
   }
 
   async swap(key: string, expected: string | undefined, next: StoredSession | undefined): Promise<boolean> {
     const table = this.#table;
-    const fresh = next ? [this.#data(next.text), next.expiresAt, key] : [key];
     if (expected !== undefined) {
+      const fresh = next ? [this.#data(next.text), next.expiresAt, key] : [key];
       const action = next ? `UPDATE ${table} SET data = ?, expires_at = ?` : `DELETE FROM ${table}`;
       return (await this.#run(`${action} WHERE id = ? AND data = ?`, [...fresh, this.#data(expected)])) > 0;
     }
     if (next === undefined) return (await this.read(key)) === undefined;
-    const into = `INTO ${table} (data, expires_at, id) VALUES (?, ?, ?)`;
-    const insert = this.#sql.dialect === 'mysql' ? `INSERT IGNORE ${into}` : `INSERT ${into} ON CONFLICT DO NOTHING`;
-    return (await this.#run(insert, fresh)) > 0;
+    const row = { id: key, data: this.#data(next.text), expires_at: next.expiresAt };
+    return this.#sql.insertIfFree(this.#name, row).catch(this.#explain);
   }
 
   async *prune(now: number): AsyncIterable<number> {
@@ -92,16 +92,6 @@ class SqlSessions implements SqlSessionStore {
   }
 
   #run(statement: string, values: readonly SqlValue[]): Promise<number> {
-    return this.#explained(this.#sql.run(statement, values));
-  }
-
-  async #explained<T>(work: Promise<T>): Promise<T> {
-    try {
-      return await work;
-    } catch (cause) {
-      if (!isMissingTable(cause)) throw cause;
-      const message = `The table ${this.#name} does not exist. Make it with \`await store.install()\`.`;
-      throw new BothwaysError('E_MISSING_TABLE', message, { cause });
-    }
+    return this.#sql.run(statement, values).catch(this.#explain);
   }
 }
