@@ -3,6 +3,7 @@ import { isRecord } from '../common/options.js';
 import { type JsonSchema, jsonSchemaOf } from '../forms/json-schema.js';
 import { Shapes } from '../forms/shapes.js';
 import type { OpenApiDocument } from './document.js';
+import { WITH_STAND_INS } from './stand-ins.js';
 import { uniqueName } from './unique-name.js';
 
 const SCHEMAS = '#/components/schemas/';
@@ -34,7 +35,7 @@ export class Components {
 
   /** The JSON Schema of a Standard Schema, with its definitions moved here. `undefined` if it has none. */
   schemaOf(standard: StandardSchemaV1, side?: 'input' | 'output'): JsonSchema | undefined {
-    const schema = jsonSchemaOf(standard, side);
+    const schema = jsonSchemaOf(standard, side, WITH_STAND_INS);
     return schema && this.#adopt(schema);
   }
 

@@ -1,5 +1,7 @@
 import { isRecord } from '../common/options.js';
+import { SAFE_METHODS } from '../forms/csrf.js';
 import type { JsonSchema } from '../forms/json-schema.js';
+import type { Shapes } from '../forms/shapes.js';
 import type { RouteRecord } from '../routing/route-record.js';
 import { type Components, mapValues } from './components.js';
 import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
@@ -17,7 +19,7 @@ export function inputOf(
   const schema = validate && components.schemaOf(validate);
   const shapes = components.shapes.of(schema);
   const objects = shapes.filter(({ type }) => type === 'object');
-  if (!WITH_BODY.includes(method)) return { parameters: queryOf(schema, components) };
+  if (!WITH_BODY.includes(method)) return { parameters: queryOf(schema, method, components) };
   if (!validate && !uploads) return {};
 
   // No body is read as an empty object.
@@ -33,7 +35,8 @@ export function inputOf(
 }
 
 /** Of a union, every field of every member; required are those that all members require. */
-function queryOf(schema: JsonSchema | undefined, { shapes }: Components): OpenApiParameter[] {
+function queryOf(schema: JsonSchema | undefined, method: OperationMethod, { shapes }: Components): OpenApiParameter[] {
+  const isForm = SAFE_METHODS.has(method.toUpperCase());
   const members = shapes.of(schema).filter(({ properties }) => properties !== undefined);
   const names = new Set(members.flatMap(({ properties }) => Object.keys(properties!)));
   return [...names].map((name) => {
@@ -43,7 +46,9 @@ function queryOf(schema: JsonSchema | undefined, { shapes }: Components): OpenAp
     return {
       name,
       in: 'query',
-      required: members.every(({ required }) => required?.includes(name)),
+      required: members.every(
+        ({ required, properties }) => required?.includes(name) && !(isForm && mayBeLeftOut(properties![name], shapes)),
+      ),
       description: field.description as string | undefined,
       ...(shapes.of(field).some(({ type }) => type === 'object') && { style: 'deepObject', explode: true }),
       schema: field,
@@ -51,11 +56,25 @@ function queryOf(schema: JsonSchema | undefined, { shapes }: Components): OpenAp
   });
 }
 
+/** Whether a required field takes what a form means by leaving it out: `false`, `null`, `[]`, or an object of those. */
+function mayBeLeftOut(field: unknown, shapes: Shapes, around: readonly unknown[] = []): boolean {
+  if (!isRecord(field) || around.includes(field)) return false;
+  const all = shapes.of(field);
+  const booleans = all.filter(({ type }) => type === 'boolean');
+  if (booleans.length > 0) return booleans.some(({ values }) => values?.includes(false) ?? true);
+  if (all.some(({ type }) => type === 'null')) return true;
+  if (field.type === 'array') return !field.minItems && !field.prefixItems;
+  const { type, properties, required = [] } = (all.length === 1 && all[0]) || {};
+  if (type !== 'object' || properties === undefined) return false;
+  return required.every((name) => mayBeLeftOut(properties[name], shapes, [...around, field]));
+}
+
 /** JSON Schema has no word for an UploadedFile, so schema libraries leave such a field without any keyword. */
 function withFiles(schema: JsonSchema): JsonSchema {
   const field = (value: unknown): unknown => {
     if (!isRecord(value)) return value;
     if (Object.keys(value).every((keyword) => ANNOTATIONS.has(keyword))) return { ...value, ...FILE };
+    if (Array.isArray(value.anyOf)) return { ...value, anyOf: value.anyOf.map(field) };
     return 'items' in value ? { ...value, items: field(value.items) } : withFiles(value);
   };
   return isRecord(schema.properties) ? { ...schema, properties: mapValues(schema.properties, field) } : schema;

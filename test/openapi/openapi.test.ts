@@ -211,6 +211,52 @@ describe('openapi', function () {
     assert.equal(bodyOf(paths['/any'].post, 'multipart/form-data').additionalProperties.format, 'binary');
   });
 
+  const withDates = {
+    zod: z.object({ day: z.coerce.date(), big: z.coerce.bigint(), file: z.instanceof(UploadedFile) }),
+    valibot: toStandardJsonSchema(v.object({ day: v.date(), big: v.bigint(), file: v.instance(UploadedFile) })),
+    arktype: type({ day: 'Date', big: 'bigint', file: type.instanceOf(UploadedFile) }),
+  };
+  for (const [library, schema] of Object.entries(withDates)) {
+    it(`takes neither a date nor a bigint of ${library} for a file`, async () => {
+      const router = new Router();
+      router.post('/up', { uploads: true, validate: schema }, handler);
+      const { day, big, file } = bodyOf((await described(router)).paths['/up'].post, 'multipart/form-data').properties;
+      assert.deepEqual(
+        [day, big, file.format],
+        [{ type: 'string', format: 'date-time' }, { type: 'integer' }, 'binary'],
+      );
+    });
+  }
+
+  it('finds a file that may be null', async () => {
+    const router = new Router();
+    router.post('/up', { uploads: true, validate: z.object({ file: z.instanceof(UploadedFile).nullable() }) }, handler);
+    const { file } = bodyOf((await described(router)).paths['/up'].post, 'multipart/form-data').properties;
+    assert.deepEqual([file.anyOf[0].format, file.anyOf[1]], ['binary', { type: 'null' }]);
+  });
+
+  it('requires a query parameter just if the server refuses a request without it', async () => {
+    const fields = [
+      z.string(),
+      z.boolean(),
+      z.literal(true),
+      z.string().nullable(),
+      z.array(z.string()),
+      z.array(z.string()).min(1),
+      z.tuple([z.string()]),
+      z.object({ night: z.boolean(), from: z.string().optional() }),
+      z.object({ from: z.string() }),
+    ];
+    for (const [at, field] of fields.entries()) {
+      const router = new Router();
+      router.on(['GET', 'DELETE'], '/', { validate: z.object({ field }) }, handler);
+      for (const [method, { parameters }] of Object.entries(openapi(router).paths['/']!)) {
+        const { status } = await router.dispatch({ method, url: '/' });
+        assert.equal(status, parameters![0]!.required ? 400 : 200, `${method} with field ${at}`);
+      }
+    }
+  });
+
   it('follows bearerAuth through groups and "without"', async () => {
     const router = new Router();
     const guard = (scopes?) => bearerAuth({ secret: SECRET, algorithms: ['HS256'], scopes });
