@@ -16,10 +16,7 @@ const graph = new Map(
     const names = [...code.matchAll(/(?:^(?:import|export|\}) [^'\n]*from |^import |\bimport\()'([^']+)'/gm)].map(
       ([, name]) => name!,
     );
-    return [
-      file,
-      names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/js$/, 'ts') : name)),
-    ];
+    return [file, names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/js$/, 'ts') : name))];
   }),
 );
 

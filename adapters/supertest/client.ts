@@ -6,6 +6,7 @@ import type { FormFields } from './bodies.js';
 import { Browser } from './browser.js';
 import { PendingRequest, type TestRequest } from './test-request.js';
 
+/** The options of `testClient`. */
 export interface TestClientOptions {
   /** Your own Koa app, Express app, server or listener, with the router in it. By default an empty app of its host. */
   app?: { callback(): unknown } | ((req: never, res: never) => unknown) | Server | undefined;

@@ -6,6 +6,7 @@ import { HttpError } from '../http/http-error.js';
 import type { MiddlewareFunction } from '../http/middleware.js';
 import { ALGORITHMS, type KeyOptions, keysByAlgorithm } from './keys.js';
 
+/** The options of `bearerAuth`. */
 export interface BearerAuthOptions extends KeyOptions {
   /** The token's `aud` must name this, or one of these. */
   audience?: string | readonly string[] | undefined;

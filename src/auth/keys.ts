@@ -1,6 +1,7 @@
 import { createPublicKey, createSecretKey, KeyObject } from 'node:crypto';
 import { BothwaysError } from '../common/errors.js';
 
+/** The algorithms that `bearerAuth` can accept. */
 export type JwtAlgorithm = `${'HS' | 'RS' | 'PS' | 'ES'}${256 | 384 | 512}`;
 
 /** Text, bytes or a key of node:crypto. As text or bytes, a public key is in PEM form. */

@@ -42,26 +42,37 @@ export function actionOf(Controller: Class, method: string, place: () => string)
   throw new BothwaysError('E_UNKNOWN_METHOD', `${Controller.name} has no method "${method}".${remedy}\n  ${place()}`);
 }
 
+/** Lets a notation stand around each call of the user's code, and read what it returns in its own way. */
+export type Around = (call: () => unknown, role: 'beforeRoute' | 'action' | 'afterRoute') => unknown;
+
 /** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
-export function invoke({ owner, method, perRequest }: Action, request: HttpRequest): unknown {
+export function invoke(
+  { owner, method, perRequest }: Action,
+  request: HttpRequest,
+  around: Around = (call) => call(),
+): unknown {
   // A guard must not be skipped for being on the other side of `static`.
   const Owner = typeof owner === 'function' ? (owner as Class) : undefined;
   const needsInstance = perRequest || (Owner && HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
   const run = (instance: object | undefined) => {
     const receiver = (perRequest ? instance : owner) as Receiver;
     const holders = [receiver, perRequest ? owner : instance] as (Receiver | undefined)[];
-    const [before, after] = [hookOf(holders, 'beforeRoute'), hookOf(holders, 'afterRoute')];
-    const act = () => receiver[method]!(request);
+    const [before, after] = [hookOf(holders, 'beforeRoute', around), hookOf(holders, 'afterRoute', around)];
+    const act = () => around(() => receiver[method]!(request), 'action');
     return before || after ? withHooks(request, before, act, after) : act();
   };
   const building = needsInstance ? construct(Owner!, request) : undefined;
   return building instanceof Promise ? building.then(run) : run(building);
 }
 
-function hookOf(holders: readonly (Receiver | undefined)[], name: string): Method | undefined {
+function hookOf(
+  holders: readonly (Receiver | undefined)[],
+  name: 'beforeRoute' | 'afterRoute',
+  around: Around,
+): Method | undefined {
   for (const holder of holders) {
     const hook = holder?.[name] ?? holder?.[name.toLowerCase()];
-    if (hook) return hook.bind(holder);
+    if (hook) return (...args) => around(() => hook.apply(holder, args), name);
   }
   return undefined;
 }

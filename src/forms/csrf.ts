@@ -1,5 +1,5 @@
-import { timingSafeEqual } from 'node:crypto';
 import { memberOf } from '../common/field-path.js';
+import onDemand from '../common/on-demand.cjs';
 import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
 import { kindOf } from '../http/body/body-kind.js';
 import { peekField } from '../http/body/peek.js';
@@ -8,11 +8,13 @@ import { HttpMiddleware, type Next, Priority } from '../http/middleware.js';
 import { isOwnOrigin } from '../http/origin.js';
 import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { STORED_TOKEN } from '../session/session.js';
+import { STORED_TOKEN } from '../session/keys.js';
 
+export const PASSES = Symbol.for('bothways.passes');
 export const TOKEN_FIELD = '_csrf';
 export const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE']);
 
+/** The router's `csrf` option. */
 export interface CsrfOptions {
   /** Other sites whose pages may send requests here, such as `https://admin.example.com`. */
   trustedOrigins?: readonly string[] | undefined;
@@ -54,14 +56,17 @@ export class VerifyCsrf extends HttpMiddleware {
   }
 
   handle(request: HttpRequest, next: Next): Promise<HttpResponse> {
-    if (SAFE_METHODS.has(request.method) || (!this.#requiresToken && this.#needsNoToken(request))) return next();
+    if (this[PASSES](request)) return next();
     return tokenStatus(request).then((status) => {
       if (status === 'valid') return next();
       throw new HttpError(403, this.#explain(request, status), { code: 'E_CSRF' });
     });
   }
 
-  #needsNoToken(request: HttpRequest): boolean {
+  /** @internal Whether the request needs no token. */
+  [PASSES](request: HttpRequest): boolean {
+    if (SAFE_METHODS.has(request.method)) return true;
+    if (this.#requiresToken) return false;
     const { 'sec-fetch-site': site, origin, cookie, authorization = '' } = request.headers;
     if (site === 'same-origin' || site === 'none') return true;
     if (site === undefined && origin === undefined) return true;
@@ -110,5 +115,5 @@ async function isSessionsToken(request: HttpRequest, token: unknown): Promise<bo
   if (typeof token !== 'string' || token === '') return false;
   const stored = (await request.session())[STORED_TOKEN];
   const [given, expected] = [Buffer.from(token), Buffer.from(stored ?? '')];
-  return given.length === expected.length && timingSafeEqual(given, expected);
+  return given.length === expected.length && onDemand.crypto().timingSafeEqual(given, expected);
 }

@@ -3,8 +3,7 @@ import { type AnyRequest, SERVICES } from '../http/request.js';
 import type { Form } from './form-types.js';
 import { type FormTemplates, formTemplates } from './templates.js';
 
-export type { Form };
-
+/** The options of `form`. */
 export interface FormOptions {
   /** Your own markup, in place of the plain default. */
   templates?: FormTemplates | undefined;

@@ -10,10 +10,17 @@ const LENIENCE: Readonly<Record<string, Record<string, unknown>>> = {
 };
 
 /** The JSON Schema (draft 2020-12) of what a schema takes or gives. `undefined` if it does not or cannot tell. */
-export function jsonSchemaOf(schema: StandardSchemaV1, side: 'input' | 'output' = 'input'): JsonSchema | undefined {
+export function jsonSchemaOf(
+  schema: StandardSchemaV1,
+  side: 'input' | 'output' = 'input',
+  optionsByVendor: typeof LENIENCE = {},
+): JsonSchema | undefined {
   const { vendor, jsonSchema } = schema['~standard'] as StandardSchemaV1.Props & Partial<StandardJSONSchemaV1.Props>;
   try {
-    return jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: LENIENCE[vendor] });
+    return jsonSchema?.[side]({
+      target: 'draft-2020-12',
+      libraryOptions: { ...LENIENCE[vendor], ...optionsByVendor[vendor] },
+    });
   } catch {
     // The standard's way of saying that there is none. The schema still validates.
     return undefined;

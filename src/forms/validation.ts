@@ -2,6 +2,7 @@ import { rule, shape } from '../common/options.js';
 import type { Step } from '../http/middleware.js';
 import type { Validator } from './validator.js';
 
+/** The router's `validation` option. */
 export interface ValidationOptions {
   /** The status for invalid input. By default 400; many APIs prefer 422. */
   status?: number | undefined;

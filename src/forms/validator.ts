@@ -6,7 +6,8 @@ import { prefersHtml } from '../http/media-types.js';
 import { back } from '../http/redirects.js';
 import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { FLASH_FORM } from '../session/session.js';
+import { settle } from '../http/settle.js';
+import { FLASH_FORM } from '../session/keys.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
 import { SAFE_METHODS, TOKEN_FIELD } from './csrf.js';
@@ -87,7 +88,7 @@ export class Validator {
     }
     const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[SERVICES].basePath(request) + request.path };
     (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), old);
-    return back().header('x-validation', header);
+    return settle(back().header('x-validation', header), request);
   }
 }
 

@@ -72,8 +72,5 @@ export abstract class ResponseProcessor {
 
 export const isProcessorObject = brand<ResponseProcessor>(ResponseProcessor, 'ResponseProcessor');
 
-/** On a built-in guard: a quick test for the requests that it would only pass on. They skip it, and stay synchronous. */
-export const PASSES = Symbol.for('bothways.passes');
-
 /** On a middleware made from another function, as `fromKoa` makes them: that function. `without` knows it by both. */
 export const WRAPS = Symbol.for('bothways.wraps');

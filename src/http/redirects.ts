@@ -1,5 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { PREVIOUS_URL } from '../session/session.js';
+import { PREVIOUS_URL } from '../session/keys.js';
 import { isOwnOrigin } from './origin.js';
 import { type AnyRequest, SERVICES } from './request.js';
 import { HttpResponse } from './response.js';

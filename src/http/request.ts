@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Awaitable } from '../common/awaitable.js';
 import type { Duration } from '../common/duration.js';
+import { fieldOf } from '../common/field-path.js';
 import { isRecord } from '../common/options.js';
 import { markToken, type Token } from '../common/token.js';
 import { decode } from '../matching/values.js';
@@ -272,13 +273,4 @@ markToken(HttpRequest, 'HttpRequest');
 export function isRequest(value: unknown): value is AnyRequest {
   return isRecord(value) && EXCHANGE in value;
 }
-
-/** An own field by its name, or by a path such as `a.b` or `a[b]`. */
-export function fieldOf(fields: unknown, name: string): unknown {
-  const own = (holder: unknown, key: string) =>
-    typeof holder === 'object' && holder !== null && !Buffer.isBuffer(holder) && Object.hasOwn(holder, key)
-      ? (holder as Record<string, unknown>)[key]
-      : undefined;
-  const direct = own(fields, name);
-  return direct === undefined ? name.match(/[^.[\]]+/g)?.reduce(own, fields) : direct;
-}
+export { fieldOf };

@@ -1,7 +1,8 @@
 import { toMilliseconds } from '../common/duration.js';
 import { BothwaysError, describe } from '../common/errors.js';
+import { fieldOf } from '../common/field-path.js';
 import { aBoolean, anObject, aString, checkOptions, isRecord, shape } from '../common/options.js';
-import { type AnyRequest, EXCHANGE, fieldOf, type LinkRequest, MATCHED } from '../http/request.js';
+import { type AnyRequest, EXCHANGE, type LinkRequest, MATCHED } from '../http/request.js';
 import type { UriOptions, UriTarget } from '../http/route.js';
 import { type HostPattern, hostnameOf } from '../matching/host.js';
 import { namesOf, type Part, paramsOf, shapeOf } from '../pattern/pattern.js';

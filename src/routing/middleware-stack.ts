@@ -1,13 +1,12 @@
 import { isClass } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
-import { SAFE_METHODS, VerifyCsrf } from '../forms/csrf.js';
+import { PASSES, SAFE_METHODS, VerifyCsrf } from '../forms/csrf.js';
 import { HttpError } from '../http/http-error.js';
 import {
   type HttpMiddleware,
   type Middleware,
   type MiddlewareFunction,
   type MiddlewareOptions,
-  PASSES,
   Priority,
   type Step,
   WRAPS,
@@ -104,8 +103,10 @@ function signatureCheck(links: Links): MiddlewareFunction {
 export function stack(layers: readonly Layer[], innermost: Step, errors: ErrorHandlers): Step {
   return layers.reduceRight((inner: Step, layer): Step => {
     const linked = link(layer, rescuing(inner, errors));
-    const guard = layer.middleware as { [PASSES]?: (request: HttpRequest) => boolean };
-    return guard[PASSES] ? (request) => (guard[PASSES]!(request) ? inner(request) : linked(request)) : linked;
+    const guard = layer.middleware as VerifyCsrf;
+    if (guard.constructor !== VerifyCsrf) return linked;
+    // Every unsafe route has this one, and most requests pass it at a glance. They stay synchronous.
+    return (request) => (guard[PASSES](request) ? inner(request) : linked(request));
   }, innermost);
 }
 

@@ -2,14 +2,14 @@ import type { Source } from '../common/call-site.js';
 import { type BothwaysError, describe } from '../common/errors.js';
 import { HttpError } from '../http/http-error.js';
 import { redirect } from '../http/redirects.js';
-import { EXCHANGE, type HttpRequest, MATCHED, SERVICES } from '../http/request.js';
+import { type AnyRequest, EXCHANGE, type HttpRequest, MATCHED, SERVICES } from '../http/request.js';
 import type { AnyRoute } from '../http/route.js';
 import { parsePattern } from '../pattern/parse.js';
 import { type Pattern, paramsOf } from '../pattern/pattern.js';
 import { UriTemplate } from '../uri/template.js';
 import { refuse } from './declarations.js';
 import type { RouteRecord } from './route-record.js';
-import type { Declaration } from './scope.js';
+import type { Declaration, Scope } from './scope.js';
 import { declarationOf } from './targets.js';
 
 const LOCATION = /^(?<origin>[a-z][a-z\d+.-]*:\/\/[^/?#]+)?(?<path>(?:\{[^}]*\}|[^?#])*)(?<suffix>.*)$/is;
@@ -69,10 +69,10 @@ function locator(location: string, { available, source, parse }: RedirectSpec): 
   return (request) => (origin ?? mountRoot(request)) + template.path(request[MATCHED]) + suffix;
 }
 
-/** What a path is relative to: the host's mount path, and that of the route's router if it is mounted in another. */
-export function mountRoot(request: HttpRequest): string {
-  const { lineage } = (request.route as RouteRecord).place;
-  const mount = lineage[lineage.findLastIndex(({ isRouter }) => isRouter) - 1];
+/** What a path is relative to: the host's mount path, and that of a router (by default the route's) within the app. */
+export function mountRoot(request: AnyRequest, router?: Scope): string {
+  const lineage = (request.route as RouteRecord | undefined)?.place.lineage ?? [];
+  const mount = lineage[lineage.findLastIndex(({ isRouter, scope }) => (router ? scope === router : isRouter)) - 1];
   const mountPath = mount ? new UriTemplate(mount.prefix).path(request[MATCHED]).replace(/\/$/, '') : '';
   return request[SERVICES].basePath(request) + mountPath;
 }

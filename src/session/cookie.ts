@@ -4,6 +4,7 @@ import { type CookieOptions, cookieRules, writeCookie } from '../http/cookies.js
 import type { Exchange } from '../http/exchange.js';
 import { ID_PATTERN } from './ids.js';
 
+/** The `cookie` of the router's `session` option. */
 export interface SessionCookieOptions extends CookieOptions {
   /** By default `bothways_session`. */
   name?: string | undefined;

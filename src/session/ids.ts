@@ -1,6 +1,6 @@
-import { onDemand } from '../common/on-demand.js';
+import onDemand from '../common/on-demand.cjs';
 
-const crypto = onDemand<typeof import('node:crypto')>('node:crypto');
+const { crypto } = onDemand;
 
 export function randomId(bytes = 32): string {
   return crypto().randomBytes(bytes).toString('base64url');

@@ -18,14 +18,9 @@ import { tooLate } from './failures.js';
 import { derive, randomId } from './ids.js';
 import { copyOfValue, toJsonValue } from './json-value.js';
 import type { Keeper } from './keeper.js';
+import { CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './keys.js';
 import { errorsOf, fitted } from './refused-form.js';
 import { Saver } from './saver.js';
-
-export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
-export const FLASH_FORM = Symbol.for('bothways.flashForm');
-export const STORED_TOKEN = Symbol.for('bothways.storedToken');
-export const CONTENTS = Symbol.for('bothways.sessionContents');
-export const JOIN = Symbol.for('bothways.joinSession');
 
 const MAX_URL_LENGTH = 2048;
 
@@ -46,7 +41,7 @@ export class Session {
   /** This request's URL, if it may become the one that `back()` returns to. */
   #page: string | undefined;
 
-  /** Sessions come from `request.session()`. */
+  /** @internal Sessions come from `request.session()`. */
   constructor(keeper: Keeper, exchange: Exchange, basePath: string) {
     const { flash, form, previous } = keeper.contents;
     this.#keeper = keeper;
@@ -182,22 +177,22 @@ export class Session {
     return this.#saver.settled();
   }
 
-  /** The public path and query of the last page that opened this session. */
+  /** @internal The public path and query of the last page that opened this session. */
   get [PREVIOUS_URL](): string | undefined {
     return this.#keeper.contents.previous;
   }
 
-  /** The CSRF token, if one has been handed out. */
+  /** @internal The CSRF token, if one has been handed out. */
   get [STORED_TOKEN](): string | undefined {
     return this.#keeper.contents.csrf ? this.csrfToken() : undefined;
   }
 
-  /** What it holds, for the test client. Looking uses nothing up. */
+  /** @internal What it holds, for the test client. Looking uses nothing up. */
   get [CONTENTS](): Contents {
     return this.#keeper.contents;
   }
 
-  /** Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
+  /** @internal Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
   [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
     const room = this.#keeper.roomWithForm - sizeOf({ ...this.#keeper.contents, form: undefined });
     const entry = newFlash(fitted(copyOfValue({ errors, old }), room));
@@ -206,7 +201,7 @@ export class Session {
     });
   }
 
-  /** Lets one more exchange of the same request save the session. */
+  /** @internal Lets one more exchange of the same request save the session. */
   [JOIN](exchange: Exchange): void {
     this.#saver.join(exchange);
   }

@@ -4,10 +4,12 @@ import { rule, shape } from '../common/options.js';
 import { type Exchange, sharedOf } from '../http/exchange.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
 import { type HostSessions, KEEPER_FOR } from './keeper.js';
-import { JOIN, Session } from './session.js';
+import { JOIN } from './keys.js';
+import type { Session } from './session.js';
 import type { SessionStore } from './store.js';
 import type { StoredSessions } from './stored-sessions.js';
 
+/** The router's `session` option. */
 export interface SessionOptions {
   /** One of those in `bothways/stores`. By default files under `.bothways/sessions`. */
   store?: SessionStore | HostSessions | undefined;
@@ -40,6 +42,9 @@ export const sessionOptions = shape<SessionOptions>({
   },
   cookie: sessionCookieOptions,
 });
+
+/** Loaded for the first session, since many apps have none. */
+let loaded: typeof import('./session.js') | undefined;
 
 /** The sessions of one router. */
 export class Sessions {
@@ -88,12 +93,18 @@ export class Sessions {
   }
 
   #open(exchange: Exchange): Awaitable<Session> {
+    if (loaded === undefined) {
+      return import('./session.js').then((module) => {
+        loaded = module;
+        return this.#open(exchange);
+      });
+    }
     const store = this.#store;
     const keeper =
       store && KEEPER_FOR in store
         ? store[KEEPER_FOR](exchange)
         : andThen(this.#load(store), (stored) => stored.keeperFor(exchange));
-    return andThen(keeper, (ready) => new Session(ready, exchange, this.#basePath || exchange.mountPath));
+    return andThen(keeper, (ready) => new loaded!.Session(ready, exchange, this.#basePath || exchange.mountPath));
   }
 
   #load(store: SessionStore | undefined): Awaitable<StoredSessions> {

@@ -1,5 +1,6 @@
 import type { Awaitable } from '../common/awaitable.js';
 
+/** A session as its store is given it. */
 export interface StoredSession {
   readonly text: string;
   /** In milliseconds since 1970. From then on the store may drop the text. */

@@ -57,6 +57,16 @@ onEveryHost('uploads', (host) => {
     assert.ok(readFileSync(target).equals(content));
   });
 
+  it('never lets the request buffer more than it did at first, however large the file', async () => {
+    const { http, router, options } = await receiving(host);
+    router.post('/marks', options, async (request) => {
+      const before = request.native.req.readableHighWaterMark;
+      await request.files();
+      return { isRaised: request.native.req.readableHighWaterMark > before };
+    });
+    await http.post('/marks').attach('f', Buffer.alloc(5_000_000), 'a').expect({ isRaised: false });
+  });
+
   it('keeps files until the deferred tasks are through', async () => {
     const { post, router, options, directory } = await receiving(host);
     let content: string | undefined;

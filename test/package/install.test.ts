@@ -201,6 +201,28 @@ describe('the package', function () {
         console.log(status, body, (await router.dispatch({ url: '/x/gone' })).status);`;
       assert.equal(await node(folder, 'copies.js', code), '201 <p> 410');
     });
+
+    it('runs from a bundle, away from its dependencies', async () => {
+      const code = `import { ok, Router } from 'bothways';
+        import { memorySessions } from 'bothways/stores';
+        const router = new Router({ session: { store: memorySessions() } });
+        router.post('/', async (request) => {
+          (await request.session()).set('body', await request.body());
+          return ok([request.cookies.a, request.accepts('html', 'json')]).contentType('json');
+        });
+        const headers = { cookie: 'a=b', accept: 'application/json' };
+        router.dispatch({ method: 'POST', url: '/', headers, body: {} }).then(({ body }) => console.log(body.join()));`;
+      writeFileSync(join(folder, 'bundled.js'), code);
+      await run(
+        folder,
+        bin('esbuild'),
+        'bundled.js',
+        '--bundle',
+        '--platform=node',
+        `--outfile=${join(work, 'bundle.cjs')}`,
+      );
+      assert.equal(await run(work, process.execPath, 'bundle.cjs'), 'b,json');
+    });
   });
 
   it('installs from a git URL', async () => {

@@ -7,6 +7,7 @@ export interface Fields {
   [name: string]: FieldValue | undefined;
 }
 
+/** One value of a query or a form. */
 export type FieldValue = string | FieldValue[] | Fields;
 
 export type Entry<Value = string> = readonly [name: string, value: Value];

@@ -63,8 +63,9 @@ export class Incoming {
           throw new HttpError(400, 'The request ended before its body was complete.', { code: 'E_BODY_ABORTED' });
         }
         if (stream.readableLength > 0) {
-          // Asking for exactly what is there keeps 'end' from firing, after which nothing could be put back.
-          const chunk = stream.read(stream.readableLength) as Buffer;
+          // Asking for no more than is there keeps 'end' from firing, after which nothing could be put back. Asking
+          // for more than the high-water mark would raise it, and the stream would buffer without bounds.
+          const chunk = stream.read(Math.min(stream.readableLength, stream.readableHighWaterMark)) as Buffer;
           onChunk(chunk);
           yield chunk;
         } else if (hasArrived(stream)) {

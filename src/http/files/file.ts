@@ -5,6 +5,7 @@ import { aBoolean, aString, checkOptions, rule, shape } from '../../common/optio
 import { HttpResponse } from '../response.js';
 import { completedBy } from '../settle.js';
 
+/** The options of `file` and `download`. */
 export interface FileOptions {
   /** The folder that the path is relative to, and that it cannot leave. Give it whenever a request shapes the path. */
   root?: string | URL | undefined;

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { extname, win32 } from 'node:path';
-import { create as contentDisposition } from 'content-disposition';
+import contentDisposition from 'content-disposition';
 import { BYTES, lookUpType } from '../media-types.js';
 import { type AnyRequest, EXCHANGE } from '../request.js';
 import type { HttpResponse } from '../response.js';

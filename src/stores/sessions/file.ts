@@ -6,6 +6,7 @@ import type { SessionStore, StoredSession } from '../../session/store.js';
 import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../backends/file-lock.js';
 import { closeOwnFolder, makePrivateFolder, readIfPresent, unlessMissing } from '../backends/files.js';
 
+/** The options of `fileSessions`. */
 export interface FileSessionsOptions {
   /** By default `.bothways/sessions` in the working directory. */
   directory?: string | undefined;

@@ -2,6 +2,7 @@ import { aString, checkOptions, shape } from '../../common/options.js';
 import type { SessionStore } from '../../session/store.js';
 import { aRedisClient, connectRedis, type RedisClient } from '../backends/redis.js';
 
+/** The options of `redisSessions`. */
 export interface RedisSessionsOptions {
   client: RedisClient;
   /** Stands before each key. By default `bothways:session:`. */

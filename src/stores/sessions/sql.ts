@@ -2,11 +2,13 @@ import { checkOptions, shape } from '../../common/options.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
 import { explainingMissing, Sql, type SqlOptions, type SqlValue, sqlRules } from '../backends/sql.js';
 
+/** The options of `sqlSessions`. */
 export interface SqlSessionsOptions extends SqlOptions {
   /** By default `bothways_sessions`. */
   table?: string | undefined;
 }
 
+/** A session store that can make its table. */
 export interface SqlSessionStore extends SessionStore {
   /** Makes the table, unless it is there. */
   install(): Promise<void>;

@@ -1,0 +1,7 @@
+// The members of a Session that only the library uses. They are here so that naming one does not load the class.
+
+export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
+export const FLASH_FORM = Symbol.for('bothways.flashForm');
+export const STORED_TOKEN = Symbol.for('bothways.storedToken');
+export const CONTENTS = Symbol.for('bothways.sessionContents');
+export const JOIN = Symbol.for('bothways.joinSession');
