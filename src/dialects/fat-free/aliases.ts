@@ -2,6 +2,7 @@ import { parse as parseQuery } from 'node:querystring';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { type AnyRequest, EXCHANGE, MATCHED, SERVICES } from '../../http/request.js';
 import type { AnyRoute } from '../../http/route.js';
+import { mountRoot } from '../../routing/redirect-route.js';
 import type { Core } from '../../routing/router.js';
 import { routeFor } from '../../routing/targets.js';
 import { UriTemplate } from '../../uri/template.js';
@@ -67,8 +68,9 @@ export class Aliases {
 
   /** Where `reroute` leads. Without a target, to the URL of the request. */
   location(target: string | Alias | undefined, request?: AnyRequest): string {
-    const base = request ? request[SERVICES].basePath(request) : this.#core.links.basePath();
+    const { links, table } = this.#core;
     if (target === undefined || target === '') {
+      const base = request ? request[SERVICES].basePath(request) : links.basePath();
       const { path = '/', querystring = '' } = request?.[EXCHANGE] ?? {};
       // A browser would read "//host" as another site.
       return base + path.replace(/^\/+/, '/') + (querystring && `?${querystring}`);
@@ -76,6 +78,7 @@ export class Aliases {
     const alias = typeof target === 'string' ? parseAlias(target) : target;
     if (alias) return this.alias(alias, request);
     const url = this.build(rooted(target as string), undefined, request, true);
-    return /^\/(?!\/)/.test(url) ? base + url : url;
+    if (!/^\/(?!\/)/.test(url)) return url;
+    return (request ? mountRoot(request, table.root.scope) : links.basePath()) + url;
   }
 }

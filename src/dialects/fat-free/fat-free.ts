@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Outputs, runCommandLine } from '../../command-line/run.js';
 import { CallSite, type Source } from '../../common/call-site.js';
+import type { Duration } from '../../common/duration.js';
 import { type BothwaysError, describe } from '../../common/errors.js';
 import { anObject, aString, checkOptions, type Rule, rule, shape } from '../../common/options.js';
 import { routeRules } from '../../controllers/route-options.js';
@@ -19,6 +20,7 @@ import { type Classes, ClassRegistry, someClasses } from '../shared/class-regist
 import { type Alias, Aliases } from './aliases.js';
 import { ConfigLoader } from './config.js';
 import { Declarations, type FatFreeMapOptions, type FatFreeRouteOptions } from './declarations.js';
+import { noteMade, noteSent } from './dropped-reroutes.js';
 import { type MockArguments, mockRequest } from './mock.js';
 import type { TokenValues } from './token-values.js';
 
@@ -71,7 +73,7 @@ export class FatFree {
   }
 
   /**
-   * Declares a route, or several with one handler, of which it returns the first.
+   * Declares a route, or several with one handler, of which it returns the first. A duration is short for `{ cache }`.
    *
    * @example
    * f3.route('GET|POST @beer_list: /beer/@country [ajax]', 'Beer->list');
@@ -79,8 +81,9 @@ export class FatFree {
   readonly route = (
     route: string | readonly [string, ...string[]],
     handler: FatFreeHandler,
-    options: FatFreeRouteOptions = {},
+    given: FatFreeRouteOptions | Extract<Duration, string> = {},
   ): Route => {
+    const options = typeof given === 'string' ? { cache: given } : given;
     const source = checked(options, routeOptions);
     return [route].flat().map((one) => this.#declarations.route(one, handler, options, source))[0]!;
   };
@@ -134,21 +137,22 @@ export class FatFree {
    */
   readonly reroute = (...args: WithRequest<[target?: string | Alias | null, permanent?: boolean]>): HttpResponse => {
     const [given, [target, permanent]] = takeRequest<[(string | Alias | null)?, boolean?]>(args);
-    const to = (request?: AnyRequest) =>
-      redirect(this.#aliases.location(target ?? undefined, request), permanent ? 301 : 302);
-    if (given) return to(given);
+    const locate = (request?: AnyRequest) => this.#aliases.location(target ?? undefined, request);
+    const to = (location: string) => redirect(location, permanent ? 301 : 302);
+    const toward = (request: AnyRequest) => to(orNotFound(() => locate(request)));
     let response: HttpResponse;
     try {
-      response = to();
+      response = given ? toward(given) : to(locate());
     } catch (error) {
       // The request, which the pipeline is about to supply, may have the value that is missing.
-      if ((error as BothwaysError).code !== 'E_URI_VALUE') throw error;
-      response = redirect('/', permanent ? 301 : 302).header('location', undefined);
+      if (given || (error as BothwaysError).code !== 'E_URI_VALUE') throw error;
+      response = to('/').header('location', undefined);
     }
-    return completedBy(
-      response,
-      (completed, request) => void completed.header('location', to(request).headers.location),
-    );
+    noteMade(response);
+    return completedBy(response, (completed, request) => {
+      noteSent(response);
+      if (!given) completed.header('location', toward(request).headers.location);
+    });
   };
 
   /** Ends the request with an error status, by throwing an HttpError. */
@@ -213,6 +217,18 @@ function checked(options: unknown, check: Rule): Source {
   }
   checkOptions(options, check, source);
   return source;
+}
+
+/** As in a redirect route, a value that the target cannot take has come from the client. A missing one has not. */
+function orNotFound(locate: () => string): string {
+  try {
+    return locate();
+  } catch (cause) {
+    const { code, message } = cause as BothwaysError;
+    const isOfApp =
+      code !== 'E_URI_VALUE' || /^(?:The value of "[^"]*" is missing|Cannot read the values)/.test(message);
+    throw isOfApp ? cause : new HttpError(404, undefined, { cause });
+  }
 }
 
 function takeRequest<Rest>(args: readonly unknown[]): [AnyRequest | undefined, Rest] {

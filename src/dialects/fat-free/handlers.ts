@@ -2,7 +2,7 @@ import type { Source } from '../../common/call-site.js';
 import { isClass } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
-import { type Action, HOOKS, invoke, methodsOf } from '../../controllers/invoke.js';
+import { type Action, invoke, methodsOf } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
 import { type HttpRequest, MATCHED } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
@@ -10,8 +10,12 @@ import { ANY } from '../../matching/entry.js';
 import { actionsByMethod, METHODS, mapping, refuse } from '../../routing/declarations.js';
 import type { Declaration } from '../../routing/scope.js';
 import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
-import { type ClassRegistry, canonicalName } from '../shared/class-registry.js';
+import { canonicalName } from '../shared/class-names.js';
+import type { ClassRegistry } from '../shared/class-registry.js';
+import { refuseSkippedGuard } from '../shared/skipped-guards.js';
+import { heedingReroutes } from './dropped-reroutes.js';
 import { TOKEN } from './path.js';
+import { isReachable } from './reachable.js';
 
 export type Handling = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
 
@@ -25,12 +29,16 @@ export interface HandlerContext {
 const NAME = String.raw`(?:[\p{L}\p{N}_$\\/.]|@(?=\w)|\{@\w+\})+`;
 const CLASS_STRING = new RegExp(`^${NAME}$`, 'u');
 const HANDLER_STRING = new RegExp(String.raw`^(${NAME})\s*(->|::)\s*(${NAME})$`, 'u');
-const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
 
 /** Reads a function, `[Class, 'method']`, or a string such as `Beer->list`, `Auth::login` or `@controller->@action`. */
 export function handlingOf(handler: unknown, context: HandlerContext): Handling {
   const { classes, source } = context;
-  if (typeof handler === 'function' && !isClass(handler)) return { handler: handler as Handling['handler'] };
+  if (typeof handler === 'function' && !isClass(handler)) {
+    const call = handler as (request: HttpRequest) => unknown;
+    const heeding = (request: HttpRequest) => heedingReroutes(() => call(request), 'action');
+    // A listing shows the name of a handler, or that it has none.
+    return { handler: Object.defineProperty(heeding, 'name', { value: call.name }) };
+  }
   if (isMethodReference(handler)) {
     const [owner, method] = handler;
     const action = actionOn(
@@ -39,7 +47,7 @@ export function handlingOf(handler: unknown, context: HandlerContext): Handling 
       nameOf(owner),
       source,
     );
-    return invoking(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`);
+    return invoking(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`, source);
   }
   const [written, name, operator, method] = (typeof handler === 'string' && HANDLER_STRING.exec(handler.trim())) || [];
   if (!written || !name || !method) {
@@ -47,15 +55,14 @@ export function handlingOf(handler: unknown, context: HandlerContext): Handling 
     return refuse('E_INVALID_HANDLER', problem, source);
   }
   const isStatic = operator === '::';
-  if (!written.includes('@')) return invoking(fixedAction(name, isStatic, method, context), written);
+  if (!written.includes('@')) return invoking(fixedAction(name, isStatic, method, context), written, source);
 
   const [ownerFor, methodFor] = [ownerPicker(name, context), namePicker(method, context)];
   const dynamic = (request: HttpRequest) => {
-    const [owner, picked] = [ownerFor(request), methodFor(request)];
-    const perRequest = isClass(owner) && !isStatic;
-    const methods = methodsOf(perRequest ? (owner.prototype as object) : owner);
-    if (!methods.includes(picked) || RESERVED.has(picked.toLowerCase())) throw new HttpError(404);
-    return invoke({ owner, method: picked, perRequest }, request);
+    const owner = ownerFor(request);
+    const action = { owner, method: methodFor(request), perRequest: isClass(owner) && !isStatic };
+    if (!isReachable(action)) throw new HttpError(404);
+    return invoke(action, request, heedingReroutes);
   };
   return { handler: dynamic, handlerName: written };
 }
@@ -68,27 +75,36 @@ export function mappingOf(target: unknown, prefix: string, context: HandlerConte
     refuse('E_INVALID_HANDLER', `A map leads to a class, an object or a class name, not ${describe(target)}.`, source);
   }
   if (!name?.includes('@')) {
-    const mapped = mapping(name === undefined ? (target as object) : classes.get(name, source), source, prefix);
-    return { ...mapped, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
+    const owner = name === undefined ? (target as object) : classes.get(name, source);
+    const mapped = mapping(owner, source, prefix);
+    const actions = actionsByMethod(owner, prefix);
+    actions.delete('OPTIONS');
+    for (const action of actions.values()) refuseSkippedGuard(action, source);
+    const handler = (request: HttpRequest) => invoke(actionIn(actions, request.method)!, request, heedingReroutes);
+    return { ...mapped, handler, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
   }
 
   const ownerFor = ownerPicker(name, context);
   const handler = (request: HttpRequest) => {
     const actions = actionsByMethod(ownerFor(request), prefix);
-    actions.delete('OPTIONS');
+    for (const [method, action] of actions) if (method === 'OPTIONS' || !isReachable(action)) actions.delete(method);
     if (actions.size === 0) throw new HttpError(404);
-    const actionFor = (method: string) => actions.get(method) ?? (method === 'HEAD' ? actions.get('GET') : undefined);
-    const action = actionFor(request.method);
-    if (action) return invoke(action, request);
-    const allow = METHODS.filter((method) => method === 'OPTIONS' || actionFor(method)).join(', ');
+    const action = actionIn(actions, request.method);
+    if (action) return invoke(action, request, heedingReroutes);
+    const allow = METHODS.filter((method) => method === 'OPTIONS' || actionIn(actions, method)).join(', ');
     if (request.method === 'OPTIONS') return noContent().header('allow', allow);
     throw new HttpError(405, undefined, { headers: { allow } });
   };
   return { methods: [ANY], handler, handlerName: name };
 }
 
-function invoking(action: Action, handlerName: string): Handling {
-  return { action, handlerName, handler: (request) => invoke(action, request) };
+function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action | undefined {
+  return actions.get(method) ?? (method === 'HEAD' ? actions.get('GET') : undefined);
+}
+
+function invoking(action: Action, handlerName: string, source: Source): Handling {
+  refuseSkippedGuard(action, source);
+  return { action, handlerName, handler: (request) => invoke(action, request, heedingReroutes) };
 }
 
 function fixedAction(name: string, isStatic: boolean, method: string, { classes, source }: HandlerContext): Action {

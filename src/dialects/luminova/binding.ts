@@ -25,7 +25,7 @@ export class Binding {
 
   compile(path: Path, source: Source): Compiled {
     const { text, nodes } = joinPaths(this.#prefix, path);
-    const { pattern, next, joined } = compile(nodes, text || '/', this.#captures.next);
+    const { pattern, next, joined } = compile({ text: text || '/', nodes }, this.#captures.next, source);
     if (pattern.regexp && this.#captures.next > 0) {
       const remedy = 'Below a prefix with both captures and exclusions, use placeholders and plain groups.';
       refuse('E_PATTERN_SYNTAX', `${text} needs a RegExp. ${remedy}`, source);

@@ -1,3 +1,4 @@
+import type { Source } from '../../common/call-site.js';
 import { regexType } from '../../pattern/param-types.js';
 import {
   concat,
@@ -8,9 +9,12 @@ import {
   type Part,
   type Pattern,
   param,
+  paramsOf,
   text,
   variantsOf,
 } from '../../pattern/pattern.js';
+import { refuse } from '../../routing/declarations.js';
+import type { Path } from './path.js';
 import type { Captures } from './placeholders.js';
 import { isOther, isSlash, isTakenSlash, type Node, regexOf } from './syntax.js';
 
@@ -25,8 +29,10 @@ export interface Compiled {
 /** Regexes that say no more than a plain parameter or a wildcard does. */
 const UNTYPED = /^(?:\.|\[\^\\?\/\])[*+]\??$/;
 
+const NAMELESS: Captures = { next: () => '', joined: () => ['', ''] };
+
 /** Typed parameters wherever they can say the same as the regex, and else a RegExp. `first` numbers the captures. */
-export function compile(nodes: readonly Node[], source: string, first: number): Compiled {
+export function compile({ text: source, nodes }: Path, first: number, declaredAt: Source): Compiled {
   let next = first;
   const joined: number[] = [];
   const captures: Captures = {
@@ -40,10 +46,27 @@ export function compile(nodes: readonly Node[], source: string, first: number): 
   if (parts && countVariants(parts) <= MAX_VARIANTS && variantsOf(parts).every(startsAtSlash)) {
     return { pattern: { source, parts: parts.length > 0 ? parts : [text('/')] }, next, joined };
   }
+  if (spansIn(nodes) > 1) {
+    const problem = `${source} needs a RegExp, in which several placeholders that span segments could stall the server.`;
+    const remedy = 'Keep one of them, or do without nested and repeated captures, look-arounds and back-references.';
+    refuse('E_PATTERN_SYNTAX', `${problem} ${remedy}`, declaredAt);
+  }
   // A RegExp sees the path still escaped, and the root as a slash.
   const regex = regexOf(nodes, (character) => text(character).text);
   const { regexp } = regexType(regexType(regex).regexp.test('') ? `${regex}|/` : regex);
   return { pattern: { source, parts: [], regexp }, next: first, joined: [] };
+}
+
+/** How many placeholders that take slashes can share one path. One that is repeated counts as several. */
+function spansIn(nodes: readonly Node[]): number {
+  const ofChoices = [0];
+  for (const node of nodes) {
+    if (isOther(node, '|')) ofChoices.unshift(0);
+    const parts = node.kind === 'placeholder' ? node.placeholder.parts(NAMELESS) : [];
+    const once = node.kind === 'group' ? spansIn(node.nodes) : paramsOf(parts).filter(({ spans }) => spans).length;
+    ofChoices[0]! += /^[*+{]/.test(node.quantifier) ? once * 2 : once;
+  }
+  return Math.max(...ofChoices);
 }
 
 function startsAtSlash([first]: readonly Part[]): boolean {

@@ -3,7 +3,7 @@ import { describe } from '../../common/errors.js';
 import { aString, checkOptions, isPlainObject, listOf, shape } from '../../common/options.js';
 import { type RouteOptions, routeOptions } from '../../controllers/route-options.js';
 import type { HttpError } from '../../http/http-error.js';
-import type { AnyRequest, HttpRequest } from '../../http/request.js';
+import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
@@ -14,6 +14,7 @@ import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
 import type { Hook } from '../../routing/scope.js';
 import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
+import { refuseSkippedGuard } from '../shared/skipped-guards.js';
 import { Binding } from './binding.js';
 import { type Callback, callbackOf } from './callbacks.js';
 import { compile } from './compile.js';
@@ -100,6 +101,7 @@ export class Luminova {
     checkOptions(options, routeOptions, source);
     const { pattern: compiled, joined } = this.#binding.compile(this.#path(pattern, source), source);
     const callback = this.#callback(given, source);
+    if (callback.action) refuseSkippedGuard(callback.action, source);
     this.#shared.errors.findErrorController(source);
     return declareIn(this.#binding.branch, {
       methods: parseMethods(methods, source),
@@ -176,7 +178,7 @@ export class Luminova {
   onError(first: ErrorCallback, second?: ErrorCallback): void {
     const source = new CallSite();
     const { text, nodes } = this.#path(second == null ? '/' : (first as string), source);
-    const pattern = nodes.length === 0 ? undefined : compile(nodes, text, 0).pattern;
+    const pattern = nodes.length === 0 ? undefined : compile({ text, nodes }, 0, source).pattern;
     this.#shared.errors.add(pattern, this.#callback(second ?? first, source));
   }
 
@@ -196,7 +198,9 @@ export class Luminova {
 
   /** The segments of a request's path. */
   getSegment(request: AnyRequest): Segments {
-    return new Segments(request);
+    if (isRequest(request)) return new Segments(request);
+    const remedy = 'Write l.getSegment(request) or l.getUriSegments(request).';
+    return refuse('E_INVALID_ARGUMENT', `Expected the request, not ${describe(request)}. ${remedy}`, new CallSite());
   }
 
   /** A request's decoded path, without a trailing slash. */

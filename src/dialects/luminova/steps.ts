@@ -1,5 +1,5 @@
 import { andThen } from '../../common/awaitable.js';
-import { invoke } from '../../controllers/invoke.js';
+import { type Around, invoke } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
 import { type HttpRequest, MATCHED } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
@@ -17,7 +17,7 @@ const silenced = new WeakSet<HttpRequest>();
 export function asHandler({ action, call }: Callback, joined: readonly number[]): (request: HttpRequest) => unknown {
   return (request) => {
     if (joined.length > 0) request.params = { ...request.params, ...wholePaths(request[MATCHED], joined) };
-    return andThen(action ? invoke(action, request) : call(request, request), (result) => {
+    return andThen(action ? invoke(action, request, guardingLikeLuminova) : call(request, request), (result) => {
       const status = statusIn(result);
       if (status === STATUS_ERROR) trigger(404);
       if (status === STATUS_SILENCE) silenced.add(request);
@@ -27,13 +27,21 @@ export function asHandler({ action, call }: Callback, joined: readonly number[])
 }
 
 export function asGuard({ call }: Callback, joined: readonly number[]): BeforeHook {
-  return async (request, params) => {
-    const result = await call(request, request, { ...params, ...wholePaths(params, joined) });
-    const verdict = verdictIn(result);
-    if (verdict === STATUS_ERROR || result === false) throw new HttpError(403, undefined, { code: GUARD_REFUSED });
-    if (verdict === STATUS_SILENCE) return noContent();
-    return verdict === STATUS_SUCCESS ? undefined : result;
-  };
+  return async (request, params) =>
+    asVerdict(await call(request, request, { ...params, ...wholePaths(params, joined) }));
+}
+
+/** A controller's `beforeRoute` is a guard like any other. */
+const guardingLikeLuminova: Around = (call, role) => (role === 'beforeRoute' ? andThen(call(), asVerdict) : call());
+
+/** What a guard returned, as the core reads it. `null` refuses, since `user && STATUS_SUCCESS` gives it for nobody. */
+function asVerdict(result: unknown): unknown {
+  const verdict = verdictIn(result);
+  if (verdict === STATUS_ERROR || result === false || result === null) {
+    throw new HttpError(403, undefined, { code: GUARD_REFUSED });
+  }
+  if (verdict === STATUS_SILENCE) return noContent();
+  return verdict === STATUS_SUCCESS ? undefined : result;
 }
 
 export function asAfterHook({ call }: Callback, joined: readonly number[]): AfterHook {

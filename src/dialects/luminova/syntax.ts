@@ -116,10 +116,15 @@ export function regexOf(nodes: readonly Node[], spell = (character: string) => c
     if (node.kind === 'placeholder') return quantified(node.placeholder.regex, node.quantifier);
     if (node.kind !== 'literal') return node.text + node.quantifier;
     const spelt = spell(node.text);
-    const escaped = spelt.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+    const escaped = spelt.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').replace(/(?<=%.?)[A-F]/g, inEitherCase);
     return spelt.length === 1 ? escaped + node.quantifier : quantified(escaped, node.quantifier);
   });
   return sources.join('');
+}
+
+/** For a digit of a percent-escape. */
+function inEitherCase(digit: string): string {
+  return `[${digit}${digit.toLowerCase()}]`;
 }
 
 function quantified(regex: string, quantifier: string): string {

@@ -8,6 +8,7 @@ import { discoveredClasses } from '../../controllers/discover.js';
 import { isMiddlewareObject, isProcessorObject } from '../../http/middleware.js';
 import { refuse } from '../../routing/declarations.js';
 import { type ClassFile, indexFolder, looseName } from './class-file.js';
+import { canonicalName, normalName, shortName } from './class-names.js';
 
 /** Gives the path of a class's file, without its extension, for a name such as `Main/Home`. */
 export type FileNaming = (name: string) => string;
@@ -32,11 +33,6 @@ export const someClasses = rule(
     isSource(value) || (Array.isArray(value) && value.every((one) => isSource(one) || typeof one === 'function')),
 );
 
-/** `Main/Home`, `Main.Home` and `\Main\Home` are all `Main\Home`. */
-export function canonicalName(name: string): string {
-  return name.replace(/[\\/.]+/g, '\\').replace(/^\\/, '');
-}
-
 /** Finds the class, or the object, that a name stands for. It knows only what was passed or discovered. */
 export class ClassRegistry {
   /** The name of the option that the classes came from, for errors. */
@@ -44,6 +40,8 @@ export class ClassRegistry {
   readonly #discovered: ReadonlySet<Class>;
   readonly #passed = new Map<string, object>();
   readonly #folders: Folder[] = [];
+  /** For a class that is known without a namespace, the whole name that it has been taken for. */
+  readonly #takenFor = new Map<object, string>();
 
   constructor(router: object, option: string, classes: Classes = []) {
     this.#option = option;
@@ -63,7 +61,8 @@ export class ClassRegistry {
   }
 
   get(name: string, source: Source): object {
-    return this.find(name) ?? this.#unknown(canonicalName(name), source);
+    const wanted = canonicalName(name);
+    return this.find(wanted) ?? this.#withoutNamespace(wanted, source) ?? this.#unknown(wanted, source);
   }
 
   /** The whole name for one that may lack its namespace. */
@@ -93,6 +92,23 @@ export class ClassRegistry {
     const found = byName(named(this.#discovered), name);
     const hasRole = found && (isMiddlewareObject(found.prototype) || isProcessorObject(found.prototype));
     return found && !hasRole && routesOf(found).length === 0 ? found : undefined;
+  }
+
+  /** `Home` may be `Main\Home`, unless it could as well be another. */
+  #withoutNamespace(name: string, source: Source): object | undefined {
+    const short = shortName(name);
+    const found = this.#file(name) ? undefined : this.find(short);
+    if (found === undefined) return undefined;
+    const rivals = [...this.#names(), this.#takenFor.get(found) ?? name];
+    const rival = rivals.find(
+      (one) => normalName(one).endsWith(`\\${short.toLowerCase()}`) && normalName(one) !== normalName(name),
+    );
+    if (rival !== undefined) {
+      const remedy = `Pass each class under its whole name in the option "${this.#option}".`;
+      refuse('E_AMBIGUOUS_CLASS', `"${short}" could be ${name} or ${rival}. ${remedy}`, source);
+    }
+    this.#takenFor.set(found, name);
+    return found;
   }
 
   #add(classes: Classes): Folder[] {

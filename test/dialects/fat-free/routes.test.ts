@@ -308,3 +308,14 @@ describe('a Fat-Free declaration', () => {
     assert.equal(router.uri([Beer, 'list'], { country: 'de' }), '/beer/de');
   });
 });
+
+describe('a duration in place of the options of a Fat-Free route', () => {
+  it('is its time in the page cache', async () => {
+    let calls = 0;
+    const f3 = fatFree(new Router());
+    f3.route('GET /', () => `call ${++calls}`, '60s');
+    await f3.mock('GET /');
+    assert.equal(String((await f3.mock('GET /')).body), 'call 1');
+    assert.throws(() => f3.route('GET /a', () => '', 'soon'), { code: 'E_INVALID_OPTION' });
+  });
+});

@@ -189,3 +189,26 @@ describe('a Luminova pattern', () => {
     fc.assert(property, SEEDED);
   });
 });
+
+describe('a Luminova pattern that needs a RegExp', () => {
+  it('is refused with several placeholders that could share a path', () => {
+    const l = luminova(new Router());
+    for (const pattern of ['/e/(:any)/(:any)/(en(d))', '/{a}/((:path))', '/((:any)/)+x', '/(:root)/(?!a)(:any)']) {
+      assert.throws(() => l.get(pattern, captures), { code: 'E_PATTERN_SYNTAX', message: /Keep one of them/ });
+      assert.throws(() => l.middleware('GET', pattern, () => true), { code: 'E_PATTERN_SYNTAX' });
+    }
+  });
+
+  it('may have one of them in each alternative', async () => {
+    const router = new Router();
+    luminova(router).get('/a/(:any)|/b/(:any)', () => 'found');
+    assert.equal((await router.dispatch({ url: '/b/c/d' })).body, 'found');
+  });
+
+  it('matches escapes in either case, and other text in one', async () => {
+    const router = new Router();
+    luminova(router).get('/üA/((b))', captures);
+    const statusAt = async (url) => (await router.dispatch({ url })).status;
+    assert.deepEqual(await Promise.all(['/%C3%BCA/b', '/%c3%bcA/b', '/%C3%BCa/b'].map(statusAt)), [200, 200, 404]);
+  });
+});

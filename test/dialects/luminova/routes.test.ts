@@ -291,3 +291,29 @@ describe('a Luminova declaration', () => {
     assert.throws(() => l.bind('/', { exlude: [] } as never, () => {}), /Did you mean "exclude"/);
   });
 });
+
+onEveryHost('A Luminova guard', (host) => {
+  const verdicts = { error: STATUS_ERROR, nobody: null, success: STATUS_SUCCESS, nothing: undefined };
+
+  it('refuses with STATUS_ERROR or null, as middleware and as beforeRoute', async () => {
+    const guard = async (request) => verdicts[request.query.verdict];
+    const router = new host.Router();
+    const l = luminova(router, { controllers: { Page: { beforeRoute: guard, show: () => 'page' } } });
+    l.get('/hook', 'Page::show');
+    l.middleware('GET', '/middleware', guard);
+    l.get('/middleware', () => 'page');
+    const { http } = await serve(host, router);
+    for (const path of ['/hook', '/middleware']) {
+      for (const verdict of ['error', 'nobody']) await http.get(path).query({ verdict }).expect(403);
+      for (const verdict of ['success', 'nothing']) await http.get(path).query({ verdict }).expect(200, 'page');
+    }
+  });
+});
+
+describe("Luminova's segments", () => {
+  it('say that they need the request', () => {
+    const l = luminova(new Router());
+    assert.throws(() => l.getSegment(), { code: 'E_INVALID_ARGUMENT', message: /l\.getSegment\(request\)/ });
+    assert.throws(() => l.getUriSegments(), { code: 'E_INVALID_ARGUMENT' });
+  });
+});

@@ -31,6 +31,15 @@ describe('the classes that a string may name', () => {
     assert.equal(await answer([new Home()], 'Home->show'), 'home');
   });
 
+  it('may lack the namespace that a handler gives them, unless they could be another class', async () => {
+    assert.equal(await answer({ Home }, 'Main\\Home->show'), 'home');
+    await assert.rejects(answer({ Home, Other: { Home } }, 'Main\\Home->show'), { code: 'E_AMBIGUOUS_CLASS' });
+    const f3 = fatFree(new Router(), { classes: { Home } });
+    f3.route('GET /a', 'Main/Home->show');
+    f3.route('GET /b', 'main/home->show');
+    assert.throws(() => f3.route('GET /c', 'Admin/Home->show'), /could be Admin\\Home or main\\home/);
+  });
+
   it('come from folders, with sub-folders as namespaces', async () => {
     const classes = `${folder('other')}/; ${folder('classes')}/`;
     assert.equal(await answer(classes, 'Main\\Home::show'), 'static home');

@@ -1,0 +1,32 @@
+import { isClass } from '../../common/class.js';
+import { onDemand } from '../../common/on-demand.js';
+import { type Action, HOOKS } from '../../controllers/invoke.js';
+import { skippedGuardOf } from '../shared/skipped-guards.js';
+
+const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
+
+/** Where Node has the classes that are made to be extended, apart from the global ones. */
+const MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'].map((name) =>
+  onDemand<Record<string, unknown>>(`node:${name}`),
+);
+
+/** Whether a URL may pick an action: a method that the app has declared for it, and that no decorator guards. */
+export function isReachable(action: Action): boolean {
+  const { owner, method, perRequest } = action;
+  if (RESERVED.has(method.toLowerCase())) return false;
+  const holder = perRequest ? (owner as { prototype: object }).prototype : owner;
+  let level: object | null = holder;
+  while (level !== null && !Object.hasOwn(level, method)) level = Object.getPrototypeOf(level) as object | null;
+  if (level === null || level === Function.prototype || (level !== holder && isBuiltIn(level))) return false;
+  const value: unknown = Object.getOwnPropertyDescriptor(level, method)!.value;
+  return typeof value === 'function' && !isClass(value) && skippedGuardOf(action) === undefined;
+}
+
+/** For a class, or the prototype of one. */
+function isBuiltIn(level: object): boolean {
+  if (typeof level !== 'function' && !Object.hasOwn(level, 'constructor')) return false;
+  const Class = typeof level === 'function' ? level : level.constructor;
+  return [globalThis as Record<string, unknown>, ...MODULES.map((load) => load())].some(
+    (exports) => exports[Class.name] === Class,
+  );
+}
