@@ -58,11 +58,12 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   './fat-free': {
     values: 'fatFree',
     types: `
-      Classes ConfigOptions FatFree FatFreeHandler FatFreeMapOptions FatFreeOptions FatFreeRouteOptions TokenValues`,
+      Classes FatFree FatFreeConfigOptions FatFreeHandler FatFreeMapOptions FatFreeOptions FatFreeRouteOptions
+      TokenValues`,
   },
   './luminova': {
     values: 'ANY_METHODS luminova Segments STATUS_ERROR STATUS_SILENCE STATUS_SUCCESS trigger',
-    types: 'BindOptions Classes Luminova LuminovaCallback LuminovaOptions',
+    types: 'Classes Luminova LuminovaBindOptions LuminovaCallback LuminovaOptions',
   },
   './openapi': {
     values: 'openapi',

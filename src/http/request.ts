@@ -273,4 +273,3 @@ markToken(HttpRequest, 'HttpRequest');
 export function isRequest(value: unknown): value is AnyRequest {
   return isRecord(value) && EXCHANGE in value;
 }
-export { fieldOf };

@@ -4,6 +4,7 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import onDemand from '../common/on-demand.cjs';
 import { checkOptions, isPlainObject } from '../common/options.js';
+import { middlewareOf } from '../controllers/controller-routes.js';
 import { type Action, actionOf, invoke, methodsOf } from '../controllers/invoke.js';
 import { type RouteOptions, routeOptions } from '../controllers/route-options.js';
 import type { Middleware } from '../http/middleware.js';
@@ -61,6 +62,12 @@ export function parseArguments(args: readonly unknown[], source: Source): { opti
   if (listed.length === 0) return { options: { ...given }, ...handling };
   checkOptions({ middleware: listed }, routeOptions, source);
   return { options: { ...given, middleware: [...(given.middleware ?? []), ...listed] }, ...handling };
+}
+
+/** The options of a route to these methods, with the middleware that their decorators ask for in front. */
+export function withDecoratorGuards(options: RouteOptions, actions: Iterable<Action>): RouteOptions {
+  const guards = [...actions].flatMap(middlewareOf);
+  return guards.length === 0 ? options : { ...options, middleware: [...guards, ...(options.middleware ?? [])] };
 }
 
 function handlingOf(handler: unknown, source: Source): Handling {

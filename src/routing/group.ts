@@ -12,7 +12,7 @@ import type { ParamsOf } from '../pattern/infer.js';
 import { join, namesOf, type Pattern } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
 import type { Branch } from './branch.js';
-import { mapping, parseArguments, parseMethods, refuse } from './declarations.js';
+import { actionsByMethod, mapping, parseArguments, parseMethods, refuse, withDecoratorGuards } from './declarations.js';
 import { redirecting } from './redirect-route.js';
 import { declareController, declareIn, type GroupOptions, groupFor, parseIn } from './register.js';
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './scope.js';
@@ -111,7 +111,8 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();
     checkOptions(options, routeOptions, source);
-    return this.#declare({ pattern: this.#parse(pattern, source), options, source, ...mapping(target, source) });
+    const declaration = { pattern: this.#parse(pattern, source), source, ...mapping(target, source) };
+    return this.#declare({ ...declaration, options: withDecoratorGuards(options, actionsByMethod(target).values()) });
   }
 
   /**
@@ -194,7 +195,9 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   #route(methods: readonly string[], pattern: unknown, args: readonly unknown[], source: Source): AnyRoute {
-    return this.#declare({ methods, pattern: this.#parse(pattern, source), source, ...parseArguments(args, source) });
+    const declaration = { methods, pattern: this.#parse(pattern, source), source, ...parseArguments(args, source) };
+    if (declaration.action) declaration.options = withDecoratorGuards(declaration.options, [declaration.action]);
+    return this.#declare(declaration);
   }
 
   #declare(declaration: Declaration): Route<never, never> {

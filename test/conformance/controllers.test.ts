@@ -247,4 +247,22 @@ onEveryHost('controllers', (host) => {
     const { http } = await serve(host, router);
     for (const path of ['/a', '/b']) await http.get(path).expect(403);
   });
+
+  it("keep their decorators' middleware in routes that are declared by hand", () => {
+    @WithMiddleware(logging([], 'ofClass'))
+    class Admin {
+      @WithMiddleware(logging([], 'ofMethod')) get() {}
+      other() {}
+    }
+    const router = new host.Router();
+    router.get('/a', logging([], 'ofRoute'), [Admin, 'other']);
+    router.map('/b', Admin);
+    assert.deepEqual(
+      router.list().map(({ middleware }) => middleware),
+      [
+        ['ofClass', 'ofRoute'],
+        ['ofClass', 'ofMethod'],
+      ],
+    );
+  });
 });

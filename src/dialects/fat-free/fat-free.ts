@@ -33,7 +33,7 @@ export interface FatFreeOptions {
 }
 
 /** The options of `f3.config`. */
-export interface ConfigOptions {
+export interface FatFreeConfigOptions {
   /** The values for `{{ @NAME }}`. They win over the file's own `[globals]`. */
   variables?: Readonly<Record<string, unknown>> | undefined;
 }
@@ -50,7 +50,7 @@ const kbps = rule('a number of KiB a second', (value) => Number.isFinite(value) 
 const fatFreeOptions = shape<FatFreeOptions>({ classes: someClasses, premap: aString });
 const routeOptions = shape<FatFreeRouteOptions>({ ...routeRules, kbps });
 const mapOptions = shape<FatFreeMapOptions>({ ...routeRules, kbps, prefix: aString });
-const configOptions = shape<ConfigOptions>({ variables: anObject });
+const configOptions = shape<FatFreeConfigOptions>({ variables: anObject });
 const outputs = shape<Outputs>({ stdout: anObject, stderr: anObject });
 
 /** Fat-Free's notation for one router. Its members are bound, so a template can be handed `alias` alone. */
@@ -170,7 +170,7 @@ export class FatFree {
     this.#router.dispatch(mockRequest(args, { router: this.#router, aliases: this.#aliases, source: new CallSite() }));
 
   /** Declares the `[routes]`, `[maps]` and `[redirects]` of an ini file, and of those that its `[configs]` include. */
-  readonly config = async (file: string | URL, options: ConfigOptions = {}): Promise<void> => {
+  readonly config = async (file: string | URL, options: FatFreeConfigOptions = {}): Promise<void> => {
     checkOptions(options, configOptions);
     await this.#config.load(file instanceof URL ? fileURLToPath(file) : resolve(file), options.variables ?? {});
   };

@@ -1,14 +1,11 @@
 import { isClass } from '../../common/class.js';
-import { onDemand } from '../../common/on-demand.js';
 import { type Action, HOOKS } from '../../controllers/invoke.js';
 import { skippedGuardOf } from '../shared/skipped-guards.js';
 
 const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
 
 /** Where Node has the classes that are made to be extended, apart from the global ones. */
-const MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'].map((name) =>
-  onDemand<Record<string, unknown>>(`node:${name}`),
-);
+const MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'];
 
 /** Whether a URL may pick an action: a method that the app has declared for it, and that no decorator guards. */
 export function isReachable(action: Action): boolean {
@@ -26,7 +23,8 @@ export function isReachable(action: Action): boolean {
 function isBuiltIn(level: object): boolean {
   if (typeof level !== 'function' && !Object.hasOwn(level, 'constructor')) return false;
   const Class = typeof level === 'function' ? level : level.constructor;
-  return [globalThis as Record<string, unknown>, ...MODULES.map((load) => load())].some(
-    (exports) => exports[Class.name] === Class,
-  );
+  return [
+    globalThis as Record<string, unknown>,
+    ...MODULES.map((name) => process.getBuiltinModule(name) as Record<string, unknown>),
+  ].some((exports) => exports[Class.name] === Class);
 }

@@ -32,7 +32,7 @@ export interface LuminovaOptions {
 }
 
 /** The options of Luminova's `bind`. */
-export interface BindOptions {
+export interface LuminovaBindOptions {
   /** Segments right below the prefix that the routes never match: `'api'` keeps out `/api` and `/api/x`. */
   exclude?: readonly string[] | undefined;
 }
@@ -59,7 +59,7 @@ interface Shared {
 }
 
 const luminovaOptions = shape<LuminovaOptions>({ controllers: someClasses });
-const bindOptions = shape<BindOptions>({ exclude: listOf(aString) });
+const bindOptions = shape<LuminovaBindOptions>({ exclude: listOf(aString) });
 
 /** Luminova's notation for one router, or for one `bind` in it. */
 export class Luminova {
@@ -123,10 +123,10 @@ export class Luminova {
    */
   bind(
     prefix: string,
-    ...args: [declare: Declare, options?: BindOptions] | [options: BindOptions, declare: Declare]
+    ...args: [declare: Declare, options?: LuminovaBindOptions] | [options: LuminovaBindOptions, declare: Declare]
   ): void {
     const source = new CallSite();
-    const [declare, options] = withOptions<BindOptions>(args);
+    const [declare, options] = withOptions<LuminovaBindOptions>(args);
     checkOptions(options, bindOptions, source);
     if (typeof declare !== 'function')
       refuse('E_INVALID_HANDLER', `Expected a function, not ${describe(declare)}.`, source);

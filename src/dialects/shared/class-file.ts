@@ -4,10 +4,9 @@ import { pathToFileURL } from 'node:url';
 import { shortPath } from '../../common/call-site.js';
 import { type Class, isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
-import { onDemand } from '../../common/on-demand.js';
+import onDemand from '../../common/on-demand.cjs';
 import { isRecord } from '../../common/options.js';
 
-const tinyglobby = onDemand<typeof import('tinyglobby')>('tinyglobby');
 const EXTENSION = /\.\w+$/;
 const NEEDS_IMPORT = ['ERR_REQUIRE_ASYNC_MODULE', 'ERR_REQUIRE_CYCLE_MODULE', 'ERR_REQUIRE_ESM'];
 
@@ -62,7 +61,7 @@ export function looseName(name: string): string {
 export function indexFolder(folder: string): Map<string, ClassFile> {
   const cwd = resolve(folder);
   const ignore = ['**/node_modules/**', '**/*.d.{ts,mts,cts}', '**/*.{test,spec}.*'];
-  const files = tinyglobby().globSync('**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}', { cwd, ignore });
+  const files = onDemand.tinyglobby().globSync('**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}', { cwd, ignore });
   if (files.length === 0) {
     throw new BothwaysError(
       'E_EMPTY_FOLDER',

@@ -114,7 +114,7 @@ export function explainingMissing(table: string, variable: string): (cause: unkn
   };
 }
 
-export function isMissingTable(error: unknown): boolean {
+function isMissingTable(error: unknown): boolean {
   return ['42P01', 'ER_NO_SUCH_TABLE'].includes(codeOf(error)) || /no such table/.test(String(error));
 }
 

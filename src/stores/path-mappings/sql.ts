@@ -1,15 +1,16 @@
 import { createHash } from 'node:crypto';
-import { BothwaysError } from '../../common/errors.js';
 import { checkOptions, shape } from '../../common/options.js';
 import { decodeMapping, encodeMapping, objectKey, pathKey } from '../../path-mappings/format.js';
 import type { PathMappingStore } from '../../path-mappings/store.js';
-import { isMissingTable, Sql, type SqlOptions, sqlRules } from '../backends/sql.js';
+import { explainingMissing, Sql, type SqlOptions, sqlRules } from '../backends/sql.js';
 
+/** The options of `sqlPathMappings`. */
 export interface SqlPathMappingsOptions extends SqlOptions {
   /** By default `bothways_path_mappings`. */
   table?: string | undefined;
 }
 
+/** A path-mapping store that can make its table. */
 export interface SqlPathMappingStore extends PathMappingStore {
   /** Makes the table, unless it is there. */
   install(): Promise<void>;
@@ -30,11 +31,7 @@ export function sqlPathMappings(options: SqlPathMappingsOptions): SqlPathMapping
   const { table: name = 'bothways_path_mappings' } = options;
   const table = sql.quote(name);
 
-  const explain = (cause: unknown): never => {
-    if (!isMissingTable(cause)) throw cause;
-    const message = `The table ${name} does not exist. Make it with \`await pathMappings.install()\`.`;
-    throw new BothwaysError('E_MISSING_TABLE', message, { cause });
-  };
+  const explain = explainingMissing(name, 'pathMappings');
   const find = async (column: 'path_key' | 'object_key', key: string) => {
     const hash = hashOf(key);
     const [row] = await sql.select(`SELECT mapping FROM ${table} WHERE ${column} = ?`, [hash]).catch(explain);
@@ -52,11 +49,8 @@ export function sqlPathMappings(options: SqlPathMappingsOptions): SqlPathMapping
 
     async claim(mapping) {
       const keys = [pathKey(mapping, mapping.path), objectKey(mapping, mapping.identifier)] as const;
-      // Unlike INSERT IGNORE, this form does not turn other faults into warnings.
-      const ifTaken =
-        sql.dialect === 'mysql' ? 'ON DUPLICATE KEY UPDATE path_key = path_key' : 'ON CONFLICT DO NOTHING';
-      const insert = `INSERT INTO ${table} (path_key, object_key, mapping) VALUES (?, ?, ?) ${ifTaken}`;
-      await sql.run(insert, [...keys.map(hashOf), encodeMapping(mapping)]).catch(explain);
+      const row = { path_key: hashOf(keys[0]), object_key: hashOf(keys[1]), mapping: encodeMapping(mapping) };
+      await sql.insertIfFree(name, row).catch(explain);
       return find('object_key', keys[1]);
     },
   };
