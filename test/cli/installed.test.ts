@@ -49,7 +49,8 @@ describe('the installed command', function () {
     const manifest = readFileSync(join(ROOT, 'package.json'), 'utf8');
     const dependencies = Object.keys(JSON.parse(manifest).dependencies);
     [home, cwd] = [project({ 'package.json': manifest }), project()];
-    await execute(TSC, ['-p', 'tsconfig.build.json', '--noCheck', '--outDir', join(home, 'dist')], ROOT);
+    const dist = join(home, 'dist');
+    await execute(TSC, ['-p', 'tsconfig.build.json', '--noCheck', '--outDir', dist, '--declarationDir', dist], ROOT);
     cpSync(home, join(cwd, 'node_modules/bothways'), { recursive: true });
     link(home, dependencies);
     link(cwd, [...dependencies, 'tsx', 'pg', '@types/node']);

@@ -16,6 +16,7 @@ const SOURCES = [
   'package-lock.json',
   'tsconfig.json',
   'tsconfig.build.json',
+  'rollup.config.js',
   'README.md',
   'LICENSE',
   '.gitignore',
