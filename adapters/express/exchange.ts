@@ -8,6 +8,7 @@ import { contentTypeOf } from '../../src/http/settle.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders, writeResponse } from '../shared/write.js';
+import { useDictionaryMode } from './hidden-classes.js';
 
 export class ExpressExchange extends HostExchange {
   declare readonly req: Request;
@@ -69,6 +70,8 @@ export class ExpressExchange extends HostExchange {
   }
 
   override announce(route: AnyRoute, params: Record<string, unknown>): void {
+    useDictionaryMode(this.req, 'complete');
+    useDictionaryMode(this.res, 'sendDate');
     this.req.params = params as Request['params'];
     this.req.route = { path: route.pattern };
   }
@@ -92,8 +95,7 @@ export class ExpressExchange extends HostExchange {
     if (body === undefined || body instanceof Readable) {
       return writeResponse(res, response, (error) => (res.headersSent ? this.report(error) : this.downstream(error)));
     }
-    // Each property that is added to an object of Express costs a new hidden class.
-    if (res.statusCode !== response.status) res.statusCode = response.status;
+    res.statusCode = response.status;
     res.setHeader('Content-Type', contentTypeOf(response)!);
     writeHeaders(res, response);
     if (typeof body === 'string' || Buffer.isBuffer(body)) res.send(body);

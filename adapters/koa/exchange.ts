@@ -1,12 +1,15 @@
 import { finished, Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { type HostBody, splitUrl } from '../../src/http/exchange.js';
+import { JSON_TYPE } from '../../src/http/media-types.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import { contentTypeOf } from '../../src/http/settle.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders } from '../shared/write.js';
+
+const NEEDS_PARSER = /[\s#]/;
 
 export class KoaExchange extends HostExchange {
   readonly native: Context;
@@ -21,7 +24,7 @@ export class KoaExchange extends HostExchange {
     this.native = ctx;
     this.downstream = downstream;
     this.method = ctx.req.method!;
-    this.path = ctx.request.path ?? '';
+    this.path = pathOf(ctx);
     this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx.originalUrl, this.path);
   }
 
@@ -83,11 +86,15 @@ export class KoaExchange extends HostExchange {
     const type = contentTypeOf(response);
     if (ctx.respond === false) ctx.respond = true;
     ctx.response.status = response.status;
-    // Before the body, which spares Koa the work of finding a type.
-    if (type !== undefined) res.setHeader('Content-Type', type);
+    const isJson = type === JSON_TYPE && response.headers['content-type'] === undefined;
+    if (isJson && body !== null && ctx.response.body === undefined) {
+      // With no earlier body to clear away, Koa's setter would only look for a type, and that takes longer than routing.
+      (ctx.response as { _body?: unknown })._body = body;
+    }
     // Koa takes null for no body, and would send the status text for that.
-    ctx.response.body = body === null ? 'null' : (body ?? '');
+    if (ctx.response.body !== body || body === undefined) ctx.response.body = body === null ? 'null' : (body ?? '');
     if (type === undefined) res.removeHeader('Content-Type');
+    else res.setHeader('Content-Type', type);
     writeHeaders(res, response);
     // Koa 2 leaves the client waiting when a stream fails after its first byte.
     if (body instanceof Readable)
@@ -97,6 +104,14 @@ export class KoaExchange extends HostExchange {
   protected override released(): void {
     this.native.respond = false;
   }
+}
+
+/** `ctx.path`, without the Url object that Koa makes for it, wherever its parser would only look for the "?". */
+function pathOf(ctx: Context): string {
+  const url = ctx.req.url!;
+  if (url[0] !== '/' || NEEDS_PARSER.test(url)) return ctx.path ?? '';
+  const query = url.indexOf('?');
+  return query === -1 ? url : url.slice(0, query);
 }
 
 /** koa-mount records only the innermost prefix, and leaves it set after the request has left the mount. */

@@ -33,10 +33,8 @@ const SHARED = Symbol.for('bothways.shared');
 
 /** What all routers, and `attach()`, remember about the request that a stream belongs to. */
 export function sharedOf(stream: object): Record<symbol, unknown> {
-  // Not on the request itself if it can be helped, where Express makes each new property slow. Nor in a WeakMap, which
-  // would let every request outlive the young generation.
-  const holder = (stream as { _readableState?: object })._readableState ?? stream;
-  return ((holder as { [SHARED]?: Record<symbol, unknown> })[SHARED] ??= {});
+  // Not in a WeakMap, which would let every request outlive the young generation.
+  return ((stream as { [SHARED]?: Record<symbol, unknown> })[SHARED] ??= {});
 }
 
 type Task = () => unknown;

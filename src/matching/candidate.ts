@@ -16,7 +16,7 @@ interface Slot {
 export class Candidate<Route> implements Leaf<Route> {
   readonly steps: Steps;
   readonly route: Route;
-  readonly plainNames = undefined;
+  readonly plain = undefined;
   readonly entry: Entry<Route>;
   readonly reading: Reading;
   readonly #slots: readonly Slot[];

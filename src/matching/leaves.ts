@@ -1,19 +1,19 @@
 import type { Part, Variant } from '../pattern/pattern.js';
 import { Candidate } from './candidate.js';
 import { type Entry, hasConditions, type Match } from './entry.js';
+import { PlainParams } from './plain-params.js';
 import { compareRanks, isPlain, Rank, type Reading, readingsOf } from './segments.js';
 import type { Leaf } from './tree.js';
 import type { Steps } from './trie.js';
-import { readPlain } from './values.js';
 
 /** A route of nothing but text and whole, untyped segments. Most are, and they skip the general analysis. */
 class PlainLeaf<Route> implements Leaf<Route> {
   readonly steps: Steps;
   readonly route: Route;
-  readonly plainNames: readonly string[];
+  readonly plain: PlainParams;
 
-  /** Routes with the same names share one list from `nameLists`, which then tends to be in the processor's cache. */
-  constructor(route: Route, parts: Variant, nameLists: Map<string, readonly string[]>) {
+  /** Routes with the same names share one of the `readers`, which then tends to be in the processor's cache. */
+  constructor(route: Route, parts: Variant, readers: Map<string, PlainParams>) {
     const steps: (string | Rank)[] = [];
     const names: string[] = [];
     for (let index = 0; index < parts.length; index++) {
@@ -25,14 +25,14 @@ class PlainLeaf<Route> implements Leaf<Route> {
       );
     }
     const key = names.join('/');
-    if (!nameLists.has(key)) nameLists.set(key, names);
+    if (!readers.has(key)) readers.set(key, new PlainParams(names));
     this.route = route;
     this.steps = steps;
-    this.plainNames = nameLists.get(key)!;
+    this.plain = readers.get(key)!;
   }
 
   accept(path: string, _probe: string, bounds: Int32Array): Match<Route> {
-    return { route: this.route, params: readPlain(this.plainNames, path, bounds) };
+    return { route: this.route, params: this.plain.read(path, bounds) };
   }
 }
 
@@ -46,11 +46,11 @@ export interface LeafOptions {
 export function leavesOf<Route>(entries: readonly Entry<Route>[], { strictSlash, fold }: LeafOptions): Leaf<Route>[] {
   const first: Leaf<Route>[] = [];
   const later: Candidate<Route>[] = [];
-  const nameLists = new Map<string, readonly string[]>();
+  const readers = new Map<string, PlainParams>();
   for (const entry of entries) {
     const parts = fold(entry.pattern.parts);
     if (!strictSlash && !hasConditions(entry) && entry.defaults === undefined && isPlain(parts)) {
-      first.push(new PlainLeaf(entry.route, parts, nameLists));
+      first.push(new PlainLeaf(entry.route, parts, readers));
       continue;
     }
     for (const reading of readingsOf(parts)) {

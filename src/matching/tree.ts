@@ -1,14 +1,14 @@
 import type { Circumstances, Match } from './entry.js';
+import type { PlainParams } from './plain-params.js';
 import { isWildcard, type Rank } from './segments.js';
 import { type Steps, TrieNode } from './trie.js';
-import { readPlain } from './values.js';
 
 /** What hangs at the end of a way through the tree, and has the last word on whether a request matches. */
 export interface Leaf<Route> {
   readonly steps: Steps;
   readonly route: Route;
-  /** The names of its parameters if it has nothing to check, as with most routes. The tree then answers by itself. */
-  readonly plainNames: readonly string[] | undefined;
+  /** Present if it has nothing to check, as with most routes. The tree then answers by itself. */
+  readonly plain: PlainParams | undefined;
   /** `bounds` holds the start and the end of each segment that is not text. */
   accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null;
 }
@@ -41,7 +41,7 @@ export class Tree<Route> {
   readonly #bytes: Uint8Array;
   readonly #root: number;
   readonly #leaves: (readonly Leaf<Route>[])[] = [[]];
-  /** Two for each index: the `route` and the `plainNames` of the first leaf. */
+  /** Two for each index: the `route` and the `plain` of the first leaf. */
   readonly #firsts: unknown[] = [undefined, undefined];
   readonly #bounds: Int32Array;
   /** The ways not yet tried, three numbers each: node, position, and how many bounds were set. */
@@ -59,7 +59,7 @@ export class Tree<Route> {
       );
     }
     const packer = new Packer<Leaf<Route>>((found) => {
-      this.#firsts.push(found[0]!.route, found[0]!.plainNames);
+      this.#firsts.push(found[0]!.route, found[0]!.plain);
       return this.#leaves.push(found) - 1;
     });
     this.#root = packer.pack(trie, NOTHING, '');
@@ -137,8 +137,8 @@ export class Tree<Route> {
 
   #accept(index: number, path: string, probe: string, circumstances: Circumstances): Match<Route> | null {
     const bounds = this.#bounds;
-    const names = this.#firsts[index * 2 + 1] as Leaf<Route>['plainNames'];
-    if (names !== undefined) return { route: this.#firsts[index * 2] as Route, params: readPlain(names, path, bounds) };
+    const plain = this.#firsts[index * 2 + 1] as PlainParams | undefined;
+    if (plain !== undefined) return { route: this.#firsts[index * 2] as Route, params: plain.read(path, bounds) };
     for (const leaf of this.#leaves[index]!) {
       const match = leaf.accept(path, probe, bounds, circumstances);
       if (match !== null) return match;

@@ -22,17 +22,6 @@ export function readValue({ type, raw: keepRaw }: Param, raw: string): unknown {
   return type.parse(value);
 }
 
-/** The values of whole, untyped segments. `bounds` holds the start and the end of each. */
-export function readPlain(names: readonly string[], path: string, bounds: Int32Array): Params {
-  const params: Params = {};
-  const isEscaped = names.length > 0 && path.indexOf('%') !== -1;
-  for (let index = 0; index < names.length; index++) {
-    const raw = path.slice(bounds[index * 2], bounds[index * 2 + 1]);
-    params[names[index]!] = isEscaped ? decode(raw) : raw;
-  }
-  return params;
-}
-
 /** The names that several parameters share, and whose values therefore form a list. */
 export function listNames(params: readonly Param[]): Set<string | undefined> {
   const names = params.map(({ name }) => name);

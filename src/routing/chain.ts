@@ -1,4 +1,3 @@
-import { isThenable } from '../common/awaitable.js';
 import { isClass } from '../common/class.js';
 import { validating } from '../forms/validation.js';
 import {
@@ -10,13 +9,12 @@ import {
 } from '../http/middleware.js';
 import { redirect } from '../http/redirects.js';
 import { EXCHANGE, SERVICES } from '../http/request.js';
-import { settleHandled } from '../http/settle.js';
 import { endsWithSlash, paramsOf } from '../pattern/pattern.js';
 import { ErrorHandlers } from './error-handlers.js';
 import { hooked } from './hooks.js';
 import type { Links } from './links.js';
 import { layersOf, stack } from './middleware-stack.js';
-import { Pipeline } from './pipeline.js';
+import { handle, Pipeline } from './pipeline.js';
 import type { Place } from './place.js';
 import type { RouteRecord } from './route-record.js';
 import { Services } from './services.js';
@@ -27,7 +25,11 @@ export function pipelineOf(route: RouteRecord, links: Links): Pipeline {
   const services = new Services(links, place, route);
   const errors = new ErrorHandlers(place.lineage.toReversed());
 
-  let chain = handling(route);
+  const layers = layersOf(route, links);
+  const handler = route.declaration.handler!;
+  const innermost: Step = (request) => handle(handler, request);
+
+  let chain = innermost;
   if (options.validate) {
     const { validate: schema, sensitive = [], signed = false } = options;
     chain = validating({ schema, sensitive, signed, ...place.innermost('validation').options.validation }, chain);
@@ -35,10 +37,14 @@ export function pipelineOf(route: RouteRecord, links: Links): Pipeline {
   chain = services.bindings.around(chain);
   chain = services.cache?.inside(chain) ?? chain;
   chain = hooked(route, chain, errors);
-  chain = stack(layersOf(route, links), chain, errors);
-  chain = services.cache?.outside(chain) ?? chain;
+  const csrf = layers.length > 0 ? place.innermost('csrf').csrf : undefined;
+  const isBare = chain === innermost && layers.every(({ middleware }) => middleware === csrf);
+  const guarded = stack(layers, chain, errors);
+  chain = services.cache?.outside(guarded) ?? guarded;
   if (place.server.options.trailingSlash === 'redirect') chain = correctingSlash(route, chain);
-  return new Pipeline({ services, chain, errors, processors: processorsOf(place.lineage) });
+
+  const shortCut = isBare && chain === guarded ? { handler, csrf } : undefined;
+  return new Pipeline({ services, chain, errors, processors: processorsOf(place.lineage), shortCut });
 }
 
 /** The pipeline of a CORS preflight for a route: `answer`, inside the middleware that handles preflights, if any does. */
@@ -54,15 +60,6 @@ export function preflightOf(route: RouteRecord, links: Links, answer: Step): Pip
     errors,
     processors: processorsOf(place.lineage),
   });
-}
-
-function handling(route: RouteRecord): Step {
-  const handler = route.declaration.handler!;
-  return (request) => {
-    const result = handler(request);
-    if (!isThenable(result)) return settleHandled(result, request);
-    return Promise.resolve(result).then((value) => settleHandled(value, request));
-  };
 }
 
 function correctingSlash({ entry: { pattern } }: RouteRecord, inner: Step): Step {

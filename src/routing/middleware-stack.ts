@@ -1,6 +1,6 @@
 import { isClass } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
-import { PASSES, SAFE_METHODS, VerifyCsrf } from '../forms/csrf.js';
+import { SAFE_METHODS, VerifyCsrf } from '../forms/csrf.js';
 import { HttpError } from '../http/http-error.js';
 import {
   type HttpMiddleware,
@@ -38,7 +38,7 @@ export function layersOf(route: RouteRecord, links: Links): Layer[] {
   const builtIn: Middleware[] = [];
   if (route.options.signed) builtIn.push(signatureCheck(links));
   if (route.methods.some((method) => !SAFE_METHODS.has(method))) {
-    builtIn.push(new VerifyCsrf(place.innermost('csrf').options.csrf));
+    builtIn.push(place.innermost('csrf').csrf);
   }
 
   let layers = builtIn.map((middleware) => layerOf(middleware, place, { priority: Priority.FRAMEWORK }));
@@ -101,13 +101,7 @@ function signatureCheck(links: Links): MiddlewareFunction {
 
 /** Wraps a step in middleware, the first outermost. */
 export function stack(layers: readonly Layer[], innermost: Step, errors: ErrorHandlers): Step {
-  return layers.reduceRight((inner: Step, layer): Step => {
-    const linked = link(layer, rescuing(inner, errors));
-    const guard = layer.middleware as VerifyCsrf;
-    if (guard.constructor !== VerifyCsrf) return linked;
-    // Every unsafe route has this one, and most requests pass it at a glance. They stay synchronous.
-    return (request) => (guard[PASSES](request) ? inner(request) : linked(request));
-  }, innermost);
+  return layers.reduceRight((inner, layer) => link(layer, rescuing(inner, errors)), innermost);
 }
 
 function link(layer: Layer, inner: (request: HttpRequest) => Promise<HttpResponse>): Step {

@@ -1,20 +1,28 @@
 import { Readable } from 'node:stream';
-import type { Awaitable } from '../common/awaitable.js';
+import { type Awaitable, isThenable } from '../common/awaitable.js';
 import { BothwaysError, describe } from '../common/errors.js';
+import { PASSES, type VerifyCsrf } from '../forms/csrf.js';
 import { type Exchange, outgoing } from '../http/exchange.js';
 import { isHttpError } from '../http/http-error.js';
 import type { ProcessorFunction, Step } from '../http/middleware.js';
 import { EXCHANGE, HttpRequest, type RequestServices } from '../http/request.js';
 import { copyOf, EXTRAS, type HttpResponse } from '../http/response.js';
-import { revised } from '../http/settle.js';
+import { revised, settleHandled } from '../http/settle.js';
 import type { Params } from '../matching/values.js';
 import type { ErrorHandlers } from './error-handlers.js';
+
+type Handle = (request: HttpRequest) => unknown;
 
 export interface PipelineParts {
   readonly services: RequestServices;
   readonly chain: Step;
   readonly errors: ErrorHandlers;
   readonly processors: readonly ProcessorFunction[];
+  /**
+   * For a route whose chain is only its handler, or that behind the CSRF check, which most requests pass at a glance.
+   * Going straight to the handler keeps such a request synchronous, and spares it a few trips to memory.
+   */
+  readonly shortCut?: { readonly handler: Handle; readonly csrf: VerifyCsrf | undefined } | undefined;
 }
 
 /**
@@ -25,13 +33,17 @@ export class Pipeline {
   readonly #services: RequestServices;
   readonly #chain: Step;
   readonly #errors: ErrorHandlers;
-  readonly #processors: readonly ProcessorFunction[];
+  readonly #processors: readonly ProcessorFunction[] | undefined;
+  readonly #handler: Handle | undefined;
+  readonly #csrf: VerifyCsrf | undefined;
 
-  constructor({ services, chain, errors, processors }: PipelineParts) {
+  constructor({ services, chain, errors, processors, shortCut }: PipelineParts) {
     this.#services = services;
     this.#chain = chain;
     this.#errors = errors;
-    this.#processors = processors;
+    this.#processors = processors.length > 0 ? processors : undefined;
+    this.#handler = shortCut?.handler;
+    this.#csrf = shortCut?.csrf;
   }
 
   /** Gives the response to send, or throws the error for the host to handle. */
@@ -39,7 +51,8 @@ export class Pipeline {
     const request = new HttpRequest(exchange, this.#services, params, method);
     let outcome: Awaitable<HttpResponse>;
     try {
-      outcome = this.#chain(request);
+      const isShort = this.#handler !== undefined && (this.#csrf === undefined || this.#csrf[PASSES](request));
+      outcome = isShort ? handle(this.#handler, request) : this.#chain(request);
     } catch (error) {
       outcome = Promise.reject(error);
     }
@@ -52,7 +65,7 @@ export class Pipeline {
 
   #conclude(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
     const exchange = request[EXCHANGE];
-    const isSimple = this.#processors.length === 0 && response[EXTRAS] === undefined && !exchange.hasWorkBeforeSend;
+    const isSimple = this.#processors === undefined && response[EXTRAS] === undefined && !exchange.hasWorkBeforeSend;
     if (!isSimple || response.body instanceof Readable) return this.#concludeInFull(() => response, request);
     exchange.finish();
     return withoutForbiddenBody(response);
@@ -78,7 +91,7 @@ export class Pipeline {
 
   async #process(unprocessed: HttpResponse, request: HttpRequest): Promise<HttpResponse> {
     let response = unprocessed;
-    for (const processor of this.#processors) {
+    for (const processor of this.#processors ?? []) {
       response = await revised(response, await processor(response, request), request);
     }
     return response;
@@ -95,6 +108,13 @@ export class Pipeline {
     const isSecure = request.scheme === 'https' || this.#services.origin?.startsWith('https:');
     return withoutForbiddenBody(secureOnHttps && isSecure ? secured(response, secureOnHttps) : response);
   }
+}
+
+/** The innermost step of every chain. */
+export function handle(handler: Handle, request: HttpRequest): Awaitable<HttpResponse> {
+  const result = handler(request);
+  if (!isThenable(result)) return settleHandled(result, request);
+  return Promise.resolve(result).then((value) => settleHandled(value, request));
 }
 
 /** Lets an HttpError from a step become a response at once, so that the steps around it see it. */

@@ -2,7 +2,7 @@ import { cacheOptions, type RouterCacheOptions } from '../cache/options.js';
 import type { PageCache } from '../cache/page-cache.js';
 import { aBoolean, aFunction, aString, oneOf, recordOf, rule, shape } from '../common/options.js';
 import { aContainer, type Container, Injector } from '../controllers/container.js';
-import { type CsrfOptions, csrfOptions } from '../forms/csrf.js';
+import { type CsrfOptions, csrfOptions, VerifyCsrf } from '../forms/csrf.js';
 import { type ValidationOptions, validationOptions } from '../forms/validation.js';
 import { type LimitOptions, limitOptions } from '../http/limits.js';
 import type { ViewRenderer } from '../http/request.js';
@@ -77,6 +77,7 @@ export class Settings {
   readonly deferred = new Set<Promise<void>>();
   #sessions: Sessions | undefined;
   #signer: Signer | undefined;
+  #csrf: VerifyCsrf | undefined;
   #pages: Promise<PageCache> | undefined;
 
   constructor(router: () => object, options: RouterOptions) {
@@ -101,6 +102,10 @@ export class Settings {
     return (this.#pages ??= import('../cache/page-cache.js').then(
       (cache) => new cache.PageCache(this.options.cache ?? {}),
     ));
+  }
+
+  get csrf(): VerifyCsrf {
+    return (this.#csrf ??= new VerifyCsrf(this.options.csrf));
   }
 
   get signer(): Signer {
