@@ -6,6 +6,7 @@ export type { Token } from './common/token.js';
 export type { Binding } from './controllers/bindings.js';
 export type { Container } from './controllers/container.js';
 export {
+  type BareDecorator,
   Connect,
   type Decorator,
   Delete,

@@ -5,7 +5,7 @@ import { ROOT } from './support/project.js';
 
 const files = ['src', 'adapters'].flatMap((top) =>
   readdirSync(join(ROOT, top), { recursive: true, encoding: 'utf8' })
-    .filter((name) => /\.c?ts$/.test(name))
+    .filter((name) => /\.(ts|cjs)$/.test(name))
     .map((name) => join(top, name.replaceAll('\\', '/'))),
 );
 
@@ -16,7 +16,10 @@ const graph = new Map(
     const names = [...code.matchAll(/(?:^(?:import|export|\}) [^'\n]*from |^import |\bimport\()'([^']+)'/gm)].map(
       ([, name]) => name!,
     );
-    return [file, names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/js$/, 'ts') : name))];
+    return [
+      file,
+      names.map((name) => (name.startsWith('.') ? join(dirname(file), name).replace(/\.js$/, '.ts') : name)),
+    ];
   }),
 );
 

@@ -12,21 +12,21 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
       Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
     types: `
-      AfterHook AnyRequest AnyRoute AnyRouter BeforeHook Binding ClearCacheOptions Container CookieOptions CsrfOptions
-      Decorator DiscoverOptions DispatchRequest Duration ErrorHandler Fields FieldValue FileOptions Form FormOptions
-      FormTemplates GroupOptions Handler Html HttpErrorOptions LimitOptions MatchOptions Middleware MiddlewareFunction
-      MiddlewareOptions Next ParamsOf ParamTypeDefinition ParamTypes Processor ProcessorFunction RequestState Route
-      RouteCacheOptions RouteDraft RouteGroup RouteInfo RouteMatch RouteNames RouteOptions RouterCacheOptions
-      RouterOptions SessionCookieOptions SessionOptions SigningOptions Size Token UploadedFiles UploadOption
-      UriOptions UriTarget ValidationOptions ViewRenderer`,
+      AfterHook AnyRequest AnyRoute AnyRouter BareDecorator BeforeHook Binding ClearCacheOptions Container
+      CookieOptions CsrfOptions Decorator DiscoverOptions DispatchRequest Duration ErrorHandler Fields FieldValue
+      FileOptions Form FormOptions FormTemplates GroupOptions Handler Html HttpErrorOptions LimitOptions MatchOptions
+      Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf ParamTypeDefinition ParamTypes Processor
+      ProcessorFunction RequestState Route RouteCacheOptions RouteDraft RouteGroup RouteInfo RouteMatch RouteNames
+      RouteOptions RouterCacheOptions RouterOptions SessionCookieOptions SessionOptions SigningOptions Size Token
+      UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',
-    types: '',
+    types: 'WrappedMiddleware',
   },
   './express': {
     values: 'fromExpress Router',
-    types: '',
+    types: 'WrappedMiddleware',
   },
   './node': {
     values: 'Router',
@@ -41,8 +41,8 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       fileCache filePathMappings fileSessions hostSessions memoryCache memoryPathMappings memorySessions redisCache
       redisSessions sqlPathMappings sqlSessions`,
     types: `
-      CacheEntryOptions CacheStore FileCacheOptions FilePathMappingsOptions FileSessionsOptions MappingScope
-      MemoryCacheOptions PathMapping PathMappingStore RedisCacheOptions RedisSessionsOptions SessionStore
+      CacheEntryOptions CacheStore FileCacheOptions FilePathMappingsOptions FileSessionsOptions HostSessions
+      MappingScope MemoryCacheOptions PathMapping PathMappingStore RedisCacheOptions RedisSessionsOptions SessionStore
       SqlPathMappingsOptions SqlPathMappingStore SqlSessionsOptions SqlSessionStore StoredSession`,
   },
   './jwt': {

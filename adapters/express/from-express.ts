@@ -4,7 +4,7 @@ import { BothwaysError } from '../../src/common/errors.js';
 import type { MiddlewareOptions, Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { HttpResponse } from '../../src/http/response.js';
-import { type Wrapped, wrapNative } from '../shared/native.js';
+import { type WrappedMiddleware, wrapNative } from '../shared/native.js';
 import type { ExpressExchange } from './exchange.js';
 
 /**
@@ -14,10 +14,13 @@ import type { ExpressExchange } from './exchange.js';
  * @example
  * router.get('/report', fromExpress(cors()), fromExpress((req, res) => res.send('Done')));
  */
-export function fromExpress(native: RequestHandler, options?: MiddlewareOptions): Wrapped;
-export function fromExpress<Params>(native: RequestHandler<Params>, options?: MiddlewareOptions): Wrapped;
-export function fromExpress(native: ErrorRequestHandler, options?: MiddlewareOptions): Wrapped;
-export function fromExpress(native: RequestHandler | ErrorRequestHandler, options: MiddlewareOptions = {}): Wrapped {
+export function fromExpress(native: RequestHandler, options?: MiddlewareOptions): WrappedMiddleware;
+export function fromExpress<Params>(native: RequestHandler<Params>, options?: MiddlewareOptions): WrappedMiddleware;
+export function fromExpress(native: ErrorRequestHandler, options?: MiddlewareOptions): WrappedMiddleware;
+export function fromExpress(
+  native: RequestHandler | ErrorRequestHandler,
+  options: MiddlewareOptions = {},
+): WrappedMiddleware {
   const run = (exchange: ExpressExchange, request: AnyRequest, next: Next | undefined) => {
     if (native.length !== 4) return runNative(native as RequestHandler, exchange, request, next);
     if (next === undefined) {

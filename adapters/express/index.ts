@@ -1,2 +1,3 @@
+export type { WrappedMiddleware } from '../shared/native.js';
 export { fromExpress } from './from-express.js';
 export { Router } from './router.js';

@@ -4,7 +4,6 @@ import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
 import { Claim, type Outcome } from '../../src/routing/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import type { None } from '../../src/routing/verb.js';
 import { offer, takeOffer } from '../shared/fallbacks.js';
 import { HOST } from '../shared/marks.js';
 import { type App, ExpressExchange } from './exchange.js';
@@ -31,7 +30,7 @@ interface Pending {
  * router.get('/hello/{name}', (request) => `Hello, ${request.params.name}`);
  * app.use(router.middleware());
  */
-export class Router<Params extends object = None> extends CoreRouter<Params> {
+export class Router<Params extends object = object> extends CoreRouter<Params> {
   /** @internal */
   readonly [HOST] = 'express';
 

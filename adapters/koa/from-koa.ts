@@ -4,7 +4,7 @@ import { HttpError } from '../../src/http/http-error.js';
 import type { MiddlewareOptions, Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { copyOf, HttpResponse } from '../../src/http/response.js';
-import { type Wrapped, wrapNative } from '../shared/native.js';
+import { type WrappedMiddleware, wrapNative } from '../shared/native.js';
 import type { KoaExchange } from './exchange.js';
 
 /**
@@ -13,9 +13,9 @@ import type { KoaExchange } from './exchange.js';
  * @example
  * router.get('/report', fromKoa(cors()), fromKoa((ctx) => { ctx.body = 'Done'; }));
  */
-export function fromKoa(native: Middleware, options?: MiddlewareOptions): Wrapped;
-export function fromKoa<State, Extra>(native: Middleware<State, Extra>, options?: MiddlewareOptions): Wrapped;
-export function fromKoa(native: Middleware, options: MiddlewareOptions = {}): Wrapped {
+export function fromKoa(native: Middleware, options?: MiddlewareOptions): WrappedMiddleware;
+export function fromKoa<State, Extra>(native: Middleware<State, Extra>, options?: MiddlewareOptions): WrappedMiddleware;
+export function fromKoa(native: Middleware, options: MiddlewareOptions = {}): WrappedMiddleware {
   const run = (exchange: KoaExchange, request: AnyRequest, next: Next | undefined) =>
     new Promise<HttpResponse>((resolve, reject) => {
       let hasBegun = false;

@@ -1,2 +1,3 @@
+export type { WrappedMiddleware } from '../shared/native.js';
 export { fromKoa } from './from-koa.js';
 export { Router } from './router.js';

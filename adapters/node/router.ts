@@ -1,7 +1,6 @@
 import type { RequestListener } from 'node:http';
 import { andThen } from '../../src/common/awaitable.js';
 import { type AnyRouter, Router as CoreRouter, coreOf } from '../../src/routing/router.js';
-import type { None } from '../../src/routing/verb.js';
 import { NodeExchange } from './exchange.js';
 
 /**
@@ -10,7 +9,7 @@ import { NodeExchange } from './exchange.js';
  * @example
  * createServer(router.middleware()).listen(3000);
  */
-export class Router<Params extends object = None> extends CoreRouter<Params> {
+export class Router<Params extends object = object> extends CoreRouter<Params> {
   /** Answers every request. An error that nothing handles is logged, and becomes a 500. */
   middleware(): RequestListener {
     return listenerFor(this);

@@ -8,7 +8,7 @@ import type { HttpResponse } from '../../src/http/response.js';
 import type { HostExchange } from './host-exchange.js';
 
 /** Native code in our shape. It serves as a middleware, or in the last place as a handler. */
-export type Wrapped = (request: HttpRequest<object>, next?: Next) => Promise<HttpResponse>;
+export type WrappedMiddleware = (request: HttpRequest<object>, next?: Next) => Promise<HttpResponse>;
 
 export interface Wrapping<Exchange> {
   readonly host: 'Koa' | 'Express';
@@ -18,13 +18,18 @@ export interface Wrapping<Exchange> {
 }
 
 /** What `fromKoa` and `fromExpress` have in common. */
-export function wrapNative<Exchange extends HostExchange>({ host, native, options, run }: Wrapping<Exchange>): Wrapped {
+export function wrapNative<Exchange extends HostExchange>({
+  host,
+  native,
+  options,
+  run,
+}: Wrapping<Exchange>): WrappedMiddleware {
   checkOptions(options, middlewareOptions);
   if (typeof native !== 'function') {
     const message = `from${host} takes a function, not ${describe(native)}.\n  Declared at ${new CallSite().toString()}`;
     throw new BothwaysError('E_INVALID_HANDLER', message);
   }
-  const wrapped: Wrapped = async (request, next) => {
+  const wrapped: WrappedMiddleware = async (request, next) => {
     const exchange = request[EXCHANGE] as Exchange & { hostName?: string };
     if (exchange.hostName === host) return run(exchange, request as AnyRequest, next);
     throw new BothwaysError('E_WRONG_HOST', `from${host}(${native.name}) runs only in a request that ${host} serves.`);

@@ -56,7 +56,7 @@ export interface RouteMatch {
  * Matches requests and writes URIs. This one knows no host: to serve it, take the Router of `bothways/koa`,
  * `bothways/express` or `bothways/node`, or mount it in one. `Params` declares the parameters of its own prefix.
  */
-export class Router<Params extends object = None> extends RouteGroup<{ params: Params; bind: None }> {
+export class Router<Params extends object = object> extends RouteGroup<{ params: Params; bind: None }> {
   /** @internal */
   readonly [CORE]: Core;
 

@@ -9,7 +9,7 @@ import type { Flatten, ParamsOf } from '../pattern/infer.js';
 
 // How the compiler works out `request.params` and `request.data` from a pattern and its options.
 
-/** No parameters, bindings or defaults. */
+/** No bindings or defaults. For no parameters it is `object`, which a user's declaration files can name. */
 export type None = Record<never, never>;
 
 /** A function that answers a request, or a controller's method as `[Class, 'method']`. */
@@ -23,12 +23,12 @@ export interface Inherited {
   bind: object;
 }
 
-export type Nothing = { params: None; bind: None };
+export type Nothing = { params: object; bind: None };
 
 export type BindingsFor<Params> = { readonly [Name in keyof Params]?: Binding<NonNullable<Params[Name]>> };
 
 /** The parameters of a prefix or a host, which the compiler may not know. */
-export type KnownParams<Text extends string> = string extends Text ? None : ParamsOf<Text>;
+export type KnownParams<Text extends string> = string extends Text ? object : ParamsOf<Text>;
 
 type WithDefaults<Params, Defaults> = Omit<Params, keyof Defaults> & {
   -readonly [Name in keyof Defaults]: Defaults[Name] | (Name extends keyof Params ? NonNullable<Params[Name]> : never);

@@ -1,6 +1,7 @@
 export { type MemoryCacheOptions, memoryCache } from '../cache/memory-cache.js';
 export type { CacheEntryOptions, CacheStore } from '../cache/store.js';
 export type { MappingScope, PathMapping, PathMappingStore } from '../path-mappings/store.js';
+export type { HostSessions } from '../session/keeper.js';
 export type { SessionStore, StoredSession } from '../session/store.js';
 export { type FileCacheOptions, fileCache } from './caches/file.js';
 export { type RedisCacheOptions, redisCache } from './caches/redis.js';

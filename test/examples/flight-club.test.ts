@@ -32,8 +32,8 @@ const upload = (visitor: Visitor, name: string, content: string) =>
   visitor.post('/aircraft/LX-JFA/documents').attach('document', Buffer.from(content), name);
 
 /** What the club has in its temporary folder, where tsx keeps its cache too. */
-async function leftIn(temp: string) {
-  return (await readdir(temp, { recursive: true })).filter((path) => !/^(?:tsx-|node-compile-cache)/.test(path));
+async function leftIn(temp: string, recursive = true) {
+  return (await readdir(temp, { recursive })).filter((path) => !/^(?:tsx-|node-compile-cache)/.test(path));
 }
 
 for (const [host, flags] of Object.entries(CLUB_HOSTS)) {
@@ -173,7 +173,8 @@ for (const [host, flags] of Object.entries(CLUB_HOSTS)) {
         const { url, output, temp, stop } = await start(FLIGHT_CLUB, flags);
         const ann = await signedIn(url);
         await upload(ann, 'a.txt', 'Fuel on.').expect(302);
-        assert.notDeepEqual(await leftIn(temp), []);
+        // Not recursively: the folder of the upload is being removed just now.
+        assert.notDeepEqual(await leftIn(temp, false), []);
         await ann.post('/aircraft').type('form').send(ROBIN).expect('location', '/aircraft/F-GKQA');
 
         assert.equal(await stop(signal), 0);

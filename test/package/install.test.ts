@@ -118,9 +118,21 @@ describe('the package', function () {
         const code = `${entries.map((entry) => `import 'bothways${entry.slice(1)}';`).join('\n')}
           import App from '${host}';
           import { Router, ${wrap.split('(')[0]} } from 'bothways/${host}';
-          const router = new Router();
+          import * as core from 'bothways';
+          import * as stores from 'bothways/stores';
+          import { bearerAuth } from 'bothways/jwt';
+          import { fatFree } from 'bothways/fat-free';
+          import { luminova } from 'bothways/luminova';
+          import { flow } from 'bothways/flow';
+          // A project that emits declarations must be able to name the type of whatever it exports.
+          export const router = new Router();
+          export const bound = router.get('/{?a}', { host: '{b}.test', defaults: { a: 'a' }, bind: { b: ['x'] } }, () => '');
+          export const notations = [fatFree(router), luminova(router), flow(router, { routes: [] })] as const;
+          export const decorators = [core.Get('/'), core.routeDecorator((route) => route)] as const;
+          export const guards = [bearerAuth({ secret: '', algorithms: ['HS256'] }), ${wrap}, router.middleware()] as const;
+          export const kept = [stores.hostSessions(), stores.memorySessions(), stores.memoryCache(), stores.memoryPathMappings()] as const;
+          export const answers = [core.html\`\`, core.ok(), router.list(), router.match('GET', '/')] as const;
           export const show = router.get('/{id:int}', (request) => request.params.id.toFixed());
-          router.get('/native', ${wrap});
           ${app}.use(router.middleware());`;
         writeFileSync(join(folder, 'typed.ts'), code);
         await run(

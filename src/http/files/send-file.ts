@@ -35,7 +35,8 @@ function headersFor({ path, name, disposition }: FileOrder, stats: Stats, reques
   const shown = (win32.basename(`/${name ?? ''}`) || win32.basename(path)).toWellFormed();
   return {
     'content-type': lookUpType(extname(path)) ?? lookUpType(extname(shown)) ?? BYTES,
-    'content-disposition': contentDisposition(shown, { type: disposition }),
+    // With an ASCII fallback every other name also goes as `filename*`. Browsers do not agree on Latin-1 (RFC 6266, appendix D).
+    'content-disposition': contentDisposition(shown, { type: disposition, fallback: shown.replace(/[^ -~]/g, '?') }),
     'x-content-type-options': 'nosniff',
     'accept-ranges': 'bytes',
     etag: `"${stats.size.toString(36)}-${Math.round(stats.mtimeMs * 1000).toString(36)}"`,
