@@ -52,11 +52,19 @@ export class Candidate<Route> implements Leaf<Route> {
     const params = admit(this.entry, path, circumstances);
     if (params === null) return null;
 
+    const last = this.#slots.length - 1;
+    const endOf = (index: number): number =>
+      this.#keepsSlash && index === last ? path.length : bounds[index * 2 + 1]!;
+    // A pattern with optional sections has many readings, and most fail late: none should search before it has to.
+    for (let index = 1; index <= last; index++) {
+      if (this.#slots[index]!.sequence?.mayCover(probe, bounds[index * 2]!, endOf(index)) === false) return null;
+    }
+
     const found: { param: Param; raw: string; value: unknown }[] = [];
-    for (let index = 0; index < this.#slots.length; index++) {
+    for (let index = 0; index <= last; index++) {
       const slot = this.#slots[index]!;
       const start = bounds[index * 2]!;
-      const end = this.#keepsSlash && index === this.#slots.length - 1 ? path.length : bounds[index * 2 + 1]!;
+      const end = endOf(index);
       const raws = slot.sequence ? slot.sequence.split(path, probe, start, end) : [path.slice(start, end)];
       if (raws === undefined) return null;
       for (const [position, param] of slot.params.entries()) {

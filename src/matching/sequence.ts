@@ -53,14 +53,26 @@ export class Sequence {
     });
   }
 
+  /** Whether the texts stand in their order between `start` and `end`: far cheaper to learn than where the values are. */
+  mayCover(probe: string, start: number, end: number): boolean {
+    const stretch = probe.slice(start, end);
+    if (!stretch.startsWith(this.#lead) || !stretch.endsWith(this.#steps.at(-1)?.after ?? '')) return false;
+    let position = this.#lead.length;
+    for (const { after } of this.#steps) {
+      position = stretch.indexOf(after, position);
+      if (position === -1) return false;
+      position += after.length;
+    }
+    return true;
+  }
+
   /**
    * The raw value of each parameter, if the parts cover `path` from `start` to `end`. Texts are compared with `probe`,
    * which is the path in the letter case that they are spelt in.
    */
   split(path: string, probe: string, start: number, end: number): string[] | undefined {
-    const stretch = probe.slice(start, end);
-    if (!stretch.startsWith(this.#lead) || !stretch.endsWith(this.#steps.at(-1)?.after ?? '')) return undefined;
-    const search = new Search(this.#steps, path.slice(start, end), stretch);
+    if (!this.mayCover(probe, start, end)) return undefined;
+    const search = new Search(this.#steps, path.slice(start, end), probe.slice(start, end));
     return search.from(0, this.#lead.length) ? search.values.reverse() : undefined;
   }
 }
