@@ -48,14 +48,8 @@ export abstract class HostExchange extends Exchange {
   }
 
   addCookie(header: string): void {
-    const { res } = this;
-    addCookies(res, [header]);
-    // Koa's error handler removes every header before it answers.
-    const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => ServerResponse;
-    res.writeHead = (...args: unknown[]) => {
-      if ((args[0] as number) >= 400 && !res.headersSent) addCookies(res, [header]);
-      return writeHead(...args);
-    };
+    addCookies(this.res, [header]);
+    this.#keepThroughErrors([header]);
   }
 
   onClose(callback: () => void): void {
@@ -84,6 +78,8 @@ export abstract class HostExchange extends Exchange {
   /** Sends the pipeline's response. If that is the one that native code began, the held bytes follow its headers. */
   send(response: HttpResponse): void {
     (this.req as { [ON_RESPONSE]?: (response: HttpResponse) => void })[ON_RESPONSE]?.(response);
+    const cookies = response.headers['set-cookie'];
+    if (cookies !== undefined) this.#keepThroughErrors([cookies].flat());
     const hold = this.#hold;
     if (hold === undefined || !hold.isHolding) {
       if (!this.res.headersSent) this.deliver(response);
@@ -117,6 +113,16 @@ export abstract class HostExchange extends Exchange {
   get #shownHeaders(): ResponseHeaders {
     const headers = Object.entries(this.res.getHeaders()).filter(([name]) => name !== 'set-cookie');
     return Object.fromEntries(headers.map(([name, value]) => [name, Array.isArray(value) ? value : String(value)]));
+  }
+
+  /** Koa's error handler removes every header before it answers. */
+  #keepThroughErrors(cookies: readonly string[]): void {
+    const { res } = this;
+    const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => ServerResponse;
+    res.writeHead = (...args: unknown[]) => {
+      if ((args[0] as number) >= 400 && !res.headersSent) addCookies(res, cookies);
+      return writeHead(...args);
+    };
   }
 
   #watch(): void {

@@ -83,6 +83,16 @@ onEveryHost(
       );
     });
 
+    it('keeps its cookies when middleware around it throws', async () => {
+      const router = new Router();
+      router.get('/', () => ok('').cookie('ours', '1'));
+      const before = (app) => app.use((_ctx, next) => next().then(() => Promise.reject(new Error('late'))));
+      await (await serve(host, router, { before })).http
+        .get('/')
+        .expect(500)
+        .expect('Set-Cookie', /^ours=1/);
+    });
+
     it('works inside CORS, compression, ETag and error middleware', async () => {
       const router = new Router();
       router.get('/long', () => LONG);
