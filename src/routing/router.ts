@@ -2,7 +2,7 @@ import { type ClearCacheOptions, clearCacheOptions } from '../cache/options.js';
 import { CallSite } from '../common/call-site.js';
 import { isClass } from '../common/class.js';
 import type { Duration } from '../common/duration.js';
-import { describe } from '../common/errors.js';
+import { BothwaysError, describe } from '../common/errors.js';
 import { checkOptions } from '../common/options.js';
 import { markToken } from '../common/token.js';
 import { asBadEscape } from '../http/http-error.js';
@@ -147,6 +147,11 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   /** Whether a request or a URL was signed by this router, and has not expired. */
   hasValidSignature(requestOrUrl: AnyRequest | string | URL): boolean {
     if (isRequest(requestOrUrl)) return requestOrUrl.hasValidSignature();
+    if (typeof requestOrUrl !== 'string' && !(requestOrUrl instanceof URL)) {
+      const remedy =
+        'In a route of the host, pass ctx.routing or req.routing from router.attach(), or the original URL.';
+      throw new BothwaysError('E_NOT_A_REQUEST', `Cannot check the signature of ${describe(requestOrUrl)}. ${remedy}`);
+    }
     return verifyUrl(this[CORE].links, String(requestOrUrl)) === 'valid';
   }
 

@@ -108,6 +108,10 @@ describe('signed URIs', () => {
     assert.throws(() => router.signedUri(route, { list: 'a' }), { code: 'E_NO_SECRET' });
   });
 
+  it("say what to pass in place of the host's own request", () => {
+    assert.throws(() => setUp().router.hasValidSignature({ url: '/' } as never), { code: 'E_NOT_A_REQUEST' });
+  });
+
   it('reserve their two names', () => {
     const { router, route } = setUp();
     assert.throws(() => router.signedUri(route, { list: 'a', signature: 1 }), { code: 'E_RESERVED_NAME' });
