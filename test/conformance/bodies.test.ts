@@ -41,6 +41,21 @@ onEveryHost('bodies', (host) => {
     }
   });
 
+  it('says whether there is a body or a field, and takes input from the body before the query', async () => {
+    const router = new host.Router();
+    router.post('/', async (request) => ({
+      has: [await request.hasBody(), await request.hasBody('a'), await request.hasBody('toString')],
+      a: await request.input('a'),
+    }));
+    const { http } = await serve(host, router);
+    const post = () => http.post('/?a=query');
+    await sending(post(), FORM, 'a=').expect(200, { has: [true, true, false], a: '' });
+    await sending(post(), JSON_TYPE, '{"a":null}').expect(200, { has: [true, true, false], a: null });
+    await sending(post(), JSON_TYPE, '{"b":1}').expect(200, { has: [true, false, false], a: 'query' });
+    await sending(post(), 'text/plain', 'a').expect(200, { has: [true, false, false], a: 'query' });
+    await post().expect(200, { has: [false, false, false], a: 'query' });
+  });
+
   it('gives text as a string, an unknown type as a Buffer, and no body as undefined', async () => {
     const { post, http, port } = await echoing(host);
     await post('text/csv', 'a,é').expect({ body: 'a,é' });

@@ -49,6 +49,7 @@ onEveryHost('responses', (host) => {
     ],
     ['an object as JSON', () => ({ a: [1] }), 200, JSON_TYPE, '{"a":[1]}'],
     ['an instance as JSON', () => new Date(0), 200, JSON_TYPE, '"1970-01-01T00:00:00.000Z"'],
+    ['markup inside JSON, as its text', () => ({ a: html`<p>${'<'}` }), 200, JSON_TYPE, '{"a":"<p>&lt;"}'],
     ['null as JSON', () => null, 200, JSON_TYPE, 'null'],
     ['zero as JSON', () => 0, 200, JSON_TYPE, '0'],
     ['false as JSON', () => Promise.resolve(false), 200, JSON_TYPE, 'false'],

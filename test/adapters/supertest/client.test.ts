@@ -45,6 +45,23 @@ describe('the test client', () => {
         await client.sendRequest('propfind', '/echo').assertJsonContains({ method: 'PROPFIND' });
       });
 
+      it('asks for a media type, and ends like a promise', async () => {
+        const router = new Class();
+        router.get('/', (request) => `<${request.header('accept')}>`);
+        const client = testClient(router);
+        await client.get('/').as('json').assertSee('<application/json>');
+        await client.get('/').as('text/csv').assertSee('<text/csv>');
+        let ends = 0;
+        await assert.rejects(
+          client
+            .get('/none')
+            .assertOk()
+            .finally(() => ends++),
+          /404/,
+        );
+        assert.equal(ends, 1);
+      });
+
       it('walks through a form, and looks at flash values without using them up', async () => {
         const client = testClient(routerOf(Class));
         await client.get('/new').assertHasNoValidationErrors();

@@ -116,6 +116,8 @@ describe('a faulty Flow configuration', () => {
     const defaults = {};
     Object.assign(defaults, { defaults });
     await refuses(tableOf([{ uriPattern: 'a', defaults }]), 'E_FLOW_LIMIT', /nests over 32/);
+    const deep = route('uriPattern: a', `defaults: ${'{ a: '.repeat(40)}1${' }'.repeat(40)}`);
+    await refuses(load({ 'Routes.yaml': deep }), 'E_FLOW_LIMIT', /nest over 32 deep/, /Routes\.yaml:4/);
     await assert.rejects(load({ 'Routes.yaml': '['.repeat(20_000) }), { name: 'BothwaysError' });
   });
 

@@ -231,6 +231,13 @@ describe('the caches of a Flow table', () => {
     await assert.rejects(table.flushCaches(), /Down/);
   });
 
+  it('take tags that add up without repeats, and never change', () => {
+    const one = RouteTags.createEmpty().withTag('a');
+    const all = one.merge(RouteTags.createFromArray(['b', 'a'])).withTag('c');
+    assert.deepEqual([one.getTags(), all.getTags()], [['a'], ['a', 'b', 'c']]);
+    assert.deepEqual([one.has('b'), all.has('b')], [false, true]);
+  });
+
   it('refuse a malformed tag', async () => {
     assert.throws(() => RouteTags.createFromTag('a b'), { code: 'E_INVALID_OPTION' });
     await refuses((await counted()).flushCachesByTag(undefined), 'E_INVALID_OPTION');

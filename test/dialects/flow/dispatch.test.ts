@@ -117,6 +117,24 @@ onEveryHost('Flow routes', (host) => {
       await http.get(`/demo/${name}/inherited`).expect(404);
   });
 
+  it('answer 404 where a route names a controller or an action that is missing', async () => {
+    const router = new host.Router();
+    const routes = [
+      { uriPattern: 'a', defaults: target('Missing', 'list') },
+      { uriPattern: 'b', defaults: target('Product', 'missing') },
+    ];
+    await tableOf(routes, { controllers }, router);
+    const { http } = await serve(host, router);
+    for (const path of ['/a', '/b']) {
+      const { text } = await http
+        .get(path)
+        .accept('json')
+        .expect(404)
+        .expect('Content-Type', /problem\+json/);
+      assert.doesNotMatch(text, /missing/i);
+    }
+  });
+
   it('take the default content type from @format', async () => {
     const { http } = await start();
     await http.get('/demo/product/text.xml').expect('Content-Type', /^application\/xml/);

@@ -265,13 +265,14 @@ onEveryHost('Luminova', (host) => {
         all.count(),
         all.index(1),
         all.prefix(),
+        all.first(),
         all.previous(),
         all.current(),
         all.segments(),
       ];
     });
-    await http.get('/a/b%20c/d/?x=1').expect(200, ['/a/b c/d', 3, 'b c', 'a', 'b c', 'd', ['a', 'b c', 'd']]);
-    await http.get('/').expect(200, ['/', 1, '', '', '', '', ['']]);
+    await http.get('/a/b%20c/d/?x=1').expect(200, ['/a/b c/d', 3, 'b c', 'a', 'a', 'b c', 'd', ['a', 'b c', 'd']]);
+    await http.get('/').expect(200, ['/', 1, '', '', '', '', '', ['']]);
   });
 });
 
