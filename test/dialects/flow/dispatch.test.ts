@@ -119,11 +119,11 @@ onEveryHost('Flow routes', (host) => {
 
   it('answer 404 where a route names a controller or an action that is missing', async () => {
     const router = new host.Router();
-    const routes = [
+    const broken = [
       { uriPattern: 'a', defaults: target('Missing', 'list') },
       { uriPattern: 'b', defaults: target('Product', 'missing') },
     ];
-    await tableOf(routes, { controllers }, router);
+    await tableOf(broken, { controllers }, router);
     const { http } = await serve(host, router);
     for (const path of ['/a', '/b']) {
       const { text } = await http
