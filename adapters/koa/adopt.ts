@@ -1,10 +1,11 @@
 import { CallSite } from '../../src/common/call-site.js';
 import { describe } from '../../src/common/errors.js';
+import { refuse } from '../../src/common/refuse.js';
 import { ANY } from '../../src/matching/entry.js';
 import { regexType } from '../../src/pattern/param-types.js';
 import { concat, optional, type Part, type Pattern, param, ROOT, text } from '../../src/pattern/pattern.js';
 import { closingBracket, spansSegments } from '../../src/pattern/regex-syntax.js';
-import { METHODS, refuse } from '../../src/routing/declarations.js';
+import { METHODS } from '../../src/routing/declarations.js';
 import { Place } from '../../src/routing/place.js';
 import { RouteRecord } from '../../src/routing/route-record.js';
 import type { Core } from '../../src/routing/router.js';

@@ -4,6 +4,7 @@ import { aDuration, type Duration, toMilliseconds } from '../common/duration.js'
 import { checkOptions, isRecord, listOf, oneOf, type Rule, rule, shape } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
 import type { MiddlewareFunction } from '../http/middleware.js';
+import { SECURITY } from '../http/middleware.js';
 import { ALGORITHMS, type KeyOptions, keysByAlgorithm } from './keys.js';
 
 /** The options of `bearerAuth`. */
@@ -32,8 +33,6 @@ export interface Claims {
   readonly nbf?: number;
   readonly iat?: number;
 }
-
-const SECURITY = Symbol.for('bothways.security');
 
 const matching = (expected: string, pattern: RegExp) =>
   rule(expected, (value) => typeof value === 'string' && pattern.test(value));

@@ -1,4 +1,4 @@
-import { rule } from '../common/options.js';
+import { having } from '../common/options.js';
 
 /** How a cache store is to keep an entry. */
 export interface CacheEntryOptions {
@@ -18,8 +18,7 @@ export interface CacheStore {
   clear(): Promise<void>;
 }
 
-export const aCacheStore = rule('a cache store, such as memoryCache() from bothways/stores', (value) =>
-  ['get', 'set', 'flushTag', 'clear'].every(
-    (name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function',
-  ),
+export const aCacheStore = having(
+  ['get', 'set', 'flushTag', 'clear'],
+  'a cache store, such as memoryCache() from bothways/stores',
 );

@@ -1,7 +1,7 @@
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
-import { ANY, admit, type Circumstances } from '../matching/entry.js';
+import { admit, type Circumstances, serves } from '../matching/entry.js';
 import { type MatcherOptions, patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
@@ -102,10 +102,6 @@ export class Routes {
 
 export function isAdopted({ declaration }: RouteRecord): boolean {
   return declaration.notation === 'adopted';
-}
-
-export function serves({ methods }: { methods: readonly string[] }, method: string): boolean {
-  return methods.includes(method) || methods.includes(ANY) || (method === 'HEAD' && methods.includes('GET'));
 }
 
 /** The pattern with what else a request needs, as in `https://{tenant}.example.com/pay [ajax]`. */

@@ -1,6 +1,7 @@
 import { CallSite, type Source } from './call-site.js';
 import { BothwaysError, describe } from './errors.js';
 import { didYouMean } from './nearest.js';
+import { refuse } from './refuse.js';
 
 /** Throws if the value of the option at `path`, such as `session.cookie`, is wrong. Never sees `undefined`. */
 export type Rule = (value: unknown, path: string) => void;
@@ -35,6 +36,13 @@ const aList = rule('a list', Array.isArray);
 
 export function oneOf(...choices: readonly unknown[]): Rule {
   return rule(`one of ${choices.map(describe).join(', ')}`, (value) => choices.includes(value));
+}
+
+/** A rule for an object that the user brings, such as a store or a client, by the methods that it needs. */
+export function having(methods: readonly string[], expected: string): Rule {
+  return rule(expected, (value) =>
+    methods.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === 'function'),
+  );
 }
 
 export function listOf(item: Rule): Rule {
@@ -74,6 +82,6 @@ export function checkOptions(options: unknown, check: Rule, source?: Source): vo
     if (options !== undefined) check(options, '');
   } catch (error) {
     if (!(error instanceof BothwaysError)) throw error;
-    throw new BothwaysError(error.code, `${error.message}\n  Declared at ${(source ?? new CallSite()).toString()}`);
+    refuse(error.code, error.message, source ?? new CallSite());
   }
 }

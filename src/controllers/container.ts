@@ -1,7 +1,7 @@
 import { isThenable } from '../common/awaitable.js';
 import { type Class, isClass } from '../common/class.js';
 import { BothwaysError, describe } from '../common/errors.js';
-import { rule } from '../common/options.js';
+import { having } from '../common/options.js';
 import { ownToken, type Token } from '../common/token.js';
 import type { AnyRequest } from '../http/request.js';
 
@@ -10,10 +10,7 @@ export interface Container {
   resolve(token: never): unknown;
 }
 
-export const aContainer = rule(
-  'an object with a resolve(token) method',
-  (value) => typeof (value as Container | null)?.resolve === 'function',
-);
+export const aContainer = having(['resolve'], 'an object with a resolve(token) method');
 
 type Injectable = (new (...services: unknown[]) => object) & { inject?: readonly Token[] };
 

@@ -1,5 +1,5 @@
 import { CallSite } from '../common/call-site.js';
-import { BothwaysError } from '../common/errors.js';
+import { refuse } from '../common/refuse.js';
 import type { Middleware } from '../http/middleware.js';
 import { BINDING_FIELD } from '../uri/binding-value.js';
 import { addNote, type Position, positionOf, type Remark, type RouteDraft } from './notes.js';
@@ -20,7 +20,7 @@ function decorator(
     const position = positionOf(target, context, descriptor);
     if (!kinds.includes(position.kind)) {
       const message = `@${name} goes on a ${kinds.join(' or a ')}, not on a ${position.kind}.`;
-      throw new BothwaysError('E_DECORATOR', `${message}\n  Declared at ${new CallSite().toString()}`);
+      refuse('E_DECORATOR', message, new CallSite());
     }
     apply(position, target);
   };

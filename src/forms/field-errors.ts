@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { asciiJson } from '../common/json.js';
 import { WHOLE_INPUT } from './field-names.js';
 import { type Secrets, secretTexts } from './secrets.js';
 
@@ -77,9 +78,4 @@ export function errorsWithin(errors: FieldErrors, bytes: number): FieldErrors {
     }
   }
   return Object.fromEntries(kept);
-}
-
-function asciiJson(value: unknown): string {
-  const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value).replace(/[^ -~]/g, escaped);
 }

@@ -1,4 +1,5 @@
 import { fieldsFrom } from '../common/field-path.js';
+import { bytesOf } from '../common/json.js';
 import { isPlainObject } from '../common/options.js';
 import type { Secrets } from './secrets.js';
 
@@ -13,7 +14,7 @@ export function oldInput(input: unknown, secrets: Secrets): Fields {
   if (!isPlainObject(input)) return {};
   const old = harmless(input, secrets) as Fields;
   // First the long texts, wherever they are; then what is large only by the number of its parts.
-  dropLargest(old, (fields) => innermostFields(fields).filter(([holder, name]) => sizeOf(holder[name]) > LONG_TEXT));
+  dropLargest(old, (fields) => innermostFields(fields).filter(([holder, name]) => bytesOf(holder[name]) > LONG_TEXT));
   dropLargest(old, fieldsOf);
   return old;
 }
@@ -31,9 +32,13 @@ function harmless(value: unknown, secrets: Secrets | undefined): unknown {
 }
 
 function dropLargest(old: Fields, slotsOf: (fields: Fields) => Slot[]): void {
-  let excess = sizeOf(old) - MOST_BYTES;
+  let excess = bytesOf(old) - MOST_BYTES;
   if (excess <= 0) return;
-  const sized = slotsOf(old).map(([holder, name]) => ({ holder, name, size: sizeOf(name) + 1 + sizeOf(holder[name]) }));
+  const sized = slotsOf(old).map(([holder, name]) => ({
+    holder,
+    name,
+    size: bytesOf(name) + 1 + bytesOf(holder[name]),
+  }));
   for (const { holder, name, size } of sized.sort((a, b) => b.size - a.size)) {
     if (excess <= 0) return;
     delete holder[name];
@@ -51,8 +56,4 @@ function innermostFields(fields: Fields): Slot[] {
     const groups = [fields[slot[1]]].flat().filter(isPlainObject);
     return groups.length > 0 ? groups.flatMap(innermostFields) : [slot];
   });
-}
-
-function sizeOf(value: unknown): number {
-  return Buffer.byteLength(JSON.stringify(value));
 }

@@ -74,3 +74,6 @@ export const isProcessorObject = brand<ResponseProcessor>(ResponseProcessor, 'Re
 
 /** On a middleware made from another function, as `fromKoa` makes them: that function. `without` knows it by both. */
 export const WRAPS = Symbol.for('bothways.wraps');
+
+/** On a middleware that checks credentials: what it demands, for OpenAPI. */
+export const SECURITY = Symbol.for('bothways.security');

@@ -54,3 +54,8 @@ export function specificity({ host, scheme, when }: Entry<unknown>): number {
 export function matchOf<Route>({ route, defaults }: Entry<Route>, params: Params): Match<Route> {
   return { route, params: defaults === undefined ? params : { ...defaults, ...params } };
 }
+
+/** Whether a route or a hook is for a method. GET covers HEAD. */
+export function serves({ methods }: { methods: readonly string[] }, method: string): boolean {
+  return methods.includes(method) || methods.includes(ANY) || (method === 'HEAD' && methods.includes('GET'));
+}

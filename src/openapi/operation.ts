@@ -1,6 +1,8 @@
-import { BothwaysError, describe } from '../common/errors.js';
+import { describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
+import { refuse } from '../common/refuse.js';
 import { isSchema } from '../controllers/bindings.js';
+import { SECURITY } from '../http/middleware.js';
 import type { Links } from '../routing/links.js';
 import { layersOf } from '../routing/middleware-stack.js';
 import type { RouteRecord } from '../routing/route-record.js';
@@ -9,8 +11,6 @@ import { type Components, mapValues } from './components.js';
 import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
 import { inputOf } from './input.js';
 import { serversOf } from './paths.js';
-
-const SECURITY = Symbol.for('bothways.security');
 
 const SIGNED: readonly OpenApiParameter[] = [
   { name: SIGNATURE, in: 'query', required: true, description: 'Signs the link.', schema: { type: 'string' } },
@@ -92,11 +92,8 @@ function refusalsOf(route: RouteRecord, scopes: string[] | undefined, components
 function writtenFor(route: RouteRecord, components: Components): Partial<OpenApiOperation> {
   const { openapi: written = {} } = route.meta;
   if (!isPlainObject(written)) {
-    throw new BothwaysError(
-      'E_INVALID_OPTION',
-      `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(written)}.\n` +
-        `  Declared at ${route.source}`,
-    );
+    const problem = `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(written)}.`;
+    refuse('E_INVALID_OPTION', problem, route.source);
   }
   const convert = (value: unknown, side: 'input' | 'output'): unknown => {
     if (isSchema(value)) return components.schemaOf(value, side) ?? {};

@@ -1,4 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
+import { asciiJson } from '../common/json.js';
 import { isRecord } from '../common/options.js';
 import type { MappingScope, PathMapping } from './store.js';
 
@@ -16,10 +17,7 @@ export function objectKey({ objectType, uriPattern }: MappingScope, identifier: 
 
 /** One line of JSON. It is ASCII, so that no character set of a database or a connection can change it. */
 export function encodeMapping({ objectType, uriPattern, path, identifier }: PathMapping): string {
-  return JSON.stringify({ version: VERSION, objectType, uriPattern, path, identifier }).replace(
-    /[^ -~]/g,
-    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return asciiJson({ version: VERSION, objectType, uriPattern, path, identifier });
 }
 
 /** `place` says where the record was found. */

@@ -1,4 +1,4 @@
-import { rule } from '../common/options.js';
+import { having } from '../common/options.js';
 
 /** The objects among which a path is unique. */
 export interface MappingScope {
@@ -30,8 +30,7 @@ export interface PathMappingStore {
   claim(mapping: PathMapping): Promise<PathMapping | undefined>;
 }
 
-export const aPathMappingStore = rule('a store such as sqlPathMappings() from bothways/stores', (value) =>
-  ['findByPath', 'findByIdentifier', 'claim'].every(
-    (name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function',
-  ),
+export const aPathMappingStore = having(
+  ['findByPath', 'findByIdentifier', 'claim'],
+  'a store such as sqlPathMappings() from bothways/stores',
 );

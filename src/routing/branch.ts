@@ -1,5 +1,5 @@
 import { CallSite } from '../common/call-site.js';
-import { BothwaysError } from '../common/errors.js';
+import { refuse } from '../common/refuse.js';
 import { Place } from './place.js';
 import { RouteRecord } from './route-record.js';
 import type { Declaration, Scope } from './scope.js';
@@ -51,8 +51,7 @@ export class Branch {
     const records: [RouteTable, RouteRecord][] = [];
     const visit = (branch: Branch, outer: Place, table: RouteTable) => {
       if (outer.lineage.some(({ scope }) => scope === branch.scope)) {
-        const message = `A router cannot be mounted inside itself.\n  Declared at ${new CallSite().toString()}`;
-        throw new BothwaysError('E_MOUNT_CYCLE', message);
+        refuse('E_MOUNT_CYCLE', 'A router cannot be mounted inside itself.', new CallSite());
       }
       const place = new Place(branch.scope, outer);
       appearances.push([branch, { place, table }]);

@@ -1,9 +1,10 @@
 import type { Source } from '../common/call-site.js';
 import { type Class, isClass } from '../common/class.js';
-import { BothwaysError, describe } from '../common/errors.js';
+import { describe } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import onDemand from '../common/on-demand.cjs';
 import { checkOptions, isPlainObject } from '../common/options.js';
+import { refuse } from '../common/refuse.js';
 import { middlewareOf } from '../controllers/controller-routes.js';
 import { type Action, actionOf, invoke, methodsOf } from '../controllers/invoke.js';
 import { type RouteOptions, routeOptions } from '../controllers/route-options.js';
@@ -28,10 +29,6 @@ export const METHODS: readonly string[] = [
 ];
 
 export type Handling = Pick<Declaration, 'handler' | 'action' | 'handlerName'>;
-
-export function refuse(code: `E_${string}`, problem: string, source: Source): never {
-  throw new BothwaysError(code, `${problem}\n  Declared at ${source.toString()}`);
-}
 
 /** Takes `'GET'`, `'get|post'`, a list, or `'ANY'`, `'ALL'` or `'*'` for every method. */
 export function parseMethods(methods: string | readonly string[], source: Source): string[] {

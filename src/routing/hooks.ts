@@ -1,7 +1,7 @@
 import { stopOf } from '../controllers/invoke.js';
 import type { Step } from '../http/middleware.js';
 import { revised, settle } from '../http/settle.js';
-import { ANY } from '../matching/entry.js';
+import { ANY, serves } from '../matching/entry.js';
 import { patternMatcher } from '../matching/matcher.js';
 import { decodeLeniently, type Params } from '../matching/values.js';
 import { join, type Pattern } from '../pattern/pattern.js';
@@ -39,9 +39,9 @@ export function hooked(route: RouteRecord, inner: Step, errors: ErrorHandlers): 
 }
 
 function applicable<Run>(hooks: readonly Hook<Run>[], place: Place, route: RouteRecord) {
-  return hooks.flatMap(({ methods, pattern, run }) => {
-    const covers = (method: string) =>
-      methods.includes(ANY) || methods.includes(method) || (method === 'HEAD' && methods.includes('GET'));
+  return hooks.flatMap((hook) => {
+    const { pattern, run } = hook;
+    const covers = (method: string) => serves(hook, method);
     if (!route.methods.some((method) => method === ANY || covers(method) || (method === 'GET' && covers('HEAD'))))
       return [];
     const matchPath = generousMatcher(join(place.prefix, pattern));

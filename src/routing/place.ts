@@ -18,6 +18,8 @@ export class Place {
   readonly namePrefix: string;
   readonly options: RouteOptions;
   readonly host: HostPattern | undefined;
+  /** The scope's own `exclude`, each below the whole prefix. */
+  readonly excludedPrefixes: readonly Pattern[];
   /** Whether a path is one that this scope, or one around it, leaves to others. */
   readonly excludes: ((path: string) => boolean) | undefined;
   #matchPrefix: ReturnType<typeof prefixMatcher> | undefined;
@@ -32,10 +34,11 @@ export class Place {
     this.options = mergeOptions(outer?.options ?? {}, options);
     this.host = options.host === undefined ? outer?.host : new HostPattern(parseHost(options.host, settings.types));
 
-    const excluded = scope.exclude.map((segments) => {
-      const parts = concat(this.prefix.parts, [text(`/${segments.replace(/^\/|\/$/g, '')}`)]);
-      return prefixMatcher({ source: segments, parts }, this.server.matching);
-    });
+    this.excludedPrefixes = scope.exclude.map((source) => ({
+      source,
+      parts: concat(this.prefix.parts, [text(`/${source.replace(/^\/|\/$/g, '')}`)]),
+    }));
+    const excluded = this.excludedPrefixes.map((prefix) => prefixMatcher(prefix, this.server.matching));
     this.excludes =
       excluded.length === 0
         ? outer?.excludes

@@ -1,5 +1,6 @@
 import type { Source } from '../common/call-site.js';
 import { type BothwaysError, describe } from '../common/errors.js';
+import { refuse } from '../common/refuse.js';
 import { HttpError } from '../http/http-error.js';
 import { redirect } from '../http/redirects.js';
 import { type AnyRequest, EXCHANGE, type HttpRequest, MATCHED, SERVICES } from '../http/request.js';
@@ -7,7 +8,6 @@ import type { AnyRoute } from '../http/route.js';
 import { parsePattern } from '../pattern/parse.js';
 import { type Pattern, paramsOf } from '../pattern/pattern.js';
 import { UriTemplate } from '../uri/template.js';
-import { refuse } from './declarations.js';
 import type { RouteRecord } from './route-record.js';
 import type { Declaration, Scope } from './scope.js';
 import { declarationOf } from './targets.js';

@@ -3,13 +3,14 @@ import { type Class, isClass } from '../common/class.js';
 import { describe } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { aString, checkOptions, listOf, shape } from '../common/options.js';
+import { refuse } from '../common/refuse.js';
 import { type PrefixNote, routesOf } from '../controllers/controller-routes.js';
 import { type Bindable, type RouteOptions, routeOptions, routeRules } from '../controllers/route-options.js';
 import { ANY } from '../matching/entry.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix, type Pattern } from '../pattern/pattern.js';
 import { Branch } from './branch.js';
-import { handlingBy, parseMethods, refuse } from './declarations.js';
+import { handlingBy, parseMethods } from './declarations.js';
 import { RouteRecord } from './route-record.js';
 import { type Declaration, Scope } from './scope.js';
 

@@ -1,4 +1,4 @@
-import { BothwaysError } from '../common/errors.js';
+import { refuse } from '../common/refuse.js';
 import { mergeOptions, type RouteOptions } from '../controllers/route-options.js';
 import type { Route } from '../http/route.js';
 import type { Entry } from '../matching/entry.js';
@@ -117,6 +117,6 @@ export class RouteRecord implements Route {
   }
 
   #fail(problem: string): never {
-    throw new BothwaysError('E_PATTERN_SYNTAX', `${problem}\n  ${this.pattern}\n  Declared at ${this.source}`);
+    refuse('E_PATTERN_SYNTAX', `${problem}\n  ${this.pattern}`, this.source);
   }
 }

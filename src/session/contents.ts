@@ -1,4 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
+import { bytesOf } from '../common/json.js';
 import { isRecord } from '../common/options.js';
 
 const MAX_BYTES = 256 * 1024;
@@ -88,10 +89,6 @@ function isFlash(entry: unknown): entry is Flash {
 
 function isForm(entry: unknown): entry is Flash<RefusedForm> {
   return isFlash(entry) && isRecord(entry.value) && isRecord(entry.value.errors) && isRecord(entry.value.old);
-}
-
-export function bytesOf(value: unknown): number {
-  return Buffer.byteLength(JSON.stringify(value));
 }
 
 /** The bookkeeping does not count, so that it can never be what makes a session too large. */

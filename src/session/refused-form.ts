@@ -1,6 +1,7 @@
 import { keysOf } from '../common/field-path.js';
+import { bytesOf } from '../common/json.js';
 import { isRecord } from '../common/options.js';
-import { bytesOf, type RefusedForm } from './contents.js';
+import { type RefusedForm } from './contents.js';
 
 export function errorsOf({ errors }: RefusedForm, field: string): string[] {
   const wanted = keysOf(field).join('.');

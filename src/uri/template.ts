@@ -5,6 +5,7 @@ import { isPlain, Rank, readingsOf } from '../matching/segments.js';
 import { listNames, type Params, storeValue } from '../matching/values.js';
 import { type Param, type Part, type Pattern, paramsOf, textIn } from '../pattern/pattern.js';
 import { textOf } from './binding-value.js';
+import { escapeSign } from './escape-sign.js';
 
 export type Values = Readonly<Record<string, unknown>>;
 
@@ -85,7 +86,7 @@ export class UriTemplate {
   readonly #encodeSeparators: Encoder = (text) => {
     const used = textIn(this.#pattern.parts);
     return encodeURIComponent(text).replace(/%..|./g, (unit) =>
-      unit.length === 1 && used.includes(unit) ? `%${unit.charCodeAt(0).toString(16).toUpperCase()}` : unit,
+      unit.length === 1 && used.includes(unit) ? escapeSign(unit) : unit,
     );
   };
 

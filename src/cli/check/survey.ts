@@ -1,9 +1,9 @@
-import { ANY, admit, type Circumstances, type When } from '../../matching/entry.js';
+import { ANY, admit, type Circumstances, serves, type When } from '../../matching/entry.js';
 import { isWildcard, Rank, readingsOf } from '../../matching/segments.js';
 import type { Params } from '../../matching/values.js';
-import { concat, type Pattern, type Text, text, withRest } from '../../pattern/pattern.js';
+import { type Pattern, type Text, text, withRest } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/route-record.js';
-import { type Found, isAdopted, type Probe, type Routes, serves } from '../routes.js';
+import { type Found, isAdopted, type Probe, type Routes } from '../routes.js';
 import { Alphabet } from './alphabet.js';
 import { hostLanguage, type Language, pathLanguage } from './language.js';
 import { witnessesOf } from './witnesses.js';
@@ -158,11 +158,7 @@ export function commonMethod(a: RouteRecord, b: RouteRecord): string | undefined
 }
 
 function exclusionsOf({ place }: RouteRecord): Pattern[] {
-  return place.lineage.flatMap(({ scope, prefix }) =>
-    scope.exclude.map((source) =>
-      withRest({ source, parts: concat(prefix.parts, [text(`/${source.replace(/^\/|\/$/g, '')}`)]) }),
-    ),
-  );
+  return place.lineage.flatMap(({ excludedPrefixes }) => excludedPrefixes.map(withRest));
 }
 
 function outlinesOf({ parts, regexp }: Pattern): Outline[] {

@@ -1,5 +1,6 @@
+import { serves } from '../../matching/entry.js';
 import type { Arguments, Command } from '../command.js';
-import { cellsOf, type ListedRoute, Routes, serves } from '../routes.js';
+import { cellsOf, type ListedRoute, Routes } from '../routes.js';
 import { columns, counted, printable } from '../terminal.js';
 
 const NOTATIONS = ['native', 'flow', 'fat-free', 'luminova', 'adopted'] as const;

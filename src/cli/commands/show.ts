@@ -2,7 +2,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
 import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import { jsonSchemaOf } from '../../forms/json-schema.js';
-import { ANY } from '../../matching/entry.js';
+import { ANY, serves } from '../../matching/entry.js';
 import { join, paramsOf } from '../../pattern/pattern.js';
 import { layersOf } from '../../routing/middleware-stack.js';
 import type { RouteRecord } from '../../routing/route-record.js';
@@ -10,7 +10,7 @@ import { Alphabet } from '../check/alphabet.js';
 import { pathLanguage } from '../check/language.js';
 import { witnessesOf } from '../check/witnesses.js';
 import type { Command } from '../command.js';
-import { addressOf, Routes, serves } from '../routes.js';
+import { addressOf, Routes } from '../routes.js';
 import { columns, counted, facts, indent, printable, valueLines } from '../terminal.js';
 
 /** Options that have a line of their own. */

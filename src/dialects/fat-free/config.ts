@@ -4,8 +4,8 @@ import { shortPath } from '../../common/call-site.js';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { fieldOf } from '../../common/field-path.js';
 import { didYouMean } from '../../common/nearest.js';
+import { refuse } from '../../common/refuse.js';
 import { readTextFile } from '../../common/text-file.js';
-import { refuse } from '../../routing/declarations.js';
 import type { Declarations } from './declarations.js';
 import { fieldsOf, type IniEntry, parseIni } from './ini.js';
 

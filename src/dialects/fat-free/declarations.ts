@@ -1,12 +1,12 @@
 import type { Source } from '../../common/call-site.js';
-import { BothwaysError, describe } from '../../common/errors.js';
+import { describe } from '../../common/errors.js';
+import { placed, refuse } from '../../common/refuse.js';
 import type { RouteOptions } from '../../controllers/route-options.js';
 import { VerifyCsrf } from '../../forms/csrf.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
 import { namesOf, type Pattern } from '../../pattern/pattern.js';
 import type { Branch } from '../../routing/branch.js';
-import { refuse } from '../../routing/declarations.js';
 import { redirecting } from '../../routing/redirect-route.js';
 import { declareIn } from '../../routing/register.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
@@ -89,14 +89,5 @@ export class Declarations {
     const declared = declareIn(this.#branch, { ...declaration, ...handling });
     if (name !== undefined) this.#named.set(name, pattern);
     return declared;
-  }
-}
-
-function placed<Result>(read: () => Result, source: Source): Result {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof BothwaysError) refuse(error.code, error.message, source);
-    throw error;
   }
 }

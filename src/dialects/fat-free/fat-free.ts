@@ -5,6 +5,7 @@ import { CallSite, type Source } from '../../common/call-site.js';
 import type { Duration } from '../../common/duration.js';
 import { type BothwaysError, describe } from '../../common/errors.js';
 import { anObject, aString, checkOptions, type Rule, rule, shape } from '../../common/options.js';
+import { refuse } from '../../common/refuse.js';
 import { routeRules } from '../../controllers/route-options.js';
 import { HttpError } from '../../http/http-error.js';
 import { redirect } from '../../http/redirects.js';
@@ -12,7 +13,6 @@ import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
 import { completedBy } from '../../http/settle.js';
-import { refuse } from '../../routing/declarations.js';
 import { BRANCH } from '../../routing/group.js';
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
 import type { MethodReference } from '../shared/actions.js';

@@ -1,5 +1,5 @@
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../routing/declarations.js';
+import { refuse } from '../../common/refuse.js';
 
 /** One `key = value` of an ini file. */
 export interface IniEntry {

@@ -1,9 +1,9 @@
 import { localUrl } from '../../command-line/local-url.js';
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
+import { refuse } from '../../common/refuse.js';
 import type { DispatchRequest } from '../../http/memory-exchange.js';
 import { ANY } from '../../matching/entry.js';
-import { refuse } from '../../routing/declarations.js';
 import type { AnyRouter } from '../../routing/router.js';
 import { pairsOf, writeQuery } from '../../uri/query.js';
 import { type Aliases, parseAlias } from './aliases.js';

@@ -1,10 +1,11 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
+import { refuse } from '../../common/refuse.js';
 import type { When } from '../../matching/entry.js';
 import type { Pattern } from '../../pattern/pattern.js';
 import { PatternError } from '../../pattern/pattern-error.js';
-import { parseMethods, refuse } from '../../routing/declarations.js';
+import { parseMethods } from '../../routing/declarations.js';
 import { parsePath } from './path.js';
 
 const MODIFIERS: readonly string[] = ['ajax', 'sync', 'cli'];

@@ -1,8 +1,8 @@
 import { didYouMean } from '../../common/nearest.js';
+import { refuse } from '../../common/refuse.js';
 import type { Injector } from '../../controllers/container.js';
 import type { PathMappingStore } from '../../path-mappings/store.js';
 import type { Part } from '../../pattern/pattern.js';
-import { refuse } from '../../routing/declarations.js';
 import type { CompiledRoute, DynamicPart, Step } from './compiled-route.js';
 import type { Definition, FlowRoutePart } from './configuration/route-definition.js';
 import type { NamedClasses } from './named-classes.js';

@@ -1,6 +1,6 @@
 import type { Class } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../routing/declarations.js';
+import { refuse } from '../../common/refuse.js';
 import { normalName, shortName } from '../shared/class-names.js';
 
 /** The handlers or the object types that route files may name: by the PHP name in full, or by its last piece. */

@@ -1,7 +1,7 @@
 import type { Source } from '../../common/call-site.js';
+import { refuse } from '../../common/refuse.js';
 import { asPrefix } from '../../pattern/pattern.js';
 import { Branch } from '../../routing/branch.js';
-import { refuse } from '../../routing/declarations.js';
 import { Scope } from '../../routing/scope.js';
 import { type Compiled, compile } from './compile.js';
 import { joinPaths, NO_PATH, type Path } from './path.js';

@@ -2,10 +2,10 @@ import { andThen } from '../../common/awaitable.js';
 import type { Source } from '../../common/call-site.js';
 import { type Class, isClass } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
+import { refuse } from '../../common/refuse.js';
 import { construct } from '../../controllers/container.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { AnyRequest } from '../../http/request.js';
-import { refuse } from '../../routing/declarations.js';
 import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 

@@ -1,4 +1,5 @@
 import type { Source } from '../../common/call-site.js';
+import { refuse } from '../../common/refuse.js';
 import { regexType } from '../../pattern/param-types.js';
 import {
   concat,
@@ -13,7 +14,6 @@ import {
   text,
   variantsOf,
 } from '../../pattern/pattern.js';
-import { refuse } from '../../routing/declarations.js';
 import type { Path } from './path.js';
 import type { Captures } from './placeholders.js';
 import { isOther, isSlash, isTakenSlash, type Node, regexOf } from './syntax.js';

@@ -1,13 +1,14 @@
 import { CallSite, type Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
 import { aString, checkOptions, isPlainObject, listOf, shape } from '../../common/options.js';
+import { refuse } from '../../common/refuse.js';
 import { type RouteOptions, routeOptions } from '../../controllers/route-options.js';
 import type { HttpError } from '../../http/http-error.js';
 import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
-import { parseMethods, refuse } from '../../routing/declarations.js';
+import { parseMethods } from '../../routing/declarations.js';
 import { BRANCH } from '../../routing/group.js';
 import { declareIn } from '../../routing/register.js';
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';

@@ -1,6 +1,6 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../routing/declarations.js';
+import { refuse } from '../../common/refuse.js';
 import { BASE, ROOT } from './placeholders.js';
 import { isOther, isSlash, type Node, readNodes, SLASH, type Vocabulary } from './syntax.js';
 

@@ -1,7 +1,7 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
+import { refuse } from '../../common/refuse.js';
 import type { ParamTypeTable } from '../../pattern/param-types.js';
-import { refuse } from '../../routing/declarations.js';
 import { PLACEHOLDERS, type Placeholder, typed } from './placeholders.js';
 import { type Node, readNodes, type Vocabulary } from './syntax.js';
 

@@ -1,8 +1,8 @@
 import type { Source } from '../../common/call-site.js';
 import { isClass } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
+import { refuse } from '../../common/refuse.js';
 import { type Action, actionOf, methodsOf } from '../../controllers/invoke.js';
-import { refuse } from '../../routing/declarations.js';
 
 /** A method by its owner, which is a class, an object, or the name of one: `[Beer, 'list']`. */
 export type MethodReference = readonly [owner: object | string, method: string];

@@ -3,10 +3,10 @@ import { type Source, shortPath } from '../../common/call-site.js';
 import { type Class, isClass } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
 import { isPlainObject, isRecord, rule } from '../../common/options.js';
+import { refuse } from '../../common/refuse.js';
 import { routesOf } from '../../controllers/controller-routes.js';
 import { discoveredClasses } from '../../controllers/discover.js';
 import { isMiddlewareObject, isProcessorObject } from '../../http/middleware.js';
-import { refuse } from '../../routing/declarations.js';
 import { type ClassFile, indexFolder, looseName } from './class-file.js';
 import { canonicalName, normalName, shortName } from './class-names.js';
 

@@ -1,8 +1,9 @@
 import type { Source } from '../../common/call-site.js';
 import { type Class, isClass, lineage } from '../../common/class.js';
+import { refuse } from '../../common/refuse.js';
 import type { Action } from '../../controllers/invoke.js';
 import { type Note, notesOf, type RouteDraft } from '../../controllers/notes.js';
-import { METHODS, refuse } from '../../routing/declarations.js';
+import { METHODS } from '../../routing/declarations.js';
 import { nameOf } from './actions.js';
 
 // Decorators guard the routes that decorators declare. A route of another notation to the same method would skip them.

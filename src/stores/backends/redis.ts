@@ -1,4 +1,4 @@
-import { rule } from '../../common/options.js';
+import { having } from '../../common/options.js';
 
 /** A client of node-redis or of ioredis. It stays yours to connect and to close. */
 export interface RedisClient {
@@ -28,10 +28,7 @@ const BLOB_STRING = '$'.charCodeAt(0);
 /** The first is how node-redis 4 asks for it, the second how later versions do. */
 const AS_BYTES = { returnBuffers: true, typeMapping: { [BLOB_STRING]: Buffer } };
 
-export const aRedisClient = rule(
-  'a client of node-redis or ioredis',
-  (value) => typeof (value as Partial<RedisClient> | null | undefined)?.sendCommand === 'function',
-);
+export const aRedisClient = having(['sendCommand'], 'a client of node-redis or ioredis');
 
 export function connectRedis(client: RedisClient): Redis {
   if ('callBuffer' in client) {

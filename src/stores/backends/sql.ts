@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { BothwaysError } from '../../common/errors.js';
-import { type Rule, type Rules, rule } from '../../common/options.js';
+import { having, type Rules, rule } from '../../common/options.js';
 
 /** Exactly one of the three databases. It stays yours to open and to close. */
 export interface SqlOptions {
@@ -28,14 +28,10 @@ type Driver = (sql: string, values: readonly SqlValue[], returnsRows: boolean) =
 const DIALECTS: readonly Dialect[] = ['postgres', 'mysql', 'sqlite'];
 const RETRY_FOR = 3000;
 
-function having(method: string, expected: string): Rule {
-  return rule(expected, (value) => typeof (value as Row | null)?.[method] === 'function');
-}
-
 export const sqlRules: Rules<SqlOptions> = {
-  postgres: having('query', 'a Pool or Client of pg'),
-  mysql: having('execute', 'a pool or connection of mysql2'),
-  sqlite: having('prepare', 'a database of better-sqlite3 or node:sqlite'),
+  postgres: having(['query'], 'a Pool or Client of pg'),
+  mysql: having(['execute'], 'a pool or connection of mysql2'),
+  sqlite: having(['prepare'], 'a database of better-sqlite3 or node:sqlite'),
   table: rule(
     'a name of at most 48 letters, digits and underscores',
     (value) => typeof value === 'string' && /^[a-z_]\w{0,47}$/i.test(value),

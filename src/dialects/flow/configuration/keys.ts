@@ -1,7 +1,7 @@
-import { BothwaysError, describe } from '../../../common/errors.js';
+import { describe } from '../../../common/errors.js';
 import { didYouMean } from '../../../common/nearest.js';
 import { isRecord, type Rule, type Rules, rule } from '../../../common/options.js';
-import { refuse } from '../../../routing/declarations.js';
+import { placed, refuse } from '../../../common/refuse.js';
 import { sourceOf } from './sources.js';
 
 /** PHP does not tell an empty list from an empty map, so files have either. */
@@ -26,12 +26,7 @@ export function readKeys<Keys>(map: unknown, rules: Rules<Keys>, what: string, s
     const place = sourceOf(map as object, key) ?? source;
     if (!Object.hasOwn(known, key)) refuse('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), place);
     if (value === null || value === undefined) return false;
-    try {
-      known[key]!(value, key);
-    } catch (error) {
-      if (error instanceof BothwaysError) refuse(error.code, error.message, place);
-      throw error;
-    }
+    placed(() => known[key]!(value, key), place);
     return true;
   });
   return Object.fromEntries(entries) as Keys;

@@ -1,5 +1,5 @@
 import type { Source } from '../../../common/call-site.js';
-import { refuse } from '../../../routing/declarations.js';
+import { refuse } from '../../../common/refuse.js';
 import type { FlowOptions } from '../options.js';
 import { contextsOf, Folder } from './folders.js';
 import { readRoutes } from './read-routes.js';

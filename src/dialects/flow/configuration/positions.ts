@@ -1,5 +1,5 @@
 import { didYouMean } from '../../../common/nearest.js';
-import { refuse } from '../../../routing/declarations.js';
+import { refuse } from '../../../common/refuse.js';
 
 export interface Positioned {
   readonly key: string;

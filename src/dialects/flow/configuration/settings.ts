@@ -1,6 +1,6 @@
 import { shortPath } from '../../../common/call-site.js';
 import { isRecord } from '../../../common/options.js';
-import { refuse } from '../../../routing/declarations.js';
+import { refuse } from '../../../common/refuse.js';
 import { overlay, valueAt } from '../values.js';
 import { type ConfigurationFile, type Folder, readFiles } from './folders.js';
 import { aText, readKeys } from './keys.js';

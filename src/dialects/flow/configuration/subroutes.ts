@@ -1,6 +1,6 @@
 import { shortPath } from '../../../common/call-site.js';
 import { didYouMean } from '../../../common/nearest.js';
-import { refuse } from '../../../routing/declarations.js';
+import { refuse } from '../../../common/refuse.js';
 import { textOf } from '../../../uri/binding-value.js';
 import { mapLeaves, overlay } from '../values.js';
 import { type Folder, readFiles } from './folders.js';

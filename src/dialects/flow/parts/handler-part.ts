@@ -1,10 +1,10 @@
 import { isClass } from '../../../common/class.js';
 import { BothwaysError, describe } from '../../../common/errors.js';
 import { isPlainObject } from '../../../common/options.js';
+import { refuse } from '../../../common/refuse.js';
 import { ownToken, type Token } from '../../../common/token.js';
 import { construct, type Injector } from '../../../controllers/container.js';
 import type { AnyRequest } from '../../../http/request.js';
-import { refuse } from '../../../routing/declarations.js';
 import type { RouteValues } from '../values.js';
 import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
 import { DynamicRoutePart } from './dynamic-route-part.js';

@@ -1,4 +1,4 @@
-import { escapeSign } from './plain-part.js';
+import { escapeSign } from '../../../uri/escape-sign.js';
 
 /** What a route has around a part. */
 export interface Surroundings {

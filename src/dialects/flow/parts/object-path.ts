@@ -1,4 +1,5 @@
-import { BothwaysError, describe } from '../../../common/errors.js';
+import { describe } from '../../../common/errors.js';
+import { refuse } from '../../../common/refuse.js';
 import { PatternError } from '../../../pattern/pattern-error.js';
 import { textOf } from '../../../uri/binding-value.js';
 import { formatDate } from './date-format.js';
@@ -56,9 +57,7 @@ export class ObjectPath {
     if (!Number.isNaN(date.getTime())) return formatDate(date, format ?? 'Y-m-d');
     const text = textOf(value);
     if (text !== undefined) return text;
-    throw new BothwaysError(
-      'E_URI_VALUE',
-      `Cannot write ${describe(value)} as {${name}}. Name a text, a number or a valid date.\n  Declared at ${this.#source}`,
-    );
+    const problem = `Cannot write ${describe(value)} as {${name}}. Name a text, a number or a valid date.`;
+    return refuse('E_URI_VALUE', problem, this.#source);
   }
 }

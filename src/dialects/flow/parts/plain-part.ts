@@ -1,3 +1,4 @@
+import { escapeSign } from '../../../uri/escape-sign.js';
 import { isIdentity, spell } from '../values.js';
 
 // How a dynamic part without a handler reads and writes its value.
@@ -24,11 +25,6 @@ export function writeValue(value: unknown, split: string, lowerCase: boolean): s
   if (isWhole(written)) return written;
   const guarded = written.replace(/%..|./g, (unit) => (unit === split[0] ? inCase(escapeSign(unit)) : unit));
   return isWhole(guarded) ? guarded : undefined;
-}
-
-/** The escape for a printable ASCII character, even for one that needs none. */
-export function escapeSign(sign: string): string {
-  return `%${sign.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
 /** Whether a text can be decoded. */
