@@ -5,30 +5,6 @@ export type { Size } from './common/size.js';
 export type { Token } from './common/token.js';
 export type { Binding } from './controllers/bindings.js';
 export type { Container } from './controllers/container.js';
-export {
-  type BareDecorator,
-  Connect,
-  type Decorator,
-  Delete,
-  Get,
-  Head,
-  IsBindingValue,
-  Options,
-  Patch,
-  Post,
-  Prefix,
-  Put,
-  routeDecorator,
-  SkipDiscovery,
-  Stateless,
-  Trace,
-  WithMiddleware,
-  WithoutMiddleware,
-  WithPriority,
-} from './controllers/decorators.js';
-export { type DiscoverOptions, discover } from './controllers/discover.js';
-export type { RouteDraft } from './controllers/notes.js';
-export type { RouteOptions } from './controllers/route-options.js';
 export { type CsrfOptions, VerifyCsrf } from './forms/csrf.js';
 export { type FormOptions, form } from './forms/form.js';
 export type { Form } from './forms/form-types.js';
@@ -62,13 +38,37 @@ export type { AnyRoute, Route, RouteNames, UriOptions, UriTarget } from './http/
 export type { ParamsOf } from './pattern/infer.js';
 export type { ParamTypeDefinition, ParamTypes } from './pattern/param-types.js';
 export { PatternError } from './pattern/pattern-error.js';
+export {
+  type BareDecorator,
+  Connect,
+  type Decorator,
+  Delete,
+  Get,
+  Head,
+  IsBindingValue,
+  Options,
+  Patch,
+  Post,
+  Prefix,
+  Put,
+  routeDecorator,
+  SkipDiscovery,
+  Stateless,
+  Trace,
+  WithMiddleware,
+  WithoutMiddleware,
+  WithPriority,
+} from './routing/decorators/decorators.js';
+export { type DiscoverOptions, discover } from './routing/decorators/discover.js';
+export type { RouteDraft } from './routing/decorators/metadata.js';
 export type { RouteGroup } from './routing/group.js';
 export type { RouteInfo } from './routing/listing.js';
 export type { GroupOptions } from './routing/register.js';
+export type { RouteOptions } from './routing/route-options.js';
 export { type AnyRouter, type MatchOptions, type RouteMatch, Router } from './routing/router.js';
-export type { AfterHook, BeforeHook, ErrorHandler } from './routing/scope.js';
 export type { RouterOptions } from './routing/settings.js';
-export type { Handler } from './routing/verb.js';
+export type { AfterHook, BeforeHook, ErrorHandler } from './routing/table/scope-definition.js';
+export type { Handler } from './routing/verb-types.js';
 export type { SessionCookieOptions } from './session/cookie.js';
 export { Session } from './session/session.js';
 export type { SessionOptions } from './session/sessions.js';

@@ -4,7 +4,7 @@ import type { NextFunction, Request, Response } from 'express';
 import { type HostBody, splitUrl } from '../../src/http/exchange.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
-import { contentTypeOf } from '../../src/http/settle.js';
+import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders, writeResponse } from '../shared/write.js';
@@ -65,11 +65,11 @@ export class ExpressExchange extends HostExchange {
     return this.req;
   }
 
-  override get sessionHolder(): { session?: unknown } {
+  override get hostContext(): { session?: unknown } {
     return this.req as { session?: unknown };
   }
 
-  override announce(route: AnyRoute, params: Record<string, unknown>): void {
+  override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
     useDictionaryMode(this.req, 'complete');
     useDictionaryMode(this.res, 'sendDate');
     this.req.params = params as Request['params'];

@@ -2,10 +2,10 @@ import type { NextFunction, RequestHandler } from 'express';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { Claim, type Outcome } from '../../src/routing/dispatcher.js';
+import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
 import { offer, takeOffer } from '../shared/fallbacks.js';
-import { HOST } from '../shared/marks.js';
+import { HOST } from '../shared/symbols.js';
 import { type App, ExpressExchange } from './exchange.js';
 
 declare global {
@@ -18,7 +18,7 @@ declare global {
 }
 
 interface Pending {
-  readonly claim: (typeof Claim)[keyof typeof Claim];
+  readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
   readonly send: (next: NextFunction) => void;
 }
 
@@ -77,12 +77,12 @@ function conclude(exchange: ExpressExchange, outcome: Awaitable<Outcome>): void 
     return;
   }
   if (isResponse(outcome)) return exchange.send(outcome);
-  if (outcome.claim !== Claim.NONE) {
+  if (outcome.rank !== FallbackRank.NONE) {
     const send = (next: NextFunction) => {
       exchange.downstream = next;
       conclude(exchange, outcome.answer());
     };
-    offer<Pending>(exchange.req, { claim: outcome.claim, send });
+    offer<Pending>(exchange.req, { rank: outcome.rank, send });
     appendFallback(exchange.req.app);
   }
   exchange.downstream();

@@ -1,15 +1,15 @@
 import { CallSite } from '../../src/common/call-site.js';
 import { describe } from '../../src/common/errors.js';
-import { refuse } from '../../src/common/refuse.js';
+import { throwAt } from '../../src/common/throw-at.js';
 import { ANY } from '../../src/matching/entry.js';
 import { regexType } from '../../src/pattern/param-types.js';
 import { concat, optional, type Part, type Pattern, param, ROOT, text } from '../../src/pattern/pattern.js';
 import { closingBracket, spansSegments } from '../../src/pattern/regex-syntax.js';
-import { METHODS } from '../../src/routing/declarations.js';
-import { Place } from '../../src/routing/place.js';
-import { RouteRecord } from '../../src/routing/route-record.js';
+import { METHODS } from '../../src/routing/route-arguments.js';
 import type { Core } from '../../src/routing/router.js';
-import { Scope } from '../../src/routing/scope.js';
+import { MountedScope } from '../../src/routing/table/mounted-scope.js';
+import { RouteRecord } from '../../src/routing/table/route-record.js';
+import { ScopeDefinition } from '../../src/routing/table/scope-definition.js';
 
 interface Layer {
   readonly path: string | RegExp;
@@ -26,9 +26,9 @@ export interface AdoptableRouter {
 export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): void {
   const source = new CallSite();
   if (!Array.isArray(koaRouter?.stack))
-    refuse('E_NOT_A_ROUTER', `adopt takes a @koa/router, not ${describe(koaRouter)}.`, source);
+    throwAt('E_NOT_A_ROUTER', `adopt takes a @koa/router, not ${describe(koaRouter)}.`, source);
   // Its paths are whole: our prefix and our groups do not apply.
-  const place = new Place(new Scope(settings, ROOT));
+  const scope = new MountedScope(new ScopeDefinition(settings, ROOT));
   const seen = new Set<Layer>();
   const names = new Set<string>();
 
@@ -47,7 +47,7 @@ export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): vo
         source,
         naming,
       };
-      return new RouteRecord({ ...declaration, handler: undefined, notation: 'adopted' }, place);
+      return new RouteRecord({ ...declaration, handler: undefined, notation: 'adopted' }, scope);
     }),
   );
 }

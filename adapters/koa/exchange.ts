@@ -4,7 +4,7 @@ import { type HostBody, splitUrl } from '../../src/http/exchange.js';
 import { JSON_TYPE } from '../../src/http/media-types.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
-import { contentTypeOf } from '../../src/http/settle.js';
+import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders } from '../shared/write.js';
@@ -56,11 +56,11 @@ export class KoaExchange extends HostExchange {
     return this.native.request as HostBody;
   }
 
-  override get sessionHolder(): { session?: unknown } {
+  override get hostContext(): { session?: unknown } {
     return this.native as { session?: unknown };
   }
 
-  override announce(route: AnyRoute, params: Record<string, unknown>): void {
+  override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
     const ctx = this.native;
     ctx.params = params;
     ctx._matchedRoute = route.pattern;

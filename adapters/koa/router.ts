@@ -2,14 +2,14 @@ import { finished, Readable } from 'node:stream';
 import type { Context, Middleware } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import { errorPage } from '../../src/http/error-page.js';
-import { outgoing } from '../../src/http/exchange.js';
+import { responseHead } from '../../src/http/exchange.js';
 import { isHttpError } from '../../src/http/http-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { Claim, type Outcome } from '../../src/routing/dispatcher.js';
+import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
 import { offer, takeOffer } from '../shared/fallbacks.js';
-import { HOST } from '../shared/marks.js';
+import { HOST } from '../shared/symbols.js';
 import { type AdoptableRouter, adopt } from './adopt.js';
 import { KoaExchange } from './exchange.js';
 
@@ -21,7 +21,7 @@ declare module 'koa' {
 }
 
 interface Pending {
-  readonly claim: (typeof Claim)[keyof typeof Claim];
+  readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
   readonly send: () => Awaitable<unknown>;
 }
 
@@ -65,7 +65,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
         await next();
         if (ctx.respond === false || exchange.isHeld) return;
         // Here rather than at the first byte, because koa-session writes its cookie before that.
-        await exchange.runBeforeSend(outgoing(ctx.status, ctx.res.getHeader('content-disposition')));
+        await exchange.runBeforeSend(responseHead(ctx.status, ctx.res.getHeader('content-disposition')));
       } catch (error) {
         if (!isHttpError(error) || error.status < 500 || ctx.res.headersSent) throw error;
         exchange.deliver(errorPage(error, exchange));
@@ -94,9 +94,9 @@ function conclude(exchange: KoaExchange, outcome: Awaitable<Outcome>): Awaitable
     if (!(outcome.body instanceof Readable) || exchange.method === 'HEAD') return exchange.send(outcome);
     return started(outcome.body).then(() => exchange.send(outcome));
   }
-  if (outcome.claim === Claim.NONE) return exchange.downstream();
+  if (outcome.rank === FallbackRank.NONE) return exchange.downstream();
 
-  const pending: Pending = { claim: outcome.claim, send: () => conclude(exchange, outcome.answer()) };
+  const pending: Pending = { rank: outcome.rank, send: () => conclude(exchange, outcome.answer()) };
   offer(exchange.req, pending);
   return exchange.downstream().then(() => isUnanswered(exchange.native) && takeOffer(exchange.req, pending)?.send());
 }

@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
-import type { Fallback } from '../../src/routing/dispatcher.js';
+import type { Fallback } from '../../src/routing/dispatch/dispatcher.js';
 
 const PENDING = Symbol.for('bothways.fallback');
 
 type Carrier = IncomingMessage & { [PENDING]?: unknown };
 
 /** Keeps the best fallback of all the routers in an app, so that one router's 404 cannot hide another's 405. */
-export function offer<Pending extends { claim: Fallback['claim'] }>(req: Carrier, pending: Pending): void {
-  if (pending.claim > ((req[PENDING] as Pending | undefined)?.claim ?? 0)) req[PENDING] = pending;
+export function offer<Pending extends { rank: Fallback['rank'] }>(req: Carrier, pending: Pending): void {
+  if (pending.rank > ((req[PENDING] as Pending | undefined)?.rank ?? 0)) req[PENDING] = pending;
 }
 
 /** The best fallback so far. It is handed out once. */

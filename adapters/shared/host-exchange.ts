@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { errorPage } from '../../src/http/error-page.js';
-import { Exchange, outgoing } from '../../src/http/exchange.js';
+import { Exchange, responseHead } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
 import { Hold } from './hold.js';
-import { ON_RESPONSE } from './marks.js';
+import { ON_RESPONSE } from './symbols.js';
 import { addCookies, writeHeaders, writeResponse } from './write.js';
 
 /** What all hosts have in common: a request and a response of node:http, to which native code may write directly. */
@@ -140,7 +140,7 @@ export abstract class HostExchange extends Exchange {
     if (!this.#isAttached || !this.hasWorkBeforeSend) return false;
     // Not at once: the hold is in place only when this has returned.
     Promise.resolve()
-      .then(() => this.runBeforeSend(outgoing(res.statusCode, res.getHeader('content-disposition'))))
+      .then(() => this.runBeforeSend(responseHead(res.statusCode, res.getHeader('content-disposition'))))
       .then(() => this.#hold!.release())
       .catch((error: unknown) => this.#answerInstead(error));
     return true;

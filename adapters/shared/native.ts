@@ -2,7 +2,7 @@ import type { Awaitable } from '../../src/common/awaitable.js';
 import { CallSite } from '../../src/common/call-site.js';
 import { BothwaysError, describe } from '../../src/common/errors.js';
 import { checkOptions } from '../../src/common/options.js';
-import { refuse } from '../../src/common/refuse.js';
+import { throwAt } from '../../src/common/throw-at.js';
 import { type MiddlewareOptions, middlewareOptions, type Next, WRAPS } from '../../src/http/middleware.js';
 import { type AnyRequest, EXCHANGE, type HttpRequest } from '../../src/http/request.js';
 import type { HttpResponse } from '../../src/http/response.js';
@@ -27,7 +27,7 @@ export function wrapNative<Exchange extends HostExchange>({
 }: Wrapping<Exchange>): WrappedMiddleware {
   checkOptions(options, middlewareOptions);
   if (typeof native !== 'function') {
-    refuse('E_INVALID_HANDLER', `from${host} takes a function, not ${describe(native)}.`, new CallSite());
+    throwAt('E_INVALID_HANDLER', `from${host} takes a function, not ${describe(native)}.`, new CallSite());
   }
   const wrapped: WrappedMiddleware = async (request, next) => {
     const exchange = request[EXCHANGE] as Exchange & { hostName?: string };

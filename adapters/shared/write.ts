@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { finished, Readable } from 'node:stream';
 import { type HttpResponse, mergeVary } from '../../src/http/response.js';
-import { contentTypeOf, payloadOf } from '../../src/http/settle.js';
+import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
 
 /** Copies a response's headers. Its Vary and its cookies join those that the host's middleware has set. */
 export function writeHeaders(res: ServerResponse, { headers, body }: HttpResponse): void {

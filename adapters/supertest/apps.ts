@@ -3,7 +3,7 @@ import type { ErrorRequestHandler, RequestHandler } from 'express';
 import type { Context, Middleware } from 'koa';
 import type { AnyRouter } from '../../src/routing/router.js';
 import { listenerFor } from '../node/router.js';
-import { HOST } from '../shared/marks.js';
+import { HOST } from '../shared/symbols.js';
 
 const errors = new WeakMap<IncomingMessage, unknown>();
 

@@ -4,7 +4,7 @@ import { pairsOf } from '../../src/uri/query.js';
 /** The fields of a form or a query. Objects and lists nest, and a `File` makes the form multipart. */
 export type FormFields = Readonly<Record<string, unknown>> | URLSearchParams | FormData;
 
-export type Entry = readonly [name: string, value: string | Blob];
+export type FormEntry = readonly [name: string, value: string | Blob];
 
 export interface Encoded {
   readonly type: string;
@@ -14,12 +14,12 @@ export interface Encoded {
 export const FORM_TYPE = 'application/x-www-form-urlencoded';
 export const MULTIPART_TYPE = 'multipart/form-data';
 
-export function entriesOf(fields: FormFields): Entry[] {
+export function entriesOf(fields: FormFields): FormEntry[] {
   if (fields instanceof URLSearchParams || fields instanceof FormData) return [...fields];
   return Object.entries(fields).flatMap(([name, value]) => flatten(name, value));
 }
 
-function flatten(name: string, value: unknown): Entry[] {
+function flatten(name: string, value: unknown): FormEntry[] {
   if (value instanceof Blob) return [[name, value]];
   if (isPlainObject(value)) return Object.entries(value).flatMap(([key, inner]) => flatten(`${name}[${key}]`, inner));
   if (!Array.isArray(value)) return pairsOf({ [name]: value });
@@ -29,7 +29,7 @@ function flatten(name: string, value: unknown): Entry[] {
   return value.flatMap((item, at) => flatten(`${stem}[${isNested ? at : ''}]`, item));
 }
 
-export async function encodeForm(entries: readonly Entry[], isMultipart: boolean): Promise<Encoded> {
+export async function encodeForm(entries: readonly FormEntry[], isMultipart: boolean): Promise<Encoded> {
   const files = entries.filter(([, value]) => value instanceof Blob);
   const form = isMultipart || files.length > 0 ? new FormData() : new URLSearchParams();
   // Fields first: `_csrf` and `_method` count only before the first file.

@@ -1,7 +1,7 @@
 import type { FieldErrors } from '../../src/forms/field-errors.js';
 import { type Contents, edited } from '../../src/session/contents.js';
-import { CONTENTS, STORED_TOKEN } from '../../src/session/keys.js';
 import type { Session } from '../../src/session/session.js';
+import { CONTENTS, STORED_TOKEN } from '../../src/session/symbols.js';
 
 /** A session as one request has left it. */
 export class SessionView {

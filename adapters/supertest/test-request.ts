@@ -7,10 +7,10 @@ import { BYTES, essenceOf, expandType, JSON_TYPE, lookUpType, TEXT } from '../..
 import { type Pair, writeQuery } from '../../src/uri/query.js';
 import {
   type Encoded,
-  type Entry,
   encodeForm,
   entriesOf,
   FORM_TYPE,
+  type FormEntry,
   type FormFields,
   MULTIPART_TYPE,
 } from './bodies.js';
@@ -34,7 +34,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
   readonly #url: URL;
   readonly #headers: Record<string, string | undefined> = {};
   readonly #assertions: ((response: TestResponse) => void)[] = [];
-  #body: Encoded | Entry[] | undefined;
+  #body: Encoded | FormEntry[] | undefined;
   /** What `send()` was given, if the type may yet make a form of it, and more may be added. */
   #fields: string | Readonly<Record<string, unknown>> | undefined;
   #isMultipart = false;

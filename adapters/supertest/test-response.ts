@@ -7,7 +7,7 @@ import type { FieldErrors } from '../../src/forms/field-errors.js';
 import { essenceOf } from '../../src/http/media-types.js';
 import { REDIRECT_STATUSES } from '../../src/http/redirects.js';
 import { isAlive, readSetCookie } from './cookie-jar.js';
-import { contains, type Expected, meets, show } from './expected.js';
+import { contains, type Expected, formatValue, meets } from './expected.js';
 import type { SessionView } from './session-view.js';
 import { type Received, type Trip, transcript } from './trip.js';
 
@@ -82,7 +82,7 @@ export class TestResponse {
     const value = this.assertHasHeader(name).#header(name)!;
     return this.#check(
       value.includes(text),
-      `Expected the header ${name} to contain ${show(text)}, but it is ${show(value)}.`,
+      `Expected the header ${name} to contain ${formatValue(text)}, but it is ${formatValue(value)}.`,
     );
   }
 
@@ -101,20 +101,20 @@ export class TestResponse {
 
   /** That the client's session now holds this key. */
   assertHasSession(key: string, value?: Expected): this {
-    return this.#has(`the session value ${show(key)}`, this.#session?.value(key), value);
+    return this.#has(`the session value ${formatValue(key)}`, this.#session?.value(key), value);
   }
 
   assertDoesNotHaveSession(key: string): this {
-    return this.#lacks(`the session value ${show(key)}`, this.#session?.value(key));
+    return this.#lacks(`the session value ${formatValue(key)}`, this.#session?.value(key));
   }
 
   /** That this request, or a redirect on the way, flashed the value. */
   assertHasFlash(key: string, value?: Expected): this {
-    return this.#has(`the flash value ${show(key)}`, this.#flash(key), value);
+    return this.#has(`the flash value ${formatValue(key)}`, this.#flash(key), value);
   }
 
   assertDoesNotHaveFlash(key: string): this {
-    return this.#lacks(`the flash value ${show(key)}`, this.#flash(key));
+    return this.#lacks(`the flash value ${formatValue(key)}`, this.#flash(key));
   }
 
   /** That the input was refused because of this field, be it a form or JSON. One of its messages must be `message`. */
@@ -148,11 +148,11 @@ export class TestResponse {
 
   /** That the body has this text, as it was sent: in a page, `&` is `&amp;`. */
   assertSee(text: string | RegExp): this {
-    return this.#check(this.#shows(text), `Expected to see ${show(text)}.`);
+    return this.#check(this.#shows(text), `Expected to see ${formatValue(text)}.`);
   }
 
   assertNotSee(text: string | RegExp): this {
-    return this.#check(!this.#shows(text), `Expected not to see ${show(text)}.`);
+    return this.#check(!this.#shows(text), `Expected not to see ${formatValue(text)}.`);
   }
 
   /** That all of the body is this text. */
@@ -168,13 +168,13 @@ export class TestResponse {
   /** That the JSON has these keys. `crew.0.name` reaches into nested values. */
   assertJsonHasKeys(...keys: (string | readonly string[])[]): this {
     const json = this.#json;
-    for (const key of keys.flat()) this.#has(`the JSON key ${show(key)}`, fieldOf(json, key));
+    for (const key of keys.flat()) this.#has(`the JSON key ${formatValue(key)}`, fieldOf(json, key));
     return this;
   }
 
   /** That the JSON has these values, whatever else it has. */
   assertJsonContains(part: Data | readonly unknown[]): this {
-    return this.#check(contains(this.#json, part), `Expected the JSON to contain ${show(part)}.`);
+    return this.#check(contains(this.#json, part), `Expected the JSON to contain ${formatValue(part)}.`);
   }
 
   assertView(name: Expected<string>): this {
@@ -189,11 +189,11 @@ export class TestResponse {
   }
 
   assertViewData(key: string, value?: Expected): this {
-    return this.#has(`the view data ${show(key)}`, fieldOf(this.#viewData, key), value);
+    return this.#has(`the view data ${formatValue(key)}`, fieldOf(this.#viewData, key), value);
   }
 
   assertViewDataMissing(key: string): this {
-    return this.#lacks(`the view data ${show(key)}`, fieldOf(this.#viewData, key));
+    return this.#lacks(`the view data ${formatValue(key)}`, fieldOf(this.#viewData, key));
   }
 
   assertViewDataAll(data: Expected<Data>): this {
@@ -203,7 +203,7 @@ export class TestResponse {
   get #json(): unknown {
     this.#check(
       isJson(this),
-      `Expected JSON, but the Content-Type is ${show(this.headers['content-type'])}. Ask for it with .as('json').`,
+      `Expected JSON, but the Content-Type is ${formatValue(this.headers['content-type'])}. Ask for it with .as('json').`,
     );
     try {
       return JSON.parse(this.text);
@@ -251,18 +251,21 @@ export class TestResponse {
   #hasError(errors: FieldErrors | undefined, field: string, message?: unknown): this {
     const found = errors && (fieldOf(errors, keysOf(field).join('.')) as string[] | undefined);
     const isThere = [found ?? []].flat().some((one) => message === undefined || meets(one, message));
-    const wanted = message === undefined ? 'a validation error' : `the validation error ${show(message)}`;
-    return this.#check(isThere, `Expected ${wanted} for ${show(field)}, but the errors are ${show(errors ?? {})}.`);
+    const wanted = message === undefined ? 'a validation error' : `the validation error ${formatValue(message)}`;
+    return this.#check(
+      isThere,
+      `Expected ${wanted} for ${formatValue(field)}, but the errors are ${formatValue(errors ?? {})}.`,
+    );
   }
 
   #has(what: string, actual: unknown, expected?: unknown): this {
     this.#check(actual !== undefined, `Expected ${what}, but the response has none.`);
     if (expected === undefined || meets(actual, expected)) return this;
-    return this.#check(false, `Expected ${what} to be ${show(expected)}, but it is ${show(actual)}.`);
+    return this.#check(false, `Expected ${what} to be ${formatValue(expected)}, but it is ${formatValue(actual)}.`);
   }
 
   #lacks(what: string, actual: unknown): this {
-    return this.#check(actual === undefined, `Did not expect ${what}, but got ${show(actual)}.`);
+    return this.#check(actual === undefined, `Did not expect ${what}, but got ${formatValue(actual)}.`);
   }
 
   #check(holds: boolean, problem: string): this {

@@ -3,7 +3,7 @@ import { BothwaysError } from '../../src/common/errors.js';
 import { MemoryExchange } from '../../src/http/memory-exchange.js';
 import type { Core } from '../../src/routing/router.js';
 import type { Settings } from '../../src/routing/settings.js';
-import { KEEPER_FOR } from '../../src/session/keeper.js';
+import { OPEN_BACKEND } from '../../src/session/backend.js';
 import type { Session } from '../../src/session/session.js';
 import type { CookieJar } from './cookie-jar.js';
 import { SessionView } from './session-view.js';
@@ -54,13 +54,13 @@ export class VisitorSession {
   }
 
   get #belongsToHost(): boolean {
-    return KEEPER_FOR in (this.#owners[0]!.options.session?.store ?? {});
+    return OPEN_BACKEND in (this.#owners[0]!.options.session?.store ?? {});
   }
 
   /** A mounted router has sessions of its own if the router around it names none. */
   get #owners(): Settings[] {
     const { table, settings } = this.#core;
-    const named = table.places.map((place) => place.outermost('session')).filter(({ options }) => options.session);
+    const named = table.scopes.map((scope) => scope.outermost('session')).filter(({ options }) => options.session);
     return [...new Set([...named, settings])];
   }
 }

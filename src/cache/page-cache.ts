@@ -3,28 +3,28 @@ import { toMilliseconds } from '../common/duration.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
-import type { Step } from '../http/middleware.js';
-import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import type { Responder } from '../http/middleware.js';
+import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import { copyOf, type HttpResponse } from '../http/response.js';
 import { hostnameOf } from '../matching/host.js';
 import { decodeLeniently } from '../matching/values.js';
+import { memoryCache } from '../stores/caches/memory.js';
 import { textOf } from '../uri/binding-value.js';
-import { memoryCache } from './memory-cache.js';
 import type { ClearCacheOptions, RouteCacheOptions, RouterCacheOptions } from './options.js';
 import {
-  decode,
+  decodePage,
   digest,
-  type Entry,
-  encode,
+  encodePage,
   GUARDED,
   type Guarded,
   type Page,
+  type PageEntry,
   pageOf,
   responseOf,
   varyOf,
 } from './page.js';
-import { patiently } from './patience.js';
 import type { CacheStore } from './store.js';
+import { withCacheTimeout } from './timeout.js';
 
 /** One request's business with the cache. */
 export interface PageRequest {
@@ -32,7 +32,7 @@ export interface PageRequest {
   readonly options: RouteCacheOptions;
   /** Tells apart what shares a URL: routes that differ in port, scheme or `when`, and the two sides of a `beforeRoute`. */
   readonly scope: string;
-  readonly render: Step;
+  readonly render: Responder;
   /** Asked after rendering: whether a guard ran on the way, which a hit would skip. */
   readonly metGuard: () => boolean;
   /** Calls back when the middleware is through. */
@@ -44,8 +44,8 @@ export type Finisher = (response: HttpResponse | undefined) => Promise<void>;
 
 /** `land` is there if this request is to render the page. It hands the result to those who wait. */
 interface Finding {
-  readonly entry?: Entry | undefined;
-  readonly land?: (entry?: Entry) => void;
+  readonly entry?: PageEntry | undefined;
+  readonly land?: (entry?: PageEntry) => void;
 }
 
 /** How long requests wait for another's rendering, which may be stuck, before they render for themselves. */
@@ -56,7 +56,7 @@ export class PageCache {
   readonly #store: CacheStore;
   readonly #version: string;
   /** The reads and renderings under way. Requests for the same key wait for them. */
-  readonly #flights = new Map<string, Promise<Entry | undefined>>();
+  readonly #flights = new Map<string, Promise<PageEntry | undefined>>();
   /** Counts the clearings, so that a page rendered before one is not stored after it. */
   #generation = 0;
 
@@ -94,9 +94,9 @@ export class PageCache {
     const running = this.#flights.get(key);
     if (running !== undefined || !mayRender) return { entry: await (running ?? this.#read(key, request)) };
 
-    let resolve!: (entry: Entry | undefined) => void;
-    const flight = new Promise<Entry | undefined>((settle) => (resolve = settle));
-    const land = (entry?: Entry) => {
+    let resolve!: (entry: PageEntry | undefined) => void;
+    const flight = new Promise<PageEntry | undefined>((settle) => (resolve = settle));
+    const land = (entry?: PageEntry) => {
       clearTimeout(timer);
       if (this.#flights.get(key) === flight) this.#flights.delete(key);
       resolve(entry);
@@ -113,7 +113,7 @@ export class PageCache {
   async #render(
     wanted: PageRequest,
     base: string,
-    land: (entries?: Map<string, Entry>) => void,
+    land: (entries?: Map<string, PageEntry>) => void,
   ): Promise<HttpResponse> {
     const { request, options } = wanted;
     const generation = this.#generation;
@@ -138,10 +138,10 @@ export class PageCache {
     }
   }
 
-  #read(key: string, request: HttpRequest): Promise<Entry | undefined> {
+  #read(key: string, request: HttpRequest): Promise<PageEntry | undefined> {
     return tolerating(request, async () => {
       const bytes = await this.#store.get(key);
-      return bytes && decode(bytes);
+      return bytes && decodePage(bytes);
     });
   }
 
@@ -150,8 +150,8 @@ export class PageCache {
     page: Page | Guarded,
     vary: readonly string[],
     { request, options }: PageRequest,
-  ): Promise<Map<string, Entry>> {
-    const entries = new Map<string, Entry>(
+  ): Promise<Map<string, PageEntry>> {
+    const entries = new Map<string, PageEntry>(
       vary.length === 0
         ? [[base, page]]
         : [
@@ -159,11 +159,11 @@ export class PageCache {
             [base, { vary }],
           ],
     );
-    const paths = new Set([undefined, request.path, request[SERVICES].basePath(request) + request.path]);
+    const paths = new Set([undefined, request.path, request[CONTEXT].basePath(request) + request.path]);
     const tags = [...paths].flatMap((path) => [tagOf(path, undefined), tagOf(path, this.#version)]);
     const ttl = toMilliseconds(options.ttl);
     await tolerating(request, async () => {
-      if (ttl > 0) for (const [key, entry] of entries) await this.#store.set(key, encode(entry), { ttl, tags });
+      if (ttl > 0) for (const [key, entry] of entries) await this.#store.set(key, encodePage(entry), { ttl, tags });
     });
     return entries;
   }
@@ -219,7 +219,7 @@ function conditional(request: HttpRequest, response: HttpResponse): HttpResponse
 /** A page is still served when its store is down. */
 async function tolerating<T>(request: HttpRequest, use: () => Promise<T>): Promise<T | undefined> {
   try {
-    return await patiently(use());
+    return await withCacheTimeout(use());
   } catch (error) {
     request[EXCHANGE].report(error);
     return undefined;

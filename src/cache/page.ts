@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import type { Exchange } from '../http/exchange.js';
 import { EXTRAS, HttpResponse, mergeVary, type ResponseHeaders } from '../http/response.js';
-import { payloadOf } from '../http/settle.js';
+import { payloadOf } from '../http/to-response.js';
 
 /** A response as the cache keeps it. */
 export interface Page {
@@ -21,7 +21,7 @@ export interface Variants {
 export const GUARDED = { guarded: true } as const;
 export type Guarded = typeof GUARDED;
 
-export type Entry = Page | Variants | Guarded;
+export type PageEntry = Page | Variants | Guarded;
 
 const FORMAT = 1;
 const FORBIDDEN = /\b(?:private|no-store)\b/i;
@@ -66,15 +66,15 @@ export function responseOf({ headers, kind, body }: Page): HttpResponse {
 }
 
 /** One line of JSON, then the body. */
-export function encode(entry: Entry): Buffer {
+export function encodePage(entry: PageEntry): Buffer {
   const { body = Buffer.alloc(0), ...head } = entry as Partial<Page>;
   return Buffer.concat([Buffer.from(`${JSON.stringify({ format: FORMAT, ...head })}\n`), body]);
 }
 
 /** An entry of another format is a miss: the page is rendered again. */
-export function decode(bytes: Buffer): Entry | undefined {
+export function decodePage(bytes: Buffer): PageEntry | undefined {
   const end = bytes.indexOf('\n');
-  const { format, ...head } = JSON.parse(bytes.toString('utf8', 0, end)) as { format: unknown } & Entry;
+  const { format, ...head } = JSON.parse(bytes.toString('utf8', 0, end)) as { format: unknown } & PageEntry;
   if (format !== FORMAT) return undefined;
   return 'kind' in head ? { ...head, body: bytes.subarray(end + 1) } : head;
 }

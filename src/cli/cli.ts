@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
-import type { Output } from '../command-line/run.js';
 import type { AnyRouter } from '../routing/router.js';
+import type { Output } from '../shell-requests/run.js';
 import { findAppFile } from './app/find.js';
 import { asksForJson, readArguments } from './arguments.js';
 import { type Command, Exit } from './command.js';
 import { check } from './commands/check.js';
 import { list } from './commands/list.js';
 import { match } from './commands/match.js';
-import { openapi } from './commands/openapi.js';
+import { openapiCommand } from './commands/openapi.js';
 import { resolve } from './commands/resolve.js';
 import { run } from './commands/run.js';
 import { sessionClean, sessionInstall } from './commands/session.js';
@@ -17,10 +17,10 @@ import { types } from './commands/types.js';
 import { commandHelp, generalHelp } from './help.js';
 import { type Paint, paintFor } from './terminal.js';
 
-const COMMANDS = [list, show, match, resolve, check, types, openapi, run, sessionClean, sessionInstall];
+const COMMANDS = [list, show, match, resolve, check, types, openapiCommand, run, sessionClean, sessionInstall];
 
 /** All that the command takes from its process. */
-export interface Surroundings {
+export interface CliEnvironment {
   readonly stdout: Output;
   readonly stderr: Output;
   readonly cwd: string;
@@ -31,7 +31,7 @@ export interface Surroundings {
 /** Runs one command line. Resolves to the exit code once everything is written. */
 export async function runCli(
   argv: readonly string[],
-  { stdout, stderr, cwd, env, load }: Surroundings,
+  { stdout, stderr, cwd, env, load }: CliEnvironment,
 ): Promise<number> {
   const paint = paintFor(stdout, env);
   let exitOnError: number = Exit.UNUSABLE;

@@ -1,9 +1,9 @@
 import { METHODS } from 'node:http';
-import type { Output } from '../command-line/run.js';
 import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { isRecord } from '../common/options.js';
 import type { AnyRouter } from '../routing/router.js';
+import type { Output } from '../shell-requests/run.js';
 import type { Paint } from './terminal.js';
 
 /** `FAILED` is a negative answer or a wrong value. `UNUSABLE` means that the command could not start on its work. */

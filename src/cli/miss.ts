@@ -3,8 +3,8 @@ import { patternMatcher } from '../matching/matcher.js';
 import { isWildcard, Rank, type Reading, readingsOf } from '../matching/segments.js';
 import { decodeLeniently } from '../matching/values.js';
 import { text, type Variant } from '../pattern/pattern.js';
-import { nearestRoutes } from '../routing/nearest-routes.js';
-import type { RouteRecord } from '../routing/route-record.js';
+import { nearestRoutes } from '../routing/table/nearest-routes.js';
+import type { RouteRecord } from '../routing/table/route-record.js';
 import { type Probe, type Routes } from './routes.js';
 
 const SHOWN = 5;

@@ -1,23 +1,23 @@
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
-import { admit, type Circumstances, serves } from '../matching/entry.js';
+import { admit, type MatchContext, serves } from '../matching/entry.js';
 import { type MatcherOptions, patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
-import type { RouteRecord } from '../routing/route-record.js';
 import { type AnyRouter, type Core, coreOf } from '../routing/router.js';
+import type { RouteRecord } from '../routing/table/route-record.js';
 import { type Paint, printable } from './terminal.js';
 
 /** A request, as far as routing goes. The path lacks that of `baseUrl`. */
-export interface Probe extends Circumstances {
+export interface Probe extends MatchContext {
   readonly method: string;
   readonly path: string;
   /** For the part handlers of Flow. */
   readonly parameters?: Record<string, unknown> | undefined;
 }
 
-export interface Found {
+export interface ProbeResult {
   readonly route: RouteRecord;
   readonly params: Params;
   /** The cache tags of a Flow route. */
@@ -64,7 +64,7 @@ export class Routes {
   }
 
   /** The route that answers, without the caches of Flow. A broken escape rejects. */
-  async find(probe: Probe): Promise<Found | null> {
+  async find(probe: Probe): Promise<ProbeResult | null> {
     const { method, path, parameters } = probe;
     const found = this.core.table.matcher.match(method, path, probe);
     if (found) return found;
@@ -126,7 +126,7 @@ function flowMatcher(route: RouteRecord): ((path: string) => Params | null) | un
   const { engine, compiled } = compiledFlowRoute(route) ?? {};
   if (engine === undefined || compiled === undefined || compiled.isCustom) return undefined;
   return (path) => {
-    const inside = route.place.enter(path);
+    const inside = route.scope.enter(path);
     const matched = inside && matchPlain(compiled, engine.routePath(inside.rest));
     return matched ? { ...matched.values, ...inside.params } : null;
   };

@@ -1,7 +1,7 @@
 import { CallSite, type Source } from './call-site.js';
 import { BothwaysError, describe } from './errors.js';
 import { didYouMean } from './nearest.js';
-import { refuse } from './refuse.js';
+import { throwAt } from './throw-at.js';
 
 /** Throws if the value of the option at `path`, such as `session.cookie`, is wrong. Never sees `undefined`. */
 export type Rule = (value: unknown, path: string) => void;
@@ -82,6 +82,6 @@ export function checkOptions(options: unknown, check: Rule, source?: Source): vo
     if (options !== undefined) check(options, '');
   } catch (error) {
     if (!(error instanceof BothwaysError)) throw error;
-    refuse(error.code, error.message, source ?? new CallSite());
+    throwAt(error.code, error.message, source ?? new CallSite());
   }
 }

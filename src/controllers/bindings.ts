@@ -3,8 +3,8 @@ import { isClass } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
 import { isPlainObject, recordOf, rule } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
-import type { Step } from '../http/middleware.js';
-import { type AnyRequest, type HttpRequest, MATCHED } from '../http/request.js';
+import type { Responder } from '../http/middleware.js';
+import { type AnyRequest, type HttpRequest, RAW_PARAMS } from '../http/request.js';
 import type { Params } from '../matching/values.js';
 
 /** Method syntax, so that a resolver may declare the narrower type of value that its pattern guarantees. */
@@ -88,7 +88,7 @@ export class Bindings {
     throw new BothwaysError('E_UNKNOWN_BINDING', message);
   }
 
-  around(inner: Step): Step {
+  around(inner: Responder): Responder {
     const last = [...this.#resolvers.keys()].at(-1);
     if (last === undefined) return inner;
     return async (request) => {
@@ -114,7 +114,7 @@ export class Bindings {
 
 /** While the resolver runs, `request.params` shows it the objects before its own. */
 async function lookUp(request: AnyRequest, name: string, resolver: Resolver, before: Params): Promise<Params> {
-  const { params, [MATCHED]: matched } = request;
+  const { params, [RAW_PARAMS]: matched } = request;
   if (matched[name] === undefined) return before;
   request.params = { ...params, ...before };
   try {

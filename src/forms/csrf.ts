@@ -6,9 +6,9 @@ import { peekField } from '../http/body/peek.js';
 import { HttpError, isHttpError } from '../http/http-error.js';
 import { HttpMiddleware, type Next, Priority } from '../http/middleware.js';
 import { isOwnOrigin } from '../http/origin.js';
-import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { STORED_TOKEN } from '../session/keys.js';
+import { STORED_TOKEN } from '../session/symbols.js';
 
 export const PASSES = Symbol.for('bothways.passes');
 export const TOKEN_FIELD = '_csrf';
@@ -71,7 +71,7 @@ export class VerifyCsrf extends HttpMiddleware {
     if (site === 'same-origin' || site === 'none') return true;
     if (site === undefined && origin === undefined) return true;
     if (origin !== undefined && (this.#trusted.has(origin) || isOwnOrigin(request, origin))) return true;
-    return !cookie && (request[SERVICES].stateless || /^bearer +\S/i.test(authorization));
+    return !cookie && (request[CONTEXT].stateless || /^bearer +\S/i.test(authorization));
   }
 
   #explain({ headers: { origin } }: HttpRequest, status: keyof typeof REMEDIES): string {
@@ -91,7 +91,7 @@ function asBrowsersSpellIt(origin: string): string {
 }
 
 async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
-  if (request[SERVICES].stateless) return 'stateless';
+  if (request[CONTEXT].stateless) return 'stateless';
   const header = request.header('x-csrf-token');
   if (await isSessionsToken(request, header)) return 'valid';
   // A form may have the field twice, as when both a layout and a page write it.
@@ -102,7 +102,7 @@ async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
 
 async function tokenInBody(request: HttpRequest): Promise<unknown> {
   const exchange = request[EXCHANGE];
-  if (kindOf(exchange) !== 'json') return peekField(exchange, TOKEN_FIELD, request[SERVICES].limits);
+  if (kindOf(exchange) !== 'json') return peekField(exchange, TOKEN_FIELD, request[CONTEXT].limits);
   try {
     return memberOf(await request.body(), TOKEN_FIELD);
   } catch (error) {

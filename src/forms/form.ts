@@ -1,5 +1,5 @@
 import { checkOptions, shape } from '../common/options.js';
-import { type AnyRequest, SERVICES } from '../http/request.js';
+import { type AnyRequest, CONTEXT } from '../http/request.js';
 import type { Form } from './form-types.js';
 import { type FormTemplates, formTemplates } from './templates.js';
 
@@ -21,6 +21,6 @@ const formOptions = shape<FormOptions>({ templates: formTemplates });
 export async function form(request: AnyRequest, options: FormOptions = {}): Promise<Form> {
   checkOptions(options, formOptions);
   const { FormWriter } = await import('./form-writer.js');
-  const session = request[SERVICES].stateless ? undefined : await request.session();
+  const session = request[CONTEXT].stateless ? undefined : await request.session();
   return new FormWriter(request, session, options.templates);
 }

@@ -1,5 +1,5 @@
 import { rule, shape } from '../common/options.js';
-import type { Step } from '../http/middleware.js';
+import type { Responder } from '../http/middleware.js';
 import type { Validator } from './validator.js';
 
 /** The router's `validation` option. */
@@ -13,7 +13,7 @@ export const validationOptions = shape<ValidationOptions>({
 });
 
 /** The step that fills `request.data`, or refuses the request. */
-export function validating(rules: ConstructorParameters<typeof Validator>[0], inner: Step): Step {
+export function validating(rules: ConstructorParameters<typeof Validator>[0], inner: Responder): Responder {
   let validator: Validator | undefined;
   return async (request) => {
     validator ??= new (await import('./validator.js')).Validator(rules);

@@ -4,10 +4,10 @@ import { isForm, requestBody } from '../http/body/request-body.js';
 import { HttpError } from '../http/http-error.js';
 import { prefersHtml } from '../http/media-types.js';
 import { back } from '../http/redirects.js';
-import { EXCHANGE, type HttpRequest, SERVICES } from '../http/request.js';
+import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { settle } from '../http/settle.js';
-import { FLASH_FORM } from '../session/keys.js';
+import { toResponse } from '../http/to-response.js';
+import { FLASH_FORM } from '../session/symbols.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
 import { SAFE_METHODS, TOKEN_FIELD } from './csrf.js';
@@ -57,7 +57,7 @@ export class Validator {
   }
 
   async #read(request: HttpRequest): Promise<{ sent: unknown; converted: unknown }> {
-    const body = await requestBody(request[EXCHANGE], request[SERVICES]).form();
+    const body = await requestBody(request[EXCHANGE], request[CONTEXT]).form();
     if (body !== undefined && !isPlainObject(body)) return { sent: body, converted: body };
 
     const query = this.#withoutReserved(request.query);
@@ -86,15 +86,15 @@ export class Validator {
         details: { errors },
       });
     }
-    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[SERVICES].basePath(request) + request.path };
+    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[CONTEXT].basePath(request) + request.path };
     (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), old);
-    return settle(back().header('x-validation', header), request);
+    return toResponse(back().header('x-validation', header), request);
   }
 }
 
 /** A GET never goes back: the page that it came from may be itself, or may redirect to it. */
 function canGoBack(request: HttpRequest): boolean {
-  const hasSession = !request[SERVICES].stateless && !request.isCli;
+  const hasSession = !request[CONTEXT].stateless && !request.isCli;
   return hasSession && !SAFE_METHODS.has(request.method) && prefersHtml(request.headers);
 }
 

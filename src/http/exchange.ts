@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { Circumstances, When } from '../matching/entry.js';
+import type { MatchContext, When } from '../matching/entry.js';
 import type { AnyRoute } from './route.js';
 
 /** The host's own objects: Koa's `ctx`, or `{ req, res }`. Empty for a request that runs in memory. */
@@ -18,13 +18,13 @@ export interface HostBody {
 }
 
 /** The part of a response that is known before its headers leave. */
-export interface Outgoing {
+export interface ResponseHead {
   readonly status: number;
   /** Whether it is a download, and so no page that the visitor is on. */
   readonly isAttachment: boolean;
 }
 
-export function outgoing(status: number, contentDisposition?: unknown): Outgoing {
+export function responseHead(status: number, contentDisposition?: unknown): ResponseHead {
   return { status, isAttachment: typeof contentDisposition === 'string' && /^attachment/i.test(contentDisposition) };
 }
 
@@ -43,7 +43,7 @@ type Task = () => unknown;
  * One request and its response, as the core sees them. An adapter fills in the abstract members, and only translates.
  * The rest gives features their moments in the request's life.
  */
-export abstract class Exchange implements Circumstances {
+export abstract class Exchange implements MatchContext {
   /** As it was sent, before any override. */
   abstract readonly method: string;
   /** Still escaped, and below the host's mount path. */
@@ -64,11 +64,11 @@ export abstract class Exchange implements Circumstances {
   /** Set if the path asked for the page that an earlier version of the app has cached. */
   declare pageVersion?: string;
   /** When the request reached this router, in milliseconds since 1970. */
-  readonly startedAt = Date.now();
+  readonly receivedAt = Date.now();
   /** The response that the pipeline has made its own, and may change. */
   settled: object | undefined;
   #shared: Record<symbol, unknown> | undefined;
-  #beforeSend: ((head: Outgoing) => Promise<void>)[] | undefined;
+  #beforeSend: ((head: ResponseHead) => Promise<void>)[] | undefined;
   #runningBeforeSend: Promise<void> | undefined;
   #afterSend: { tasks: Task[]; cleanups: Task[]; started: boolean } | undefined;
   #finished = false;
@@ -115,12 +115,12 @@ export abstract class Exchange implements Circumstances {
   }
 
   /** The session of koa-session or express-session is the `session` of this object. */
-  get sessionHolder(): { session?: unknown } | undefined {
+  get hostContext(): { session?: unknown } | undefined {
     return undefined;
   }
 
   /** Tells the host which route matched, where its loggers and metrics look for that. */
-  announce(_route: AnyRoute, _params: Record<string, unknown>): void {}
+  setMatchedRoute(_route: AnyRoute, _params: Record<string, unknown>): void {}
 
   /** Renders a view with the host's engine, if it has one. */
   render(_name: string, _data: Readonly<Record<string, unknown>>): Promise<unknown> | undefined {
@@ -128,12 +128,12 @@ export abstract class Exchange implements Circumstances {
   }
 
   /** Makes sure that a stream is closed in the end, whether or not it is the body that gets sent. */
-  own(stream: Readable): void {
+  destroyOnClose(stream: Readable): void {
     this.onClose(() => stream.destroy());
   }
 
   /** Runs the task once, and waits for it, before any header leaves. An HttpError from it replaces the response. */
-  beforeSend(task: (head: Outgoing) => Promise<void>): void {
+  beforeSend(task: (head: ResponseHead) => Promise<void>): void {
     (this.#beforeSend ??= []).push(task);
   }
 
@@ -142,7 +142,7 @@ export abstract class Exchange implements Circumstances {
   }
 
   /** A second caller waits for the run that is under way. */
-  runBeforeSend(head: Outgoing): Promise<void> {
+  runBeforeSend(head: ResponseHead): Promise<void> {
     const run = async () => {
       for (let tasks = this.#beforeSend; tasks !== undefined; tasks = this.#beforeSend) {
         this.#beforeSend = undefined;

@@ -5,7 +5,7 @@ import { isPlainObject } from '../common/options.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
 import { Exchange, splitUrl } from './exchange.js';
 import { copyOf, type HttpResponse } from './response.js';
-import { contentTypeOf } from './settle.js';
+import { contentTypeOf } from './to-response.js';
 
 /** A request for `router.dispatch`. */
 export interface DispatchRequest {
@@ -87,7 +87,7 @@ export class MemoryExchange extends Exchange {
     setImmediate(callback);
   }
 
-  override own(stream: Readable): void {
+  override destroyOnClose(stream: Readable): void {
     this.#streams.push(stream);
   }
 

@@ -31,7 +31,7 @@ export type MiddlewareFunction = {
 export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services: never[]) => HttpMiddleware);
 
 /** A link in a route's chain. Each feature wraps the step inside it in one of its own. */
-export type Step = (request: HttpRequest) => Awaitable<HttpResponse>;
+export type Responder = (request: HttpRequest) => Awaitable<HttpResponse>;
 
 /** The usual priorities of middleware. Lower runs first. */
 export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW: 1000, LOWEST: 10_000 } as const;

@@ -1,9 +1,9 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { PREVIOUS_URL } from '../session/keys.js';
+import { PREVIOUS_URL } from '../session/symbols.js';
 import { isOwnOrigin } from './origin.js';
-import { type AnyRequest, SERVICES } from './request.js';
+import { type AnyRequest, CONTEXT } from './request.js';
 import { HttpResponse } from './response.js';
-import { completedBy } from './settle.js';
+import { withCompletion } from './to-response.js';
 
 export const REDIRECT_STATUSES: readonly number[] = [300, 301, 302, 303, 307, 308];
 
@@ -26,7 +26,7 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
     throw new BothwaysError('E_INVALID_STATUS', message);
   }
   const response = new HttpResponse(status ?? 302).header('location', asLocation(String(to)));
-  return status === undefined ? completedBy(response, chooseStatus) : response;
+  return status === undefined ? withCompletion(response, chooseStatus) : response;
 }
 
 /**
@@ -34,12 +34,12 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
  * fallback, else the root. It never leaves the site, not even for the fallback.
  */
 export function back(fallback?: string): HttpResponse {
-  return completedBy(new HttpResponse(302), async (response, request) => {
+  return withCompletion(new HttpResponse(302), async (response, request) => {
     const location =
       onSite(request, request.header('referer')) ??
       onSite(request, await previousUrl(request)) ??
       onSite(request, fallback) ??
-      `${request[SERVICES].basePath(request)}/`;
+      `${request[CONTEXT].basePath(request)}/`;
     chooseStatus(response.header('location', asLocation(location)), request);
   });
 }
@@ -49,7 +49,7 @@ function chooseStatus(response: HttpResponse, request: AnyRequest): void {
 }
 
 async function previousUrl(request: AnyRequest): Promise<string | undefined> {
-  if (request[SERVICES].stateless || request.headers.cookie === undefined) return undefined;
+  if (request[CONTEXT].stateless || request.headers.cookie === undefined) return undefined;
   return (await request.session())[PREVIOUS_URL];
 }
 

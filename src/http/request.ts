@@ -17,8 +17,8 @@ import type { HttpResponse } from './response.js';
 import type { Route, UriArguments, UriOptions, UriTarget, UriValues } from './route.js';
 
 export const EXCHANGE = Symbol.for('bothways.exchange');
-export const SERVICES = Symbol.for('bothways.services');
-export const MATCHED = Symbol.for('bothways.matched');
+export const CONTEXT = Symbol.for('bothways.services');
+export const RAW_PARAMS = Symbol.for('bothways.matched');
 export const REPLACE_QUERY = Symbol.for('bothways.replaceQuery');
 
 /** A request that may have matched no route of ours: in `onError`, in processors, and in the host's own routes. */
@@ -42,7 +42,7 @@ export interface LinkRequest {
 }
 
 /** What the router does for a request. Built once for each route. */
-export interface RequestServices extends BodySettings {
+export interface RequestContext extends BodySettings {
   readonly route: Route | undefined;
   readonly stateless: boolean;
   readonly views: ViewRenderer | undefined;
@@ -72,29 +72,24 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   /** @internal */
   readonly [EXCHANGE]: Exchange;
   /** @internal */
-  readonly [SERVICES]: RequestServices;
+  readonly [CONTEXT]: RequestContext;
   /** @internal The parameters before any binding. */
-  readonly [MATCHED]: Readonly<Record<string, unknown>>;
+  readonly [RAW_PARAMS]: Readonly<Record<string, unknown>>;
   #query: Fields | undefined;
   #cookies: Record<string, string | undefined> | undefined;
 
   /** @internal */
-  constructor(
-    exchange: Exchange,
-    services: RequestServices,
-    params: Record<string, unknown>,
-    method = exchange.method,
-  ) {
+  constructor(exchange: Exchange, services: RequestContext, params: Record<string, unknown>, method = exchange.method) {
     this.method = method;
     this.params = params as Params;
     this[EXCHANGE] = exchange;
-    this[SERVICES] = services;
-    this[MATCHED] = params;
+    this[CONTEXT] = services;
+    this[RAW_PARAMS] = params;
   }
 
   /** The route that matched. */
   get route(): Matched {
-    return this[SERVICES].route as Matched;
+    return this[CONTEXT].route as Matched;
   }
 
   /** Still escaped, without the query, and below the host's mount path. */
@@ -113,7 +108,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
 
   /** The query. Repeated keys give lists, and `a[b]=c` nests. */
   get query(): Fields {
-    return (this.#query ??= parseFields(this[EXCHANGE].querystring, this[SERVICES].limits));
+    return (this.#query ??= parseFields(this[EXCHANGE].querystring, this[CONTEXT].limits));
   }
 
   /** By lower-case name. */
@@ -176,17 +171,17 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
 
   /** The parsed body: JSON, the fields of a form, text, or else a Buffer. `undefined` if there is none. */
   body(): Promise<unknown> {
-    return requestBody(this[EXCHANGE], this[SERVICES]).data();
+    return requestBody(this[EXCHANGE], this[CONTEXT]).data();
   }
 
   /** The bytes of the body, as a webhook's signature needs them. */
   rawBody(): Promise<Buffer> {
-    return requestBody(this[EXCHANGE], this[SERVICES]).raw();
+    return requestBody(this[EXCHANGE], this[CONTEXT]).raw();
   }
 
   /** The uploaded files by field name. Only a route with `uploads` has any. */
   files(): Promise<UploadedFiles> {
-    return requestBody(this[EXCHANGE], this[SERVICES]).files();
+    return requestBody(this[EXCHANGE], this[CONTEXT]).files();
   }
 
   /** A value from the body, else from the query. `address.city` reaches into nested values. */
@@ -203,22 +198,22 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
 
   /** Opens the session. Throws on a `stateless` route. */
   session(): Promise<Session> {
-    return this[SERVICES].session(this.#self);
+    return this[CONTEXT].session(this.#self);
   }
 
   /** The object that a parameter is bound to, for middleware, which runs before the bindings. Looked up once. */
   bound<Name extends keyof Params & string>(name: Name): Promise<Params[Name]> {
-    return this[SERVICES].bound(this.#self, name) as Promise<Params[Name]>;
+    return this[CONTEXT].bound(this.#self, name) as Promise<Params[Name]>;
   }
 
   /** A service from the router's container. */
   resolve<Service>(token: Token<Service>): Service {
-    return this[SERVICES].resolve(this.#self, token) as Service;
+    return this[CONTEXT].resolve(this.#self, token) as Service;
   }
 
   /** Runs a task after the response has been sent. A failure goes to the host's error reporting. */
   defer(task: (request: this) => unknown): void {
-    this[SERVICES].defer(this.#self, () => task(this));
+    this[CONTEXT].defer(this.#self, () => task(this));
   }
 
   /**
@@ -228,7 +223,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
    * request.uri(show, { id: 7 }, { fragment: 'crew' }); // '/flights/7#crew'
    */
   uri<const Target extends UriTarget>(target: Target, ...[values, options]: UriArguments<Target, 'request'>): string {
-    return this[SERVICES].link(this.#self, { target, values, options });
+    return this[CONTEXT].link(this.#self, { target, values, options });
   }
 
   /** A link that cannot be altered. */
@@ -236,7 +231,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     target: Target,
     ...[values, options]: UriArguments<Target, 'request'>
   ): string {
-    return this[SERVICES].link(this.#self, { target, values, options, signed: {} });
+    return this[CONTEXT].link(this.#self, { target, values, options, signed: {} });
   }
 
   /** A link that cannot be altered, and that expires. */
@@ -245,22 +240,22 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     expires: Duration,
     ...[values, options]: UriArguments<Target, 'request'>
   ): string {
-    return this[SERVICES].link(this.#self, { target, values, options, signed: { expires } });
+    return this[CONTEXT].link(this.#self, { target, values, options, signed: { expires } });
   }
 
   /** Whether this request's URL was signed by the router, and has not expired. */
   hasValidSignature(): boolean {
-    return this[SERVICES].hasValidSignature(this.#self);
+    return this[CONTEXT].hasValidSignature(this.#self);
   }
 
   /** Whether this request is for the target, and has whichever values are given. */
   isCurrent<const Target extends UriTarget>(target: Target, values?: Partial<UriValues<Target>>): boolean {
-    return this[SERVICES].isCurrent(this.#self, target, values);
+    return this[CONTEXT].isCurrent(this.#self, target, values);
   }
 
   /** @internal A verified link shows only what was signed. */
   [REPLACE_QUERY](querystring: string): void {
-    this.#query = parseFields(querystring, this[SERVICES].limits);
+    this.#query = parseFields(querystring, this[CONTEXT].limits);
   }
 
   get #self(): AnyRequest {

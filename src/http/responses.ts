@@ -2,9 +2,9 @@ import { BothwaysError } from '../common/errors.js';
 import { html } from './html.js';
 import { HttpError, reasonOf } from './http-error.js';
 import { expandType, preferredType } from './media-types.js';
-import { type AnyRequest, EXCHANGE, SERVICES } from './request.js';
+import { type AnyRequest, CONTEXT, EXCHANGE } from './request.js';
 import { extrasOf, HttpResponse, mergeVary } from './response.js';
-import { completedBy, settle } from './settle.js';
+import { toResponse, withCompletion } from './to-response.js';
 
 /** A response with any status. The body is anything that a handler may return. */
 export function respond(status: number, body?: unknown): HttpResponse {
@@ -43,8 +43,8 @@ export function serverError(body: unknown = reasonOf(500)): HttpResponse {
  * return view('aircraft/show', { aircraft });
  */
 export function view(name: string, data: Readonly<Record<string, unknown>> = {}): HttpResponse {
-  return completedBy(new HttpResponse(), async (response, request) => {
-    const rendering = request[SERVICES].views?.(name, { ...data }, request) ?? request[EXCHANGE].render(name, data);
+  return withCompletion(new HttpResponse(), async (response, request) => {
+    const rendering = request[CONTEXT].views?.(name, { ...data }, request) ?? request[EXCHANGE].render(name, data);
     const markup = await rendering;
     if (markup === undefined) {
       throw new BothwaysError(
@@ -67,7 +67,7 @@ export type Offers = Readonly<Record<string, ((request: AnyRequest) => unknown) 
  * return negotiate({ html: () => view('flights', { flights }), json: flights });
  */
 export function negotiate(offers: Offers): HttpResponse {
-  return completedBy(new HttpResponse(), async (response, request) => {
+  return withCompletion(new HttpResponse(), async (response, request) => {
     const types = Object.keys(offers);
     const type = preferredType(request.headers, types);
     if (type === false) {
@@ -75,7 +75,7 @@ export function negotiate(offers: Offers): HttpResponse {
       throw new HttpError(406, message, { code: 'E_NOT_ACCEPTABLE', headers: { vary: 'Accept' } });
     }
     const offer = offers[type];
-    const chosen = await settle(typeof offer === 'function' ? await offer(request) : offer, request);
+    const chosen = await toResponse(typeof offer === 'function' ? await offer(request) : offer, request);
     if (chosen.body !== undefined)
       response.headers['content-type'] ??= chosen.headers['content-type'] ?? expandType(type);
     response.headers.vary = mergeVary(response.headers.vary, chosen.headers.vary, 'Accept');

@@ -1,5 +1,5 @@
 import { type Param, paramsOf, textIn } from '../pattern/pattern.js';
-import { admit, type Circumstances, type Entry, type Match, matchOf } from './entry.js';
+import { admit, type Match, type MatchContext, type MatcherEntry, matchOf } from './entry.js';
 import { isWildcard, Rank, type Reading } from './segments.js';
 import { Sequence } from './sequence.js';
 import type { Leaf } from './tree.js';
@@ -17,7 +17,7 @@ export class Candidate<Route> implements Leaf<Route> {
   readonly steps: Steps;
   readonly route: Route;
   readonly plain = undefined;
-  readonly entry: Entry<Route>;
+  readonly entry: MatcherEntry<Route>;
   readonly reading: Reading;
   readonly #slots: readonly Slot[];
   readonly #lists: ReadonlySet<string | undefined>;
@@ -26,7 +26,7 @@ export class Candidate<Route> implements Leaf<Route> {
   /** Whether a trailing slash is part of the last value. */
   readonly #keepsSlash: boolean;
 
-  constructor(entry: Entry<Route>, reading: Reading, strictSlash: boolean) {
+  constructor(entry: MatcherEntry<Route>, reading: Reading, strictSlash: boolean) {
     const { segments, trailingSlash, blanks } = reading;
     const dynamic = segments.filter(({ rank }) => rank !== Rank.TEXT);
     const last = dynamic.at(-1);
@@ -47,9 +47,9 @@ export class Candidate<Route> implements Leaf<Route> {
     this.#slash = isExact ? trailingSlash : undefined;
   }
 
-  accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null {
+  accept(path: string, probe: string, bounds: Int32Array, context: MatchContext): Match<Route> | null {
     if (this.#slash !== undefined && this.#slash !== path.endsWith('/')) return null;
-    const params = admit(this.entry, path, circumstances);
+    const params = admit(this.entry, path, context);
     if (params === null) return null;
 
     const last = this.#slots.length - 1;

@@ -8,14 +8,14 @@ export type When = 'ajax' | 'sync' | 'cli';
 export const ANY = 'ANY';
 
 /** What a request brings besides its method and path. Each field is read only if a route asks for it. */
-export interface Circumstances {
+export interface MatchContext {
   readonly host: string;
   readonly scheme: string;
   readonly when: When;
 }
 
 /** A route, as the matcher sees it. */
-export interface Entry<Route> {
+export interface MatcherEntry<Route> {
   readonly route: Route;
   /** Upper case. {@link ANY} stands for all. */
   readonly methods: readonly string[];
@@ -33,25 +33,25 @@ export interface Match<Route> {
   params: Params;
 }
 
-export function hasConditions(entry: Entry<unknown>): boolean {
+export function hasConditions(entry: MatcherEntry<unknown>): boolean {
   return (entry.host ?? entry.scheme ?? entry.when ?? entry.excludes) !== undefined;
 }
 
 /** The parameters of the host if the request meets the entry's conditions, else `null`. */
-export function admit(entry: Entry<unknown>, path: string, circumstances: Circumstances): Params | null {
-  if (entry.scheme !== undefined && entry.scheme !== circumstances.scheme) return null;
-  if (entry.when !== undefined && entry.when !== circumstances.when) return null;
+export function admit(entry: MatcherEntry<unknown>, path: string, context: MatchContext): Params | null {
+  if (entry.scheme !== undefined && entry.scheme !== context.scheme) return null;
+  if (entry.when !== undefined && entry.when !== context.when) return null;
   if (entry.excludes?.(path)) return null;
-  return entry.host ? entry.host.match(circumstances.host) : {};
+  return entry.host ? entry.host.match(context.host) : {};
 }
 
 /** On one path, the entry that asks for more wins; and a literal host beats one with parameters. */
-export function specificity({ host, scheme, when }: Entry<unknown>): number {
+export function specificity({ host, scheme, when }: MatcherEntry<unknown>): number {
   const conditions = Number(host !== undefined) + Number(scheme !== undefined) + Number(when !== undefined);
   return conditions * 2 + Number(host !== undefined && paramsOf(host.pattern.parts).length === 0);
 }
 
-export function matchOf<Route>({ route, defaults }: Entry<Route>, params: Params): Match<Route> {
+export function matchOf<Route>({ route, defaults }: MatcherEntry<Route>, params: Params): Match<Route> {
   return { route, params: defaults === undefined ? params : { ...defaults, ...params } };
 }
 

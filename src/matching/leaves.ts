@@ -1,6 +1,6 @@
 import type { Part, Variant } from '../pattern/pattern.js';
 import { Candidate } from './candidate.js';
-import { type Entry, hasConditions, type Match } from './entry.js';
+import { hasConditions, type Match, type MatcherEntry } from './entry.js';
 import { PlainParams } from './plain-params.js';
 import { compareRanks, isPlain, Rank, type Reading, readingsOf } from './segments.js';
 import type { Leaf } from './tree.js';
@@ -43,7 +43,10 @@ export interface LeafOptions {
 }
 
 /** The leaves of some routes, in the order in which those that share a node are to be asked. */
-export function leavesOf<Route>(entries: readonly Entry<Route>[], { strictSlash, fold }: LeafOptions): Leaf<Route>[] {
+export function leavesOf<Route>(
+  entries: readonly MatcherEntry<Route>[],
+  { strictSlash, fold }: LeafOptions,
+): Leaf<Route>[] {
   const first: Leaf<Route>[] = [];
   const later: Candidate<Route>[] = [];
   const readers = new Map<string, PlainParams>();

@@ -3,10 +3,10 @@ import { captureKeys } from '../pattern/regex-syntax.js';
 import {
   ANY,
   admit,
-  type Circumstances,
-  type Entry,
   hasConditions,
   type Match,
+  type MatchContext,
+  type MatcherEntry,
   matchOf,
   specificity,
 } from './entry.js';
@@ -20,19 +20,19 @@ export interface MatcherOptions {
   readonly strictSlash?: boolean | undefined;
 }
 
-export const NO_CIRCUMSTANCES: Circumstances = { host: '', scheme: 'http', when: 'sync' };
+export const DEFAULT_MATCH_CONTEXT: MatchContext = { host: '', scheme: 'http', when: 'sync' };
 
 /** The routes that serve one method. */
 interface MethodTable<Route> {
   readonly tree: Tree<Route>;
-  readonly regexps: readonly { entry: Entry<Route>; match: (path: string) => Params | null }[];
+  readonly regexps: readonly { entry: MatcherEntry<Route>; match: (path: string) => Params | null }[];
 }
 
 /** Finds the route for a method and a path. The table of a method is built when it is first asked for. */
 export class Matcher<Route> {
   /** The methods that the routes name. */
   readonly methods: ReadonlySet<string>;
-  readonly #entries: readonly Entry<Route>[];
+  readonly #entries: readonly MatcherEntry<Route>[];
   readonly #options: MatcherOptions;
   readonly #tables = new Map<string, MethodTable<Route>>();
   /** The table that is asked for most, where no map has to be. */
@@ -40,7 +40,7 @@ export class Matcher<Route> {
   /** Brings a path to the letter case of the trees. Absent if it can be compared as it is. */
   readonly #fold: ((path: string) => string) | undefined;
 
-  constructor(entries: readonly Entry<Route>[], options: MatcherOptions = {}) {
+  constructor(entries: readonly MatcherEntry<Route>[], options: MatcherOptions = {}) {
     this.#entries = entries;
     this.#options = options;
     this.methods = new Set(entries.flatMap(({ methods }) => methods));
@@ -49,16 +49,16 @@ export class Matcher<Route> {
   }
 
   /** Throws a URIError if the route that matches holds a broken escape. */
-  match(method: string, path: string, circumstances: Circumstances = NO_CIRCUMSTANCES): Match<Route> | null {
+  match(method: string, path: string, context: MatchContext = DEFAULT_MATCH_CONTEXT): Match<Route> | null {
     const { tree, regexps } =
       method === 'GET' ? (this.#get ??= this.#build('GET')) : (this.#tables.get(method) ?? this.#tableFor(method));
     const fold = this.#fold;
     const ascii = fold === undefined ? path : escapeNonAscii(path);
-    const match = tree.find(ascii, fold === undefined ? path : fold(ascii), circumstances);
+    const match = tree.find(ascii, fold === undefined ? path : fold(ascii), context);
     if (match !== null) return match;
 
     for (const { entry, match: matchRegExp } of regexps) {
-      const hostParams = admit(entry, path, circumstances);
+      const hostParams = admit(entry, path, context);
       const params = hostParams && matchRegExp(path);
       if (params) return matchOf(entry, { ...hostParams, ...params });
     }

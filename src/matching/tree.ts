@@ -1,4 +1,4 @@
-import type { Circumstances, Match } from './entry.js';
+import type { Match, MatchContext } from './entry.js';
 import type { PlainParams } from './plain-params.js';
 import { isWildcard, type Rank } from './segments.js';
 import { type Steps, TrieNode } from './trie.js';
@@ -10,7 +10,7 @@ export interface Leaf<Route> {
   /** Present if it has nothing to check, as with most routes. The tree then answers by itself. */
   readonly plain: PlainParams | undefined;
   /** `bounds` holds the start and the end of each segment that is not text. */
-  accept(path: string, probe: string, bounds: Int32Array, circumstances: Circumstances): Match<Route> | null;
+  accept(path: string, probe: string, bounds: Int32Array, context: MatchContext): Match<Route> | null;
 }
 
 // A lookup spends most of its time waiting for memory, so the tree is packed into one buffer, each node next to its
@@ -70,7 +70,7 @@ export class Tree<Route> {
   }
 
   /** Walks `probe`, which is the path in the tree's letter case, up to any trailing slash. */
-  find(path: string, probe: string, circumstances: Circumstances): Match<Route> | null {
+  find(path: string, probe: string, context: MatchContext): Match<Route> | null {
     const words = this.#words;
     const bytes = this.#bytes;
     const bounds = this.#bounds;
@@ -106,7 +106,7 @@ export class Tree<Route> {
 
         const dynamic = words[node + DYNAMIC]!;
         if (position === end) {
-          const match = this.#accept(words[node + LEAF]!, path, probe, circumstances);
+          const match = this.#accept(words[node + LEAF]!, path, probe, context);
           if (match !== null) return match;
         } else {
           const slot = probe.charCodeAt(position) - bytes[at]!;
@@ -135,12 +135,12 @@ export class Tree<Route> {
     }
   }
 
-  #accept(index: number, path: string, probe: string, circumstances: Circumstances): Match<Route> | null {
+  #accept(index: number, path: string, probe: string, context: MatchContext): Match<Route> | null {
     const bounds = this.#bounds;
     const plain = this.#firsts[index * 2 + 1] as PlainParams | undefined;
     if (plain !== undefined) return { route: this.#firsts[index * 2] as Route, params: plain.read(path, bounds) };
     for (const leaf of this.#leaves[index]!) {
-      const match = leaf.accept(path, probe, bounds, circumstances);
+      const match = leaf.accept(path, probe, bounds, context);
       if (match !== null) return match;
     }
     return null;

@@ -1,8 +1,8 @@
 import { aFunction, anObject, aString, checkOptions, listOf, type Rule, shape } from '../common/options.js';
 import { ANY } from '../matching/entry.js';
 import { infoOf, type RouteInfo } from '../routing/listing.js';
-import type { RouteRecord } from '../routing/route-record.js';
 import { type AnyRouter, coreOf } from '../routing/router.js';
+import type { RouteRecord } from '../routing/table/route-record.js';
 import { Components } from './components.js';
 import { OPERATION_METHODS, type OpenApiDocument, type OpenApiServer, type OperationMethod } from './document.js';
 import { operationOf } from './operation.js';

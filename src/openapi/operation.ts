@@ -1,11 +1,11 @@
 import { describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
-import { refuse } from '../common/refuse.js';
+import { throwAt } from '../common/throw-at.js';
 import { isSchema } from '../controllers/bindings.js';
 import { SECURITY } from '../http/middleware.js';
-import type { Links } from '../routing/links.js';
-import { layersOf } from '../routing/middleware-stack.js';
-import type { RouteRecord } from '../routing/route-record.js';
+import { middlewareOfRoute } from '../routing/dispatch/middleware.js';
+import type { Links } from '../routing/links/links.js';
+import type { RouteRecord } from '../routing/table/route-record.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { type Components, mapValues } from './components.js';
 import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
@@ -29,7 +29,7 @@ const AJAX: OpenApiParameter = {
   schema: { type: 'string', enum: ['XMLHttpRequest'] },
 };
 
-interface Surroundings {
+interface OperationContext {
   readonly components: Components;
   readonly links: Links;
 }
@@ -39,12 +39,12 @@ export function operationOf(
   route: RouteRecord,
   method: OperationMethod,
   inPath: readonly OpenApiParameter[],
-  { components, links }: Surroundings,
+  { components, links }: OperationContext,
 ): OpenApiOperation {
   const { signed, when } = route.options;
   const { parameters: inQuery = [], requestBody } = inputOf(route, method, components);
   const { parameters: ownParameters = [], responses: ownResponses = {}, ...own } = writtenFor(route, components);
-  const guards = layersOf(route, links).flatMap(
+  const guards = middlewareOfRoute(route, links).flatMap(
     ({ middleware }) => (middleware as { [SECURITY]?: { scopes: string[] } })[SECURITY] ?? [],
   );
   const scopes = guards.length > 0 ? [...new Set(guards.flatMap((guard) => guard.scopes))] : undefined;
@@ -80,7 +80,7 @@ function refusalsOf(route: RouteRecord, scopes: string[] | undefined, components
       content: { 'application/problem+json': { schema: components.problem() } },
     };
   };
-  if (validate) add(route.place.innermost('validation').options.validation?.status ?? 400, 'The input is not valid.');
+  if (validate) add(route.scope.innermost('validation').options.validation?.status ?? 400, 'The input is not valid.');
   if (scopes) add(401, 'The token is missing, invalid or expired.');
   if (scopes?.length) add(403, 'The token lacks a scope.');
   if (signed) add(403, 'The link is altered or has expired.');
@@ -93,7 +93,7 @@ function writtenFor(route: RouteRecord, components: Components): Partial<OpenApi
   const { openapi: written = {} } = route.meta;
   if (!isPlainObject(written)) {
     const problem = `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(written)}.`;
-    refuse('E_INVALID_OPTION', problem, route.source);
+    throwAt('E_INVALID_OPTION', problem, route.source);
   }
   const convert = (value: unknown, side: 'input' | 'output'): unknown => {
     if (isSchema(value)) return components.schemaOf(value, side) ?? {};

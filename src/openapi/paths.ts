@@ -2,7 +2,7 @@ import { choicesOf, isSchema } from '../controllers/bindings.js';
 import type { JsonSchema } from '../forms/json-schema.js';
 import { isBuiltIn, type ParamType } from '../pattern/param-types.js';
 import { type Param, paramsOf, type Variant, variantsOf } from '../pattern/pattern.js';
-import type { RouteRecord } from '../routing/route-record.js';
+import type { RouteRecord } from '../routing/table/route-record.js';
 import type { Components } from './components.js';
 import type { OpenApiParameter, OpenApiServer } from './document.js';
 import { uniqueName } from './unique-name.js';
@@ -62,7 +62,7 @@ export class Paths {
 /** Where a route with a host or a scheme of its own is served. */
 export function serversOf(route: RouteRecord): OpenApiServer[] | undefined {
   const { host, scheme: ownScheme } = route.entry;
-  const { site, basePath } = route.place.server;
+  const { site, basePath } = route.scope.server;
   const siteScheme = site?.protocol.slice(0, -1);
   const scheme = ownScheme ?? siteScheme ?? 'https';
   if (host === undefined) {

@@ -3,7 +3,11 @@ import type { ParamTypes } from './param-types.js';
 // The parser of parse.ts once more, for the compiler. It reads a pattern character by character, and collects a
 // union of `Found` entries. It may assume that the pattern is valid: the real parser refuses the others.
 
-type Found<Name = string, Value = unknown, Optional = boolean> = { name: Name; value: Value; optional: Optional };
+type InferredParam<Name = string, Value = unknown, Optional = boolean> = {
+  name: Name;
+  value: Value;
+  optional: Optional;
+};
 
 type Characters<Text, Seen = never> = Text extends `${infer Head}${infer Rest}` ? Characters<Rest, Seen | Head> : Seen;
 type Letter = Characters<'abcdefghijklmnopqrstuvwxyz'>;
@@ -28,17 +32,17 @@ type Braced<Body, Optional> = Body extends `?${infer Rest}`
   : Body extends `*${infer Rest}`
     ? Braced<Rest, Optional>
     : Body extends `${infer Name}:${infer Type}`
-      ? Found<Name, Type extends keyof ParamTypes ? ParamTypes[Type] : string, Optional>
-      : Found<Body, string, Optional>;
+      ? InferredParam<Name, Type extends keyof ParamTypes ? ParamTypes[Type] : string, Optional>
+      : InferredParam<Body, string, Optional>;
 
 type InSection<Sections> = Sections extends [] ? false : true;
 
 /** A second unnamed wildcard turns the first one's value into a list. */
 type AddWildcard<All, Name, Optional> = Name extends ''
-  ? '*' extends (All extends Found<infer Known> ? Known : never)
-    ? Exclude<All, Found<'*'>> | Found<'*', string[], false>
-    : All | Found<'*', string, Optional>
-  : All | Found<Name, string, Optional>;
+  ? '*' extends (All extends InferredParam<infer Known> ? Known : never)
+    ? Exclude<All, InferredParam<'*'>> | InferredParam<'*', string[], false>
+    : All | InferredParam<'*', string, Optional>
+  : All | InferredParam<Name, string, Optional>;
 
 /** `Colons` says whether the current segment started with a colon. */
 type Scan<Text, All = never, Sections extends 0[] = [], Colons = false> = Text extends `${infer Head}${infer Rest}`
@@ -47,7 +51,7 @@ type Scan<Text, All = never, Sections extends 0[] = [], Colons = false> = Text e
     : Head extends '{'
       ? Scan<TakeBraced<Rest>[1], All | Braced<TakeBraced<Rest>[0], InSection<Sections>>, Sections, Colons>
       : [Head, Colons] extends [':', true]
-        ? Scan<TakeName<Rest>[1], All | Found<TakeName<Rest>[0], string, InSection<Sections>>, Sections, true>
+        ? Scan<TakeName<Rest>[1], All | InferredParam<TakeName<Rest>[0], string, InSection<Sections>>, Sections, true>
         : Head extends '*'
           ? Scan<TakeName<Rest>[1], AddWildcard<All, TakeName<Rest>[0], InSection<Sections>>, Sections, Colons>
           : Head extends '('
@@ -65,7 +69,7 @@ type Scan<Text, All = never, Sections extends 0[] = [], Colons = false> = Text e
 /** Shows an intersection as one object in editors and error messages. */
 export type Flatten<T> = { [Key in keyof T]: T[Key] } & {};
 
-type Collect<All extends Found> = Flatten<
+type Collect<All extends InferredParam> = Flatten<
   { [Entry in All as Entry['optional'] extends true ? never : Entry['name']]: Entry['value'] } & {
     [Entry in All as Entry['optional'] extends true ? Entry['name'] : never]?: Entry['value'];
   }
@@ -80,5 +84,5 @@ type Collect<All extends Found> = Flatten<
 export type ParamsOf<Pattern extends string | RegExp> = Pattern extends string
   ? string extends Pattern
     ? Record<string, string | undefined>
-    : Collect<Extract<Scan<Pattern>, Found>>
+    : Collect<Extract<Scan<Pattern>, InferredParam>>
   : Record<string, string | undefined>;

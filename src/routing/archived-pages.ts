@@ -1,7 +1,7 @@
 import type { Exchange } from '../http/exchange.js';
 import type { Match } from '../matching/entry.js';
-import type { RouteRecord } from './route-record.js';
-import type { RouteTable } from './table.js';
+import type { RouteRecord } from './table/route-record.js';
+import type { RouteTable } from './table/route-table.js';
 
 const VERSIONED = /^\/(v?\d[\w.+-]*)(\/.*)?$/;
 

@@ -2,8 +2,7 @@ import { CallSite, type Source } from '../common/call-site.js';
 import type { Class } from '../common/class.js';
 import { describe } from '../common/errors.js';
 import { checkOptions, shape } from '../common/options.js';
-import { refuse } from '../common/refuse.js';
-import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from '../controllers/route-options.js';
+import { throwAt } from '../common/throw-at.js';
 import { VerifyCsrf } from '../forms/csrf.js';
 import { type Middleware, type MiddlewareOptions, middlewareOptions } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
@@ -12,14 +11,15 @@ import { ANY } from '../matching/entry.js';
 import type { ParamsOf } from '../pattern/infer.js';
 import { join, namesOf, type Pattern } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
-import type { Branch } from './branch.js';
-import { actionsByMethod, mapping, parseArguments, parseMethods, withDecoratorGuards } from './declarations.js';
-import { redirecting } from './redirect-route.js';
-import { declareController, declareIn, type GroupOptions, groupFor, parseIn } from './register.js';
-import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './scope.js';
-import type { Inherited, KnownParams, None, Nothing, Verb } from './verb.js';
+import { redirecting } from './links/redirect-route.js';
+import { createGroup, declareController, declareIn, type GroupOptions, parseIn } from './register.js';
+import { actionsByMethod, mapping, parseArguments, parseMethods, withDecoratorGuards } from './route-arguments.js';
+import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './route-options.js';
+import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
+import type { ScopeNode } from './table/scope-node.js';
+import type { Inherited, KnownParams, None, Nothing, Verb } from './verb-types.js';
 
-export const BRANCH = Symbol.for('bothways.branch');
+export const SCOPE_NODE = Symbol.for('bothways.branch');
 
 type MappedMethod = 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete' | 'options' | 'connect' | 'trace';
 
@@ -28,11 +28,11 @@ const useArgument = shape({ middleware: aMiddleware });
 /** Where routes are declared: a router, or a group inside one. */
 export class RouteGroup<Outer extends Inherited = Nothing> {
   /** @internal */
-  readonly [BRANCH]: Branch;
+  readonly [SCOPE_NODE]: ScopeNode;
 
   /** @internal */
-  constructor(branch: Branch) {
-    this[BRANCH] = branch;
+  constructor(node: ScopeNode) {
+    this[SCOPE_NODE] = node;
   }
 
   /**
@@ -86,19 +86,23 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   ): this {
     const source = new CallSite();
     checkFunction(declare, source);
-    declare(new RouteGroup(this[BRANCH].attach(groupFor(this[BRANCH], options, source))));
+    declare(new RouteGroup(this[SCOPE_NODE].attach(createGroup(this[SCOPE_NODE], options, source))));
     return this;
   }
 
   /** Serves another router's routes below a prefix, with its middleware, hooks and error handlers, now and later. */
-  mount(prefix: string, router: { readonly [BRANCH]: Branch }, options: Omit<GroupOptions, 'prefix'> = {}): this {
+  mount(
+    prefix: string,
+    router: { readonly [SCOPE_NODE]: ScopeNode },
+    options: Omit<GroupOptions, 'prefix'> = {},
+  ): this {
     const source = new CallSite();
-    if (router?.[BRANCH] === undefined) {
-      refuse('E_INVALID_MOUNT', `mount takes a prefix and a bothways Router, not ${describe(router)}.`, source);
+    if (router?.[SCOPE_NODE] === undefined) {
+      throwAt('E_INVALID_MOUNT', `mount takes a prefix and a bothways Router, not ${describe(router)}.`, source);
     }
-    const mount = groupFor(this[BRANCH], { ...options, prefix }, source);
-    mount.attach(router[BRANCH]);
-    this[BRANCH].attach(mount);
+    const mount = createGroup(this[SCOPE_NODE], { ...options, prefix }, source);
+    mount.attach(router[SCOPE_NODE]);
+    this[SCOPE_NODE].attach(mount);
     return this;
   }
 
@@ -129,7 +133,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();
     const parsed = this.#parse(pattern, source);
-    const { prefix, host } = this[BRANCH].place;
+    const { prefix, host } = this[SCOPE_NODE].scope;
     const available = [...namesOf(host?.pattern.parts ?? []), ...keysOf(join(prefix, parsed))];
     const handling = redirecting({ target, status, available, source });
     return this.#declare({ methods: [ANY], pattern: parsed, options: { without: [VerifyCsrf] }, source, ...handling });
@@ -138,7 +142,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   /** Registers the routes that the decorators of these classes declare. */
   controller(...classes: Class[]): this {
     const site = new CallSite();
-    for (const Controller of classes) declareController(this[BRANCH], Controller, site);
+    for (const Controller of classes) declareController(this[SCOPE_NODE], Controller, site);
     return this;
   }
 
@@ -151,7 +155,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   use(middleware: Middleware, options: MiddlewareOptions = {}): this {
     checkOptions({ middleware: middleware ?? null }, useArgument);
     checkOptions(options, middlewareOptions);
-    this[BRANCH].change((scope) => scope.middleware.push({ middleware, ...options }));
+    this[SCOPE_NODE].change((definition) => definition.middleware.push({ middleware, ...options }));
     return this;
   }
 
@@ -163,14 +167,14 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
    */
   before(methods: string | readonly string[], pattern: string | RegExp, hook: BeforeHook): this {
     const declared = this.#hook(methods, pattern, hook);
-    this[BRANCH].change((scope) => scope.before.push(declared));
+    this[SCOPE_NODE].change((definition) => definition.before.push(declared));
     return this;
   }
 
   /** Runs after the routes whose paths match. It may change the response, or return another. */
   after(methods: string | readonly string[], pattern: string | RegExp, hook: AfterHook): this {
     const declared = this.#hook(methods, pattern, hook);
-    this[BRANCH].change((scope) => scope.after.push(declared));
+    this[SCOPE_NODE].change((definition) => definition.after.push(declared));
     return this;
   }
 
@@ -186,7 +190,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     const source = new CallSite();
     const [pattern, handle] = args.length === 1 ? [undefined, args[0]] : [this.#parse(args[0], source), args[1]];
     checkFunction(handle, source);
-    this[BRANCH].change((scope) => scope.errorHandlers.push({ pattern, handle }));
+    this[SCOPE_NODE].change((definition) => definition.errorHandlers.push({ pattern, handle }));
     return this;
   }
 
@@ -202,7 +206,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   #declare(declaration: Declaration): Route<never, never> {
-    return declareIn(this[BRANCH], declaration) as AnyRoute as Route<never, never>;
+    return declareIn(this[SCOPE_NODE], declaration) as AnyRoute as Route<never, never>;
   }
 
   #hook<Run>(methods: string | readonly string[], pattern: string | RegExp, run: Run): Hook<Run> {
@@ -213,12 +217,12 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   #parse(pattern: unknown, source: Source): Pattern {
-    return parseIn(this[BRANCH], pattern, source);
+    return parseIn(this[SCOPE_NODE], pattern, source);
   }
 }
 
 function checkFunction(value: unknown, source: Source): void {
-  if (typeof value !== 'function') refuse('E_INVALID_HANDLER', `Expected a function, not ${describe(value)}.`, source);
+  if (typeof value !== 'function') throwAt('E_INVALID_HANDLER', `Expected a function, not ${describe(value)}.`, source);
 }
 
 function keysOf({ parts, regexp }: Pattern): string[] {

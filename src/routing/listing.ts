@@ -1,7 +1,7 @@
 import type { When } from '../matching/entry.js';
-import type { Links } from './links.js';
-import { layersOf } from './middleware-stack.js';
-import type { RouteRecord } from './route-record.js';
+import { middlewareOfRoute } from './dispatch/middleware.js';
+import type { Links } from './links/links.js';
+import type { RouteRecord } from './table/route-record.js';
 
 /** A route as `router.list()` shows it: plain data, fit for JSON. */
 export interface RouteInfo {
@@ -31,7 +31,7 @@ export function infoOf(route: RouteRecord, links: Links): RouteInfo {
     host: entry.host?.pattern.source,
     scheme: entry.scheme,
     when: entry.when,
-    middleware: layersOf(route, links).map((layer) => layer.name),
+    middleware: middlewareOfRoute(route, links).map((layer) => layer.name),
     handler: declaration.handlerName ?? (declaration.handler?.name || undefined),
     notation: declaration.notation ?? 'native',
     meta,

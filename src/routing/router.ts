@@ -4,7 +4,7 @@ import { isClass } from '../common/class.js';
 import type { Duration } from '../common/duration.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { checkOptions } from '../common/options.js';
-import { refuse } from '../common/refuse.js';
+import { throwAt } from '../common/throw-at.js';
 import { markToken } from '../common/token.js';
 import { asBadEscape } from '../http/http-error.js';
 import { type DispatchRequest, MemoryExchange } from '../http/memory-exchange.js';
@@ -13,19 +13,19 @@ import { type AnyRequest, isRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
 import type { Route, UriArguments, UriTarget } from '../http/route.js';
 import type { When } from '../matching/entry.js';
-import { NO_CIRCUMSTANCES } from '../matching/matcher.js';
+import { DEFAULT_MATCH_CONTEXT } from '../matching/matcher.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix } from '../pattern/pattern.js';
-import { Branch } from './branch.js';
-import { Dispatcher } from './dispatcher.js';
-import { BRANCH, RouteGroup } from './group.js';
-import { Links } from './links.js';
+import { Dispatcher } from './dispatch/dispatcher.js';
+import { RouteGroup, SCOPE_NODE } from './group.js';
+import { Links } from './links/links.js';
+import { verifyUrl } from './links/signatures.js';
 import { infoOf, type RouteInfo } from './listing.js';
-import { Scope } from './scope.js';
 import { type RouterOptions, routerOptions, Settings } from './settings.js';
-import { verifyUrl } from './signatures.js';
-import type { RouteTable } from './table.js';
-import type { None } from './verb.js';
+import type { RouteTable } from './table/route-table.js';
+import { ScopeDefinition } from './table/scope-definition.js';
+import { ScopeNode } from './table/scope-node.js';
+import type { None } from './verb-types.js';
 
 export const CORE = Symbol.for('bothways.core');
 
@@ -63,10 +63,10 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   constructor(options: RouterOptions = {}) {
     checkOptions(options, routerOptions);
     const settings: Settings = new Settings(() => this, options);
-    const { branch, table } = Branch.root(
-      new Scope(settings, asPrefix(parsePattern(options.prefix ?? '', settings.types))),
+    const { node, table } = ScopeNode.root(
+      new ScopeDefinition(settings, asPrefix(parsePattern(options.prefix ?? '', settings.types))),
     );
-    super(branch);
+    super(node);
     const links = new Links(table);
     this[CORE] = { settings, table, links, dispatcher: new Dispatcher(table, links) };
   }
@@ -75,21 +75,21 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   process(processor: Processor): this {
     const instance: unknown = isClass(processor) ? processor.prototype : processor;
     if (!isProcessorObject(instance) && typeof instance !== 'function') {
-      refuse(
+      throwAt(
         'E_INVALID_HANDLER',
         `Expected a function or a ResponseProcessor, not ${describe(processor)}.`,
         new CallSite(),
       );
     }
-    this[BRANCH].change((scope) => scope.processors.push(processor));
+    this[SCOPE_NODE].change((definition) => definition.processors.push(processor));
     return this;
   }
 
   /** The route for a path, which has no query, and its values before any binding. A broken escape throws a 400. */
   match(method: string, path: string, options?: MatchOptions): RouteMatch | null {
-    const { host = '', scheme = 'http', when = 'sync' } = options ?? NO_CIRCUMSTANCES;
+    const { host = '', scheme = 'http', when = 'sync' } = options ?? DEFAULT_MATCH_CONTEXT;
     try {
-      return this[CORE].table.matcher.match(method, path, options ? { host, scheme, when } : NO_CIRCUMSTANCES);
+      return this[CORE].table.matcher.match(method, path, options ? { host, scheme, when } : DEFAULT_MATCH_CONTEXT);
     } catch (error) {
       throw asBadEscape(error);
     }
@@ -158,7 +158,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   /** Clears cached pages: those of a path, those of a version, or all. It reaches every server that shares the store. */
   async clearCache(which: ClearCacheOptions = {}): Promise<void> {
     checkOptions(which, clearCacheOptions);
-    const owners = new Set(this[CORE].table.places.map((place) => place.innermost('cache')));
+    const owners = new Set(this[CORE].table.scopes.map((scope) => scope.innermost('cache')));
     for (const owner of owners) await (await owner.pages()).clear(which);
   }
 
@@ -174,10 +174,10 @@ markToken(Router, 'Router');
 /** A router of any host, whatever the parameters of its prefix. */
 export type AnyRouter = Pick<
   Router,
-  typeof BRANCH | typeof CORE | 'match' | 'list' | 'dispatch' | 'uri' | 'use' | 'process' | 'controller'
+  typeof SCOPE_NODE | typeof CORE | 'match' | 'list' | 'dispatch' | 'uri' | 'use' | 'process' | 'controller'
 >;
 
 export function coreOf(router: AnyRouter): Core {
   const core = (router as AnyRouter | undefined)?.[CORE];
-  return core ?? refuse('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, new CallSite());
+  return core ?? throwAt('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, new CallSite());
 }

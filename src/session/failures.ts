@@ -3,10 +3,10 @@ import type { Exchange } from '../http/exchange.js';
 import { HttpError } from '../http/http-error.js';
 
 /** How long one request waits for its store, reading and saving together. It leaves time to answer within 5 s. */
-export const PATIENCE = 4000;
+export const STORE_TIMEOUT = 4000;
 
 /** `deadline` is a time of `performance.now()`. */
-export function within<T>(deadline: number, work: T | PromiseLike<T>): Promise<T> {
+export function withDeadline<T>(deadline: number, work: T | PromiseLike<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(timedOut()), Math.max(0, deadline - performance.now()));
     Promise.resolve(work)
@@ -17,7 +17,7 @@ export function within<T>(deadline: number, work: T | PromiseLike<T>): Promise<T
 }
 
 export function timedOut(): Error {
-  return new Error(`no answer within ${PATIENCE / 1000} s`);
+  return new Error(`no answer within ${STORE_TIMEOUT / 1000} s`);
 }
 
 export function storeFailure(cause: unknown): BothwaysError {

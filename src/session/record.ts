@@ -20,7 +20,7 @@ export interface Tombstone {
 
 export type SessionRecord = LiveRecord | Tombstone;
 
-export function encode(record: SessionRecord): StoredSession {
+export function encodeRecord(record: SessionRecord): StoredSession {
   const expires = Math.ceil(record.expires);
   const fields =
     'contents' in record ? toFields(record.contents) : { ended: record.ended, successor: record.successor };
@@ -28,7 +28,7 @@ export function encode(record: SessionRecord): StoredSession {
 }
 
 /** Gives the error instead of throwing it: a record that cannot be read is no session, and no failure of the store. */
-export function decode(key: string, text: string, now: number): SessionRecord | BothwaysError {
+export function decodeRecord(key: string, text: string, now: number): SessionRecord | BothwaysError {
   const fields = parse(text);
   if (!isRecord(fields)) return unreadable(key, 'it is not a JSON object');
   const { v, expires, ended, successor } = fields;

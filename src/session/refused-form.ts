@@ -3,7 +3,7 @@ import { bytesOf } from '../common/json.js';
 import { isRecord } from '../common/options.js';
 import { type RefusedForm } from './contents.js';
 
-export function errorsOf({ errors }: RefusedForm, field: string): string[] {
+export function errorsOfField({ errors }: RefusedForm, field: string): string[] {
   const wanted = keysOf(field).join('.');
   return Object.entries(errors).flatMap(([name, messages]) => (keysOf(name).join('.') === wanted ? messages : []));
 }

@@ -1,7 +1,8 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { fieldOf } from '../common/field-path.js';
 import { markToken } from '../common/token.js';
-import type { Exchange, Outgoing } from '../http/exchange.js';
+import type { Exchange, ResponseHead } from '../http/exchange.js';
+import type { SessionBackend } from './backend.js';
 import { isBackground } from './background.js';
 import {
   type Contents,
@@ -17,10 +18,9 @@ import {
 import { tooLate } from './failures.js';
 import { derive, randomId } from './ids.js';
 import { copyOfValue, toJsonValue } from './json-value.js';
-import type { Keeper } from './keeper.js';
-import { CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './keys.js';
-import { errorsOf, fitted } from './refused-form.js';
-import { Saver } from './saver.js';
+import { errorsOfField, fitted } from './refused-form.js';
+import { SaveScheduler } from './save-scheduler.js';
+import { CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './symbols.js';
 
 const MAX_URL_LENGTH = 2048;
 
@@ -32,8 +32,8 @@ const MAX_URL_LENGTH = 2048;
  * session.set('visits', session.get('visits', 0) + 1);
  */
 export class Session {
-  readonly #keeper: Keeper;
-  readonly #saver = new Saver((exchange, outgoing) => this.#save(exchange, outgoing));
+  readonly #backend: SessionBackend;
+  readonly #scheduler = new SaveScheduler((exchange, head) => this.#save(exchange, head));
   /** The ids of the flash values that earlier requests left, and that this one has not used up. */
   readonly #unused: string[] = [];
   /** The ids of those that it has used up, until that is saved. */
@@ -42,9 +42,9 @@ export class Session {
   #page: string | undefined;
 
   /** @internal Sessions come from `request.session()`. */
-  constructor(keeper: Keeper, exchange: Exchange, basePath: string) {
-    const { flash, form, previous } = keeper.contents;
-    this.#keeper = keeper;
+  constructor(backend: SessionBackend, exchange: Exchange, basePath: string) {
+    const { flash, form, previous } = backend.contents;
+    this.#backend = backend;
     this[JOIN](exchange);
     for (const { id } of flash.values()) this.#unused.push(id);
     if (form) this.#unused.push(form.id);
@@ -53,12 +53,12 @@ export class Session {
       const url = exchange.method === 'GET' ? urlOf(exchange, basePath) : undefined;
       if (url !== previous) this.#page = url;
     }
-    if (keeper.isTouchDue || this.#used.length > 0 || (keeper.exists && this.#page)) this.#saver.schedule();
+    if (backend.isTouchDue || this.#used.length > 0 || (backend.exists && this.#page)) this.#scheduler.schedule();
   }
 
   /** As secret as a password. It lasts from the first change until `regenerate()` or `destroy()`. */
   get id(): string {
-    return this.#keeper.id;
+    return this.#backend.id;
   }
 
   /** A copy of a value or a flash value. To change it, `set` it again. */
@@ -75,7 +75,7 @@ export class Session {
 
   /** The values and flash values, without what the router keeps for itself. */
   all(): Record<string, unknown> {
-    const { values, flash } = this.#keeper.contents;
+    const { values, flash } = this.#backend.contents;
     return Object.fromEntries([...values.keys(), ...flash.keys()].map((key) => [key, this.get(key)]));
   }
 
@@ -102,7 +102,7 @@ export class Session {
   consume<Value>(key: string, fallback: Value): Value;
   consume(key: string, fallback?: unknown): unknown {
     const value = this.get(key, fallback);
-    const { values, flash } = this.#keeper.contents;
+    const { values, flash } = this.#backend.contents;
     const id = flash.get(key)?.id;
     if (id !== undefined) this.#change(forgetting([id]));
     else if (values.has(key)) this.remove(key);
@@ -121,7 +121,7 @@ export class Session {
 
   /** Keeps the flash values, errors and old input of this request for one more. */
   reflash(): void {
-    const { flash, form } = this.#keeper.contents;
+    const { flash, form } = this.#backend.contents;
     for (const [key, { id, value }] of flash) {
       const entry = newFlash(value);
       this.#change((now) => {
@@ -140,7 +140,7 @@ export class Session {
   errors(field: string): string[];
   errors(field?: string): Record<string, string[]> | string[] {
     const form = this.#readForm();
-    return field === undefined ? copyOfValue(form.errors) : errorsOf(form, field);
+    return field === undefined ? copyOfValue(form.errors) : errorsOfField(form, field);
   }
 
   /** What a field of the refused form held. A nested one is `address.city` or `address[city]`. */
@@ -153,7 +153,7 @@ export class Session {
 
   /** The token for a `_csrf` field or an `X-CSRF-Token` header. Asking for it starts the session. */
   csrfToken(): string {
-    if (!this.#keeper.contents.csrf) {
+    if (!this.#backend.contents.csrf) {
       this.#checkInTime();
       this.#change((contents) => {
         contents.csrf = true;
@@ -164,37 +164,37 @@ export class Session {
 
   /** Gives the session a new id and CSRF token, and keeps its values. Call it at login. Awaiting it is optional. */
   regenerate(): Promise<void> {
-    if (this.#saver.hasResponded) throw tooLate('regenerate the session');
-    this.#keeper.regenerate();
-    this.#saver.schedule();
+    if (this.#scheduler.hasResponded) throw tooLate('regenerate the session');
+    this.#backend.regenerate();
+    this.#scheduler.schedule();
     return Promise.resolve();
   }
 
   /** Ends the session. What is set or flashed afterwards starts a new one. Awaiting it is optional. */
   destroy(): Promise<void> {
-    this.#keeper.destroy();
-    this.#saver.schedule();
-    return this.#saver.settled();
+    this.#backend.destroy();
+    this.#scheduler.schedule();
+    return this.#scheduler.settled();
   }
 
   /** @internal The public path and query of the last page that opened this session. */
   get [PREVIOUS_URL](): string | undefined {
-    return this.#keeper.contents.previous;
+    return this.#backend.contents.previous;
   }
 
   /** @internal The CSRF token, if one has been handed out. */
   get [STORED_TOKEN](): string | undefined {
-    return this.#keeper.contents.csrf ? this.csrfToken() : undefined;
+    return this.#backend.contents.csrf ? this.csrfToken() : undefined;
   }
 
   /** @internal What it holds, for the test client. Looking uses nothing up. */
   get [CONTENTS](): Contents {
-    return this.#keeper.contents;
+    return this.#backend.contents;
   }
 
   /** @internal Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
   [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
-    const room = this.#keeper.roomWithForm - sizeOf({ ...this.#keeper.contents, form: undefined });
+    const room = this.#backend.roomWithForm - sizeOf({ ...this.#backend.contents, form: undefined });
     const entry = newFlash(fitted(copyOfValue({ errors, old }), room));
     this.#add('the errors of a form', (contents) => {
       contents.form = entry;
@@ -203,17 +203,17 @@ export class Session {
 
   /** @internal Lets one more exchange of the same request save the session. */
   [JOIN](exchange: Exchange): void {
-    this.#saver.join(exchange);
+    this.#scheduler.join(exchange);
   }
 
   #read(key: string): unknown {
-    const { values, flash } = this.#keeper.contents;
+    const { values, flash } = this.#backend.contents;
     const entry = flash.get(key);
     return entry ? this.#use(entry) : values.get(key);
   }
 
   #readForm(): RefusedForm {
-    const { form } = this.#keeper.contents;
+    const { form } = this.#backend.contents;
     return form ? this.#use(form) : { errors: {}, old: {} };
   }
 
@@ -221,39 +221,38 @@ export class Session {
     const index = this.#unused.indexOf(id);
     if (index !== -1) {
       this.#used.push(...this.#unused.splice(index, 1));
-      this.#saver.schedule();
+      this.#scheduler.schedule();
     }
     return value;
   }
 
   #add(key: string, edit: Edit): void {
     this.#checkInTime();
-    checkSize(edited(this.#keeper.contents, [edit]), key);
+    checkSize(edited(this.#backend.contents, [edit]), key);
     this.#change(edit);
   }
 
   #checkInTime(): void {
-    if (this.#saver.hasResponded && !this.#keeper.canSaveLate) throw tooLate('start or change this session');
+    if (this.#scheduler.hasResponded && !this.#backend.canSaveLate) throw tooLate('start or change this session');
   }
 
   #change(edit: Edit): void {
-    this.#keeper.change(edit);
-    this.#saver.schedule();
+    this.#backend.change(edit);
+    this.#scheduler.schedule();
   }
 
-  #save(exchange: Exchange, outgoing: Outgoing | undefined): Promise<void> {
-    const keeper = this.#keeper;
+  #save(exchange: Exchange, head: ResponseHead | undefined): Promise<void> {
+    const backend = this.#backend;
     const page = this.#page;
     this.#page = undefined;
-    if (this.#used.length > 0) keeper.tidy(forgetting(this.#used.splice(0)));
-    const isShown =
-      outgoing !== undefined && !outgoing.isAttachment && (outgoing.status < 300 || outgoing.status === 304);
-    if (page !== undefined && isShown && (keeper.exists || !isEmpty(keeper.contents))) {
-      keeper.tidy((contents) => {
+    if (this.#used.length > 0) backend.tidy(forgetting(this.#used.splice(0)));
+    const isShown = head !== undefined && !head.isAttachment && (head.status < 300 || head.status === 304);
+    if (page !== undefined && isShown && (backend.exists || !isEmpty(backend.contents))) {
+      backend.tidy((contents) => {
         contents.previous = page;
       });
     }
-    return keeper.save(exchange);
+    return backend.save(exchange);
   }
 }
 

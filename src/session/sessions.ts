@@ -2,12 +2,12 @@ import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
 import { rule, shape } from '../common/options.js';
 import { type Exchange, sharedOf } from '../http/exchange.js';
+import { type HostSessions, OPEN_BACKEND } from './backend.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
-import { type HostSessions, KEEPER_FOR } from './keeper.js';
-import { JOIN } from './keys.js';
 import type { Session } from './session.js';
 import type { SessionStore } from './store.js';
 import type { StoredSessions } from './stored-sessions.js';
+import { JOIN } from './symbols.js';
 
 /** The router's `session` option. */
 export interface SessionOptions {
@@ -34,7 +34,7 @@ const aLength = rule(
 export const sessionOptions = shape<SessionOptions>({
   store: rule('a session store, such as memorySessions() from bothways/stores', (value) => {
     const store = Object(value) as Partial<SessionStore & HostSessions>;
-    return KEEPER_FOR in store || (typeof store.read === 'function' && typeof store.swap === 'function');
+    return OPEN_BACKEND in store || (typeof store.read === 'function' && typeof store.swap === 'function');
   }),
   expiration(value, path) {
     aLength(value, path);
@@ -61,7 +61,7 @@ export class Sessions {
     this.#lifetime = toMilliseconds(expiration);
     this.#cookie = new SessionCookie(cookie, expiration, site.https);
     this.#basePath = site.basePath ?? '';
-    this.#slot = Symbol.for(`bothways.session ${store && KEEPER_FOR in store ? 'of the host' : this.#cookie.name}`);
+    this.#slot = Symbol.for(`bothways.session ${store && OPEN_BACKEND in store ? 'of the host' : this.#cookie.name}`);
   }
 
   async open(exchange: Exchange): Promise<Session> {
@@ -81,13 +81,13 @@ export class Sessions {
   /** Removes the expired sessions, and counts them. */
   async clean(): Promise<number> {
     const store = this.#store;
-    return store && KEEPER_FOR in store ? 0 : (await this.#load(store)).clean();
+    return store && OPEN_BACKEND in store ? 0 : (await this.#load(store)).clean();
   }
 
   /** Makes what the store needs, and says whether it needs anything. */
   async install(): Promise<boolean> {
     const store = this.#store;
-    if (store === undefined || KEEPER_FOR in store || store.install === undefined) return false;
+    if (store === undefined || OPEN_BACKEND in store || store.install === undefined) return false;
     await store.install();
     return true;
   }
@@ -100,11 +100,11 @@ export class Sessions {
       });
     }
     const store = this.#store;
-    const keeper =
-      store && KEEPER_FOR in store
-        ? store[KEEPER_FOR](exchange)
-        : andThen(this.#load(store), (stored) => stored.keeperFor(exchange));
-    return andThen(keeper, (ready) => new loaded!.Session(ready, exchange, this.#basePath || exchange.mountPath));
+    const backend =
+      store && OPEN_BACKEND in store
+        ? store[OPEN_BACKEND](exchange)
+        : andThen(this.#load(store), (stored) => stored.backendFor(exchange));
+    return andThen(backend, (ready) => new loaded!.Session(ready, exchange, this.#basePath || exchange.mountPath));
   }
 
   #load(store: SessionStore | undefined): Awaitable<StoredSessions> {

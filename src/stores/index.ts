@@ -1,13 +1,13 @@
-export { type MemoryCacheOptions, memoryCache } from '../cache/memory-cache.js';
 export type { CacheEntryOptions, CacheStore } from '../cache/store.js';
-export type { MappingScope, PathMapping, PathMappingStore } from '../path-mappings/store.js';
-export type { HostSessions } from '../session/keeper.js';
+export type { HostSessions } from '../session/backend.js';
 export type { SessionStore, StoredSession } from '../session/store.js';
 export { type FileCacheOptions, fileCache } from './caches/file.js';
+export { type MemoryCacheOptions, memoryCache } from './caches/memory.js';
 export { type RedisCacheOptions, redisCache } from './caches/redis.js';
 export { type FilePathMappingsOptions, filePathMappings } from './path-mappings/file.js';
 export { memoryPathMappings } from './path-mappings/memory.js';
 export { type SqlPathMappingStore, type SqlPathMappingsOptions, sqlPathMappings } from './path-mappings/sql.js';
+export type { MappingScope, PathMapping, PathMappingStore } from './path-mappings/store.js';
 export { type FileSessionsOptions, fileSessions } from './sessions/file.js';
 export { hostSessions } from './sessions/host.js';
 export { memorySessions } from './sessions/memory.js';

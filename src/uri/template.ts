@@ -115,7 +115,7 @@ export class UriTemplate {
     const value = this.#given(param, values) ?? this.#given(param, this.#defaults) ?? (name ? undefined : '');
     if (value === undefined) this.#fail(`The value of "${name}" is missing.`, `Pass { ${name}: … }.`);
 
-    const text = spell(value, param);
+    const text = formatParam(value, param);
     if (text === undefined) {
       const remedy = 'Pass a string or a number, or an object with an @IsBindingValue field, a toString() or an id.';
       this.#fail(`Cannot write ${describe(value)} as "${name}".`, remedy);
@@ -141,7 +141,7 @@ function piecesOf({ parts, regexp }: Pattern): string[] | undefined {
 }
 
 /** The text of a parameter's value, before it is escaped. */
-export function spell(value: unknown, { type, spans }: Pick<Param, 'type' | 'spans'>): string | undefined {
+export function formatParam(value: unknown, { type, spans }: Pick<Param, 'type' | 'spans'>): string | undefined {
   if (typeof value === 'string') return value;
   if (type?.format) return type.format(value);
   if (!spans || !Array.isArray(value)) return textOf(value);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { Router, type Session } from 'bothways';
 import { memorySessions } from 'bothways/stores';
 import fc from 'fast-check';
-import { FLASH_FORM, STORED_TOKEN } from '../../src/session/keys.js';
+import { FLASH_FORM, STORED_TOKEN } from '../../src/session/symbols.js';
 import { gate, setCookieOf } from './support.js';
 
 /** Gives a function that runs a script as the next request of one visitor, and throws what the script throws. */

@@ -8,8 +8,8 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { fileSessions } from 'bothways/stores';
 import { Sessions } from '../../src/session/sessions.js';
-import { updateFile } from '../../src/stores/backends/file-lock.js';
-import { writeAtomically } from '../../src/stores/backends/files.js';
+import { updateFile } from '../../src/stores/clients/file-lock.js';
+import { writeAtomically } from '../../src/stores/clients/files.js';
 import { ownFolder } from '../support/services.js';
 
 const KEY = 'a'.repeat(64);

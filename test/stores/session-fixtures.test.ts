@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Router } from 'bothways/koa';
-import { PREVIOUS_URL } from '../../src/session/keys.js';
+import { PREVIOUS_URL } from '../../src/session/symbols.js';
 import { clock, scripted } from '../session/support.js';
 import { koaHosts, serve } from '../support/hosts.js';
 import { clientOf } from '../support/services.js';

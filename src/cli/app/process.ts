@@ -1,8 +1,8 @@
 import { writeSync } from 'node:fs';
 import { Server } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import type { Output } from '../../command-line/run.js';
 import { BothwaysError } from '../../common/errors.js';
+import type { Output } from '../../shell-requests/run.js';
 import { type Command, Exit } from '../command.js';
 import { linesOf } from './load.js';
 

@@ -4,7 +4,7 @@ import { ANY } from '../../matching/entry.js';
 import { Matcher } from '../../matching/matcher.js';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { type Param, type Part, paramsOf, variantsOf } from '../../pattern/pattern.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Probe } from '../routes.js';
 import type { Alphabet } from './alphabet.js';
 import type { Finding } from './finding.js';

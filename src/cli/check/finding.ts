@@ -1,4 +1,4 @@
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Probe } from '../routes.js';
 
 export interface Finding {

@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { matchPlain } from '../../dialects/flow/match-route.js';
 import { parametersFrom } from '../../dialects/flow/parts/route-parameters.js';
 import { mayResolve, resolveRoute } from '../../dialects/flow/resolve-route.js';
-import { mapLeaves, spell } from '../../dialects/flow/values.js';
+import { mapLeaves, routeValueText } from '../../dialects/flow/values.js';
 import type { Params } from '../../matching/values.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { compiledFlowRoute } from '../routes.js';
 
 /**
@@ -13,7 +13,7 @@ import { compiledFlowRoute } from '../routes.js';
  */
 export async function flowLinkFor(route: RouteRecord, path: string): Promise<string | undefined> {
   const { engine, compiled } = compiledFlowRoute(route)!;
-  const { rest } = route.place.enter(path)!;
+  const { rest } = route.scope.enter(path)!;
   const { values } = matchPlain(compiled, engine.routePath(rest))!;
   const prefix = (path.endsWith(rest) ? path.slice(0, path.length - rest.length) : path).replace(/\/$/, '');
   for (const candidate of engine.routes) {
@@ -27,6 +27,6 @@ export async function flowLinkFor(route: RouteRecord, path: string): Promise<str
 
 /** To Flow, `1` and `'1'` are one value, and so are `Show` and `show`. */
 export function areAlikeInFlow(a: Params, b: Params | null | undefined): boolean {
-  const folded = (values: Params) => mapLeaves(values, (value) => spell(value)?.toLowerCase());
+  const folded = (values: Params) => mapLeaves(values, (value) => routeValueText(value)?.toLowerCase());
   return b != null && isDeepStrictEqual(folded(a), folded(b));
 }

@@ -1,7 +1,7 @@
 import { readingsOf, type Segment } from '../../matching/segments.js';
 import { decodeLeniently } from '../../matching/values.js';
 import { textIn } from '../../pattern/pattern.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { isAdopted } from '../routes.js';
 import type { Alphabet } from './alphabet.js';
 import type { Finding } from './finding.js';

@@ -1,5 +1,5 @@
 import { Matcher } from '../../matching/matcher.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { isAdopted, type Probe } from '../routes.js';
 import type { Finding } from './finding.js';
 import { commonMethod, type Sampled, type Survey } from './survey.js';

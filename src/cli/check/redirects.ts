@@ -2,9 +2,9 @@ import { splitUrl } from '../../http/exchange.js';
 import { MemoryExchange } from '../../http/memory-exchange.js';
 import { HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
-import type { RouteRecord } from '../../routing/route-record.js';
-import { Services } from '../../routing/services.js';
-import type { Found, Probe, Routes } from '../routes.js';
+import { RouteContext } from '../../routing/route-context.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
+import type { Probe, ProbeResult, Routes } from '../routes.js';
 import type { Finding } from './finding.js';
 import type { Sampled, Survey } from './survey.js';
 
@@ -60,10 +60,10 @@ async function follow(sampled: Sampled, path: string, survey: Survey): Promise<F
 }
 
 /** The handler of a redirect route is the library's own, so it can run without the app's middleware. */
-async function redirectOf({ route, params }: Found, probe: Probe, { core }: Routes): Promise<HttpResponse> {
+async function redirectOf({ route, params }: ProbeResult, probe: Probe, { core }: Routes): Promise<HttpResponse> {
   const url = `${probe.scheme}://${probe.host || 'localhost'}${probe.path}`;
   const exchange = await MemoryExchange.from({ method: probe.method, url });
-  const request = new HttpRequest(exchange, new Services(core.links, route.place, route), params);
+  const request = new HttpRequest(exchange, new RouteContext(core.links, route.scope, route), params);
   return route.declaration.handler!(request) as HttpResponse;
 }
 

@@ -3,7 +3,7 @@ import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import type { Params } from '../../matching/values.js';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { paramsOf } from '../../pattern/pattern.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { isAdopted } from '../routes.js';
 import { shown } from '../terminal.js';
 import type { Finding } from './finding.js';

@@ -1,4 +1,4 @@
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { flowTargetOf } from '../flow-target.js';
 import type { Probe } from '../routes.js';
 import type { Finding } from './finding.js';
@@ -7,7 +7,7 @@ import type { Survey } from './survey.js';
 export async function missingSecrets(survey: Survey): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const route of survey.routes.all) {
-    if (!route.options.signed || route.place.outermost('secret').options.secret !== undefined) continue;
+    if (!route.options.signed || route.scope.outermost('secret').options.secret !== undefined) continue;
     const probe = await exampleOf(route, survey, () => true);
     findings.push({
       level: 'error',

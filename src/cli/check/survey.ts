@@ -1,9 +1,9 @@
-import { ANY, admit, type Circumstances, serves, type When } from '../../matching/entry.js';
+import { ANY, admit, type MatchContext, serves, type When } from '../../matching/entry.js';
 import { isWildcard, Rank, readingsOf } from '../../matching/segments.js';
 import type { Params } from '../../matching/values.js';
 import { type Pattern, type Text, text, withRest } from '../../pattern/pattern.js';
-import type { RouteRecord } from '../../routing/route-record.js';
-import { type Found, isAdopted, type Probe, type Routes } from '../routes.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
+import { isAdopted, type Probe, type ProbeResult, type Routes } from '../routes.js';
 import { Alphabet } from './alphabet.js';
 import { hostLanguage, type Language, pathLanguage } from './language.js';
 import { witnessesOf } from './witnesses.js';
@@ -17,7 +17,7 @@ export interface Sampled {
   readonly rivals: readonly RouteRecord[];
   /** Each is really matched by the route's pattern. */
   readonly paths: readonly string[];
-  readonly circumstances: readonly Circumstances[];
+  readonly circumstances: readonly MatchContext[];
   /** Whether no request differs from all of these in the routes that match it. */
   readonly isComplete: boolean;
 }
@@ -61,7 +61,7 @@ export class Survey {
   }
 
   /** What the router finds, or `undefined` if a part handler of the app fails on our example. */
-  find(probe: Probe): Promise<Found | null | undefined> {
+  find(probe: Probe): Promise<ProbeResult | null | undefined> {
     return this.routes.find(probe).catch(() => undefined);
   }
 
@@ -157,8 +157,8 @@ export function commonMethod(a: RouteRecord, b: RouteRecord): string | undefined
   return method ?? (a.methods.includes(ANY) && b.methods.includes(ANY) ? 'GET' : undefined);
 }
 
-function exclusionsOf({ place }: RouteRecord): Pattern[] {
-  return place.lineage.flatMap(({ excludedPrefixes }) => excludedPrefixes.map(withRest));
+function exclusionsOf({ scope }: RouteRecord): Pattern[] {
+  return scope.lineage.flatMap(({ excludedPrefixes }) => excludedPrefixes.map(withRest));
 }
 
 function outlinesOf({ parts, regexp }: Pattern): Outline[] {

@@ -1,11 +1,11 @@
-import { localUrl } from '../../command-line/local-url.js';
 import { BothwaysError } from '../../common/errors.js';
 import { splitUrl } from '../../http/exchange.js';
 import type { AnyRouter } from '../../routing/router.js';
+import { localUrl } from '../../shell-requests/local-url.js';
 import { type Arguments, type Command, type Context, Exit, type Report } from '../command.js';
 import { flowTargetOf } from '../flow-target.js';
 import { explainMiss } from '../miss.js';
-import { addressOf, cellsOf, type Found, isAdopted, type Probe, Routes } from '../routes.js';
+import { addressOf, cellsOf, isAdopted, type Probe, type ProbeResult, Routes } from '../routes.js';
 import { columns, facts, indent, printable, valueLines } from '../terminal.js';
 
 export const match: Command = {
@@ -53,7 +53,7 @@ function probeOf(args: Arguments, router: AnyRouter, { core }: Routes): Probe {
   };
 }
 
-function hit({ route, params, tags }: Found, asked: string, routes: Routes, { paint }: Context): Report {
+function hit({ route, params, tags }: ProbeResult, asked: string, routes: Routes, { paint }: Context): Report {
   const listed = routes.listed(route);
   const table = routes.inFlow(route)?.table;
   const target = table && flowTargetOf(table, params);

@@ -6,7 +6,7 @@ import type { Command } from '../command.js';
 import { CHECK_OPTION, deliver, printed } from '../output-file.js';
 import { counted } from '../terminal.js';
 
-export const openapi: Command = {
+export const openapiCommand: Command = {
   name: 'openapi',
   summary: 'Describe the routes in OpenAPI 3.1',
   options: {

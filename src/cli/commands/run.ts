@@ -1,4 +1,4 @@
-import { runCommandLine } from '../../command-line/run.js';
+import { runCommandLine } from '../../shell-requests/run.js';
 import type { Command } from '../command.js';
 
 export const run: Command = {

@@ -26,6 +26,6 @@ export const sessionInstall: Command = {
 
 /** Those that requests use: a mounted router keeps its own only if no router around it configures any. */
 function sessionsOf(router: AnyRouter): Sessions[] {
-  const owners = new Set(coreOf(router).table.places.map((place) => place.outermost('session')));
+  const owners = new Set(coreOf(router).table.scopes.map((scope) => scope.outermost('session')));
   return [...owners].map(({ sessions }) => sessions);
 }

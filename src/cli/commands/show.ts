@@ -4,8 +4,8 @@ import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import { jsonSchemaOf } from '../../forms/json-schema.js';
 import { ANY, serves } from '../../matching/entry.js';
 import { join, paramsOf } from '../../pattern/pattern.js';
-import { layersOf } from '../../routing/middleware-stack.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import { middlewareOfRoute } from '../../routing/dispatch/middleware.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { Alphabet } from '../check/alphabet.js';
 import { pathLanguage } from '../check/language.js';
 import { witnessesOf } from '../check/witnesses.js';
@@ -29,7 +29,9 @@ export const show: Command = {
     const parameters = parametersOf(route);
     const options = optionsOf(route, routes);
     const [before, after] = [hooksOf(route, 'before', routes), hooksOf(route, 'after', routes)];
-    const priorities = new Map(layersOf(route, routes.core.links).map(({ name, priority }) => [name, priority]));
+    const priorities = new Map(
+      middlewareOfRoute(route, routes.core.links).map(({ name, priority }) => [name, priority]),
+    );
 
     const details = facts(
       {
@@ -112,8 +114,10 @@ function nameOf(value: unknown): string {
 /** The hooks that run for at least some requests to the route. */
 function hooksOf(route: RouteRecord, kind: 'before' | 'after', routes: Routes): string[] {
   if (route.declaration.handler === undefined) return [];
-  const hooks = route.place.lineage
-    .flatMap(({ scope, prefix }) => scope[kind].map((hook) => ({ ...hook, pattern: join(prefix, hook.pattern) })))
+  const hooks = route.scope.lineage
+    .flatMap(({ definition, prefix }) =>
+      definition[kind].map((hook) => ({ ...hook, pattern: join(prefix, hook.pattern) })),
+    )
     .filter((hook) => route.methods.some((method) => method === ANY || serves(hook, method)));
   const alphabet = new Alphabet([route.entry, ...hooks].map(({ pattern }) => pattern));
   const own = pathLanguage(route.entry.pattern, alphabet, routes.matchingOf(route));

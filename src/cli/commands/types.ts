@@ -1,9 +1,9 @@
 import { dirname, join, resolve } from 'node:path';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { type Param, type Part, paramsOf } from '../../pattern/pattern.js';
-import type { RouteRecord } from '../../routing/route-record.js';
 import { coreOf } from '../../routing/router.js';
-import type { RouteTable } from '../../routing/table.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
+import type { RouteTable } from '../../routing/table/route-table.js';
 import type { Command } from '../command.js';
 import { CHECK_OPTION, deliver, printed } from '../output-file.js';
 import { counted, shown } from '../terminal.js';
@@ -49,15 +49,15 @@ function typesByName(table: RouteTable): Map<string, Set<string>> {
   const names = new Map<string, Set<string>>();
   const add = (name: string, type: string) => names.set(name, (names.get(name) ?? new Set<string>()).add(type));
   for (const route of table.routes) {
-    const { name, entry, declaration, place } = route;
+    const { name, entry, declaration, scope } = route;
     if (name === undefined || table.named(name) !== route) continue;
     const own = objectType(declaration.pattern.parts, route, []);
-    const shared = [...(entry.host?.pattern.parts ?? []), ...place.prefix.parts];
+    const shared = [...(entry.host?.pattern.parts ?? []), ...scope.prefix.parts];
     add(name, `Route<${own}, ${objectType(shared, route, [])}>`);
 
-    for (const [depth, mount] of place.lineage.entries()) {
-      const outer = place.lineage[depth - 1];
-      if (!outer || outer.scope.settings === mount.scope.settings || mount.namePrefix === '') continue;
+    for (const [depth, mount] of scope.lineage.entries()) {
+      const outer = scope.lineage[depth - 1];
+      if (!outer || outer.definition.settings === mount.definition.settings || mount.namePrefix === '') continue;
       const outside = paramsOf([...(outer.host?.pattern.parts ?? []), ...outer.prefix.parts]);
       add(name.slice(mount.namePrefix.length), `Route<${own}, ${objectType(shared, route, outside)}>`);
     }

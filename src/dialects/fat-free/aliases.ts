@@ -1,12 +1,12 @@
 import { parse as parseQuery } from 'node:querystring';
 import { BothwaysError, describe } from '../../common/errors.js';
-import { type AnyRequest, EXCHANGE, MATCHED, SERVICES } from '../../http/request.js';
+import { type AnyRequest, CONTEXT, EXCHANGE, RAW_PARAMS } from '../../http/request.js';
 import type { AnyRoute } from '../../http/route.js';
-import { mountRoot } from '../../routing/redirect-route.js';
+import { mountRoot } from '../../routing/links/redirect-route.js';
+import { routeFor } from '../../routing/links/targets.js';
 import type { Core } from '../../routing/router.js';
-import { routeFor } from '../../routing/targets.js';
 import { UriTemplate } from '../../uri/template.js';
-import { readPath } from './path.js';
+import { parseFatFreePath } from './path.js';
 import { parseValues, type TokenValues, valuesFor } from './token-values.js';
 
 /** What says which link is meant. */
@@ -45,21 +45,21 @@ export class Aliases {
     const target = routeFor(this.#core.table, typeof name === 'string' ? name.replace(/^@/, '') : name);
     const link = {
       target,
-      values: valuesFor(target.declaration.pattern.parts, parseValues(given), request?.[MATCHED]),
+      values: valuesFor(target.declaration.pattern.parts, parseValues(given), request?.[RAW_PARAMS]),
       options: {
         query: typeof query === 'string' ? parseQuery(query.replace(/^\?/, '')) : (query ?? undefined),
         fragment: fragment?.replace(/^#/, ''),
       },
       dropSurplus: true,
     };
-    return request ? request[SERVICES].link(request, link) : this.#core.links.write(link);
+    return request ? request[CONTEXT].link(request, link) : this.#core.links.write(link);
   }
 
   /** Fills the tokens in the path of a URL. If `isOptional`, one without a value is text, as in `/@someone`. */
   build(url: string, given: TokenValues | null | undefined, request?: AnyRequest, isOptional = false): string {
     const { origin = '', path = '', suffix = '' } = URL_PARTS.exec(url)!.groups!;
-    const current = request?.[MATCHED] ?? {};
-    const pattern = readPath(path, (name) => !isOptional || Object.hasOwn(current, name));
+    const current = request?.[RAW_PARAMS] ?? {};
+    const pattern = parseFatFreePath(path, (name) => !isOptional || Object.hasOwn(current, name));
     if (pattern.parts.every(({ kind }) => kind === 'text')) return url;
     // A template writes paths, so `@name.html` is written as one and loses the slash again.
     if (!path.startsWith('/')) return this.build(`/${url}`, given, request, isOptional).slice(1);
@@ -70,7 +70,7 @@ export class Aliases {
   location(target: string | Alias | undefined, request?: AnyRequest): string {
     const { links, table } = this.#core;
     if (target === undefined || target === '') {
-      const base = request ? request[SERVICES].basePath(request) : links.basePath();
+      const base = request ? request[CONTEXT].basePath(request) : links.basePath();
       const { path = '/', querystring = '' } = request?.[EXCHANGE] ?? {};
       // A browser would read "//host" as another site.
       return base + path.replace(/^\/+/, '/') + (querystring && `?${querystring}`);
@@ -79,6 +79,6 @@ export class Aliases {
     if (alias) return this.alias(alias, request);
     const url = this.build(rooted(target as string), undefined, request, true);
     if (!/^\/(?!\/)/.test(url)) return url;
-    return (request ? mountRoot(request, table.root.scope) : links.basePath()) + url;
+    return (request ? mountRoot(request, table.root.definition) : links.basePath()) + url;
   }
 }

@@ -4,8 +4,8 @@ import { shortPath } from '../../common/call-site.js';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { fieldOf } from '../../common/field-path.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
 import { readTextFile } from '../../common/text-file.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { Declarations } from './declarations.js';
 import { fieldsOf, type IniEntry, parseIni } from './ini.js';
 
@@ -51,7 +51,7 @@ export class ConfigLoader {
     const { section, key, source } = entry;
     if (LOOKS_LIKE_ROUTE.test(key) && (/^globals$/i.test(section) || didYouMean(section, SECTIONS))) {
       const remedy = 'Put it under [routes], [maps] or [redirects].';
-      refuse('E_INI_SYNTAX', `${describe(key)} looks like a route, but stands in [${section}]. ${remedy}`, source);
+      throwAt('E_INI_SYNTAX', `${describe(key)} looks like a route, but stands in [${section}]. ${remedy}`, source);
     }
     this.#settings.set(/^globals$/i.test(section) ? key : `${section}.${key}`, entry);
   }
@@ -62,7 +62,7 @@ export class ConfigLoader {
     const file = [beside, resolve(path)].find((one) => existsSync(one) && !including.includes(one)) ?? beside;
     if (including.includes(file)) {
       const cycle = [...including, file].map(shortPath).join(' → ');
-      refuse('E_INCLUDE_CYCLE', `These files include each other: ${cycle}. Remove one of the includes.`, source);
+      throwAt('E_INCLUDE_CYCLE', `These files include each other: ${cycle}. Remove one of the includes.`, source);
     }
     await this.load(file, variables, including).catch((error: unknown) => {
       if (error instanceof BothwaysError) error.message += `\n  Included at ${source}`;
@@ -73,13 +73,13 @@ export class ConfigLoader {
   #expand(text: string, variables: object, source: string, expanding: readonly string[] = []): string {
     return text.replace(/\{\{([^{}]*)\}\}/g, (whole, expression: string) => {
       const name = /^@([\w.]+)$/.exec(expression.trim())?.[1];
-      if (name === undefined) refuse('E_INI_VARIABLE', `Cannot evaluate ${whole}. Write {{ @NAME }}.`, source);
-      if (expanding.includes(name)) refuse('E_INI_VARIABLE', `@${name} contains itself. Give it a value.`, source);
+      if (name === undefined) throwAt('E_INI_VARIABLE', `Cannot evaluate ${whole}. Write {{ @NAME }}.`, source);
+      if (expanding.includes(name)) throwAt('E_INI_VARIABLE', `@${name} contains itself. Give it a value.`, source);
       const value = this.#variable(name, variables, expanding);
       if (value !== undefined) return value;
       const hint = didYouMean(name, [...Object.keys(variables), ...this.#settings.keys()]);
       const remedy = `Pass config(file, { variables: { ${name}: '…' } }), or set it above, in [globals].`;
-      return refuse('E_INI_VARIABLE', `The variable @${name} has no value.${hint} ${remedy}`, source);
+      return throwAt('E_INI_VARIABLE', `The variable @${name} has no value.${hint} ${remedy}`, source);
     });
   }
 
@@ -98,7 +98,7 @@ function limitsOf(fields: readonly string[], source: string) {
   const [ttl = 0, kbps = 0] = fields.map(Number);
   if (fields.length > 2 || !fields.every((field) => /^(?:\d{1,10}(?:\.\d{1,3})?)?$/.test(field))) {
     const remedy = 'Write the seconds to cache for and then KiB a second, as in Page->show, 60, 512.';
-    refuse('E_INI_SYNTAX', `Cannot read ${describe(fields.join(', '))} after the handler. ${remedy}`, source);
+    throwAt('E_INI_SYNTAX', `Cannot read ${describe(fields.join(', '))} after the handler. ${remedy}`, source);
   }
   return { ttl, kbps };
 }
@@ -107,5 +107,5 @@ function permanenceOf(fields: readonly string[], source: string): boolean {
   const flag = fields.join(', ').toLowerCase() || 'true';
   if (Object.hasOwn(FLAGS, flag)) return FLAGS[flag]!;
   const remedy = 'Write true (301) or false (302), and put a target with a comma in quotes.';
-  return refuse('E_INI_SYNTAX', `Cannot read ${describe(flag)} after the target. ${remedy}`, source);
+  return throwAt('E_INI_SYNTAX', `Cannot read ${describe(flag)} after the target. ${remedy}`, source);
 }

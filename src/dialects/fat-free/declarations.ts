@@ -1,18 +1,18 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
-import { placed, refuse } from '../../common/refuse.js';
-import type { RouteOptions } from '../../controllers/route-options.js';
+import { throwAt, withSource } from '../../common/throw-at.js';
 import { VerifyCsrf } from '../../forms/csrf.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
 import { namesOf, type Pattern } from '../../pattern/pattern.js';
-import type { Branch } from '../../routing/branch.js';
-import { redirecting } from '../../routing/redirect-route.js';
+import { redirecting } from '../../routing/links/redirect-route.js';
 import { declareIn } from '../../routing/register.js';
+import type { RouteOptions } from '../../routing/route-options.js';
+import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 import { type Aliases, parseAlias, rooted } from './aliases.js';
-import { type HandlerContext, type Handling, handlingOf, mappingOf } from './handlers.js';
-import { readPath } from './path.js';
+import { type FatFreeHandlerFields, type HandlerContext, handlingOf, mappingOf } from './handlers.js';
+import { parseFatFreePath } from './path.js';
 import { parseMapString, parseRouteString, type RouteString } from './route-string.js';
 import { throttling } from './throttle.js';
 
@@ -33,14 +33,14 @@ type WithTtl<Options> = Options & { ttl?: number };
 
 /** Turns route strings, from code or from an ini file, into routes of the core. */
 export class Declarations {
-  readonly #branch: Branch;
+  readonly #node: ScopeNode;
   readonly #classes: ClassRegistry;
   readonly #aliases: Aliases;
   readonly #premap: string;
   readonly #named = new Map<string, Pattern>();
 
-  constructor(branch: Branch, classes: ClassRegistry, aliases: Aliases, premap: string) {
-    this.#branch = branch;
+  constructor(node: ScopeNode, classes: ClassRegistry, aliases: Aliases, premap: string) {
+    this.#node = node;
     this.#classes = classes;
     this.#aliases = aliases;
     this.#premap = premap;
@@ -61,14 +61,19 @@ export class Declarations {
   redirect(route: string, target: string, permanent: boolean, source: Source): Route {
     const parsed = parseRouteString(route, this.#named, source);
     if (typeof target !== 'string' || target === '') {
-      refuse('E_INVALID_REDIRECT', `A redirect leads to a path, a URL or a @name, not to ${describe(target)}.`, source);
+      throwAt(
+        'E_INVALID_REDIRECT',
+        `A redirect leads to a path, a URL or a @name, not to ${describe(target)}.`,
+        source,
+      );
     }
     const { tokens: available } = this.#context(parsed.pattern, source);
     const spec = { status: permanent ? 301 : 302, available, source };
-    const alias = placed(() => parseAlias(target), source);
+    const alias = withSource(() => parseAlias(target), source);
     const location = rooted(target);
     // In the URL of another site, as in https://example.com/@someone, a token that the route lacks is text.
-    const parse = (path: string) => readPath(path, (name) => location.startsWith('/') || available.includes(name));
+    const parse = (path: string) =>
+      parseFatFreePath(path, (name) => location.startsWith('/') || available.includes(name));
     const handling = alias
       ? redirecting({ ...spec, target: alias[0], locate: (request) => this.#aliases.alias(alias, request) })
       : redirecting({ ...spec, target: location, parse });
@@ -76,17 +81,22 @@ export class Declarations {
   }
 
   #context({ parts }: Pattern, source: Source): HandlerContext {
-    return { classes: this.#classes, tokens: namesOf([...this.#branch.place.prefix.parts, ...parts]), source };
+    return { classes: this.#classes, tokens: namesOf([...this.#node.scope.prefix.parts, ...parts]), source };
   }
 
-  #declare(route: RouteString, handling: Handling, given: WithTtl<FatFreeRouteOptions>, source: Source): Route {
+  #declare(
+    route: RouteString,
+    handling: FatFreeHandlerFields,
+    given: WithTtl<FatFreeRouteOptions>,
+    source: Source,
+  ): Route {
     const { methods, pattern, name = given.name, when = given.when } = route;
     const { ttl, kbps, ...rest } = given;
     const options: RouteOptions = { ...rest, name, when };
     if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
     if (kbps) options.middleware = [throttling(kbps), ...(rest.middleware ?? [])];
     const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'moves' } as const;
-    const declared = declareIn(this.#branch, { ...declaration, ...handling });
+    const declared = declareIn(this.#node, { ...declaration, ...handling });
     if (name !== undefined) this.#named.set(name, pattern);
     return declared;
   }

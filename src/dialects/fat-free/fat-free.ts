@@ -1,20 +1,20 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Outputs, runCommandLine } from '../../command-line/run.js';
 import { CallSite, type Source } from '../../common/call-site.js';
 import type { Duration } from '../../common/duration.js';
 import { type BothwaysError, describe } from '../../common/errors.js';
 import { anObject, aString, checkOptions, type Rule, rule, shape } from '../../common/options.js';
-import { refuse } from '../../common/refuse.js';
-import { routeRules } from '../../controllers/route-options.js';
+import { throwAt } from '../../common/throw-at.js';
 import { HttpError } from '../../http/http-error.js';
 import { redirect } from '../../http/redirects.js';
 import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
-import { completedBy } from '../../http/settle.js';
-import { BRANCH } from '../../routing/group.js';
+import { withCompletion } from '../../http/to-response.js';
+import { SCOPE_NODE } from '../../routing/group.js';
+import { routeRules } from '../../routing/route-options.js';
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
+import { type Outputs, runCommandLine } from '../../shell-requests/run.js';
 import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
 import { type Alias, Aliases } from './aliases.js';
@@ -67,8 +67,8 @@ export class FatFree {
     this.#router = router;
     this.#aliases = new Aliases(coreOf(router));
     this.#classes = new ClassRegistry(router, 'classes', options.classes);
-    const branch = (router as Router)[BRANCH];
-    this.#declarations = new Declarations(branch, this.#classes, this.#aliases, options.premap ?? '');
+    const node = (router as Router)[SCOPE_NODE];
+    this.#declarations = new Declarations(node, this.#classes, this.#aliases, options.premap ?? '');
     this.#config = new ConfigLoader(this.#declarations);
   }
 
@@ -149,7 +149,7 @@ export class FatFree {
       response = to('/').header('location', undefined);
     }
     noteMade(response);
-    return completedBy(response, (completed, request) => {
+    return withCompletion(response, (completed, request) => {
       noteSent(response);
       if (!given) completed.header('location', toward(request).headers.location);
     });
@@ -191,7 +191,7 @@ export class FatFree {
   readonly cli = async (argv: readonly string[] = process.argv, options: Outputs = {}): Promise<number> => {
     checkOptions(options, outputs);
     if (!Array.isArray(argv) || argv.some((argument) => typeof argument !== 'string')) {
-      refuse('E_INVALID_ARGUMENT', `cli takes a list of strings, not ${describe(argv)}.`, new CallSite());
+      throwAt('E_INVALID_ARGUMENT', `cli takes a list of strings, not ${describe(argv)}.`, new CallSite());
     }
     const code = await runCommandLine(this.#router, argv[0] === process.execPath ? argv.slice(2) : argv, options);
     if (code !== 0) process.exitCode = code;
@@ -213,7 +213,7 @@ export function fatFree(router: AnyRouter, options: FatFreeOptions = {}): FatFre
 function checked(options: unknown, check: Rule): Source {
   const source = new CallSite();
   if (typeof options === 'number') {
-    refuse('E_INVALID_OPTION', `A ttl and kbps go in options: { cache: '${options}s', kbps: 512 }.`, source);
+    throwAt('E_INVALID_OPTION', `A ttl and kbps go in options: { cache: '${options}s', kbps: 512 }.`, source);
   }
   checkOptions(options, check, source);
   return source;

@@ -2,14 +2,14 @@ import type { Source } from '../../common/call-site.js';
 import { isClass } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import { type Action, invoke, methodsOf } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
-import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
 import { ANY } from '../../matching/entry.js';
-import { actionsByMethod, METHODS, mapping } from '../../routing/declarations.js';
-import type { Declaration } from '../../routing/scope.js';
+import { actionsByMethod, METHODS, mapping } from '../../routing/route-arguments.js';
+import type { Declaration } from '../../routing/table/scope-definition.js';
 import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
 import { canonicalName } from '../shared/class-names.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
@@ -18,7 +18,7 @@ import { heedingReroutes } from './dropped-reroutes.js';
 import { TOKEN } from './path.js';
 import { isReachable } from './reachable.js';
 
-export type Handling = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
+export type FatFreeHandlerFields = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
 
 export interface HandlerContext {
   readonly classes: ClassRegistry;
@@ -32,7 +32,7 @@ const CLASS_STRING = new RegExp(`^${NAME}$`, 'u');
 const HANDLER_STRING = new RegExp(String.raw`^(${NAME})\s*(->|::)\s*(${NAME})$`, 'u');
 
 /** Reads a function, `[Class, 'method']`, or a string such as `Beer->list`, `Auth::login` or `@controller->@action`. */
-export function handlingOf(handler: unknown, context: HandlerContext): Handling {
+export function handlingOf(handler: unknown, context: HandlerContext): FatFreeHandlerFields {
   const { classes, source } = context;
   if (typeof handler === 'function' && !isClass(handler)) {
     const call = handler as (request: HttpRequest) => unknown;
@@ -53,7 +53,7 @@ export function handlingOf(handler: unknown, context: HandlerContext): Handling 
   const [written, name, operator, method] = (typeof handler === 'string' && HANDLER_STRING.exec(handler.trim())) || [];
   if (!written || !name || !method) {
     const problem = `A handler is a function, 'Class->method' or 'Class::method', not ${describe(handler)}.`;
-    return refuse('E_INVALID_HANDLER', problem, source);
+    return throwAt('E_INVALID_HANDLER', problem, source);
   }
   const isStatic = operator === '::';
   if (!written.includes('@')) return invoking(fixedAction(name, isStatic, method, context), written, source);
@@ -69,11 +69,15 @@ export function handlingOf(handler: unknown, context: HandlerContext): Handling 
 }
 
 /** The route for the verbs of a class, an object, or the name of one. OPTIONS is never the class's to answer. */
-export function mappingOf(target: unknown, prefix: string, context: HandlerContext): Handling & { methods: string[] } {
+export function mappingOf(
+  target: unknown,
+  prefix: string,
+  context: HandlerContext,
+): FatFreeHandlerFields & { methods: string[] } {
   const { classes, source } = context;
   const name = typeof target === 'string' ? target.trim() : undefined;
   if (name === undefined ? Object(target) !== target : !CLASS_STRING.test(name)) {
-    refuse('E_INVALID_HANDLER', `A map leads to a class, an object or a class name, not ${describe(target)}.`, source);
+    throwAt('E_INVALID_HANDLER', `A map leads to a class, an object or a class name, not ${describe(target)}.`, source);
   }
   if (!name?.includes('@')) {
     const owner = name === undefined ? (target as object) : classes.get(name, source);
@@ -103,7 +107,7 @@ function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action 
   return actions.get(method) ?? (method === 'HEAD' ? actions.get('GET') : undefined);
 }
 
-function invoking(action: Action, handlerName: string, source: Source): Handling {
+function invoking(action: Action, handlerName: string, source: Source): FatFreeHandlerFields {
   refuseSkippedGuard(action, source);
   return { action, handlerName, handler: (request) => invoke(action, request, heedingReroutes) };
 }
@@ -113,7 +117,7 @@ function fixedAction(name: string, isStatic: boolean, method: string, { classes,
   if (isStatic && methodsOf(owner).includes(method)) return { owner, method, perRequest: false };
   const action = actionOn(owner, method, name, source);
   if (!isStatic) return action;
-  return refuse('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
+  return throwAt('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
 }
 
 /** Finds the class for a request, or throws a 404. */
@@ -139,11 +143,11 @@ function namePicker(template: string, { tokens, source }: HandlerContext): (requ
     const token = (braced ?? bare)!;
     if (tokens.includes(token)) continue;
     const remedy = didYouMean(token, tokens) || ` Add @${token} to its path.`;
-    refuse('E_INVALID_HANDLER', `The handler uses @${token}, which the route does not have.${remedy}`, source);
+    throwAt('E_INVALID_HANDLER', `The handler uses @${token}, which the route does not have.${remedy}`, source);
   }
   return (request) =>
     template.replace(TOKEN, (_, braced: string | undefined, bare: string) => {
-      const value = String(request[MATCHED][braced ?? bare]);
+      const value = String(request[RAW_PARAMS][braced ?? bare]);
       if (!/^[\p{L}\p{N}][\p{L}\p{N}_]*$/u.test(value)) throw new HttpError(404);
       return value;
     });

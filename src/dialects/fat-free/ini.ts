@@ -1,5 +1,5 @@
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 
 /** One `key = value` of an ini file. */
 export interface IniEntry {
@@ -32,7 +32,7 @@ export function parseIni(content: string, file: string): IniEntry[] {
       entries.push({ section, key: line.slice(0, split).trim(), value: line.slice(split + 1).trim(), source });
     } else {
       const remedy = 'Write a [section], a key = value such as GET /about = Page->about, or a ; comment.';
-      refuse('E_INI_SYNTAX', `Cannot read the line ${describe(line)}. ${remedy}`, source);
+      throwAt('E_INI_SYNTAX', `Cannot read the line ${describe(line)}. ${remedy}`, source);
     }
   }
   return entries;
@@ -50,7 +50,7 @@ export function fieldsOf(value: string, source: string): string[] {
     const quoted = /^"((?:[^"]|"")*)"$/.exec(field.trim())?.[1];
     if (quoted !== undefined) return quoted.replaceAll('""', '"');
     if (!field.includes('"')) return field.trim();
-    return refuse(
+    return throwAt(
       'E_INI_SYNTAX',
       `A quote is misplaced in ${describe(value)}. Put quotes around a whole value.`,
       source,

@@ -1,10 +1,10 @@
-import { localUrl } from '../../command-line/local-url.js';
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { DispatchRequest } from '../../http/memory-exchange.js';
 import { ANY } from '../../matching/entry.js';
 import type { AnyRouter } from '../../routing/router.js';
+import { localUrl } from '../../shell-requests/local-url.js';
 import { pairsOf, writeQuery } from '../../uri/query.js';
 import { type Aliases, parseAlias } from './aliases.js';
 import { splitRouteString } from './route-string.js';
@@ -26,7 +26,7 @@ export function mockRequest(
   const alias = parseAlias(target);
   if (methods.length > 1 || method === ANY || !(alias || /^(?:\/|https?:\/\/)/i.test(target))) {
     const remedy = "Write one verb and a path or a @name, as in 'GET /log/show?limit=50 [cli]'.";
-    refuse('E_PATTERN_SYNTAX', `Cannot mock ${describe(request)}. ${remedy}`, source);
+    throwAt('E_PATTERN_SYNTAX', `Cannot mock ${describe(request)}. ${remedy}`, source);
   }
   const [url = ''] = (alias ? localUrl(router, aliases.alias(alias)) : target).split('#');
   const encoded = writeQuery(pairsOf(fields ?? {}));

@@ -30,7 +30,7 @@ export function parsePath(path: string, source: Source, whole = path, offset = 0
     if (found) fail(found.index, problem, remedy(found));
   }
   const names = new Set<string>();
-  return readPath(path, (name, index) => {
+  return parseFatFreePath(path, (name, index) => {
     if (name === '__proto__') fail(index, '"__proto__" cannot name a token.', 'Choose another name.');
     if (name !== '*' && names.has(name)) fail(index, `The token @${name} appears twice.`, 'Rename one of them.');
     names.add(name);
@@ -39,7 +39,7 @@ export function parsePath(path: string, source: Source, whole = path, offset = 0
 }
 
 /** Reads any text as a path. A token or a wildcard (named `*`) that `accepts` turns down stays text. */
-export function readPath(path: string, accepts: (name: string, index: number) => boolean): Pattern {
+export function parseFatFreePath(path: string, accepts: (name: string, index: number) => boolean): Pattern {
   let parts: Part[] = [];
   let position = 0;
   const addText = (end: number) => {

@@ -1,11 +1,11 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { When } from '../../matching/entry.js';
 import type { Pattern } from '../../pattern/pattern.js';
 import { PatternError } from '../../pattern/pattern-error.js';
-import { parseMethods } from '../../routing/declarations.js';
+import { parseMethods } from '../../routing/route-arguments.js';
 import { parsePath } from './path.js';
 
 const MODIFIERS: readonly string[] = ['ajax', 'sync', 'cli'];
@@ -78,7 +78,7 @@ function parseTarget(route: string, target: string, offset: number, named: Named
 
 function checkString(route: unknown, source: Source): void {
   if (typeof route === 'string') return;
-  refuse('E_PATTERN_SYNTAX', `A route is a string such as 'GET /about', not ${describe(route)}.`, source);
+  throwAt('E_PATTERN_SYNTAX', `A route is a string such as 'GET /about', not ${describe(route)}.`, source);
 }
 
 function fail(pattern: string, index: number, problem: string, remedy: string, source: Source): never {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MiddlewareFunction, Priority } from '../../http/middleware.js';
 import { copyOf } from '../../http/response.js';
-import { contentTypeOf, payloadOf } from '../../http/settle.js';
+import { contentTypeOf, payloadOf } from '../../http/to-response.js';
 
 const KIB = 1024;
 const SLICES_A_SECOND = 10;

@@ -27,7 +27,7 @@ export interface DynamicPart extends PartTraits {
 }
 
 /** A pattern as Flow reads it: a flat run of parts, from left to right. */
-export type Step = StaticStep | DynamicStep;
+export type PatternStep = StaticStep | DynamicStep;
 
 /** A merged route, ready to match and to resolve. */
 export interface CompiledRoute {
@@ -35,7 +35,7 @@ export interface CompiledRoute {
   readonly definition: Omit<FlowRoute, 'subRoutes'>;
   readonly source: string;
   readonly parts: readonly Part[];
-  readonly steps: readonly Step[];
+  readonly steps: readonly PatternStep[];
   readonly dynamicParts: readonly DynamicPart[];
   /** The methods that it serves, or `undefined` for all. */
   readonly methods: readonly string[] | undefined;

@@ -1,14 +1,14 @@
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { Injector } from '../../controllers/container.js';
-import type { PathMappingStore } from '../../path-mappings/store.js';
 import type { Part } from '../../pattern/pattern.js';
-import type { CompiledRoute, DynamicPart, Step } from './compiled-route.js';
+import type { PathMappingStore } from '../../stores/path-mappings/store.js';
+import type { CompiledRoute, DynamicPart, PatternStep } from './compiled-route.js';
 import type { Definition, FlowRoutePart } from './configuration/route-definition.js';
 import type { NamedClasses } from './named-classes.js';
 import type { CustomPart, PartTraits } from './parts/custom-part.js';
 import { HandlerPart } from './parts/handler-part.js';
-import type { Surroundings } from './parts/name-bounds.js';
+import type { PartContext } from './parts/name-bounds.js';
 import { NamedObjectPart, ObjectPart } from './parts/object-part.js';
 import { ObjectPath } from './parts/object-path.js';
 import type { ObjectType } from './parts/object-type.js';
@@ -74,12 +74,12 @@ export class Compiler {
     };
   }
 
-  #stepsOf(parts: readonly Part[], definition: Definition): Step[] {
+  #stepsOf(parts: readonly Part[], definition: Definition): PatternStep[] {
     const { defaults, routeParts, toLowerCase = true } = definition.route;
     const flat = parts.flatMap((outer) =>
       (outer.kind === 'optional' ? outer.parts : [outer]).map((part) => ({ part, outer })),
     );
-    return flat.map(({ part, outer }, index): Step => {
+    return flat.map(({ part, outer }, index): PatternStep => {
       const isOptional = outer.kind === 'optional';
       const sectionEnd = isOptional ? flat.findLastIndex((other) => other.outer === outer) + 1 : 0;
       const opensSection = isOptional && outer.parts[0] === part;
@@ -103,7 +103,7 @@ export class Compiler {
   #customPart(
     settings: FlowRoutePart,
     traits: PartTraits,
-    surroundings: Surroundings,
+    surroundings: PartContext,
     { partSources, source }: Definition,
   ): CustomPart | undefined {
     const { partHandlers, objectTypes, pathMappings: store, injector } = this.#supplies;
@@ -117,7 +117,7 @@ export class Compiler {
     if (objectType === undefined) {
       if (!uriPattern) return undefined;
       const problem = `The route part "${traits.name}" has a uriPattern, but no object to fill it. Add an "objectType".`;
-      refuse('E_INVALID_OPTION', problem, at('uriPattern'));
+      throwAt('E_INVALID_OPTION', problem, at('uriPattern'));
     }
     const type = objectTypes.find(objectType, 'E_FLOW_UNKNOWN_OBJECT_TYPE', at('objectType'));
     const pattern = uriPattern ?? type.identity?.map((property) => `{${property}}`).join('/');
@@ -146,7 +146,7 @@ export class Compiler {
 }
 
 /** `outer` is the part itself, or its optional section. */
-function surroundingsOf(part: Part, outer: Part, parts: readonly Part[]): Surroundings {
+function surroundingsOf(part: Part, outer: Part, parts: readonly Part[]): PartContext {
   const inSection = outer.kind === 'optional' ? outer.parts.slice(outer.parts.indexOf(part) + 1) : [];
   const before = parts[parts.indexOf(outer) - 1];
   const second = before?.kind === 'optional' ? before.parts[1] : undefined;
@@ -155,7 +155,7 @@ function surroundingsOf(part: Part, outer: Part, parts: readonly Part[]): Surrou
 }
 
 /** What the rest of a pattern can start with. */
-function followersAmong([next, ...others]: readonly Part[]): Surroundings {
+function followersAmong([next, ...others]: readonly Part[]): PartContext {
   if (next?.kind === 'text') return { texts: [next.text], mayBeLast: false };
   if (next?.kind !== 'optional') return { texts: [], mayBeLast: true };
   const { texts, mayBeLast } = followersAmong(others);
@@ -171,6 +171,6 @@ function refuseMixedMethods(definitions: readonly Definition[]): void {
     first.set(uriPattern, earlier);
     if (isLimited(earlier) === isLimited(definition)) continue;
     const problem = `The pattern '${uriPattern}' is declared both with and without "httpMethods", here and at ${earlier.source}.`;
-    refuse('E_DUPLICATE_ROUTE', `${problem} Give both routes their methods.`, definition.source);
+    throwAt('E_DUPLICATE_ROUTE', `${problem} Give both routes their methods.`, definition.source);
   }
 }

@@ -4,7 +4,7 @@ import { type Action, methodsOf } from '../../controllers/invoke.js';
 import { normalName, shortName } from '../shared/class-names.js';
 import { refuseSkippedGuard, skippedGuardOf } from '../shared/skipped-guards.js';
 import type { Classes, FlowOptions } from './options.js';
-import { type RouteValues, spell, TARGET_KEYS } from './values.js';
+import { type RouteValues, routeValueText, TARGET_KEYS } from './values.js';
 
 /** Where route values lead. */
 export interface Target {
@@ -63,12 +63,14 @@ export class Controllers {
 
   /** As in Flow, the controller is `Standard` and the action `index` unless the values say otherwise. */
   #find(values: RouteValues, defaults: RouteValues): Target {
-    const [packageKey, subpackage, name, action] = TARGET_KEYS.map((key) => spell(values[key]));
+    const [packageKey, subpackage, name, action] = TARGET_KEYS.map((key) => routeValueText(values[key]));
     const own = `${name || 'Standard'}Controller`;
     const namespace = [packageKey?.replaceAll('.', '\\'), subpackage, 'Controller'].filter(Boolean);
     const controllerName = [...namespace, own].join('\\');
     const isFixed = (key: string) => !values[key] || values[key] === defaults[key];
-    const isWellSpelt = SPELLINGS.every(([key, spelling]) => isFixed(key) || spelling.test(spell(values[key]) ?? ''));
+    const isWellSpelt = SPELLINGS.every(
+      ([key, spelling]) => isFixed(key) || spelling.test(routeValueText(values[key]) ?? ''),
+    );
     const controller = isWellSpelt
       ? (theOne(this.#given, keyOf(controllerName)) ?? this.#ofAnyPackage(keyOf(own), isFixed('@controller')))
       : undefined;

@@ -1,26 +1,26 @@
 import { Readable } from 'node:stream';
 import { andThen } from '../../common/awaitable.js';
 import { invoke } from '../../controllers/invoke.js';
-import type { RouteOptions } from '../../controllers/route-options.js';
 import { HttpError } from '../../http/http-error.js';
 import { lookUpType } from '../../http/media-types.js';
-import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { copyOf, type HttpResponse } from '../../http/response.js';
-import { settleHandled } from '../../http/settle.js';
+import { handlerResponse } from '../../http/to-response.js';
+import type { RouteOptions } from '../../routing/route-options.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { Controllers, Target } from './controllers.js';
 import { ObjectPart } from './parts/object-part.js';
-import { isIdentity, type RouteValues, setValueAt, spell, valueAt } from './values.js';
+import { isIdentity, type RouteValues, routeValueText, setValueAt, valueAt } from './values.js';
 
 /** The handler of every Flow route: it runs the action that the matched values name. */
 export function dispatch(controllers: Controllers, route: CompiledRoute, request: HttpRequest): unknown {
-  const values = request[MATCHED];
+  const values = request[RAW_PARAMS];
   const target = controllers.target(values, route.defaults);
   if (target.action === undefined) throw notFound(target);
   const result = invoke(target.action, request);
-  const format = spell(values['@format']);
+  const format = routeValueText(values['@format']);
   if (!format) return result;
-  return andThen(result, (value) => andThen(settleHandled(value, request), (response) => inFormat(response, format)));
+  return andThen(result, (value) => andThen(handlerResponse(value, request), (response) => inFormat(response, format)));
 }
 
 function notFound({ controller, controllerName, actionName }: Target): HttpError {
@@ -51,7 +51,7 @@ export function objectBindings({ dynamicParts }: CompiledRoute): Pick<RouteOptio
     for (const { keys, type } of parts) {
       const reference = valueAt(values, keys);
       if (!isIdentity(reference)) continue;
-      const object = await type.resolve!(spell(reference) ?? '');
+      const object = await type.resolve!(routeValueText(reference) ?? '');
       if (object === undefined || object === null) return undefined;
       setValueAt(values, keys, object);
     }

@@ -5,13 +5,13 @@ import { type Matched, matchCustom, matchPlain } from './match-route.js';
 import { ObjectPart } from './parts/object-part.js';
 import { parametersFrom, type RouteParameters } from './parts/route-parameters.js';
 import { mayResolve, type Resolved, resolveRoute } from './resolve-route.js';
-import type { RouteCache, Subject } from './route-cache.js';
+import type { FlowRouteCache, Subject } from './route-cache.js';
 import { ControllerIndex, PathIndex } from './route-index.js';
 import type { RouteValues } from './values.js';
 
 export interface Caches {
-  readonly match?: RouteCache | undefined;
-  readonly resolve?: RouteCache | undefined;
+  readonly match?: FlowRouteCache | undefined;
+  readonly resolve?: FlowRouteCache | undefined;
 }
 
 /** Who wants a path matched. Both members are read only if a route with a custom part comes up. */
@@ -38,7 +38,7 @@ export class Engine {
   }
 
   /** Waits only if it meets a custom part. Throws a URIError for a broken escape. */
-  match(method: string, urlPath: string, asker: Asker, cache?: RouteCache): Awaitable<Matched | undefined> {
+  match(method: string, urlPath: string, asker: Asker, cache?: FlowRouteCache): Awaitable<Matched | undefined> {
     const path = this.routePath(urlPath);
     const candidates = this.#byPath.candidates(path);
     for (let index = 0; index < candidates.length; index++) {
@@ -51,7 +51,11 @@ export class Engine {
     return undefined;
   }
 
-  async resolve(given: RouteValues, parameters: RouteParameters, cache?: RouteCache): Promise<Resolved | undefined> {
+  async resolve(
+    given: RouteValues,
+    parameters: RouteParameters,
+    cache?: FlowRouteCache,
+  ): Promise<Resolved | undefined> {
     const values = withLowerCaseTargets(given);
     const routes = this.#byController.candidates(values);
     for (const route of routes) {
@@ -77,7 +81,7 @@ export class Engine {
     routes: readonly CompiledRoute[],
     values: RouteValues,
     parameters: RouteParameters,
-    cache: RouteCache,
+    cache: FlowRouteCache,
   ): Promise<Resolved | undefined> {
     const candidates = routes.filter((route) => mayResolve(route, values));
     // An object type may tell apart two objects that look alike to the cache.
@@ -104,7 +108,7 @@ export class Engine {
     method: string,
     path: string,
     asker: Asker,
-    cache: RouteCache | undefined,
+    cache: FlowRouteCache | undefined,
   ): Promise<Matched | undefined> {
     const parameters = parametersFrom(asker.parameters);
     const serving = candidates.filter((route) => serves(route, method));

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import { memoryCache } from '../../cache/memory-cache.js';
 import type { CacheStore } from '../../cache/store.js';
 import { CallSite } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
 import { checkOptions } from '../../common/options.js';
-import { refuse } from '../../common/refuse.js';
-import { discoveredClasses } from '../../controllers/discover.js';
-import type { Branch } from '../../routing/branch.js';
-import { BRANCH } from '../../routing/group.js';
+import { throwAt } from '../../common/throw-at.js';
+import { discoveredClasses } from '../../routing/decorators/discover.js';
+import { SCOPE_NODE } from '../../routing/group.js';
+import type { ScopeNode } from '../../routing/table/scope-node.js';
+import { memoryCache } from '../../stores/caches/memory.js';
 import { DEFAULT_DIRECTORY, filePathMappings } from '../../stores/path-mappings/file.js';
 import { Compiler } from './compiler.js';
 import { asPath } from './configuration/folders.js';
@@ -18,7 +18,7 @@ import { FlowLookup } from './lookup.js';
 import { NamedClasses } from './named-classes.js';
 import { type FlowOptions, flowOptions } from './options.js';
 import type { ObjectType } from './parts/object-type.js';
-import { RouteCache } from './route-cache.js';
+import { FlowRouteCache } from './route-cache.js';
 import { type FlowTable, tableOf } from './table.js';
 
 /**
@@ -27,11 +27,11 @@ import { type FlowTable, tableOf } from './table.js';
  * @example
  * const table = await flow(router, { root: '.', packages: { 'My.Demo': 'Packages/My.Demo' }, controllers: [ProductController] });
  */
-export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowOptions): Promise<FlowTable> {
+export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options: FlowOptions): Promise<FlowTable> {
   const site = new CallSite();
-  const branch =
-    (router as typeof router | undefined)?.[BRANCH] ??
-    refuse('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, site);
+  const node =
+    (router as typeof router | undefined)?.[SCOPE_NODE] ??
+    throwAt('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, site);
   checkOptions(options ?? null, flowOptions, site);
   const { root = '', controllers = [], partHandlers = [], objectTypes = [], pathMappings } = options;
   const { definitions, caches } = await loadConfiguration(options, site);
@@ -41,19 +41,19 @@ export async function flow(router: { readonly [BRANCH]: Branch }, options: FlowO
     partHandlers: new NamedClasses<object>('partHandlers', partHandlers, discovered),
     objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
     pathMappings: pathMappings ?? filePathMappings({ directory: resolve(asPath(root), DEFAULT_DIRECTORY) }),
-    injector: branch.place.innermost('container').injector,
+    injector: node.scope.innermost('container').injector,
   }).compile(definitions);
 
   const merged = routes.map(({ definition }) => definition);
   const store = storeOf(options.cache);
-  const cache = store && new RouteCache(store, merged);
+  const cache = store && new FlowRouteCache(store, merged);
   const lookup = new FlowLookup(
     new Engine(routes),
     { match: caches.match ? cache : undefined, resolve: caches.resolve ? cache : undefined },
     new Controllers(controllers, discovered),
-    branch,
+    node,
   );
-  for (const declaration of lookup.declarations) branch.declare(declaration);
+  for (const declaration of lookup.declarations) node.declare(declaration);
   return tableOf(lookup, cache);
 }
 

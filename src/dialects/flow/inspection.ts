@@ -45,26 +45,26 @@ export interface InspectedTable {
 export function flowTablesOf(router: AnyRouter): InspectedTable[] {
   const { table } = coreOf(router);
   const positions = new Map(table.routes.map((route, index) => [route, index]));
-  return table.lookups.flatMap(({ lookup, place, routes: records }) => {
+  return table.lookups.flatMap(({ lookup, scope, routes: records }) => {
     if (!isFlowLookup(lookup)) return [];
     const routes = lookup.engine.routes.map(({ definition, index, source }) => {
       const listIndex = positions.get(records.get(lookup.declarations[index]!)!)!;
       return { ...definition, index, listIndex, source };
     });
-    return inspect({ lookup, place }, routes);
+    return inspect({ lookup, scope }, routes);
   });
 }
 
 function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): InspectedTable {
-  const { place, lookup } = table;
+  const { scope, lookup } = table;
   const { engine, controllers } = lookup;
   return {
-    prefix: place.prefix.source || '/',
+    prefix: scope.prefix.source || '/',
     routes,
 
     async match(path, { method = 'GET', parameters } = {}) {
       try {
-        const inside = place.enter(path);
+        const inside = scope.enter(path);
         const matched = inside && (await engine.match(method.toUpperCase(), inside.rest, { parameters }));
         if (!matched) return null;
         const tags = tagsOf(subjectOf(matched, engine.routePath(inside.rest), matched.values));

@@ -1,18 +1,18 @@
 import { BothwaysError, describe } from '../../common/errors.js';
 import { aBoolean, anObject, aString, checkOptions, isRecord, type Rules, rule, shape } from '../../common/options.js';
-import { type AnyRequest, isRequest, MATCHED, SERVICES } from '../../http/request.js';
+import { type AnyRequest, CONTEXT, isRequest, RAW_PARAMS } from '../../http/request.js';
 import { hostnameOf } from '../../matching/host.js';
 import { namesOf } from '../../pattern/pattern.js';
-import type { Place } from '../../routing/place.js';
-import type { RouteRecord } from '../../routing/route-record.js';
+import type { RouteContext } from '../../routing/route-context.js';
 import { coreOf, Router } from '../../routing/router.js';
-import type { Services } from '../../routing/services.js';
+import type { MountedScope } from '../../routing/table/mounted-scope.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import { UriTemplate } from '../../uri/template.js';
 import { type FlowLookup, isFlowLookup } from './lookup.js';
 import { type GivenParameters, parametersFrom } from './parts/route-parameters.js';
 import type { Resolved } from './resolve-route.js';
-import type { RouteCache } from './route-cache.js';
-import { type RouteValues, spell, withoutValueAt } from './values.js';
+import type { FlowRouteCache } from './route-cache.js';
+import { type RouteValues, routeValueText, withoutValueAt } from './values.js';
 import { writeUri } from './write-uri.js';
 
 /** The options of `uriFor`. */
@@ -47,7 +47,7 @@ export const resolveOptions = shape<FlowResolveOptions>({ ...uriRules, request: 
 /** A table in one of the places where a router serves it. */
 export interface PlacedTable {
   readonly lookup: FlowLookup;
-  readonly place: Place;
+  readonly scope: MountedScope;
 }
 
 /**
@@ -65,7 +65,7 @@ export async function uriFor(
     throw new BothwaysError('E_URI_VALUE', `uriFor takes the request first, not ${describe(request)}.`);
   }
   checkOptions(options, uriOptions);
-  const complete = withCurrentTarget(checked(values), request[MATCHED]);
+  const complete = withCurrentTarget(checked(values), request[RAW_PARAMS]);
   for (const table of tablesAround(request)) {
     const link = await resolveLink(table, complete, { ...options, request }, table.lookup.caches.resolve);
     if (link !== undefined) return link.uri;
@@ -80,23 +80,23 @@ export async function uriFor(
 
 /** The Flow tables of the router that serves a request: that of its route first, then the nearest. */
 export function tablesAround(request: AnyRequest): PlacedTable[] {
-  const { place: here } = request[SERVICES] as Services;
+  const { scope: here } = request[CONTEXT] as RouteContext;
   const current = (request.route as RouteRecord | undefined)?.declaration.lookup;
   const { lookups } = coreOf(here.server.injector.resolve(Router, request) as Router).table;
-  const nearness = ({ lookup, place }: PlacedTable) =>
-    place.lineage.filter((outer) => here.lineage.includes(outer)).length * 2 + Number(lookup === current);
+  const nearness = ({ lookup, scope }: PlacedTable) =>
+    scope.lineage.filter((outer) => here.lineage.includes(outer)).length * 2 + Number(lookup === current);
   return lookups
-    .flatMap(({ lookup, place }) => (isFlowLookup(lookup) ? { lookup, place } : []))
+    .flatMap(({ lookup, scope }) => (isFlowLookup(lookup) ? { lookup, scope } : []))
     .sort((a, b) => nearness(b) - nearness(a));
 }
 
 export async function resolveLink(
-  { lookup, place }: PlacedTable,
+  { lookup, scope }: PlacedTable,
   given: RouteValues,
   { request, parameters, absolute = false, baseUrl, fragment }: FlowResolveOptions,
-  cache: RouteCache | undefined,
+  cache: FlowRouteCache | undefined,
 ): Promise<(Resolved & { uri: string }) | undefined> {
-  const ofPrefix = namesOf(place.prefix.parts);
+  const ofPrefix = namesOf(scope.prefix.parts);
   const values = ofPrefix.reduce((rest, name) => withoutValueAt(rest, [name]), checked(given));
   const resolved = await lookup.engine.resolve(
     values,
@@ -105,10 +105,10 @@ export async function resolveLink(
   );
   if (resolved === undefined) return undefined;
 
-  const site = baseUrl === undefined ? place.server.site : new URL(baseUrl);
-  const ofRouter = request ? request[SERVICES].basePath(request) : place.server.basePath;
+  const site = baseUrl === undefined ? scope.server.site : new URL(baseUrl);
+  const ofRouter = request ? request[CONTEXT].basePath(request) : scope.server.basePath;
   const basePath = baseUrl === undefined ? ofRouter : site!.pathname.replace(/\/+$/, '');
-  const prefix = new UriTemplate(place.prefix, place.options.defaults).path({ ...request?.[MATCHED], ...given });
+  const prefix = new UriTemplate(scope.prefix, scope.options.defaults).path({ ...request?.[RAW_PARAMS], ...given });
   const uri = writeUri(fragment === undefined ? resolved.constraints : { ...resolved.constraints, fragment }, {
     site,
     path: basePath + (prefix === '/' ? '' : prefix),
@@ -127,7 +127,8 @@ function checked(values: unknown): RouteValues {
 /** Another package does not take over the subpackage, nor another controller the action. */
 function withCurrentTarget(values: RouteValues, current: RouteValues): RouteValues {
   const keeps = (key: string) =>
-    values[key] === undefined || spell(values[key])?.toLowerCase() === spell(current[key])?.toLowerCase();
+    values[key] === undefined ||
+    routeValueText(values[key])?.toLowerCase() === routeValueText(current[key])?.toLowerCase();
   const inherited = {
     '@package': current['@package'],
     '@subpackage': values['@package'] === undefined ? current['@subpackage'] : undefined,

@@ -4,15 +4,15 @@ import type { Exchange } from '../../http/exchange.js';
 import type { HttpRequest } from '../../http/request.js';
 import { ANY } from '../../matching/entry.js';
 import type { Params } from '../../matching/values.js';
-import type { Branch } from '../../routing/branch.js';
-import type { Place } from '../../routing/place.js';
-import type { Declaration, RouteLookup } from '../../routing/scope.js';
+import type { MountedScope } from '../../routing/table/mounted-scope.js';
+import type { Declaration, RouteLookup } from '../../routing/table/scope-definition.js';
+import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { Controllers } from './controllers.js';
 import { dispatch, objectBindings } from './dispatch.js';
 import type { Asker, Caches, Engine } from './engine.js';
 import { routerPattern } from './uri-pattern.js';
-import { spell } from './values.js';
+import { routeValueText } from './values.js';
 
 const attemptsOf = new WeakMap<Exchange, Map<string, NonNullable<Asker['attempts']>>>();
 
@@ -44,16 +44,16 @@ export class FlowLookup implements RouteLookup {
   readonly caches: Caches;
   readonly controllers: Controllers;
   /** Where the table lies in its own router. */
-  readonly place: Place;
+  readonly scope: MountedScope;
   readonly methods: readonly string[];
   /** One for each route. */
   readonly declarations: readonly Declaration[];
 
-  constructor(engine: Engine, caches: Caches, controllers: Controllers, branch: Branch) {
+  constructor(engine: Engine, caches: Caches, controllers: Controllers, node: ScopeNode) {
     this.engine = engine;
     this.caches = caches;
     this.controllers = controllers;
-    this.place = branch.place;
+    this.scope = node.scope;
     this.methods = [...new Set(engine.routes.flatMap(({ definition }) => definition.httpMethods ?? []))];
     for (const route of engine.routes) if (!route.picksTarget) controllers.check(route.defaults, route.source);
     this.declarations = engine.routes.map((route) => this.#declarationOf(route));
@@ -64,7 +64,7 @@ export class FlowLookup implements RouteLookup {
     path: string,
     exchange: Exchange,
   ): Awaitable<{ declaration: Declaration; params: Params } | null> {
-    if (this.place.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
+    if (this.scope.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
     const matching = this.engine.match(method, path, new RequestAsker(exchange, path), this.caches.match);
     return andThen(matching, (matched) => {
       if (matched === undefined) return null;
@@ -78,7 +78,9 @@ export class FlowLookup implements RouteLookup {
   #declarationOf(route: CompiledRoute): Declaration {
     const { name, uriPattern, httpMethods = [] } = route.definition;
     const shown = (key: string, fallback: string) =>
-      route.dynamicParts.some((part) => part.name === key) ? `{${key}}` : spell(route.defaults[key]) || fallback;
+      route.dynamicParts.some((part) => part.name === key)
+        ? `{${key}}`
+        : routeValueText(route.defaults[key]) || fallback;
     return {
       methods: httpMethods.length === 0 ? [ANY] : httpMethods,
       pattern: routerPattern(uriPattern, route.parts),

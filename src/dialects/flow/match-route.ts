@@ -1,5 +1,5 @@
 import { decode } from '../../matching/values.js';
-import type { CompiledRoute, Step } from './compiled-route.js';
+import type { CompiledRoute, PatternStep } from './compiled-route.js';
 import type { Caching, PartMatch } from './parts/custom-part.js';
 import { endOfValue } from './parts/plain-part.js';
 import type { RouteParameters } from './parts/route-parameters.js';
@@ -62,7 +62,7 @@ export async function matchCustom(
   return { route, values: valuesOf(route, findings), caching: findings.filter((found) => typeof found === 'object') };
 }
 
-function endOfStep({ text, part }: Step, path: string, start: number): number {
+function endOfStep({ text, part }: PatternStep, path: string, start: number): number {
   if (part === undefined) return path.startsWith(text, start) ? start + text.length : NO_MATCH;
   const end = endOfValue(path, start, part.splitString);
   return end === start ? NO_MATCH : end;

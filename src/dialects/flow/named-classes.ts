@@ -1,6 +1,6 @@
 import type { Class } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import { normalName, shortName } from '../shared/class-names.js';
 
 /** The handlers or the object types that route files may name: by the PHP name in full, or by its last piece. */
@@ -28,12 +28,12 @@ export class NamedClasses<Value extends object> {
       if (found.size === 1) return [...found][0]!;
       if (found.size > 1) {
         const problem = `Several classes could be "${name}". Pass one under that full name in "${this.#option}".`;
-        refuse('E_AMBIGUOUS_CLASS', problem, source);
+        throwAt('E_AMBIGUOUS_CLASS', problem, source);
       }
     }
     const names = this.#given.map(([key]) => key);
     const hint = didYouMean(shortName(name), names) || didYouMean(name, names);
     const remedy = `Pass it: flow(router, { ${this.#option}: { ${shortName(name)} } }).`;
-    return refuse(code, `"${name}" is not among the ${this.#option}.${hint} ${remedy}`, source);
+    return throwAt(code, `"${name}" is not among the ${this.#option}.${hint} ${remedy}`, source);
   }
 }

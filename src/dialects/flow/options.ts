@@ -1,7 +1,7 @@
 import { aCacheStore, type CacheStore } from '../../cache/store.js';
 import { type Class, isClass } from '../../common/class.js';
 import { aString, isPlainObject, listOf, type Rule, recordOf, rule, shape } from '../../common/options.js';
-import { aPathMappingStore, type PathMappingStore } from '../../path-mappings/store.js';
+import { aPathMappingStore, type PathMappingStore } from '../../stores/path-mappings/store.js';
 import type { FlowRoute } from './configuration/route-definition.js';
 import { anObjectType, type ObjectType } from './parts/object-type.js';
 

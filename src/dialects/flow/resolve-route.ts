@@ -6,7 +6,7 @@ import type { Caching, PartResolution } from './parts/custom-part.js';
 import { writeValue } from './parts/plain-part.js';
 import type { RouteParameters } from './parts/route-parameters.js';
 import { type Constraints, joinQueries } from './parts/uri-constraints.js';
-import { isNested, MAX_DEPTH, type RouteValues, spell, valueAt, withoutValueAt } from './values.js';
+import { isNested, MAX_DEPTH, type RouteValues, routeValueText, valueAt, withoutValueAt } from './values.js';
 
 export interface Resolved {
   readonly route: CompiledRoute;
@@ -62,7 +62,7 @@ function pathOf({ steps, definition }: CompiledRoute, results: Map<DynamicPart, 
       written = definition.toLowerCase === false ? text : text.toLowerCase();
     } else {
       const given = results.get(part)?.text;
-      const fallback = literal(spell(part.defaultValue) ?? '').text;
+      const fallback = literal(routeValueText(part.defaultValue) ?? '').text;
       const isDefault = given === undefined || (sectionEnd > 0 && isDefaultText(given, part));
       written = isDefault ? fallback : given;
       // A plain part cannot be empty, so "a//b" would not match again.
@@ -86,8 +86,8 @@ function isDefaultText(text: string, { defaultValue, splitString }: DynamicPart)
 }
 
 function isSame(value: unknown, other: unknown): boolean {
-  const text = spell(value);
-  return text !== undefined && text.toLowerCase() === spell(other)?.toLowerCase();
+  const text = routeValueText(value);
+  return text !== undefined && text.toLowerCase() === routeValueText(other)?.toLowerCase();
 }
 
 function hasFixedValues(values: unknown, fixed: RouteValues): boolean {
@@ -123,7 +123,7 @@ function exceeding(values: RouteValues, fixed: unknown, depth: number): RouteVal
     const wanted = valueAt(fixed, [key]);
     if (value === undefined || value === null || (wanted !== undefined && !isNested(wanted))) return [];
     if (typeof value === 'object' && !(value instanceof Date) && !isNested(value)) {
-      return [[key, { __identity: spell(value) ?? unidentified(key) }]];
+      return [[key, { __identity: routeValueText(value) ?? unidentified(key) }]];
     }
     if (!isNested(value)) return [[key, value]];
     const inner = exceeding(value, wanted, depth + 1);

@@ -1,11 +1,11 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { patiently } from '../../cache/patience.js';
 import type { CacheStore } from '../../cache/store.js';
+import { withCacheTimeout } from '../../cache/timeout.js';
 import { toMilliseconds } from '../../common/duration.js';
 import { isPlainObject } from '../../common/options.js';
 import { decodeLeniently } from '../../matching/values.js';
 import type { Caching } from './parts/custom-part.js';
-import { isNested, isUuid, leavesOf, MAX_DEPTH, mapLeaves, spell } from './values.js';
+import { isNested, isUuid, leavesOf, MAX_DEPTH, mapLeaves, routeValueText } from './values.js';
 
 /** Every entry carries this tag, and every other tag starts with it: the store may hold pages as well. */
 const NAMESPACE = 'flow:';
@@ -24,7 +24,7 @@ export interface Subject {
 }
 
 /** The results of routes with handlers or objects. A store that fails is passed over: routing goes on without it. */
-export class RouteCache {
+export class FlowRouteCache {
   readonly #store: CacheStore;
   /** Differs between tables, so that servers with other routes can share the store. */
   readonly #fingerprint: string;
@@ -94,7 +94,7 @@ export class RouteCache {
 
   async #tolerating<Result>(use: () => Promise<Result>): Promise<Result | undefined> {
     try {
-      return await patiently(use());
+      return await withCacheTimeout(use());
     } catch (error) {
       if (Date.now() < this.#quietUntil) return undefined;
       this.#quietUntil = Date.now() + BETWEEN_WARNINGS;
@@ -111,7 +111,7 @@ export function tagsOf({ path, values, caching }: Subject): string[] {
   return [
     ...new Set([
       ...caching.flatMap(({ tags = [] }) => tags),
-      ...Array.from(leavesOf(values), spell).filter(isUuid),
+      ...Array.from(leavesOf(values), routeValueText).filter(isUuid),
       ...segments.map((_, index) => pathTag(segments.slice(0, index + 1).join('/'))),
     ]),
   ];
@@ -145,7 +145,7 @@ function isJson(value: unknown): boolean {
 function keyOf(value: unknown, depth: number): string | undefined {
   if (value === undefined || value === null) return String(value);
   if (!isNested(value)) {
-    const text = spell(value);
+    const text = routeValueText(value);
     return text === undefined ? undefined : `${(value as object).constructor?.name}${JSON.stringify(text)}`;
   }
   if (depth > MAX_DEPTH) return undefined;

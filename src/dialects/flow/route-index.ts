@@ -1,6 +1,6 @@
 import { countVariants, type Part, variantsOf } from '../../pattern/pattern.js';
 import type { CompiledRoute } from './compiled-route.js';
-import { type RouteValues, spell } from './values.js';
+import { type RouteValues, routeValueText } from './values.js';
 
 // Each route is filed under keys that all of its paths fit. A key is literal text, which is escaped and so holds
 // neither of these two marks. SKIP stands for the rest of a segment, and OPEN, which ends a key, for anything at all.
@@ -62,7 +62,7 @@ export class ControllerIndex {
 }
 
 function controllerIn(values: RouteValues): string {
-  return spell(values['@controller'])?.toLowerCase() ?? '';
+  return routeValueText(values['@controller'])?.toLowerCase() ?? '';
 }
 
 function collect(from: Node, path: string, start: number, known: readonly CompiledRoute[]): readonly CompiledRoute[] {

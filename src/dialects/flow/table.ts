@@ -9,7 +9,7 @@ import { type FlowResolveOptions, resolveLink, resolveOptions, tablesAround } fr
 import type { FlowLookup } from './lookup.js';
 import type { GivenParameters } from './parts/route-parameters.js';
 import { aTag } from './parts/route-tags.js';
-import { pathTag, type RouteCache } from './route-cache.js';
+import { type FlowRouteCache, pathTag } from './route-cache.js';
 import { mapLeaves, type RouteValues } from './values.js';
 
 /** The options of `table.match`. */
@@ -54,7 +54,7 @@ const matchOptions = shape<FlowMatchOptions>({ method: aString, parameters: anOb
 const tagOption = shape<{ tag: string }>({ tag: aTag });
 const NOBODY: Asker = { parameters: undefined };
 
-export function tableOf(lookup: FlowLookup, cache: RouteCache | undefined): FlowTable {
+export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): FlowTable {
   const { engine, caches } = lookup;
   return {
     routes: engine.routes.map(({ definition }) => mapLeaves(definition)),
@@ -76,7 +76,7 @@ export function tableOf(lookup: FlowLookup, cache: RouteCache | undefined): Flow
     async resolve(values, options = {}) {
       checkOptions(options, resolveOptions);
       const mounted = options.request && tablesAround(options.request).find((table) => table.lookup === lookup);
-      const link = await resolveLink(mounted ?? { lookup, place: lookup.place }, values, options, caches.resolve);
+      const link = await resolveLink(mounted ?? { lookup, scope: lookup.scope }, values, options, caches.resolve);
       return link?.uri ?? null;
     },
 

@@ -24,7 +24,7 @@ export function isUuid(value: unknown): value is string {
 }
 
 /** The text for a value, be it a scalar, an object or a reference to one. */
-export function spell(value: unknown): string | undefined {
+export function routeValueText(value: unknown): string | undefined {
   return textOf(isIdentity(value) ? value.__identity : value);
 }
 

@@ -2,7 +2,7 @@ import { andThen } from '../../common/awaitable.js';
 import type { Source } from '../../common/call-site.js';
 import { type Class, isClass } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import { construct } from '../../controllers/container.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { AnyRequest } from '../../http/request.js';
@@ -28,7 +28,7 @@ export function callbackOf(given: unknown, classes: ClassRegistry, source: Sourc
   const reference = typeof given === 'string' ? REFERENCE.exec(given.trim())?.slice(1) : given;
   if (!isMethodReference(reference)) {
     const forms = "a function, 'Class::method', 'Class@method' or [Class, 'method']";
-    return refuse('E_INVALID_HANDLER', `A callback is ${forms}, not ${describe(given)}.`, source);
+    return throwAt('E_INVALID_HANDLER', `A callback is ${forms}, not ${describe(given)}.`, source);
   }
   const [written, method] = reference;
   const owner = typeof written === 'string' ? classes.get(classes.qualify(written, source), source) : written;

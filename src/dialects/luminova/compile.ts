@@ -1,5 +1,5 @@
 import type { Source } from '../../common/call-site.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import { regexType } from '../../pattern/param-types.js';
 import {
   concat,
@@ -49,7 +49,7 @@ export function compile({ text: source, nodes }: Path, first: number, declaredAt
   if (spansIn(nodes) > 1) {
     const problem = `${source} needs a RegExp, in which several placeholders that span segments could stall the server.`;
     const remedy = 'Keep one of them, or do without nested and repeated captures, look-arounds and back-references.';
-    refuse('E_PATTERN_SYNTAX', `${problem} ${remedy}`, declaredAt);
+    throwAt('E_PATTERN_SYNTAX', `${problem} ${remedy}`, declaredAt);
   }
   // A RegExp sees the path still escaped, and the root as a slash.
   const regex = regexOf(nodes, (character) => text(character).text);

@@ -5,7 +5,7 @@ import { type HttpError, isHttpError } from '../../http/http-error.js';
 import type { AnyRequest } from '../../http/request.js';
 import { HttpResponse } from '../../http/response.js';
 import type { Pattern } from '../../pattern/pattern.js';
-import type { Branch } from '../../routing/branch.js';
+import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 import { type Callback, callbackOf } from './callbacks.js';
 import { STATUS_ERROR, TRIGGERED, verdictIn } from './status.js';
@@ -13,14 +13,14 @@ import { GUARD_REFUSED } from './steps.js';
 
 /** Puts `ErrorController.onTrigger` ahead of the `onError` handlers, which the core orders by their patterns. */
 export class ErrorHandling {
-  readonly #branch: Branch;
+  readonly #node: ScopeNode;
   readonly #classes: ClassRegistry;
   /** The requests that `onTrigger` has seen. */
   readonly #offered = new WeakSet<AnyRequest>();
   #onTrigger: Callback | undefined;
 
-  constructor(branch: Branch, classes: ClassRegistry) {
-    this.#branch = branch;
+  constructor(node: ScopeNode, classes: ClassRegistry) {
+    this.#node = node;
     this.#classes = classes;
   }
 
@@ -42,7 +42,7 @@ export class ErrorHandling {
       const answer = isNew ? await ask(this.#onTrigger, error, request) : undefined;
       return answer ?? ask(callback, error, request);
     };
-    this.#branch.change((scope) => scope.errorHandlers.push({ pattern, handle }));
+    this.#node.change((definition) => definition.errorHandlers.push({ pattern, handle }));
   }
 }
 

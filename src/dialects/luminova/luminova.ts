@@ -1,26 +1,26 @@
 import { CallSite, type Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
 import { aString, checkOptions, isPlainObject, listOf, shape } from '../../common/options.js';
-import { refuse } from '../../common/refuse.js';
-import { type RouteOptions, routeOptions } from '../../controllers/route-options.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { HttpError } from '../../http/http-error.js';
 import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
-import { parseMethods } from '../../routing/declarations.js';
-import { BRANCH } from '../../routing/group.js';
+import { SCOPE_NODE } from '../../routing/group.js';
 import { declareIn } from '../../routing/register.js';
+import { parseMethods } from '../../routing/route-arguments.js';
+import { type RouteOptions, routeOptions } from '../../routing/route-options.js';
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
-import type { Hook } from '../../routing/scope.js';
+import type { Hook } from '../../routing/table/scope-definition.js';
 import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
 import { refuseSkippedGuard } from '../shared/skipped-guards.js';
-import { Binding } from './binding.js';
+import { BindScope } from './binding.js';
 import { type Callback, callbackOf } from './callbacks.js';
 import { compile } from './compile.js';
 import { ErrorHandling } from './error-handling.js';
-import { type Path, readPath, readPrefix, widened } from './path.js';
+import { type Path, parseLuminovaPath, readPrefix, widened } from './path.js';
 import { Segments } from './segments.js';
 import { trigger } from './status.js';
 import { asAfterHook, asGuard, asHandler } from './steps.js';
@@ -56,7 +56,7 @@ interface Shared {
   readonly vocabulary: ReturnType<typeof vocabularyOf>;
   readonly errors: ErrorHandling;
   /** Set while the callback of a `bind` runs, which may use the outer object as well as its argument. */
-  running: Binding | undefined;
+  running: BindScope | undefined;
 }
 
 const luminovaOptions = shape<LuminovaOptions>({ controllers: someClasses });
@@ -65,10 +65,10 @@ const bindOptions = shape<LuminovaBindOptions>({ exclude: listOf(aString) });
 /** Luminova's notation for one router, or for one `bind` in it. */
 export class Luminova {
   readonly #shared: Shared;
-  readonly #own: Binding;
+  readonly #own: BindScope;
 
   /** @internal */
-  constructor(shared: Shared, binding: Binding) {
+  constructor(shared: Shared, binding: BindScope) {
     this.#shared = shared;
     this.#own = binding;
   }
@@ -104,7 +104,7 @@ export class Luminova {
     const callback = this.#callback(given, source);
     if (callback.action) refuseSkippedGuard(callback.action, source);
     this.#shared.errors.findErrorController(source);
-    return declareIn(this.#binding.branch, {
+    return declareIn(this.#binding.node, {
       methods: parseMethods(methods, source),
       pattern: compiled,
       options,
@@ -130,7 +130,7 @@ export class Luminova {
     const [declare, options] = withOptions<LuminovaBindOptions>(args);
     checkOptions(options, bindOptions, source);
     if (typeof declare !== 'function')
-      refuse('E_INVALID_HANDLER', `Expected a function, not ${describe(declare)}.`, source);
+      throwAt('E_INVALID_HANDLER', `Expected a function, not ${describe(declare)}.`, source);
     const { path, exclude } = readPrefix(prefix, this.#shared.vocabulary, source);
     const inner = this.#binding.inner(path, [...exclude, ...(options.exclude ?? [])], source);
     const outer = this.#shared.running;
@@ -155,7 +155,7 @@ export class Luminova {
     guard: LuminovaCallback<[request: HttpRequest, captures: Captures]>,
   ): void {
     const hook = this.#hook(methods, pattern, guard, asGuard);
-    this.#binding.branch.change((scope) => scope.before.push(hook));
+    this.#binding.node.change((definition) => definition.before.push(hook));
   }
 
   /** Runs after the routes whose paths match, unless they failed. It may change the response, or return another. */
@@ -165,7 +165,7 @@ export class Luminova {
     callback: LuminovaCallback<[request: HttpRequest, response: HttpResponse, captures: Captures]>,
   ): void {
     const hook = this.#hook(methods, pattern, callback, asAfterHook);
-    this.#binding.branch.change((scope) => scope.after.push(hook));
+    this.#binding.node.change((definition) => definition.after.push(hook));
   }
 
   /**
@@ -201,7 +201,7 @@ export class Luminova {
   getSegment(request: AnyRequest): Segments {
     if (isRequest(request)) return new Segments(request);
     const remedy = 'Write l.getSegment(request) or l.getUriSegments(request).';
-    return refuse('E_INVALID_ARGUMENT', `Expected the request, not ${describe(request)}. ${remedy}`, new CallSite());
+    return throwAt('E_INVALID_ARGUMENT', `Expected the request, not ${describe(request)}. ${remedy}`, new CallSite());
   }
 
   /** A request's decoded path, without a trailing slash. */
@@ -209,7 +209,7 @@ export class Luminova {
     return `/${this.getSegment(request).segments().join('/')}`;
   }
 
-  get #binding(): Binding {
+  get #binding(): BindScope {
     return this.#shared.running ?? this.#own;
   }
 
@@ -218,7 +218,7 @@ export class Luminova {
   }
 
   #path(pattern: string, source: Source): Path {
-    return readPath(pattern, this.#shared.vocabulary, source);
+    return parseLuminovaPath(pattern, this.#shared.vocabulary, source);
   }
 
   #callback(given: unknown, source: Source): Callback {
@@ -247,11 +247,11 @@ export class Luminova {
 export function luminova(router: AnyRouter, options: LuminovaOptions = {}): Luminova {
   checkOptions(options, luminovaOptions);
   const vocabulary = vocabularyOf(coreOf(router).settings.types);
-  const branch = (router as Router)[BRANCH];
+  const node = (router as Router)[SCOPE_NODE];
   const classes = new ClassRegistry(router, 'controllers', options.controllers);
-  const errors = new ErrorHandling(branch, classes);
+  const errors = new ErrorHandling(node, classes);
   errors.findErrorController(new CallSite());
-  return new Luminova({ classes, vocabulary, errors, running: undefined }, new Binding(branch));
+  return new Luminova({ classes, vocabulary, errors, running: undefined }, new BindScope(node));
 }
 
 /** Options may stand after the callback, or before it as they do on a native route. */

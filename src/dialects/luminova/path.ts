@@ -1,7 +1,7 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../common/refuse.js';
-import { BASE, ROOT } from './placeholders.js';
+import { throwAt } from '../../common/throw-at.js';
+import { BASE, ROOT_PLACEHOLDER } from './placeholders.js';
 import { isOther, isSlash, type Node, readNodes, SLASH, type Vocabulary } from './syntax.js';
 
 /** A pattern or a prefix, with a slash in front and none at the end. The root is empty. */
@@ -15,7 +15,7 @@ export const NO_PATH: Path = { text: '', nodes: [] };
 const CATCH_ALL = /(?:\(:(?:base|root)\)|(?<![^/])\.\*)\/*$/;
 const EXCLUSIONS = /(?:\(:(?:base|root)\))?\(\?!((?:[\w-]+\(\?:\/\|\$\)\|?)+)\)\.\*$/;
 
-export function readPath(pattern: string, vocabulary: Vocabulary, source: Source): Path {
+export function parseLuminovaPath(pattern: string, vocabulary: Vocabulary, source: Source): Path {
   const nodes = readNodes(checked(pattern, source), vocabulary, source);
   if (isOther(nodes[0], '^')) nodes.shift();
   if (isOther(nodes.at(-1), '$')) nodes.pop();
@@ -40,7 +40,10 @@ export function readPath(pattern: string, vocabulary: Vocabulary, source: Source
 /** A prefix loses the `(:base)`, `(:root)` or `.*` at its end. A look-ahead for whole segments there becomes a list. */
 export function readPrefix(prefix: string, vocabulary: Vocabulary, source: Source): { path: Path; exclude: string[] } {
   const exclude = EXCLUSIONS.exec(checked(prefix, source))?.[1]!.match(/[\w-]+/g) ?? [];
-  return { path: readPath(prefix.replace(EXCLUSIONS, '').replace(CATCH_ALL, ''), vocabulary, source), exclude };
+  return {
+    path: parseLuminovaPath(prefix.replace(EXCLUSIONS, '').replace(CATCH_ALL, ''), vocabulary, source),
+    exclude,
+  };
 }
 
 export function joinPaths(prefix: Path, path: Path): Path {
@@ -53,7 +56,7 @@ export function widened({ text, nodes }: Path): Path {
 }
 
 function isCatchAll(node: Node): boolean {
-  return node.kind === 'placeholder' && (node.placeholder === BASE || node.placeholder === ROOT);
+  return node.kind === 'placeholder' && (node.placeholder === BASE || node.placeholder === ROOT_PLACEHOLDER);
 }
 
 function isTrailingSlash(node: Node | undefined): boolean {
@@ -66,5 +69,5 @@ function opensWithSlash(node: Node | undefined): boolean {
 
 function checked(pattern: unknown, source: Source): string {
   if (typeof pattern === 'string') return pattern;
-  return refuse('E_PATTERN_SYNTAX', `A pattern is a string such as '/user/(:int)', not ${describe(pattern)}.`, source);
+  return throwAt('E_PATTERN_SYNTAX', `A pattern is a string such as '/user/(:int)', not ${describe(pattern)}.`, source);
 }

@@ -44,7 +44,10 @@ export const BASE = optionalSegment({ regex: '.*', parts: () => [param(undefined
 
 // Here and in `path`, two parameters say what one with a regex would. That one would outrank other wildcards, and the
 // matcher could not promise linear time for it.
-export const ROOT = optionalSegment({ regex: '[^/].*', parts: () => [param(undefined), param(undefined, ANYTHING)] });
+export const ROOT_PLACEHOLDER = optionalSegment({
+  regex: '[^/].*',
+  parts: () => [param(undefined), param(undefined, ANYTHING)],
+});
 
 /** What `{name}` stands for. */
 export const BRACED = capture('.*?', { ...ANYTHING, split: 'first' });
@@ -53,7 +56,7 @@ export const PLACEHOLDERS: ReadonlyMap<string, Placeholder> = new Map([
   ...Object.entries<Placeholder>({
     ...MAY_BE_ABSENT,
     base: BASE,
-    root: ROOT,
+    root: ROOT_PLACEHOLDER,
     any: capture('.*', ANYTHING),
     mixed: capture('[^/]*?', { split: 'first', mayBeEmpty: true }),
     optional: optionalSegment(capture('[^/]+', {})),

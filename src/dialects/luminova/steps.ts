@@ -1,10 +1,10 @@
 import { andThen } from '../../common/awaitable.js';
 import { type Around, invoke } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
-import { type HttpRequest, MATCHED } from '../../http/request.js';
+import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
 import type { Params } from '../../matching/values.js';
-import type { AfterHook, BeforeHook } from '../../routing/scope.js';
+import type { AfterHook, BeforeHook } from '../../routing/table/scope-definition.js';
 import type { Callback } from './callbacks.js';
 import { STATUS_ERROR, STATUS_SILENCE, STATUS_SUCCESS, statusIn, trigger, verdictIn } from './status.js';
 
@@ -16,7 +16,7 @@ const silenced = new WeakSet<HttpRequest>();
 
 export function asHandler({ action, call }: Callback, joined: readonly number[]): (request: HttpRequest) => unknown {
   return (request) => {
-    if (joined.length > 0) request.params = { ...request.params, ...wholePaths(request[MATCHED], joined) };
+    if (joined.length > 0) request.params = { ...request.params, ...wholePaths(request[RAW_PARAMS], joined) };
     return andThen(action ? invoke(action, request, guardingLikeLuminova) : call(request, request), (result) => {
       const status = statusIn(result);
       if (status === STATUS_ERROR) trigger(404);

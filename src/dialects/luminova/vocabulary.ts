@@ -1,6 +1,6 @@
 import type { Source } from '../../common/call-site.js';
 import { describe } from '../../common/errors.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { ParamTypeTable } from '../../pattern/param-types.js';
 import { PLACEHOLDERS, type Placeholder, typed } from './placeholders.js';
 import { type Node, readNodes, type Vocabulary } from './syntax.js';
@@ -16,7 +16,7 @@ export function definePlaceholder(
   vocabulary: Vocabulary,
   source: Source,
 ): Node {
-  const fail = (problem: string) => refuse('E_INVALID_PLACEHOLDER', problem, source);
+  const fail = (problem: string) => throwAt('E_INVALID_PLACEHOLDER', problem, source);
   if (typeof name !== 'string' || !/^\??[\w-]+$/.test(name)) {
     fail(`${describe(name)} cannot name a placeholder. Use letters, digits, "_" and "-".`);
   }

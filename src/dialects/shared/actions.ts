@@ -1,7 +1,7 @@
 import type { Source } from '../../common/call-site.js';
 import { isClass } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import { type Action, actionOf, methodsOf } from '../../controllers/invoke.js';
 
 /** A method by its owner, which is a class, an object, or the name of one: `[Beer, 'list']`. */
@@ -19,7 +19,7 @@ export function actionOn(owner: object, method: string, name: string, source: So
   const methods = methodsOf(owner);
   if (methods.includes(method)) return { owner, method, perRequest: false };
   const remedy = didYouMean(method, methods) || ` It has ${methods.join(', ') || 'none'}.`;
-  return refuse('E_UNKNOWN_METHOD', `${name} has no method "${method}".${remedy}`, source);
+  return throwAt('E_UNKNOWN_METHOD', `${name} has no method "${method}".${remedy}`, source);
 }
 
 export function nameOf(owner: object | string): string {

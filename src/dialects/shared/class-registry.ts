@@ -3,10 +3,10 @@ import { type Source, shortPath } from '../../common/call-site.js';
 import { type Class, isClass } from '../../common/class.js';
 import { didYouMean } from '../../common/nearest.js';
 import { isPlainObject, isRecord, rule } from '../../common/options.js';
-import { refuse } from '../../common/refuse.js';
-import { routesOf } from '../../controllers/controller-routes.js';
-import { discoveredClasses } from '../../controllers/discover.js';
+import { throwAt } from '../../common/throw-at.js';
 import { isMiddlewareObject, isProcessorObject } from '../../http/middleware.js';
+import { routesOf } from '../../routing/decorators/controller-routes.js';
+import { discoveredClasses } from '../../routing/decorators/discover.js';
 import { type ClassFile, indexFolder, looseName } from './class-file.js';
 import { canonicalName, normalName, shortName } from './class-names.js';
 
@@ -72,7 +72,7 @@ export class ClassRegistry {
     const names = this.#names().filter((known) => known.toLowerCase().endsWith(`\\${wanted.toLowerCase()}`));
     if (names.length <= 1) return names[0] ?? wanted;
     const remedy = 'Write the whole name, or also pass the one that you mean without a namespace.';
-    return refuse('E_AMBIGUOUS_CLASS', `"${name}" could be ${names.join(' or ')}. ${remedy}`, source);
+    return throwAt('E_AMBIGUOUS_CLASS', `"${name}" could be ${names.join(' or ')}. ${remedy}`, source);
   }
 
   /** Loads the files that a name with gaps could stand for, given the texts around its gaps. */
@@ -105,7 +105,7 @@ export class ClassRegistry {
     );
     if (rival !== undefined) {
       const remedy = `Pass each class under its whole name in the option "${this.#option}".`;
-      refuse('E_AMBIGUOUS_CLASS', `"${short}" could be ${name} or ${rival}. ${remedy}`, source);
+      throwAt('E_AMBIGUOUS_CLASS', `"${short}" could be ${name} or ${rival}. ${remedy}`, source);
     }
     this.#takenFor.set(found, name);
     return found;
@@ -159,7 +159,7 @@ export class ClassRegistry {
       : unescaped?.includes('\\')
         ? ` Did you mean "${unescaped}"? In a JavaScript string, double each backslash or write a slash.`
         : `${didYouMean(name, names)} Pass it in the option "${this.#option}". In a folder, its file is spelt like the class, or all in lower case.`;
-    return refuse('E_UNKNOWN_CLASS', `Unknown class "${name}".${remedy}`, source);
+    return throwAt('E_UNKNOWN_CLASS', `Unknown class "${name}".${remedy}`, source);
   }
 }
 

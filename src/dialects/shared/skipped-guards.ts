@@ -1,9 +1,9 @@
 import type { Source } from '../../common/call-site.js';
 import { type Class, isClass, lineage } from '../../common/class.js';
-import { refuse } from '../../common/refuse.js';
+import { throwAt } from '../../common/throw-at.js';
 import type { Action } from '../../controllers/invoke.js';
-import { type Note, notesOf, type RouteDraft } from '../../controllers/notes.js';
-import { METHODS } from '../../routing/declarations.js';
+import { type Note, notesOf, type RouteDraft } from '../../routing/decorators/metadata.js';
+import { METHODS } from '../../routing/route-arguments.js';
 import { nameOf } from './actions.js';
 
 // Decorators guard the routes that decorators declare. A route of another notation to the same method would skip them.
@@ -23,7 +23,7 @@ export function skippedGuardOf({ owner, method }: Action): Note | undefined {
 export function refuseSkippedGuard(action: Action, source?: Source): void {
   const guard = skippedGuardOf(action);
   if (guard === undefined) return;
-  refuse(
+  throwAt(
     'E_INVALID_CONTROLLER',
     `A decorator guards ${nameOf(action.owner)}.${action.method}, but only routes from router.controller() would ` +
       'run it. Move the guard to beforeRoute(), router.use() or router.before().',

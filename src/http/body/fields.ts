@@ -10,7 +10,7 @@ export interface Fields {
 /** One value of a query or a form. */
 export type FieldValue = string | FieldValue[] | Fields;
 
-export type Entry<Value = string> = readonly [name: string, value: Value];
+export type FieldEntry<Value = string> = readonly [name: string, value: Value];
 
 /** Parses a query. Past a limit it throws a 400. */
 export function parseFields(querystring: string, limits: Limits): Fields {
@@ -21,13 +21,17 @@ export function parseFields(querystring: string, limits: Limits): Fields {
 }
 
 /** The names and values in urlencoded bytes, or `undefined` if there are too many. A broken escape stays text. */
-export function splitFields(encoded: Buffer, decode: (bytes: Buffer) => string, most: number): Entry[] | undefined {
+export function splitFields(
+  encoded: Buffer,
+  decode: (bytes: Buffer) => string,
+  most: number,
+): FieldEntry[] | undefined {
   const toByte = (_: string, hex: string) => String.fromCharCode(Number.parseInt(hex, 16));
   const read = (text: string) =>
     /[%+\x80-\xff]/.test(text)
       ? decode(Buffer.from(text.replaceAll('+', ' ').replace(/%([\da-f]{2})/gi, toByte), 'latin1'))
       : text;
-  const entries: Entry[] = [];
+  const entries: FieldEntry[] = [];
   for (const [field] of encoded.toString('latin1').matchAll(/[^&]+/g)) {
     if (entries.length === most) return undefined;
     const equals = field.indexOf('=');
@@ -37,7 +41,7 @@ export function splitFields(encoded: Buffer, decode: (bytes: Buffer) => string, 
 }
 
 /** One value for each name, or a list if it is repeated. Names that every object inherits are left out. */
-export function group<Value>(entries: Iterable<Entry<Value>>): Record<string, Value | Value[]> {
+export function group<Value>(entries: Iterable<FieldEntry<Value>>): Record<string, Value | Value[]> {
   const lists = new Map<string, Value[]>();
   for (const [name, value] of entries) {
     if (lists.has(name)) lists.get(name)!.push(value);
@@ -49,6 +53,6 @@ export function group<Value>(entries: Iterable<Entry<Value>>): Record<string, Va
 }
 
 /** Nests values by the brackets in their names. Queries, both kinds of form and files all come through here. */
-export function nest(entries: readonly Entry<unknown>[], limits: Limits): Record<string, unknown> {
+export function nest(entries: readonly FieldEntry<unknown>[], limits: Limits): Record<string, unknown> {
   return entries.some(([name]) => name.includes('[')) ? nestByBrackets(entries, limits) : group(entries);
 }

@@ -1,22 +1,22 @@
 import { type FileHandle, open } from 'node:fs/promises';
-import type { Entry } from './fields.js';
-import type { Piece } from './multipart.js';
+import type { FieldEntry } from './fields.js';
+import type { MultipartEvent } from './multipart.js';
 import type { PartHead } from './part-head.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
 import type { UploadedFile } from './uploaded-file.js';
 
 export interface FormEntries {
-  readonly fields: Entry[];
+  readonly fields: FieldEntry[];
   /** `undefined` if there were files, but no folder for them. */
-  readonly files: Entry<UploadedFile>[] | undefined;
+  readonly files: FieldEntry<UploadedFile>[] | undefined;
 }
 
 /** Reads a multipart form to its end. The next bytes are asked for only when the last ones are on disk. */
 export async function receiveForm(
-  pieces: AsyncIterable<Piece>,
+  pieces: AsyncIterable<MultipartEvent>,
   folder: UploadFolder | undefined,
 ): Promise<FormEntries> {
-  const fields: Entry[] = [];
+  const fields: FieldEntry[] = [];
   const written: (PartHead & { path: string })[] = [];
   let hasSkipped = false;
   let handle: FileHandle | undefined;
@@ -38,14 +38,14 @@ export async function receiveForm(
   } finally {
     await handle?.close();
   }
-  const files: Entry<UploadedFile>[] = [];
+  const files: FieldEntry<UploadedFile>[] = [];
   for (const { name, path, filename, type } of written) files.push([name, await openUpload(path, filename!, type)]);
   return { fields, files: hasSkipped ? undefined : files };
 }
 
 /** The fields before the first file. */
-export async function leadingFields(pieces: AsyncIterable<Piece>): Promise<Entry[]> {
-  const fields: Entry[] = [];
+export async function leadingFields(pieces: AsyncIterable<MultipartEvent>): Promise<FieldEntry[]> {
+  const fields: FieldEntry[] = [];
   for await (const piece of pieces) {
     if (piece.kind !== 'field') break;
     fields.push([piece.name, piece.value]);

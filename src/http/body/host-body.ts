@@ -3,7 +3,7 @@ import { basename, resolve } from 'node:path';
 import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange, HostBody } from '../exchange.js';
-import { type Entry, group } from './fields.js';
+import { type FieldEntry, group } from './fields.js';
 import { bodyIsGone } from './refusals.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
 import type { UploadedFile } from './uploaded-file.js';
@@ -54,9 +54,9 @@ export function hostBytes(exchange: Exchange): Buffer {
 }
 
 /** The host's files stay its own to remove. Only those that it holds in memory go into our folder. */
-export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promise<Entry<UploadedFile>[]> {
+export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promise<FieldEntry<UploadedFile>[]> {
   const given = [leftBehind(exchange, 'files'), leftBehind(exchange, 'file')];
-  const entries: Entry<UploadedFile>[] = [];
+  const entries: FieldEntry<UploadedFile>[] = [];
   for (const [field, file] of given.flatMap((value) => listFiles(value, ''))) {
     const name = file.originalFilename ?? file.originalname ?? '';
     if (name === '' && !file.size) continue;
@@ -68,7 +68,7 @@ export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promi
   return entries;
 }
 
-function listFiles(value: unknown, field: string): Entry<HostFile>[] {
+function listFiles(value: unknown, field: string): FieldEntry<HostFile>[] {
   if (Array.isArray(value)) return value.flatMap((item) => listFiles(item, field));
   if (!isRecord(value)) return [];
   if (typeof (value.filepath ?? value.path) === 'string' || Buffer.isBuffer(value.buffer)) return [[field, value]];
@@ -76,11 +76,11 @@ function listFiles(value: unknown, field: string): Entry<HostFile>[] {
 }
 
 /** Puts what we have parsed in `ctx.request` or `req`, with the files as koa-body would describe them. */
-export function publish({ hostBody }: Exchange, body: unknown, files: readonly Entry<UploadedFile>[] = []): void {
+export function publish({ hostBody }: Exchange, body: unknown, files: readonly FieldEntry<UploadedFile>[] = []): void {
   if (hostBody === undefined || body === undefined) return;
   Object.assign(hostBody, { body });
   if (files.length === 0) return;
-  const described = files.map(([field, { path, name, type, size }]): Entry<object> => {
+  const described = files.map(([field, { path, name, type, size }]): FieldEntry<object> => {
     return [field, { filepath: path, newFilename: basename(path), originalFilename: name, mimetype: type, size }];
   });
   Object.assign(hostBody, { files: group(described) });

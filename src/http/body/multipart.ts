@@ -6,7 +6,7 @@ import { PartSplitter, type Stretch } from './part-splitter.js';
 import { malformed, overLimit } from './refusals.js';
 
 /** What a form consists of, in order. `bytes` belong to the last `file`. */
-export type Piece =
+export type MultipartEvent =
   | { readonly kind: 'field'; readonly name: string; readonly value: string }
   | { readonly kind: 'file'; readonly head: PartHead }
   | { readonly kind: 'bytes'; readonly bytes: Buffer };
@@ -14,7 +14,7 @@ export type Piece =
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 /** Takes a multipart form apart, within the limits. It reads no further than its caller does. */
-export async function* piecesOf(chunks: Chunks, contentType: string, limits: Limits): AsyncIterable<Piece> {
+export async function* piecesOf(chunks: Chunks, contentType: string, limits: Limits): AsyncIterable<MultipartEvent> {
   const charset = charsetOf(contentType);
   // Everything but the content of files counts as body, less the line break that the splitter adds.
   const used = { body: -2, fields: 0, files: 0, fileSize: 0 };

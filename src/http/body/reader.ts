@@ -5,7 +5,7 @@ import type { Limits } from '../limits.js';
 import { isForm, kindOf } from './body-kind.js';
 import { charsetOf, decoderFor, decodeText } from './charset.js';
 import { compressionOf, decompress } from './content-encoding.js';
-import { type Entry, group, nest, splitFields } from './fields.js';
+import { type FieldEntry, group, nest, splitFields } from './fields.js';
 import { leadingFields, receiveForm } from './form-data.js';
 import { hostBytes, hostData, hostFiles, hostHasOnlyBytes, publish } from './host-body.js';
 import { Incoming } from './incoming.js';
@@ -19,9 +19,9 @@ import type { UploadedFile, UploadedFiles } from './uploaded-file.js';
 interface Parsed {
   readonly data: unknown;
   /** Those of a form that may have files, before they were nested. */
-  readonly fields?: readonly Entry<unknown>[];
+  readonly fields?: readonly FieldEntry<unknown>[];
   /** Set for a multipart form that we have read; `'skipped'` if that was without `uploads`. */
-  readonly files?: readonly Entry<UploadedFile>[] | 'skipped';
+  readonly files?: readonly FieldEntry<UploadedFile>[] | 'skipped';
 }
 
 // These two load koa-body, which a urlencoded form or a webhook does not need.
@@ -35,7 +35,7 @@ export class BodyReader {
   /** `'too large'` after a multipart form that was past the limit of a body has gone by. */
   #bytes: Buffer | 'too large' | undefined;
   #parsing: Promise<Parsed> | undefined;
-  #hostFiles: Promise<readonly Entry<UploadedFile>[]> | undefined;
+  #hostFiles: Promise<readonly FieldEntry<UploadedFile>[]> | undefined;
 
   constructor(exchange: Exchange) {
     this.#incoming = new Incoming(exchange);
@@ -59,7 +59,7 @@ export class BodyReader {
     return files.length === 0 ? data : nest([...fields, ...files], settings.limits);
   }
 
-  async #fileEntries(exchange: Exchange, settings: BodySettings): Promise<readonly Entry<UploadedFile>[]> {
+  async #fileEntries(exchange: Exchange, settings: BodySettings): Promise<readonly FieldEntry<UploadedFile>[]> {
     if (!settings.uploads || kindOf(exchange) !== 'multipart') return [];
     const { files } = await this.#parsed(exchange, settings);
     if (files === 'skipped') {
@@ -132,7 +132,7 @@ export class BodyReader {
     return (this.#bytes = compression && sent.length > 0 ? await decompress(sent, compression, limits) : sent);
   }
 
-  async #readUrlencoded(exchange: Exchange, limits: Limits): Promise<Entry[]> {
+  async #readUrlencoded(exchange: Exchange, limits: Limits): Promise<FieldEntry[]> {
     const decode = decoderFor(charsetOf(exchange.headers['content-type']));
     const entries = splitFields(await this.#readBytes(exchange, limits), decode, limits.fields);
     if (entries === undefined) throw overLimit('fields', limits);

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { aBoolean, aString, checkOptions, rule, shape } from '../../common/options.js';
 import { HttpResponse } from '../response.js';
-import { completedBy } from '../settle.js';
+import { withCompletion } from '../to-response.js';
 
 /** The options of `file` and `download`. */
 export interface FileOptions {
@@ -50,7 +50,7 @@ function fileResponse(disposition: 'inline' | 'attachment', given: string | URL,
     const message = `A file needs an absolute path, or a path and the option "root", not ${describe(path)}.`;
     throw new BothwaysError('E_INVALID_PATH', message);
   }
-  return completedBy(new HttpResponse(), async (response, request) => {
+  return withCompletion(new HttpResponse(), async (response, request) => {
     const { sendFile } = await (sender ??= import('./send-file.js'));
     await sendFile({ ...options, path, root, disposition }, response, request);
   });

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import type { CacheEntryOptions, CacheStore } from '../../cache/store.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { readIfPresent, unlessMissing, writeAtomically } from '../backends/files.js';
+import { readIfPresent, unlessMissing, writeAtomically } from '../clients/files.js';
 
 /** The options of `fileCache`. */
 export interface FileCacheOptions {

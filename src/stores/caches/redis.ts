@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { CacheStore } from '../../cache/store.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { aRedisClient, connectRedis, type RedisArgument, type RedisClient } from '../backends/redis.js';
+import { aRedisClient, connectRedis, type RedisArgument, type RedisClient } from '../clients/redis.js';
 
 /** The options of `redisCache`. */
 export interface RedisCacheOptions {

@@ -2,10 +2,10 @@ import { open } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { shortPath } from '../../common/call-site.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
-import { decodeMapping, encodeMapping, isCutShort } from '../../path-mappings/format.js';
-import type { MappingScope, PathMapping, PathMappingStore } from '../../path-mappings/store.js';
-import { makePrivateFolder, PRIVATE_FILE, unlessMissing } from '../backends/files.js';
+import { makePrivateFolder, PRIVATE_FILE, unlessMissing } from '../clients/files.js';
+import { decodeMapping, encodeMapping, isCutShort } from './format.js';
 import { KnownMappings } from './memory.js';
+import type { MappingScope, PathMapping, PathMappingStore } from './store.js';
 
 /** The options of `filePathMappings`. */
 export interface FilePathMappingsOptions {

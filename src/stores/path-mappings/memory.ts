@@ -1,5 +1,5 @@
-import { objectKey, pathKey } from '../../path-mappings/format.js';
-import type { MappingScope, PathMapping, PathMappingStore } from '../../path-mappings/store.js';
+import { objectKey, pathKey } from './format.js';
+import type { MappingScope, PathMapping, PathMappingStore } from './store.js';
 
 /** Mappings that last as long as the process, for tests: after a restart, links to objects are dead. */
 export function memoryPathMappings(): PathMappingStore {

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { checkOptions, shape } from '../../common/options.js';
-import { decodeMapping, encodeMapping, objectKey, pathKey } from '../../path-mappings/format.js';
-import type { PathMappingStore } from '../../path-mappings/store.js';
-import { explainingMissing, Sql, type SqlOptions, sqlRules } from '../backends/sql.js';
+import { explainingMissing, Sql, type SqlOptions, sqlRules } from '../clients/sql.js';
+import { decodeMapping, encodeMapping, objectKey, pathKey } from './format.js';
+import type { PathMappingStore } from './store.js';
 
 /** The options of `sqlPathMappings`. */
 export interface SqlPathMappingsOptions extends SqlOptions {

@@ -3,8 +3,8 @@ import { join, resolve } from 'node:path';
 import { checkOptions, rule, shape } from '../../common/options.js';
 import { expiryOf, isKey } from '../../session/record.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
-import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../backends/file-lock.js';
-import { closeOwnFolder, makePrivateFolder, readIfPresent, unlessMissing } from '../backends/files.js';
+import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../clients/file-lock.js';
+import { closeOwnFolder, makePrivateFolder, readIfPresent, unlessMissing } from '../clients/files.js';
 
 /** The options of `fileSessions`. */
 export interface FileSessionsOptions {

@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
-import { unlessMissing } from '../backends/files.js';
+import { unlessMissing } from '../clients/files.js';
 
 type Data = Record<string, unknown>;
 type Holder = {
@@ -171,7 +171,7 @@ class ExpressSession extends HostSession {
 }
 
 export function hostSessionOf(exchange: Exchange): HostSession {
-  const holder = exchange.sessionHolder;
+  const holder = exchange.hostContext;
   if (holder?.session !== undefined) {
     return holder === exchange.native.req ? new ExpressSession(holder, exchange) : new KoaSession(holder, exchange);
   }

@@ -1,6 +1,7 @@
 import { BothwaysError, describe } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
+import { type HostSessions, OPEN_BACKEND, type SessionBackend } from '../../session/backend.js';
 import {
   type Contents,
   type Edit,
@@ -10,9 +11,8 @@ import {
   ROOM_WITH_FORM,
   toFields,
 } from '../../session/contents.js';
-import { PATIENCE, storeFailure, tooLate, unavailable, within } from '../../session/failures.js';
+import { STORE_TIMEOUT, storeFailure, tooLate, unavailable, withDeadline } from '../../session/failures.js';
 import { derive, randomId } from '../../session/ids.js';
-import { type HostSessions, KEEPER_FOR, type Keeper } from '../../session/keeper.js';
 import { type HostSession, hostSessionOf } from './host-session.js';
 
 /** The key in the host's session under which flash values and the like are kept. */
@@ -29,11 +29,11 @@ const ROOM_IN_COOKIE = 2400;
  * app.use(new Router({ session: { store: hostSessions() } }).middleware());
  */
 export function hostSessions(): HostSessions {
-  return { [KEEPER_FOR]: (exchange) => new HostKeeper(hostSessionOf(exchange)) };
+  return { [OPEN_BACKEND]: (exchange) => new HostBackend(hostSessionOf(exchange)) };
 }
 
 /** Reads and writes the host's session directly, because the app's own code may do so at any moment. */
-class HostKeeper implements Keeper {
+class HostBackend implements SessionBackend {
   readonly canSaveLate = false;
   readonly isTouchDue = false;
   readonly #host: HostSession;
@@ -99,7 +99,7 @@ class HostKeeper implements Keeper {
     if (unsaved === undefined || (exchange.hasResponded && !isAskedFor)) return;
     if (exchange.hasResponded) throw tooLate("change the host's session");
     try {
-      await within(performance.now() + PATIENCE, this.#write(unsaved));
+      await withDeadline(performance.now() + STORE_TIMEOUT, this.#write(unsaved));
     } catch (error) {
       const isLoss = isAskedFor || this.#valuesText !== this.#opened;
       this.#host.giveUp();

@@ -1,6 +1,6 @@
 import { aString, checkOptions, shape } from '../../common/options.js';
 import type { SessionStore } from '../../session/store.js';
-import { aRedisClient, connectRedis, type RedisClient } from '../backends/redis.js';
+import { aRedisClient, connectRedis, type RedisClient } from '../clients/redis.js';
 
 /** The options of `redisSessions`. */
 export interface RedisSessionsOptions {

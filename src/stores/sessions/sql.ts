@@ -1,6 +1,6 @@
 import { checkOptions, shape } from '../../common/options.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
-import { explainingMissing, Sql, type SqlOptions, type SqlValue, sqlRules } from '../backends/sql.js';
+import { explainingMissing, Sql, type SqlOptions, type SqlValue, sqlRules } from '../clients/sql.js';
 
 /** The options of `sqlSessions`. */
 export interface SqlSessionsOptions extends SqlOptions {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { html, ok, Router, redirect, Session, WithMiddleware } from 'bothways';
 import { DynamicRoutePart, flow, ResolveResult, UriConstraints, uriFor } from 'bothways/flow';
 import { memorySessions } from 'bothways/stores';
-import { discoveredClasses } from '../../../src/controllers/discover.js';
+import { discoveredClasses } from '../../../src/routing/decorators/discover.js';
 import { frameworkHosts, onEveryHost, serve } from '../../support/hosts.js';
 import { refuses, tableOf, target } from './support.js';
 

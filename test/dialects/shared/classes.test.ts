@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Get, HttpMiddleware, Router } from 'bothways';
 import { type Classes, fatFree } from 'bothways/fat-free';
 import { luminova } from 'bothways/luminova';
-import { discoveredClasses } from '../../../src/controllers/discover.js';
+import { discoveredClasses } from '../../../src/routing/decorators/discover.js';
 import { ROOT } from '../../support/project.js';
 
 const folder = (name: string) => join(ROOT, 'test/fixtures/fat-free', name);

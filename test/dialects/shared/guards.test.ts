@@ -4,7 +4,7 @@ import { Get, Router, respond, WithMiddleware } from 'bothways';
 import { fatFree } from 'bothways/fat-free';
 import { flow } from 'bothways/flow';
 import { luminova } from 'bothways/luminova';
-import { discoveredClasses } from '../../../src/controllers/discover.js';
+import { discoveredClasses } from '../../../src/routing/decorators/discover.js';
 import { onEveryHost, serve } from '../../support/hosts.js';
 
 const deny = () => respond(401);

@@ -1,7 +1,7 @@
 import { describe } from '../../../common/errors.js';
 import { didYouMean } from '../../../common/nearest.js';
 import { isRecord, type Rule, type Rules, rule } from '../../../common/options.js';
-import { placed, refuse } from '../../../common/refuse.js';
+import { throwAt, withSource } from '../../../common/throw-at.js';
 import { sourceOf } from './sources.js';
 
 /** PHP does not tell an empty list from an empty map, so files have either. */
@@ -19,14 +19,14 @@ function isEmptyList(value: unknown): boolean {
  */
 export function readKeys<Keys>(map: unknown, rules: Rules<Keys>, what: string, source: string): Keys {
   if (!isRecord(map) && !isEmptyList(map)) {
-    refuse('E_INVALID_OPTION', `Expected the keys of ${what}, not ${describe(map)}. Check the indentation.`, source);
+    throwAt('E_INVALID_OPTION', `Expected the keys of ${what}, not ${describe(map)}. Check the indentation.`, source);
   }
   const known: Readonly<Record<string, Rule>> = rules;
   const entries = Object.entries(map as object).filter(([key, value]) => {
     const place = sourceOf(map as object, key) ?? source;
-    if (!Object.hasOwn(known, key)) refuse('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), place);
+    if (!Object.hasOwn(known, key)) throwAt('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), place);
     if (value === null || value === undefined) return false;
-    placed(() => known[key]!(value, key), place);
+    withSource(() => known[key]!(value, key), place);
     return true;
   });
   return Object.fromEntries(entries) as Keys;

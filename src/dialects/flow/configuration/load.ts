@@ -1,5 +1,5 @@
 import type { Source } from '../../../common/call-site.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import type { FlowOptions } from '../options.js';
 import { contextsOf, Folder } from './folders.js';
 import { readRoutes } from './read-routes.js';
@@ -17,7 +17,7 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
   const { routes, root, packages = {}, context = process.env.FLOW_CONTEXT ?? '' } = options;
   if ((routes === undefined) === (root === undefined)) {
     const problem = 'Pass either "root", the folder that holds Configuration/, or "routes", a list of routes.';
-    refuse('E_INVALID_OPTION', problem, site);
+    throwAt('E_INVALID_OPTION', problem, site);
   }
   const contexts = contextsOf(context);
   const folders = new Map<string, Folder>();
@@ -34,7 +34,7 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
   const given = [...(await routesIn(app, 'Routes.yaml', contexts)), ...(await routesFromSettings(all, contexts))];
   if (given.length === 0 && !app.names.some((name) => name === 'Routes.yaml' || name === 'Settings.yaml')) {
     const problem = `There is no Routes.yaml or Settings.yaml in ${app.toString()}. Create one, or correct "root".`;
-    refuse('E_FILE_UNREADABLE', problem, site);
+    throwAt('E_FILE_UNREADABLE', problem, site);
   }
   return { definitions: await subroutes.merge(given), caches: await cacheSwitches(all, contexts) };
 }

@@ -1,5 +1,5 @@
 import { didYouMean } from '../../../common/nearest.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 
 export interface Positioned {
   readonly key: string;
@@ -32,7 +32,7 @@ export function sortByPosition<Item extends Positioned>(items: readonly Item[]):
   if (lost.length === 0) return sorted;
   const circle = lost.map(({ key, position }) => `${key} (${position})`).join(', ');
   const problem = `These positions refer to each other in a cycle: ${circle}. Give one of them a fixed position.`;
-  return refuse('E_FLOW_POSITION', problem, lost[0]!.source);
+  return throwAt('E_FLOW_POSITION', problem, lost[0]!.source);
 }
 
 function slotOf<Item extends Positioned>(item: Item, keys: readonly string[]): Slot<Item> {
@@ -44,12 +44,12 @@ function slotOf<Item extends Positioned>(item: Item, keys: readonly string[]): S
   const weight = words.join(' ') || '0';
   if ((anchor === undefined && kind !== 'start' && kind !== 'end') || !NUMBER.test(weight)) {
     const remedy = 'Write a number, or start, end, before <package> or after <package>, each with an optional weight.';
-    refuse('E_FLOW_POSITION', `"${position}" is not a position. ${remedy}`, item.source);
+    throwAt('E_FLOW_POSITION', `"${position}" is not a position. ${remedy}`, item.source);
   }
   if (anchor !== undefined && !keys.includes(anchor)) {
     const remedy = didYouMean(anchor, keys) || ' Include that package, or choose another position.';
     const problem = `The position "${position}" names a package whose routes are not included.${remedy}`;
-    refuse('E_FLOW_POSITION', problem, item.source);
+    throwAt('E_FLOW_POSITION', problem, item.source);
   }
   return { item, kind: kind as Slot<Item>['kind'], weight: Number(weight), anchor };
 }

@@ -2,9 +2,9 @@ import { isClass } from '../../../common/class.js';
 import { aDuration } from '../../../common/duration.js';
 import { BothwaysError, describe } from '../../../common/errors.js';
 import { aBoolean, aString, isRecord, listOf, type Rule, type Rules, rule } from '../../../common/options.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import { ANY } from '../../../matching/entry.js';
-import { parseMethods } from '../../../routing/declarations.js';
+import { parseMethods } from '../../../routing/route-arguments.js';
 import { isPartHandler } from '../parts/handler-part.js';
 import { aTag } from '../parts/route-tags.js';
 import { isNested, leavesOf, MAX_DEPTH, mapLeaves } from '../values.js';
@@ -72,14 +72,14 @@ export function readRoutes(routes: unknown, sourceAt: (index: number) => string)
     return Array.from(routes, (route, index) => readRoute(route, sourceOf(routes, index) ?? sourceAt(index)));
   }
   const problem = `Expected a list of routes, not ${describe(routes)}. Start each route with "-".`;
-  return refuse('E_INVALID_OPTION', problem, sourceAt(0));
+  return throwAt('E_INVALID_OPTION', problem, sourceAt(0));
 }
 
 function readRoute(given: unknown, source: string): Unmerged {
   const { subRoutes = {}, ...route } = readKeys<FlowRoute>(given, routeRules, 'a route', source);
   const at = (holder: unknown, key: string) => sourceOf(holder as object, key) ?? source;
   if (route.uriPattern === undefined) {
-    refuse('E_INVALID_OPTION', `This route has no "uriPattern". Add one; that of the home page is ''.`, source);
+    throwAt('E_INVALID_OPTION', `This route has no "uriPattern". Add one; that of the home page is ''.`, source);
   }
   route.uriPattern = String(route.uriPattern as unknown);
   if (route.name !== undefined) route.name = String(route.name as unknown);
@@ -109,7 +109,7 @@ function readInclude(key: string, keys: unknown, source: string): Include {
   const rules = { package: aString, ...includeRules };
   const include = readKeys<FlowSubRoutes>(keys ?? {}, rules, `the subroutes "${key}"`, source);
   if (include.package === undefined) {
-    refuse('E_INVALID_OPTION', `The subroutes "${key}" name no package. Add one, like package: 'My.Demo'.`, source);
+    throwAt('E_INVALID_OPTION', `The subroutes "${key}" name no package. Add one, like package: 'My.Demo'.`, source);
   }
   return { ...include, key, source: sourceOf(keys as object, 'package') ?? source };
 }

@@ -1,6 +1,6 @@
 import { shortPath } from '../../../common/call-site.js';
 import { isRecord } from '../../../common/options.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import { overlay, valueAt } from '../values.js';
 import { type ConfigurationFile, type Folder, readFiles } from './folders.js';
 import { aText, readKeys } from './keys.js';
@@ -55,7 +55,7 @@ function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: 
   if (Array.isArray(routes) && routes.length === 0) return [];
   if (!isRecord(routes)) {
     const problem = `Neos.Flow.mvc.routes must be a map of packages. Write each like 'Some.Package': true.`;
-    refuse('E_INVALID_OPTION', problem, sourceOf(mvc as object, 'routes') ?? shortPath(path));
+    throwAt('E_INVALID_OPTION', problem, sourceOf(mvc as object, 'routes') ?? shortPath(path));
   }
   return Object.entries(routes).map(([key, value]) => {
     const source = sourceOf(routes, key)!;

@@ -1,6 +1,6 @@
 import { shortPath } from '../../../common/call-site.js';
 import { didYouMean } from '../../../common/nearest.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import { textOf } from '../../../uri/binding-value.js';
 import { mapLeaves, overlay } from '../values.js';
 import { type Folder, readFiles } from './folders.js';
@@ -57,7 +57,7 @@ export class Subroutes {
       total += subroutes.reduce((product, tree) => product * tree.count, 1);
       if (total > MAX_ROUTES) {
         const remedy = 'Several subRoutes keys in one route give every combination: use fewer.';
-        refuse('E_FLOW_LIMIT', `This makes ${total} routes, and the limit is ${MAX_ROUTES}. ${remedy}`, parent.source);
+        throwAt('E_FLOW_LIMIT', `This makes ${total} routes, and the limit is ${MAX_ROUTES}. ${remedy}`, parent.source);
       }
       branches.push({ parent, subroutes });
     }
@@ -70,10 +70,10 @@ export class Subroutes {
     const file = `${key}/${name}`;
     if (trail.includes(file)) {
       const cycle = [...trail.slice(trail.indexOf(file)), file].join(' → ');
-      refuse('E_FLOW_INCLUDE_CYCLE', `These files include each other in a cycle: ${cycle}. Remove one link.`, source);
+      throwAt('E_FLOW_INCLUDE_CYCLE', `These files include each other in a cycle: ${cycle}. Remove one link.`, source);
     }
     if (trail.length >= MAX_NESTING) {
-      refuse('E_FLOW_LIMIT', `Subroutes nest over ${MAX_NESTING} deep. Include them more directly.`, source);
+      throwAt('E_FLOW_LIMIT', `Subroutes nest over ${MAX_NESTING} deep. Include them more directly.`, source);
     }
     const tree =
       this.#trees.get(file) ??
@@ -87,11 +87,11 @@ export class Subroutes {
     const folder = this.#packages.get(key);
     if (folder === undefined) {
       const remedy = didYouMean(key, this.#packages.keys()) || ` Pass its folder: packages: { '${key}': '…' }.`;
-      refuse('E_FLOW_UNKNOWN_PACKAGE', `Unknown package "${key}".${remedy}`, source);
+      throwAt('E_FLOW_UNKNOWN_PACKAGE', `Unknown package "${key}".${remedy}`, source);
     }
     if (folder.names.includes(name)) return folder;
     const remedy = didYouMean(name, folder.names) || ' Create it, or correct the package or the suffix.';
-    return refuse('E_FILE_UNREADABLE', `There is no ${name} in ${folder.toString()}.${remedy}`, source);
+    return throwAt('E_FILE_UNREADABLE', `There is no ${name} in ${folder.toString()}.${remedy}`, source);
   }
 }
 
@@ -111,7 +111,7 @@ function mergeRoute(parent: Definition, child: Definition, { key, variables = {}
   const outer = parent.route.uriPattern;
   if (uriPattern !== '' && !outer.includes(`<${key}>`)) {
     const problem = `The pattern '${outer}' has no place for the subroutes "${key}". Add <${key}> to it.`;
-    refuse('E_PATTERN_SYNTAX', problem, parent.patternSource);
+    throwAt('E_PATTERN_SYNTAX', problem, parent.patternSource);
   }
   const inner = replace(uriPattern, variables, source);
   const joined = replace(outer, { [key]: inner }, source);
@@ -136,5 +136,5 @@ function replace(text: string, values: Readonly<Record<string, unknown>>, source
   );
   if (replaced.length <= Math.max(MAX_LENGTH, text.length)) return replaced;
   const problem = `With its placeholders replaced, a text has over ${MAX_LENGTH} characters. Repeat them less often.`;
-  return refuse('E_FLOW_LIMIT', problem, source);
+  return throwAt('E_FLOW_LIMIT', problem, source);
 }

@@ -1,7 +1,7 @@
 import { isClass } from '../../../common/class.js';
 import { BothwaysError, describe } from '../../../common/errors.js';
 import { isPlainObject } from '../../../common/options.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import { ownToken, type Token } from '../../../common/token.js';
 import { construct, type Injector } from '../../../controllers/container.js';
 import type { AnyRequest } from '../../../http/request.js';
@@ -44,13 +44,13 @@ export class HandlerPart implements CustomPart {
     this.#label = isClass(given) ? given.name : `{${fields.name}}`;
     if (!isPartHandler(given)) {
       const remedy = 'Give it matchValue and resolveValue, or let it extend DynamicRoutePart from bothways/flow.';
-      refuse('E_INVALID_HANDLER', `${this.#label} has no method of a route part handler. ${remedy}`, source);
+      throwAt('E_INVALID_HANDLER', `${this.#label} has no method of a route part handler. ${remedy}`, source);
     }
     const { inject = [] } = given as { inject?: readonly Token[] };
     const scoped = inject.map(ownToken).find((token) => token === 'HttpRequest' || token === 'Session');
     if (scoped) {
       const problem = `${this.#label} cannot inject ${scoped}: its results are cached. Use routing parameters.`;
-      refuse('E_REQUEST_SCOPE', problem, source);
+      throwAt('E_REQUEST_SCOPE', problem, source);
     }
     this.#given = given;
     this.#fields = fields;

@@ -1,7 +1,7 @@
 import { escapeSign } from '../../../uri/escape-sign.js';
 
 /** What a route has around a part. */
-export interface Surroundings {
+export interface PartContext {
   /** The `-` of `({category}-){product}`. In a link without that section, it would be looked for in the name. */
   readonly opener?: string | undefined;
   /** What may come right after the part: several texts, if an optional section follows. */
@@ -27,7 +27,7 @@ export class NameBounds {
   readonly #isFilled: boolean;
 
   /** `segments` is the most that a name can have. */
-  constructor(segments: number, { opener, texts, mayBeLast }: Surroundings) {
+  constructor(segments: number, { opener, texts, mayBeLast }: PartContext) {
     this.#segments = segments;
     this.#mayBeLast = mayBeLast;
     this.#stops = texts.filter((text) => !text.startsWith('/'));

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { BothwaysError } from '../../../common/errors.js';
 import { isRecord } from '../../../common/options.js';
 import { decode } from '../../../matching/values.js';
-import type { MappingScope, PathMappingStore } from '../../../path-mappings/store.js';
-import { isIdentity, isUuid, type RouteValues, spell, valueAt } from '../values.js';
+import type { MappingScope, PathMappingStore } from '../../../stores/path-mappings/store.js';
+import { isIdentity, isUuid, type RouteValues, routeValueText, valueAt } from '../values.js';
 import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
-import { NameBounds, type Surroundings } from './name-bounds.js';
+import { NameBounds, type PartContext } from './name-bounds.js';
 import type { ObjectPath } from './object-path.js';
 import { mayBeOfType, type ObjectType } from './object-type.js';
 import { endOfValue, isDecodable, writeValue } from './plain-part.js';
@@ -42,9 +42,9 @@ export class ObjectPart implements CustomPart {
   /** `undefined` unless the value of this part is an object of its type, a reference to one, or an identifier. */
   identifierIn(values: RouteValues): string | undefined {
     const value = valueAt(values, this.traits.name.split('.'));
-    if (['string', 'number', 'bigint'].includes(typeof value)) return spell(value);
+    if (['string', 'number', 'bigint'].includes(typeof value)) return routeValueText(value);
     if (!isRecord(value) || !mayBeOfType(value, this.type)) return undefined;
-    return spell(isIdentity(value) || !this.type.identify ? value : this.type.identify(value as never));
+    return routeValueText(isIdentity(value) || !this.type.identify ? value : this.type.identify(value as never));
   }
 
   protected async write(identifier: string, _object: object | undefined): Promise<string | undefined> {
@@ -56,7 +56,7 @@ export interface Naming {
   readonly objectType: string;
   readonly path: ObjectPath;
   readonly store: PathMappingStore;
-  readonly surroundings: Surroundings;
+  readonly surroundings: PartContext;
 }
 
 /** A part that stands for an object by a name, which is stored with the first link and never changes. */

@@ -1,5 +1,5 @@
 import { describe } from '../../../common/errors.js';
-import { refuse } from '../../../common/refuse.js';
+import { throwAt } from '../../../common/throw-at.js';
 import { PatternError } from '../../../pattern/pattern-error.js';
 import { textOf } from '../../../uri/binding-value.js';
 import { formatDate } from './date-format.js';
@@ -58,6 +58,6 @@ export class ObjectPath {
     const text = textOf(value);
     if (text !== undefined) return text;
     const problem = `Cannot write ${describe(value)} as {${name}}. Name a text, a number or a valid date.`;
-    return refuse('E_URI_VALUE', problem, this.#source);
+    return throwAt('E_URI_VALUE', problem, this.#source);
   }
 }

@@ -1,5 +1,5 @@
 import { escapeSign } from '../../../uri/escape-sign.js';
-import { isIdentity, spell } from '../values.js';
+import { isIdentity, routeValueText } from '../values.js';
 
 // How a dynamic part without a handler reads and writes its value.
 
@@ -14,7 +14,7 @@ export function endOfValue(path: string, start: number, split: string): number {
 
 /** A value as it stands in a path, or `undefined` if it has no text that would be read back whole. */
 export function writeValue(value: unknown, split: string, lowerCase: boolean): string | undefined {
-  const text = spell(value);
+  const text = routeValueText(value);
   if (!text) return undefined;
   // An identifier in another case would be that of another object.
   const keepsCase = !lowerCase || isIdentity(value) || (typeof value === 'object' && !(value instanceof Date));

@@ -1,0 +1,80 @@
+import { pathToFileURL } from 'node:url';
+import { type Class, isClass } from '../../common/class.js';
+import { BothwaysError } from '../../common/errors.js';
+import { aString, checkOptions, isRecord, shape } from '../../common/options.js';
+import { isMiddlewareObject, isProcessorObject, type Middleware, type Processor } from '../../http/middleware.js';
+import { routesOf } from './controller-routes.js';
+import { notesOf } from './metadata.js';
+
+/** The options of `discover`. */
+export interface DiscoverOptions {
+  /** Where a relative glob starts. By default the working directory. */
+  cwd?: string | undefined;
+}
+
+/** The part of a router that discovery needs. */
+interface Registry {
+  use(middleware: Middleware): unknown;
+  process(processor: Processor): unknown;
+  controller(...classes: Class[]): unknown;
+}
+
+const DISCOVERED = Symbol.for('bothways.discovered');
+const discoverOptions = shape<DiscoverOptions>({ cwd: aString });
+
+/**
+ * Imports the files that match a glob, in the order of their names, and registers the controllers, middleware and
+ * response processors that they export. Resolves to the classes that it registered.
+ *
+ * @example
+ * await discover(router, 'app/{controllers,middleware}/*.js');
+ */
+export async function discover(
+  router: Registry,
+  glob: string | readonly string[],
+  options: DiscoverOptions = {},
+): Promise<Class[]> {
+  checkOptions(options, discoverOptions);
+  const known = discoveredClasses(router);
+  const found = new Set<Class>();
+  for (const file of await findModules(glob, options.cwd))
+    for (const Class of await exportedClasses(file)) found.add(Class);
+  // "abstract" leaves no trace at run time, and a method that is a field cannot be seen on the class.
+  const isAbstract = (Class: Class, method: string) =>
+    !(method in Class.prototype) && [...found].some((Other) => Other.prototype instanceof Class);
+
+  return [...found].filter((Class) => {
+    if (known.has(Class) || notesOf(Class).some(({ kind }) => kind === 'skip')) return false;
+    known.add(Class);
+    if (isMiddlewareObject(Class.prototype) && !isAbstract(Class, 'handle')) router.use(Class as Middleware);
+    else if (isProcessorObject(Class.prototype) && !isAbstract(Class, 'process')) router.process(Class as Processor);
+    else if (routesOf(Class).length > 0) router.controller(Class);
+    else return false;
+    return true;
+  });
+}
+
+/** Every class that `discover` has seen for a router, with or without decorators. A handler string may name these. */
+export function discoveredClasses(router: object): Set<Class> {
+  if (!Object.hasOwn(router, DISCOVERED)) Object.defineProperty(router, DISCOVERED, { value: new Set() });
+  return (router as { [DISCOVERED]: Set<Class> })[DISCOVERED];
+}
+
+/** The absolute paths of the JavaScript and TypeScript files that match, sorted. Finding none is an error. */
+export async function findModules(glob: string | readonly string[], cwd = process.cwd()): Promise<string[]> {
+  const tinyglobby = await import('tinyglobby');
+  const found = await tinyglobby.glob(glob, { cwd, absolute: true, ignore: ['**/node_modules/**'] });
+  const modules = found.filter((file) => /\.[cm]?[jt]sx?$/.test(file) && !/\.d\.[cm]?ts$/.test(file));
+  if (modules.length > 0) return modules.sort();
+  throw new BothwaysError(
+    'E_EMPTY_GLOB',
+    `No JavaScript or TypeScript file matches ${String(glob)} in ${cwd}. Check the extension, and the "cwd" option.`,
+  );
+}
+
+export async function exportedClasses(file: string): Promise<Class[]> {
+  const exported = (await import(pathToFileURL(file).href)) as Record<string, unknown>;
+  // What a CommonJS file exports arrives as the default export.
+  const values = [...Object.values(exported), ...(isRecord(exported.default) ? Object.values(exported.default) : [])];
+  return [...new Set(values.filter(isClass))];
+}

@@ -1,0 +1,136 @@
+import { toMilliseconds } from '../../common/duration.js';
+import { BothwaysError, describe } from '../../common/errors.js';
+import { fieldOf } from '../../common/field-path.js';
+import { aBoolean, anObject, aString, checkOptions, isRecord, shape } from '../../common/options.js';
+import { type AnyRequest, EXCHANGE, type LinkRequest, RAW_PARAMS } from '../../http/request.js';
+import type { UriOptions, UriTarget } from '../../http/route.js';
+import { type HostPattern, hostnameOf } from '../../matching/host.js';
+import { namesOf, type Part, paramsOf, shapeOf } from '../../pattern/pattern.js';
+import { type Pair, pairsOf, writeQuery } from '../../uri/query.js';
+import { formatParam, UriTemplate, type Values } from '../../uri/template.js';
+import type { Settings } from '../settings.js';
+import type { RouteRecord } from '../table/route-record.js';
+import type { RouteTable } from '../table/route-table.js';
+import { routeFor, routesFor } from './targets.js';
+
+const uriOptions = shape<UriOptions>({ query: anObject, fragment: aString, absolute: aBoolean });
+
+/** Writes the links of one router. */
+export class Links {
+  /** Where the host has mounted the router, once a request has shown that it has. */
+  seenMountPath = '';
+  readonly table: RouteTable;
+  readonly #settings: Settings;
+
+  constructor(table: RouteTable) {
+    this.table = table;
+    this.#settings = table.root.server;
+  }
+
+  basePath(request?: AnyRequest): string {
+    return this.#settings.basePath || (request?.[EXCHANGE].mountPath ?? '');
+  }
+
+  write({ target, values: given, options, signed, dropSurplus }: LinkRequest, request?: AnyRequest): string {
+    if (options !== undefined) checkOptions(options, uriOptions);
+    if (given !== undefined && !isRecord(given)) {
+      throw new BothwaysError(
+        'E_URI_VALUE',
+        `The values of a URI go in an object, like { id: 1 }, not ${describe(given)}.`,
+      );
+    }
+    const current = request?.route as RouteRecord | undefined;
+    const route = routeFor(this.table, target, current?.scope);
+    const values = current ? withShared(given, route, current, request![RAW_PARAMS]) : (given ?? {});
+
+    const path = this.basePath(request) + route.template.path(values);
+    const host = route.entry.host && writeHost(route, route.entry.host, values);
+    let query = dropSurplus || given === undefined ? [] : surplus(given, route);
+    if (options?.query) query = [...query, ...pairsOf(options.query)];
+    if (signed) {
+      if (request === undefined) this.#refuseIfMounted();
+      const expiresAt = 'expires' in signed ? Date.now() + toMilliseconds(signed.expires!) : undefined;
+      query = route.scope.outermost('secret').signer.sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
+    }
+
+    const leavesScheme = request !== undefined && (route.entry.scheme ?? request.scheme) !== request.scheme;
+    const isAbsolute = options?.absolute ?? (host !== undefined || (leavesScheme && this.#settings.site !== undefined));
+    return (
+      (isAbsolute ? this.#origin(route, host, request) : '') +
+      path +
+      (query.length > 0 ? `?${writeQuery(query)}` : '') +
+      (options?.fragment ? `#${encodeURI(options.fragment.toWellFormed()).replaceAll('#', '%23')}` : '')
+    );
+  }
+
+  isCurrent(request: AnyRequest, target: UriTarget, values: Values = {}): boolean {
+    const current = request.route as RouteRecord | undefined;
+    if (!routesFor(this.table, target, current?.scope).includes(current!)) return false;
+    const params = paramsOf(current!.entry.pattern.parts);
+    return Object.entries(values).every(([name, value]) => {
+      const param = params.find((one) => one.name === name) ?? { type: undefined, spans: true };
+      const actual = Object.hasOwn(request[RAW_PARAMS], name)
+        ? request[RAW_PARAMS][name]
+        : fieldOf(request.query, name);
+      return value === undefined || formatParam(value, param) === formatParam(actual, param);
+    });
+  }
+
+  #origin(route: RouteRecord, host: string | undefined, request: AnyRequest | undefined): string {
+    const { site } = this.#settings;
+    const siteScheme = site?.protocol.slice(0, -1);
+    const scheme = route.entry.scheme ?? siteScheme ?? (request?.scheme === 'http' ? 'http' : 'https');
+    const port = site?.port && scheme === siteScheme && !route.entry.host?.hasPort ? `:${site.port}` : '';
+    const name = host ?? site?.hostname;
+    if (name !== undefined) return `${scheme}://${name}${port}`;
+    throw new BothwaysError(
+      'E_NO_BASE_URL',
+      "An absolute link needs new Router({ baseUrl: 'https://example.com' }). The Host header is never used: a " +
+        'client can put anything in it.',
+    );
+  }
+
+  #refuseIfMounted(): void {
+    if (this.seenMountPath === '' || this.#settings.basePath !== '') return;
+    throw new BothwaysError(
+      'E_NO_BASE_URL',
+      `The router is mounted at ${this.seenMountPath}, and a signature covers the whole path. Pass new Router({ ` +
+        `baseUrl: 'https://example.com${this.seenMountPath}' }), or use request.signedUri().`,
+    );
+  }
+}
+
+function surplus(values: Values, { paramNames }: RouteRecord): Pair[] {
+  const pairs: Pair[] = [];
+  for (const name in values) {
+    if (!paramNames.includes(name) && Object.hasOwn(values, name)) pairs.push(...pairsOf({ [name]: values[name] }));
+  }
+  return pairs;
+}
+
+/** Adds the current values of the host, and of the leading parts that the prefixes of both routes have in common. */
+function withShared(given: Values = {}, route: RouteRecord, current: RouteRecord, matched: Values): Values {
+  const hostNames = ({ entry }: RouteRecord) => namesOf(entry.host?.pattern.parts ?? []);
+  const [ours, theirs] = [route.scope.prefix.parts, current.scope.prefix.parts];
+  const differs = ours.findIndex((part, index) => !isSamePart(part, theirs[index]));
+  const names = [
+    ...hostNames(route).filter((name) => hostNames(current).includes(name)),
+    ...namesOf(differs === -1 ? ours : ours.slice(0, differs)),
+  ].filter((name) => given[name] === undefined);
+  return names.length === 0 ? given : { ...given, ...Object.fromEntries(names.map((name) => [name, matched[name]])) };
+}
+
+function isSamePart(a: Part, b: Part | undefined): boolean {
+  return b !== undefined && shapeOf([a]) === shapeOf([b]) && namesOf([a]).join() === namesOf([b]).join();
+}
+
+function writeHost(route: RouteRecord, host: HostPattern, values: Values): string {
+  const template = new UriTemplate(host.pattern, route.options.defaults, () => route.toString());
+  const written = template.fill(values, (value) => value.replaceAll(':', '%3A')).toLowerCase();
+  if (host.match(written) !== null) return written;
+  throw new BothwaysError(
+    'E_URI_VALUE',
+    `${describe(written)} is not a host of the form ${host.pattern.source}. Use letters, digits and hyphens.\n` +
+      `  While writing a URI for ${route.toString()}`,
+  );
+}

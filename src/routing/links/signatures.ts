@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util';
+import { splitUrl } from '../../http/exchange.js';
+import { type AnyRequest, EXCHANGE, REPLACE_QUERY } from '../../http/request.js';
+import type { MatchContext } from '../../matching/entry.js';
+import { hostnameOf } from '../../matching/host.js';
+import { DEFAULT_MATCH_CONTEXT } from '../../matching/matcher.js';
+import { respellings, type Signer, type Verdict } from '../../uri/signing.js';
+import type { RouteRecord } from '../table/route-record.js';
+import type { RouteTable } from '../table/route-table.js';
+import type { Links } from './links.js';
+
+/** A link to check. Without a route, it is not known which of the choices it was signed with. */
+interface SignedLink {
+  readonly signers: readonly Signer[];
+  readonly hostnames: readonly string[];
+  readonly bases: readonly string[];
+  /** Below the base. */
+  readonly path: string;
+  readonly querystring: string;
+  readonly method: string;
+  readonly context: MatchContext;
+}
+
+/** Checks the URL of a request. If it is valid, the request no longer shows the ignored keys of its query. */
+export function verifyRequest(links: Links, request: AnyRequest): Verdict['status'] {
+  const route = request.route as RouteRecord | undefined;
+  const exchange = request[EXCHANGE];
+  const [base, hostname] = [links.basePath(request), hostnameOf(request.host)];
+  const verdict = verify(links.table, {
+    signers: route ? [route.scope.outermost('secret').signer] : signersOf(links.table),
+    hostnames: route ? [route.entry.host ? hostname : ''] : ['', hostname],
+    // A route of the host's may lie outside our mount.
+    bases: route ? [base] : [base, exchange.mountPath],
+    path: exchange.path,
+    querystring: exchange.querystring,
+    method: request.method,
+    context: exchange,
+  });
+  if (verdict.status === 'valid') request[REPLACE_QUERY](verdict.query);
+  return verdict.status;
+}
+
+export function verifyUrl(links: Links, url: string): Verdict['status'] {
+  const { path, querystring } = splitUrl(url);
+  const host = URL.canParse(url) ? new URL(url).host : '';
+  const base = path.startsWith(`${links.basePath()}/`) ? links.basePath() : '';
+  return verify(links.table, {
+    signers: signersOf(links.table),
+    hostnames: ['', hostnameOf(host)],
+    bases: [base],
+    path: path.slice(base.length),
+    querystring,
+    method: 'GET',
+    context: { ...DEFAULT_MATCH_CONTEXT, host },
+  }).status;
+}
+
+function verify(table: RouteTable, link: SignedLink): Verdict {
+  const { signers, hostnames, bases, path, querystring, method, context } = link;
+  const read = (spelling: string) => table.matcher.match(method, spelling, context);
+  const meansTheSame = (spelling: string) => {
+    const [theirs, ours] = [read(path), read(spelling)];
+    return theirs?.route === ours?.route && isDeepStrictEqual(theirs?.params, ours?.params);
+  };
+  const paths = [path, ...respellings(path).filter(meansTheSame)];
+  const verdicts = signers.flatMap((signer) =>
+    hostnames.flatMap((hostname) =>
+      bases.flatMap((base) => paths.map((one) => signer.verify({ hostname, path: base + one }, querystring))),
+    ),
+  );
+  return verdicts.find(({ status }) => status !== 'altered') ?? verdicts[0]!;
+}
+
+/** Those of the router and of the routers mounted in it. If none has a secret, that is the error. */
+function signersOf({ scopes, root }: RouteTable): Signer[] {
+  const owners = new Set(scopes.map((scope) => scope.outermost('secret')).filter(({ options }) => options.secret));
+  return (owners.size > 0 ? [...owners] : [root.server]).map(({ signer }) => signer);
+}

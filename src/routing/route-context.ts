@@ -1,0 +1,115 @@
+import { CachedRoute } from '../cache/cached-route.js';
+import { BothwaysError } from '../common/errors.js';
+import type { Token } from '../common/token.js';
+import { Bindings } from '../controllers/bindings.js';
+import type { UploadOption } from '../http/body/request-body.js';
+import type { Limits } from '../http/limits.js';
+import {
+  type AnyRequest,
+  EXCHANGE,
+  type HttpRequest,
+  type LinkRequest,
+  type RequestContext,
+  type ViewRenderer,
+} from '../http/request.js';
+import type { UriTarget } from '../http/route.js';
+import type { Session } from '../session/session.js';
+import type { Sessions } from '../session/sessions.js';
+import type { Values } from '../uri/template.js';
+import type { Links } from './links/links.js';
+import { verifyRequest } from './links/signatures.js';
+import type { MountedScope } from './table/mounted-scope.js';
+import type { RouteRecord } from './table/route-record.js';
+
+/** What the requests of one route ask of the router. Without a route: of requests that matched none. */
+export class RouteContext implements RequestContext {
+  readonly route: RouteRecord | undefined;
+  readonly limits: Limits;
+  readonly uploads: UploadOption | undefined;
+  readonly stateless: boolean;
+  readonly views: ViewRenderer | undefined;
+  readonly origin: string | undefined;
+  readonly bindings: Bindings;
+  readonly cache: CachedRoute | undefined;
+  readonly links: Links;
+  readonly scope: MountedScope;
+  #sessions: Sessions | undefined;
+
+  constructor(links: Links, scope: MountedScope, route?: RouteRecord) {
+    const {
+      limits,
+      uploads,
+      stateless = false,
+      cache,
+      host,
+      scheme,
+      when,
+      bind = {},
+      defaults = {},
+    } = route?.options ?? {};
+    this.route = route;
+    this.limits = scope.limits(limits);
+    this.uploads = uploads;
+    this.stateless = stateless;
+    this.views = scope.innermost('views').options.views;
+    this.origin = scope.server.site?.origin;
+    this.bindings = new Bindings(
+      bind,
+      route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
+    );
+    this.cache = cache
+      ? new CachedRoute(() => scope.innermost('cache').pages(), cache, `${host} ${scheme} ${when}`)
+      : undefined;
+    this.links = links;
+    this.scope = scope;
+  }
+
+  basePath(request: AnyRequest): string {
+    return this.links.basePath(request);
+  }
+
+  link(request: AnyRequest, link: LinkRequest): string {
+    return this.links.write(link, request);
+  }
+
+  isCurrent(request: AnyRequest, target: UriTarget, values?: Values): boolean {
+    return this.links.isCurrent(request, target, values);
+  }
+
+  hasValidSignature(request: AnyRequest): boolean {
+    return verifyRequest(this.links, request) === 'valid';
+  }
+
+  bound(request: AnyRequest, name: string): Promise<unknown> {
+    return this.bindings.get(request, name);
+  }
+
+  resolve(request: AnyRequest, token: Token): unknown {
+    return this.scope.innermost('container').injector.resolve(token, request);
+  }
+
+  session(request: AnyRequest): Promise<Session> {
+    if (this.stateless) {
+      const message = `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`;
+      return Promise.reject(new BothwaysError('E_STATELESS', message));
+    }
+    request[EXCHANGE].noteSession();
+    return (this.#sessions ??= this.scope.outermost('session').sessions).open(request[EXCHANGE]);
+  }
+
+  announceGuard(request: HttpRequest): ReturnType<RequestContext['announceGuard']> {
+    return this.cache?.announceGuard(request);
+  }
+
+  defer(request: AnyRequest, task: () => unknown): void {
+    const { routers } = this.scope;
+    const ended = new Promise<void>((resolve) => {
+      request[EXCHANGE].afterSend(task);
+      request[EXCHANGE].cleanUp(() => {
+        for (const { deferred } of routers) deferred.delete(ended);
+        resolve();
+      });
+    });
+    for (const { deferred } of routers) deferred.add(ended);
+  }
+}

@@ -1,0 +1,89 @@
+import { Readable } from 'node:stream';
+import { inspect } from 'node:util';
+import { BothwaysError } from '../common/errors.js';
+import { reasonOf } from '../http/http-error.js';
+import type { HttpResponse } from '../http/response.js';
+import { payloadOf } from '../http/to-response.js';
+import { type AnyRouter, coreOf, type Router } from '../routing/router.js';
+import { urlOfArguments } from './argv.js';
+import { localUrl } from './local-url.js';
+
+/** The part of a writable stream that a command needs. */
+export interface Output {
+  write(chunk: string | Uint8Array, written: (error?: Error | null) => void): unknown;
+  on(event: 'error', listener: () => void): unknown;
+  off(event: 'error', listener: () => void): unknown;
+  readonly isTTY?: boolean;
+}
+
+/** Where a command writes. By default the streams of the process. */
+export interface Outputs {
+  stdout?: Output | undefined;
+  stderr?: Output | undefined;
+}
+
+const MAX_REDIRECTS = 10;
+
+/**
+ * Runs a command line as a GET request, and waits for its deferred tasks. Resolves to the exit code: 0 with the body
+ * on stdout, or 1 with the error on stderr.
+ */
+export async function runCommandLine(
+  router: AnyRouter,
+  argv: readonly string[],
+  { stdout = process.stdout, stderr = process.stderr }: Outputs = {},
+): Promise<number> {
+  try {
+    const response = await follow(router, urlOfArguments(argv));
+    const { status, headers } = response;
+    if (status >= 400) {
+      await print(payloadOf(response) || `${status} ${reasonOf(status)}`, stderr, true);
+      return 1;
+    }
+    const elsewhere = status >= 300 && headers.location !== undefined ? `${String(headers.location)}\n` : '';
+    await print(payloadOf(response) ?? elsewhere, stdout, stdout.isTTY === true);
+    return 0;
+  } catch (error) {
+    await print(error instanceof BothwaysError ? error.message : inspect(error), stderr, true);
+    return 1;
+  } finally {
+    await (router as Router).drain();
+  }
+}
+
+/** Follows redirects to paths, since no browser will. Nothing is ever fetched from another site. */
+async function follow(router: AnyRouter, start: string): Promise<HttpResponse> {
+  const isPath = start.startsWith('/');
+  const origin = isPath ? (coreOf(router).settings.site?.origin ?? '') : new URL(start).origin;
+  for (let url = isPath ? origin + start : localUrl(router, start), hops = 0; hops <= MAX_REDIRECTS; hops++) {
+    const response = await router.dispatch({ url, cli: true });
+    const { location } = response.headers;
+    const isRedirect = response.status >= 300 && response.status < 400;
+    if (!isRedirect || typeof location !== 'string' || !/^\/(?!\/)/.test(location)) return response;
+    if (response.body instanceof Readable) response.body.destroy();
+    url = origin + localUrl(router, location);
+  }
+  throw new BothwaysError('E_REDIRECT_LOOP', `${start} redirects more than ${MAX_REDIRECTS} times. Look for a loop.`);
+}
+
+async function print(payload: string | Buffer | Readable, output: Output, endsLine: boolean): Promise<void> {
+  const write = (chunk: string | Uint8Array) =>
+    new Promise<void>((resolve, reject) => output.write(chunk, (error) => (error ? reject(error) : resolve())));
+  // A failed write is also emitted as an event, which would end the process if nobody listened.
+  const ignore = () => {};
+  output.on('error', ignore);
+  try {
+    let isLineOpen = false;
+    for await (const chunk of (payload instanceof Readable ? payload : [payload]) as AsyncIterable<string | Buffer>) {
+      if (chunk.length === 0) continue;
+      await write(chunk);
+      isLineOpen = chunk.at(-1) !== (typeof chunk === 'string' ? '\n' : 10);
+    }
+    if (endsLine && isLineOpen) await write('\n');
+  } catch (error) {
+    // The reader has seen enough, as `| head` does.
+    if ((error as { code?: unknown }).code !== 'EPIPE') throw error;
+  } finally {
+    output.off('error', ignore);
+  }
+}
