@@ -66,7 +66,7 @@ export type { RouteInfo } from './routing/listing.js';
 export type { GroupOptions } from './routing/register.js';
 export type { RouteOptions } from './routing/route-options.js';
 export { type AnyRouter, type MatchOptions, type RouteMatch, Router } from './routing/router.js';
-export type { RouterOptions } from './routing/settings.js';
+export type { RouterOptions } from './routing/router-options.js';
 export type { AfterHook, BeforeHook, ErrorHandler } from './routing/table/scope-definition.js';
 export type { Handler } from './routing/verb-types.js';
 export type { SessionCookieOptions } from './session/cookie.js';

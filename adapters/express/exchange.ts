@@ -1,9 +1,10 @@
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import type { NextFunction, Request, Response } from 'express';
-import { type HostBody, splitUrl } from '../../src/http/exchange.js';
+import { type HostBody } from '../../src/http/exchange.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
+import { splitUrl } from '../../src/http/split-url.js';
 import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
@@ -65,8 +66,8 @@ export class ExpressExchange extends HostExchange {
     return this.req;
   }
 
-  override get hostContext(): { session?: unknown } {
-    return this.req as { session?: unknown };
+  override get hostContext(): object {
+    return this.req;
   }
 
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {

@@ -1,11 +1,11 @@
 import { CallSite } from '../../src/common/call-site.js';
 import { describe } from '../../src/common/errors.js';
 import { throwAt } from '../../src/common/throw-at.js';
+import { METHODS } from '../../src/http/methods.js';
 import { ANY } from '../../src/matching/entry.js';
 import { regexType } from '../../src/pattern/param-types.js';
 import { concat, optional, type Part, type Pattern, param, ROOT, text } from '../../src/pattern/pattern.js';
 import { closingBracket, spansSegments } from '../../src/pattern/regex-syntax.js';
-import { METHODS } from '../../src/routing/route-arguments.js';
 import type { Core } from '../../src/routing/router.js';
 import { MountedScope } from '../../src/routing/table/mounted-scope.js';
 import { RouteRecord } from '../../src/routing/table/route-record.js';

@@ -1,9 +1,10 @@
 import { finished, Readable } from 'node:stream';
 import type { Context } from 'koa';
-import { type HostBody, splitUrl } from '../../src/http/exchange.js';
+import { type HostBody } from '../../src/http/exchange.js';
 import { JSON_TYPE } from '../../src/http/media-types.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
+import { splitUrl } from '../../src/http/split-url.js';
 import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
@@ -56,8 +57,8 @@ export class KoaExchange extends HostExchange {
     return this.native.request as HostBody;
   }
 
-  override get hostContext(): { session?: unknown } {
-    return this.native as { session?: unknown };
+  override get hostContext(): object {
+    return this.native;
   }
 
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {

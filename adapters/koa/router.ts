@@ -2,8 +2,8 @@ import { finished, Readable } from 'node:stream';
 import type { Context, Middleware } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import { errorPage } from '../../src/http/error-page.js';
-import { responseHead } from '../../src/http/exchange.js';
 import { isHttpError } from '../../src/http/http-error.js';
+import { responseHead } from '../../src/http/lifecycle.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
 import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
@@ -65,7 +65,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
         await next();
         if (ctx.respond === false || exchange.isHeld) return;
         // Here rather than at the first byte, because koa-session writes its cookie before that.
-        await exchange.runBeforeSend(responseHead(ctx.status, ctx.res.getHeader('content-disposition')));
+        await exchange.lifecycle.runBeforeHeaders(responseHead(ctx.status, ctx.res.getHeader('content-disposition')));
       } catch (error) {
         if (!isHttpError(error) || error.status < 500 || ctx.res.headersSent) throw error;
         exchange.deliver(errorPage(error, exchange));

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { errorPage } from '../../src/http/error-page.js';
-import { splitUrl } from '../../src/http/exchange.js';
 import { HttpError } from '../../src/http/http-error.js';
 import type { HttpResponse } from '../../src/http/response.js';
+import { splitUrl } from '../../src/http/split-url.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { forgetBody, writeResponse } from '../shared/write.js';
 

@@ -1,7 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { errorPage } from '../../src/http/error-page.js';
-import { Exchange, responseHead } from '../../src/http/exchange.js';
+import { Exchange } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
+import { responseHead } from '../../src/http/lifecycle.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
 import { Hold } from './hold.js';
 import { ON_RESPONSE } from './symbols.js';
@@ -39,7 +40,7 @@ export abstract class HostExchange extends Exchange {
     return this.#hold?.isHolding === true;
   }
 
-  override get hasResponded(): boolean {
+  get hasResponded(): boolean {
     return this.res.headersSent && !this.isHeld;
   }
 
@@ -59,8 +60,7 @@ export abstract class HostExchange extends Exchange {
     else res.setMaxListeners(0).once('close', callback);
   }
 
-  override beforeSend(task: Parameters<Exchange['beforeSend']>[0]): void {
-    super.beforeSend(task);
+  override interceptHeaders(): void {
     if (this.#isAttached) this.#watch();
   }
 
@@ -137,10 +137,10 @@ export abstract class HostExchange extends Exchange {
       this.#claimant(begun);
       return true;
     }
-    if (!this.#isAttached || !this.hasWorkBeforeSend) return false;
+    if (!this.#isAttached || !this.hasHeaderTasks) return false;
     // Not at once: the hold is in place only when this has returned.
     Promise.resolve()
-      .then(() => this.runBeforeSend(responseHead(res.statusCode, res.getHeader('content-disposition'))))
+      .then(() => this.lifecycle.runBeforeHeaders(responseHead(res.statusCode, res.getHeader('content-disposition'))))
       .then(() => this.#hold!.release())
       .catch((error: unknown) => this.#answerInstead(error));
     return true;

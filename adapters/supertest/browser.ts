@@ -1,5 +1,5 @@
 import type { RequestListener } from 'node:http';
-import { SAFE_METHODS } from '../../src/forms/csrf.js';
+import { SAFE_METHODS } from '../../src/http/methods.js';
 import { REDIRECT_STATUSES } from '../../src/http/redirects.js';
 import { type AnyRouter, type Core, coreOf } from '../../src/routing/router.js';
 import type { Session } from '../../src/session/session.js';

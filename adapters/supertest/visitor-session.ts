@@ -40,8 +40,8 @@ export class VisitorSession {
     const exchange = await MemoryExchange.from({ url: url.href, headers });
     const session = await this.#owners[0]!.sessions.open(exchange);
     change(session);
-    await exchange.runBeforeSend({ status: 204, isAttachment: false });
-    exchange.finish();
+    await exchange.lifecycle.runBeforeHeaders({ status: 204, isAttachment: false });
+    exchange.markHandled();
     this.#jar.keep(exchange.responseHeader('set-cookie') ?? [], url);
     this.latest = new SessionView(session, this.latest);
   }

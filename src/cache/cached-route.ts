@@ -1,7 +1,7 @@
 import { isPlainObject } from '../common/options.js';
-import type { Responder } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
+import type { Responder, Step } from '../http/step.js';
 import type { CacheSetting, RouteCacheOptions } from './options.js';
 import type { Finisher, PageCache } from './page-cache.js';
 
@@ -28,24 +28,27 @@ export class CachedRoute {
     this.#scope = scope;
   }
 
-  outside(middleware: Responder): Responder {
-    return async (request) => {
+  /** The outer step. It stores the page once the middleware has finished with the response. */
+  readonly storeStep: Step = {
+    wrap: (next) => async (request) => {
       const visit: Visit = { hasMetGuard: false, finishers: [] };
       this.#visits.set(request, visit);
       let response: HttpResponse | undefined;
       try {
-        return (response = await middleware(request));
+        return (response = await next(request));
       } finally {
         for (const finish of visit.finishers) await finish(response);
       }
-    };
-  }
+    },
+  };
 
-  inside(render: Responder): Responder {
-    return (request) => this.#serve(request, this.#scope, render, () => this.#visits.get(request)!.hasMetGuard);
-  }
+  /** The inner step, behind the guards. It answers with a stored page, or renders one. */
+  readonly lookupStep: Step = {
+    wrap: (render) => (request) =>
+      this.#serve(request, this.#scope, render, () => this.#visits.get(request)!.hasMetGuard),
+  };
 
-  announceGuard(request: HttpRequest): (rest: Responder) => Promise<HttpResponse> {
+  cacheBehindGuard(request: HttpRequest): (rest: Responder) => Promise<HttpResponse> {
     this.#visits.get(request)!.hasMetGuard = true;
     return (rest) => this.#serve(request, `${this.#scope} guarded`, rest, () => false);
   }

@@ -3,14 +3,14 @@ import { toMilliseconds } from '../common/duration.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
-import type { Responder } from '../http/middleware.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import { copyOf, type HttpResponse } from '../http/response.js';
+import type { Responder } from '../http/step.js';
 import { hostnameOf } from '../matching/host.js';
 import { decodeLeniently } from '../matching/values.js';
-import { memoryCache } from '../stores/caches/memory.js';
+import { hasOpenedSession } from '../session/opened.js';
 import { textOf } from '../uri/binding-value.js';
-import type { ClearCacheOptions, RouteCacheOptions, RouterCacheOptions } from './options.js';
+import type { ClearCacheOptions, RouteCacheOptions } from './options.js';
 import {
   decodePage,
   digest,
@@ -25,6 +25,7 @@ import {
 } from './page.js';
 import type { CacheStore } from './store.js';
 import { withCacheTimeout } from './timeout.js';
+import { requestedVersion } from './versioned-path.js';
 
 /** One request's business with the cache. */
 export interface PageRequest {
@@ -60,14 +61,14 @@ export class PageCache {
   /** Counts the clearings, so that a page rendered before one is not stored after it. */
   #generation = 0;
 
-  constructor({ store = memoryCache(), version = '' }: RouterCacheOptions) {
+  constructor(store: CacheStore, version: string) {
     this.#store = store;
     this.#version = version;
   }
 
   async serve(wanted: PageRequest): Promise<HttpResponse> {
     const { request, options, render } = wanted;
-    const archived = request[EXCHANGE].pageVersion;
+    const archived = requestedVersion(request);
     if (archived === undefined && isPersonal(request, options)) return render(request);
 
     // A versioned path has passed none of the host's guards, and what a handler answers to HEAD need not have the body.
@@ -178,13 +179,14 @@ function isPersonal(request: HttpRequest, options: RouteCacheOptions): boolean {
     (method !== 'GET' && method !== 'HEAD') ||
     (headers.authorization ?? headers['x-api-key']) !== undefined ||
     (headers.cookie !== undefined && options.public !== true) ||
-    exchange.hasOpenedSession ||
+    hasOpenedSession(exchange) ||
     [exchange.responseHeader('set-cookie') ?? []].flat().length > 0
   );
 }
 
 async function keyOf({ request, options, scope }: PageRequest, version: string): Promise<string> {
-  const { host, mountPath, path, querystring } = request[EXCHANGE];
+  const { host, mountPath, querystring } = request[EXCHANGE];
+  const { path } = request;
   const own = (await options.key?.(request)) ?? null;
   return `page:${digest(JSON.stringify([version, scope, hostnameOf(host), mountPath, path, querystring, own], spellKey))}`;
 }

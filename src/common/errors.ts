@@ -1,3 +1,5 @@
+import { brand } from './brand.js';
+
 /** A mistake in how the library is used or set up. Its `code` is stable; its message may improve. */
 export class BothwaysError extends Error {
   override name = 'BothwaysError';
@@ -8,6 +10,8 @@ export class BothwaysError extends Error {
     this.code = code;
   }
 }
+
+export const isBothwaysError = brand(BothwaysError, 'BothwaysError');
 
 /** A short rendering of any value, for an error message. */
 export function describe(value: unknown): string {

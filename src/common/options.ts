@@ -1,5 +1,5 @@
 import { CallSite, type Source } from './call-site.js';
-import { BothwaysError, describe } from './errors.js';
+import { BothwaysError, describe, isBothwaysError } from './errors.js';
 import { didYouMean } from './nearest.js';
 import { throwAt } from './throw-at.js';
 
@@ -81,7 +81,7 @@ export function checkOptions(options: unknown, check: Rule, source?: Source): vo
   try {
     if (options !== undefined) check(options, '');
   } catch (error) {
-    if (!(error instanceof BothwaysError)) throw error;
+    if (!isBothwaysError(error)) throw error;
     throwAt(error.code, error.message, source ?? new CallSite());
   }
 }

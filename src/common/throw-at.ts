@@ -1,5 +1,5 @@
 import type { Source } from './call-site.js';
-import { BothwaysError } from './errors.js';
+import { BothwaysError, isBothwaysError } from './errors.js';
 
 /** Throws for a mistake in a declaration, and says where that stands. */
 export function throwAt(code: `E_${string}`, problem: string, source: Source): never {
@@ -11,7 +11,7 @@ export function withSource<Result>(read: () => Result, source: Source): Result {
   try {
     return read();
   } catch (error) {
-    if (error instanceof BothwaysError) throwAt(error.code, error.message, source);
+    if (isBothwaysError(error)) throwAt(error.code, error.message, source);
     throw error;
   }
 }

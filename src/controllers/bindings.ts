@@ -3,8 +3,8 @@ import { isClass } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
 import { isPlainObject, recordOf, rule } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
-import type { Responder } from '../http/middleware.js';
 import { type AnyRequest, type HttpRequest, RAW_PARAMS } from '../http/request.js';
+import type { Step } from '../http/step.js';
 import type { Params } from '../matching/values.js';
 
 /** Method syntax, so that a resolver may declare the narrower type of value that its pattern guarantees. */
@@ -88,13 +88,16 @@ export class Bindings {
     throw new BothwaysError('E_UNKNOWN_BINDING', message);
   }
 
-  around(inner: Responder): Responder {
+  /** The step that replaces parameters with their objects. A route that binds nothing has none. */
+  step(): Step | undefined {
     const last = [...this.#resolvers.keys()].at(-1);
-    if (last === undefined) return inner;
-    return async (request) => {
-      const objects = await this.#upTo(request, last);
-      request.params = { ...request.params, ...objects };
-      return inner(request);
+    if (last === undefined) return undefined;
+    return {
+      wrap: (next) => async (request) => {
+        const objects = await this.#upTo(request, last);
+        request.params = { ...request.params, ...objects };
+        return next(request);
+      },
     };
   }
 

@@ -1,7 +1,7 @@
 import type { Class } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
-import { HttpError } from '../http/http-error.js';
+import { guardOutcome } from '../http/guard-outcome.js';
 import { CONTEXT, type HttpRequest } from '../http/request.js';
 import { handlerResponse, replacedOrSame } from '../http/to-response.js';
 import { construct } from './container.js';
@@ -83,21 +83,11 @@ async function withHooks(
   act: Method,
   after: Method | undefined,
 ): Promise<unknown> {
-  const behindGuard = before && request[CONTEXT].announceGuard(request);
+  const behindGuard = before && request[CONTEXT].cacheBehindGuard(request);
   const stop = guardOutcome(await before?.(request));
   if (stop !== undefined) return stop;
 
   const respond = async () => handlerResponse(await act(), request);
   const response = await (behindGuard ? behindGuard(respond) : respond());
   return replacedOrSame(response, await after?.(request, response), request);
-}
-
-/**
- * What a guard's verdict stops the request with, if anything. `false` is a 403, and an error status is that error. Any
- * other number passes, since it is most likely what `list.push()` happened to return.
- */
-export function guardOutcome(verdict: unknown): unknown {
-  if (verdict === false) throw new HttpError(403);
-  if (typeof verdict === 'number' && verdict >= 400 && verdict <= 599) throw new HttpError(verdict);
-  return verdict === true || verdict === null || typeof verdict === 'number' ? undefined : verdict;
 }

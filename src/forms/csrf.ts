@@ -4,15 +4,14 @@ import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.j
 import { kindOf } from '../http/body/body-kind.js';
 import { peekField } from '../http/body/peek.js';
 import { HttpError, isHttpError } from '../http/http-error.js';
-import { HttpMiddleware, type Next, Priority } from '../http/middleware.js';
+import { SAFE_METHODS } from '../http/methods.js';
+import { CAN_SKIP, HttpMiddleware, type Next, Priority } from '../http/middleware.js';
 import { isOwnOrigin } from '../http/origin.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
 import { STORED_TOKEN } from '../session/symbols.js';
 
-export const PASSES = Symbol.for('bothways.passes');
 export const TOKEN_FIELD = '_csrf';
-export const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE']);
 
 /** The router's `csrf` option. */
 export interface CsrfOptions {
@@ -56,15 +55,19 @@ export class VerifyCsrf extends HttpMiddleware {
   }
 
   handle(request: HttpRequest, next: Next): Promise<HttpResponse> {
-    if (this[PASSES](request)) return next();
+    if (this.#needsNoToken(request)) return next();
     return tokenStatus(request).then((status) => {
       if (status === 'valid') return next();
       throw new HttpError(403, this.#explain(request, status), { code: 'E_CSRF' });
     });
   }
 
-  /** @internal Whether the request needs no token. */
-  [PASSES](request: HttpRequest): boolean {
+  /** @internal A subclass that overrides `handle` may check more than the token, so it always runs. */
+  [CAN_SKIP](request: HttpRequest): boolean {
+    return this.handle === VerifyCsrf.prototype.handle && this.#needsNoToken(request);
+  }
+
+  #needsNoToken(request: HttpRequest): boolean {
     if (SAFE_METHODS.has(request.method)) return true;
     if (this.#requiresToken) return false;
     const { 'sec-fetch-site': site, origin, cookie, authorization = '' } = request.headers;

@@ -6,8 +6,6 @@ export const WHOLE_INPUT = '_form';
 /** Among the old input: the public path that the refused form was sent to. */
 export const SENT_TO = '_sentTo';
 
-export const METHOD_FIELD = '_method';
-
 /** A name as a form has to send it for its value to nest: `crew[0][name]`. */
 export function controlName(name: string, isList: boolean): string {
   const [first = '', ...rest] = keysOf(name);

@@ -1,6 +1,6 @@
 import { rule, shape } from '../common/options.js';
-import type { Responder } from '../http/middleware.js';
-import type { Validator } from './validator.js';
+import type { Step } from '../http/step.js';
+import type { ValidationRules, Validator } from './validator.js';
 
 /** The router's `validation` option. */
 export interface ValidationOptions {
@@ -13,10 +13,12 @@ export const validationOptions = shape<ValidationOptions>({
 });
 
 /** The step that fills `request.data`, or refuses the request. */
-export function validating(rules: ConstructorParameters<typeof Validator>[0], inner: Responder): Responder {
+export function validationStep(rules: ValidationRules): Step {
   let validator: Validator | undefined;
-  return async (request) => {
-    validator ??= new (await import('./validator.js')).Validator(rules);
-    return (await validator.check(request)) ?? inner(request);
+  return {
+    wrap: (next) => async (request) => {
+      validator ??= new (await import('./validator.js')).Validator(rules);
+      return (await validator.check(request)) ?? next(request);
+    },
   };
 }

@@ -3,8 +3,9 @@ import { Readable } from 'node:stream';
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
-import { Exchange, splitUrl } from './exchange.js';
+import { Exchange } from './exchange.js';
 import { copyOf, type HttpResponse } from './response.js';
+import { splitUrl } from './split-url.js';
 import { contentTypeOf } from './to-response.js';
 
 /** A request for `router.dispatch`. */
@@ -69,6 +70,10 @@ export class MemoryExchange extends Exchange {
 
   override get isCli(): boolean {
     return this.#isCli;
+  }
+
+  get hasResponded(): boolean {
+    return this.isHandled;
   }
 
   addCookie(header: string): void {

@@ -1,4 +1,3 @@
-import type { Awaitable } from '../common/awaitable.js';
 import { brand } from '../common/brand.js';
 import { aBoolean, aNumber, shape } from '../common/options.js';
 import type { Token } from '../common/token.js';
@@ -29,9 +28,6 @@ export type MiddlewareFunction = {
 
 /** A function, a subclass of HttpMiddleware, or an instance of one. */
 export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services: never[]) => HttpMiddleware);
-
-/** A link in a route's chain. Each feature wraps the step inside it in one of its own. */
-export type Responder = (request: HttpRequest) => Awaitable<HttpResponse>;
 
 /** The usual priorities of middleware. Lower runs first. */
 export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW: 1000, LOWEST: 10_000 } as const;
@@ -77,3 +73,6 @@ export const WRAPS = Symbol.for('bothways.wraps');
 
 /** On a middleware that checks credentials: what it demands, for OpenAPI. */
 export const SECURITY = Symbol.for('bothways.security');
+
+/** On a middleware: a method that says when it would only call `next()`. It becomes its step's `canSkip`. */
+export const CAN_SKIP = Symbol.for('bothways.passes');

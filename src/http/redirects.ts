@@ -1,5 +1,4 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { PREVIOUS_URL } from '../session/symbols.js';
 import { isOwnOrigin } from './origin.js';
 import { type AnyRequest, CONTEXT } from './request.js';
 import { HttpResponse } from './response.js';
@@ -37,7 +36,7 @@ export function back(fallback?: string): HttpResponse {
   return withCompletion(new HttpResponse(302), async (response, request) => {
     const location =
       onSite(request, request.header('referer')) ??
-      onSite(request, await previousUrl(request)) ??
+      onSite(request, await request[CONTEXT].previousUrl(request)) ??
       onSite(request, fallback) ??
       `${request[CONTEXT].basePath(request)}/`;
     chooseStatus(response.header('location', asLocation(location)), request);
@@ -46,11 +45,6 @@ export function back(fallback?: string): HttpResponse {
 
 function chooseStatus(response: HttpResponse, request: AnyRequest): void {
   if (response.status === 302 && NEEDS_SEE_OTHER.has(request.method)) response.status = 303;
-}
-
-async function previousUrl(request: AnyRequest): Promise<string | undefined> {
-  if (request[CONTEXT].stateless || request.headers.cookie === undefined) return undefined;
-  return (await request.session())[PREVIOUS_URL];
 }
 
 /** The path, query and fragment of a URL that a browser would take to be on this site. */

@@ -5,7 +5,6 @@ import { fieldOf } from '../common/field-path.js';
 import { isRecord } from '../common/options.js';
 import { markToken, type Token } from '../common/token.js';
 import { decode } from '../matching/values.js';
-import type { Session } from '../session/session.js';
 import { type Fields, parseFields } from './body/fields.js';
 import { type BodySettings, requestBody } from './body/request-body.js';
 import type { UploadedFiles } from './body/uploaded-file.js';
@@ -19,6 +18,7 @@ import type { Route, UriArguments, UriOptions, UriTarget, UriValues } from './ro
 export const EXCHANGE = Symbol.for('bothways.exchange');
 export const CONTEXT = Symbol.for('bothways.services');
 export const RAW_PARAMS = Symbol.for('bothways.matched');
+export const OWN_RESPONSE = Symbol('ownResponse');
 export const REPLACE_QUERY = Symbol.for('bothways.replaceQuery');
 
 /** A request that may have matched no route of ours: in `onError`, in processors, and in the host's own routes. */
@@ -31,6 +31,9 @@ export interface RequestState {
 
 /** Renders a view to HTML. The request is there for what every page needs, such as links and flash values. */
 export type ViewRenderer = (name: string, data: Record<string, unknown>, request: AnyRequest) => Awaitable<string>;
+
+/** The types that features give to members of a request. Each feature adds its own, so `http` imports none of them. */
+export interface FeatureTypes {}
 
 export interface LinkRequest {
   readonly target: UriTarget | string;
@@ -55,10 +58,12 @@ export interface RequestContext extends BodySettings {
   hasValidSignature(request: AnyRequest): boolean;
   bound(request: AnyRequest, name: string): Promise<unknown>;
   resolve(request: AnyRequest, token: Token): unknown;
-  session(request: AnyRequest): Promise<Session>;
+  session(request: AnyRequest): Promise<FeatureTypes['session']>;
+  /** The URL of the last page that the visitor's session recorded, for `back()`. */
+  previousUrl(request: AnyRequest): Promise<string | undefined>;
   defer(request: AnyRequest, task: () => unknown): void;
-  /** Tells the page cache, if there is one, that a `beforeRoute` is about to run. What follows it goes through the result. */
-  announceGuard(request: HttpRequest): ((rest: () => Promise<HttpResponse>) => Promise<HttpResponse>) | undefined;
+  /** Called just before a controller's `beforeRoute`. Returns a wrapper that caches what runs after it, if the route is cached. */
+  cacheBehindGuard(request: HttpRequest): ((rest: () => Promise<HttpResponse>) => Promise<HttpResponse>) | undefined;
 }
 
 /** The request that handlers and middleware get, the same on every host. It reads nothing until you ask. */
@@ -75,12 +80,22 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   readonly [CONTEXT]: RequestContext;
   /** @internal The parameters before any binding. */
   readonly [RAW_PARAMS]: Readonly<Record<string, unknown>>;
+  /** @internal The latest response that `toResponse` made for this request alone, which is safe to change in place. */
+  [OWN_RESPONSE]: HttpResponse | undefined;
+  readonly #path: string;
   #query: Fields | undefined;
   #cookies: Record<string, string | undefined> | undefined;
 
   /** @internal */
-  constructor(exchange: Exchange, services: RequestContext, params: Record<string, unknown>, method = exchange.method) {
+  constructor(
+    exchange: Exchange,
+    services: RequestContext,
+    params: Record<string, unknown>,
+    method = exchange.method,
+    path = exchange.path,
+  ) {
     this.method = method;
+    this.#path = path;
     this.params = params as Params;
     this[EXCHANGE] = exchange;
     this[CONTEXT] = services;
@@ -94,7 +109,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
 
   /** Still escaped, without the query, and below the host's mount path. */
   get path(): string {
-    return this[EXCHANGE].path;
+    return this.#path;
   }
 
   /** The decoded segments of the path. */
@@ -197,7 +212,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   }
 
   /** Opens the session. Throws on a `stateless` route. */
-  session(): Promise<Session> {
+  session(): Promise<FeatureTypes['session']> {
     return this[CONTEXT].session(this.#self);
   }
 

@@ -4,7 +4,7 @@ import { type Awaitable, andThen } from '../common/awaitable.js';
 import { BothwaysError } from '../common/errors.js';
 import { isHtml } from './html.js';
 import { BYTES, HTML, JSON_TYPE, TEXT } from './media-types.js';
-import { type AnyRequest, EXCHANGE } from './request.js';
+import { type AnyRequest, EXCHANGE, OWN_RESPONSE } from './request.js';
 import { copyOf, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.js';
 
 const COMPLETE = Symbol.for('bothways.complete');
@@ -24,11 +24,11 @@ export function withCompletion(response: HttpResponse, complete: Completion): Ht
  * Buffer, a Node stream or a JSON value. A value, a view or a file without a status of its own gets `status`.
  */
 export function toResponse(result: unknown, request: AnyRequest, status = 200): Awaitable<HttpResponse> {
-  const exchange = request[EXCHANGE];
-  if (!isResponse(result)) return normalizeBody((exchange.settled = new HttpResponse(status, result)), request, true);
-  if (result === exchange.settled) return normalizeBody(result, request, false);
+  if (!isResponse(result))
+    return normalizeBody((request[OWN_RESPONSE] = new HttpResponse(status, result)), request, true);
+  if (result === request[OWN_RESPONSE]) return normalizeBody(result, request, false);
   // The app may return the same object to other requests, which must not get what middleware adds for this one.
-  const copy = (exchange.settled = copyOf(result));
+  const copy = (request[OWN_RESPONSE] = copyOf(result));
   const complete = (result as Incomplete)[COMPLETE];
   if (complete === undefined) return normalizeBody(copy, request, false);
   if (copy.status === 200) copy.status = status;

@@ -1,7 +1,7 @@
 import { isRecord } from '../common/options.js';
-import { SAFE_METHODS } from '../forms/csrf.js';
 import type { JsonSchema } from '../forms/json-schema.js';
 import type { Shapes } from '../forms/shapes.js';
+import { SAFE_METHODS } from '../http/methods.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import { type Components, mapValues } from './components.js';
 import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';

@@ -3,7 +3,7 @@ import { isPlainObject } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
 import { isSchema } from '../controllers/bindings.js';
 import { SECURITY } from '../http/middleware.js';
-import { middlewareOfRoute } from '../routing/dispatch/middleware.js';
+import { middlewareOfRoute } from '../routing/dispatch/steps.js';
 import type { Links } from '../routing/links/links.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';

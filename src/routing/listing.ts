@@ -1,5 +1,5 @@
 import type { When } from '../matching/entry.js';
-import { middlewareOfRoute } from './dispatch/middleware.js';
+import { middlewareOfRoute } from './dispatch/steps.js';
 import type { Links } from './links/links.js';
 import type { RouteRecord } from './table/route-record.js';
 
@@ -31,7 +31,7 @@ export function infoOf(route: RouteRecord, links: Links): RouteInfo {
     host: entry.host?.pattern.source,
     scheme: entry.scheme,
     when: entry.when,
-    middleware: middlewareOfRoute(route, links).map((layer) => layer.name),
+    middleware: middlewareOfRoute(route, links).map((middleware) => middleware.name),
     handler: declaration.handlerName ?? (declaration.handler?.name || undefined),
     notation: declaration.notation ?? 'native',
     meta,

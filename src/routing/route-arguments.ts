@@ -6,6 +6,7 @@ import onDemand from '../common/on-demand.cjs';
 import { checkOptions, isPlainObject } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
 import { type Action, actionOf, invoke, methodsOf } from '../controllers/invoke.js';
+import { METHODS } from '../http/methods.js';
 import type { Middleware } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import { ANY } from '../matching/entry.js';
@@ -14,19 +15,6 @@ import { type RouteOptions, routeOptions } from './route-options.js';
 import type { Declaration } from './table/scope-definition.js';
 
 // From the arguments that people pass to the parts of a Declaration.
-
-/** In the order in which an Allow header lists them. */
-export const METHODS: readonly string[] = [
-  'GET',
-  'HEAD',
-  'POST',
-  'PUT',
-  'PATCH',
-  'DELETE',
-  'OPTIONS',
-  'CONNECT',
-  'TRACE',
-];
 
 export type HandlerFields = Pick<Declaration, 'handler' | 'action' | 'handlerName'>;
 

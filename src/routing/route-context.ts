@@ -15,6 +15,7 @@ import {
 import type { UriTarget } from '../http/route.js';
 import type { Session } from '../session/session.js';
 import type { Sessions } from '../session/sessions.js';
+import { PREVIOUS_URL } from '../session/symbols.js';
 import type { Values } from '../uri/template.js';
 import type { Links } from './links/links.js';
 import { verifyRequest } from './links/signatures.js';
@@ -93,19 +94,23 @@ export class RouteContext implements RequestContext {
       const message = `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`;
       return Promise.reject(new BothwaysError('E_STATELESS', message));
     }
-    request[EXCHANGE].noteSession();
-    return (this.#sessions ??= this.scope.outermost('session').sessions).open(request[EXCHANGE]);
+    return (this.#sessions ??= this.scope.outermost('session').sessions).open(request[EXCHANGE], request.path);
   }
 
-  announceGuard(request: HttpRequest): ReturnType<RequestContext['announceGuard']> {
-    return this.cache?.announceGuard(request);
+  async previousUrl(request: AnyRequest): Promise<string | undefined> {
+    if (this.stateless || request.headers.cookie === undefined) return undefined;
+    return (await request.session())[PREVIOUS_URL];
+  }
+
+  cacheBehindGuard(request: HttpRequest): ReturnType<RequestContext['cacheBehindGuard']> {
+    return this.cache?.cacheBehindGuard(request);
   }
 
   defer(request: AnyRequest, task: () => unknown): void {
     const { routers } = this.scope;
     const ended = new Promise<void>((resolve) => {
-      request[EXCHANGE].afterSend(task);
-      request[EXCHANGE].cleanUp(() => {
+      request[EXCHANGE].lifecycle.afterResponse(task);
+      request[EXCHANGE].lifecycle.cleanUp(() => {
         for (const { deferred } of routers) deferred.delete(ended);
         resolve();
       });

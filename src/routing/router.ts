@@ -21,11 +21,14 @@ import { RouteGroup, SCOPE_NODE } from './group.js';
 import { Links } from './links/links.js';
 import { verifyUrl } from './links/signatures.js';
 import { infoOf, type RouteInfo } from './listing.js';
-import { type RouterOptions, routerOptions, Settings } from './settings.js';
+import type { RouterOptions } from './router-options.js';
+import { routerOptions } from './router-options.js';
+import { Settings } from './settings.js';
 import type { RouteTable } from './table/route-table.js';
 import { ScopeDefinition } from './table/scope-definition.js';
 import { ScopeNode } from './table/scope-node.js';
 import type { None } from './verb-types.js';
+import { versionedPage } from './versioned-pages.js';
 
 export const CORE = Symbol.for('bothways.core');
 
@@ -68,7 +71,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     );
     super(node);
     const links = new Links(table);
-    this[CORE] = { settings, table, links, dispatcher: new Dispatcher(table, links) };
+    this[CORE] = { settings, table, links, dispatcher: new Dispatcher(table, links, versionedPage) };
   }
 
   /** Adds a response processor, which sees each response of this router just before it is sent, errors included. */

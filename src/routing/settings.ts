@@ -1,67 +1,13 @@
-import { cacheOptions, type RouterCacheOptions } from '../cache/options.js';
+import { type RouterCacheOptions } from '../cache/options.js';
 import type { PageCache } from '../cache/page-cache.js';
-import { aBoolean, aFunction, aString, oneOf, recordOf, rule, shape } from '../common/options.js';
-import { aContainer, type Container, Injector } from '../controllers/container.js';
-import { type CsrfOptions, csrfOptions, VerifyCsrf } from '../forms/csrf.js';
-import { type ValidationOptions, validationOptions } from '../forms/validation.js';
-import { type LimitOptions, limitOptions } from '../http/limits.js';
-import type { ViewRenderer } from '../http/request.js';
+import { Injector } from '../controllers/container.js';
+import { VerifyCsrf } from '../forms/csrf.js';
 import type { MatcherOptions } from '../matching/matcher.js';
-import { aTypeDefinition, type ParamTypeDefinition, type ParamTypeTable, typeTable } from '../pattern/param-types.js';
-import { type SessionOptions, Sessions, sessionOptions } from '../session/sessions.js';
-import { aSecret, Signer, type SigningOptions, signingOptions } from '../uri/signing.js';
-
-/** The options of `new Router`. An unknown one is an error. */
-export interface RouterOptions {
-  /** Stands before every pattern of this router. */
-  prefix?: string | undefined;
-  /** Where the public reaches the router, such as `https://example.com/app`. Links start with its path. */
-  baseUrl?: string | undefined;
-  /** Signs URIs; at least 32 characters. Of a list, the first signs and all verify. */
-  secret?: string | readonly string[] | undefined;
-  /** By default `true`. */
-  caseSensitive?: boolean | undefined;
-  /** Whether `/a/` is `/a` (the default), another path, or redirects to the declared spelling. */
-  trailingSlash?: 'ignore' | 'strict' | 'redirect' | undefined;
-  /** Parameter types of your own, for `{code:icao}`. */
-  types?: Readonly<Record<string, ParamTypeDefinition>> | undefined;
-  session?: SessionOptions | undefined;
-  csrf?: CsrfOptions | undefined;
-  /** Renders `view(name, data)`. By default the host's engine does. */
-  views?: ViewRenderer | undefined;
-  /** Supplies what `static inject` asks for. By default one instance of each class. */
-  container?: Container | undefined;
-  cache?: RouterCacheOptions | undefined;
-  limits?: LimitOptions | undefined;
-  validation?: ValidationOptions | undefined;
-  signing?: SigningOptions | undefined;
-  /** Lets a POST reach any PUT, PATCH or DELETE route by `_method` or `X-HTTP-Method-Override`. */
-  methodOverride?: boolean | undefined;
-}
-
-const BASE_URL = /^(?:https?:\/\/[^/?#@]+(?:\/[^?#]*)?|\/(?![/\\])[^?#]*)$/i;
-const PLACEHOLDER = 'http://localhost';
-
-export const routerOptions = shape<RouterOptions>({
-  prefix: aString,
-  baseUrl: rule(
-    "a URL such as 'https://example.com/app', or a path",
-    (value) => typeof value === 'string' && BASE_URL.test(value) && URL.canParse(value, PLACEHOLDER),
-  ),
-  secret: aSecret,
-  caseSensitive: aBoolean,
-  trailingSlash: oneOf('ignore', 'strict', 'redirect'),
-  types: recordOf(aTypeDefinition),
-  session: sessionOptions,
-  csrf: csrfOptions,
-  views: aFunction,
-  container: aContainer,
-  cache: cacheOptions,
-  limits: limitOptions,
-  validation: validationOptions,
-  signing: signingOptions,
-  methodOverride: aBoolean,
-});
+import { type ParamTypeTable, typeTable } from '../pattern/param-types.js';
+import { Sessions } from '../session/sessions.js';
+import { Signer } from '../uri/signing.js';
+import type { RouterOptions } from './router-options.js';
+import { PLACEHOLDER_ORIGIN } from './router-options.js';
 
 /** The options of one router, and the long-lived objects that they call for, each made when first needed. */
 export class Settings {
@@ -82,7 +28,7 @@ export class Settings {
 
   constructor(router: () => object, options: RouterOptions) {
     const { baseUrl = '/', caseSensitive, trailingSlash } = options;
-    const base = new URL(baseUrl, PLACEHOLDER);
+    const base = new URL(baseUrl, PLACEHOLDER_ORIGIN);
     this.options = { ...options };
     this.types = typeTable(options.types);
     this.matching = { caseSensitive, strictSlash: trailingSlash === 'strict' };
@@ -92,16 +38,15 @@ export class Settings {
   }
 
   get sessions(): Sessions {
-    return (this.#sessions ??= new Sessions(this.options.session ?? {}, {
-      https: this.site?.protocol === 'https:',
-      basePath: this.basePath,
-    }));
+    return (this.#sessions ??= new Sessions(
+      this.options.session ?? {},
+      { https: this.site?.protocol === 'https:', basePath: this.basePath },
+      async () => (await import('../stores/sessions/file.js')).defaultSessions(),
+    ));
   }
 
   pages(): Promise<PageCache> {
-    return (this.#pages ??= import('../cache/page-cache.js').then(
-      (cache) => new cache.PageCache(this.options.cache ?? {}),
-    ));
+    return (this.#pages ??= loadPageCache(this.options.cache ?? {}));
   }
 
   get csrf(): VerifyCsrf {
@@ -111,4 +56,9 @@ export class Settings {
   get signer(): Signer {
     return (this.#signer ??= new Signer(this.options.secret, this.options.signing));
   }
+}
+
+async function loadPageCache({ store, version = '' }: RouterCacheOptions): Promise<PageCache> {
+  const { PageCache } = await import('../cache/page-cache.js');
+  return new PageCache(store ?? (await import('../stores/caches/memory.js')).memoryCache(), version);
 }

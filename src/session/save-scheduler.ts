@@ -1,5 +1,6 @@
-import type { Exchange, ResponseHead } from '../http/exchange.js';
+import type { Exchange } from '../http/exchange.js';
 import { isHttpError } from '../http/http-error.js';
+import type { ResponseHead } from '../http/lifecycle.js';
 
 type Save = (exchange: Exchange, head: ResponseHead | undefined) => Promise<void>;
 
@@ -39,12 +40,12 @@ export class SaveScheduler {
   #register(exchange: Exchange): void {
     if (exchange.hasResponded) {
       const saving = this.#runLate(exchange);
-      exchange.afterSend(() => saving);
+      exchange.lifecycle.afterResponse(() => saving);
       return;
     }
-    exchange.beforeSend((head) => this.#run(exchange, head));
+    exchange.lifecycle.beforeHeaders((head) => this.#run(exchange, head));
     // For a change between the end of the pipeline and the sending, or after the client has hung up.
-    exchange.afterSend(() => this.#runLate(exchange));
+    exchange.lifecycle.afterResponse(() => this.#runLate(exchange));
   }
 
   /** The cause of an HttpError has been reported already. */

@@ -1,7 +1,8 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { fieldOf } from '../common/field-path.js';
 import { markToken } from '../common/token.js';
-import type { Exchange, ResponseHead } from '../http/exchange.js';
+import type { Exchange } from '../http/exchange.js';
+import type { ResponseHead } from '../http/lifecycle.js';
 import type { SessionBackend } from './backend.js';
 import { isBackground } from './background.js';
 import {
@@ -42,7 +43,7 @@ export class Session {
   #page: string | undefined;
 
   /** @internal Sessions come from `request.session()`. */
-  constructor(backend: SessionBackend, exchange: Exchange, basePath: string) {
+  constructor(backend: SessionBackend, exchange: Exchange, publicPath: string) {
     const { flash, form, previous } = backend.contents;
     this.#backend = backend;
     this[JOIN](exchange);
@@ -50,7 +51,7 @@ export class Session {
     if (form) this.#unused.push(form.id);
     if (!isBackground(exchange)) {
       this.#used = this.#unused.splice(0);
-      const url = exchange.method === 'GET' ? urlOf(exchange, basePath) : undefined;
+      const url = exchange.method === 'GET' ? urlOf(exchange, publicPath) : undefined;
       if (url !== previous) this.#page = url;
     }
     if (backend.isTouchDue || this.#used.length > 0 || (backend.exists && this.#page)) this.#scheduler.schedule();
@@ -256,10 +257,16 @@ export class Session {
   }
 }
 
+declare module '../http/request.js' {
+  interface FeatureTypes {
+    session: Session;
+  }
+}
+
 markToken(Session, 'Session');
 
-function urlOf({ path, querystring }: Exchange, basePath: string): string | undefined {
-  const url = querystring === '' ? basePath + path : `${basePath}${path}?${querystring}`;
+function urlOf({ querystring }: Exchange, path: string): string | undefined {
+  const url = querystring === '' ? path : `${path}?${querystring}`;
   return url.length > MAX_URL_LENGTH ? undefined : url;
 }
 

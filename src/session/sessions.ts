@@ -1,9 +1,11 @@
 import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
 import { rule, shape } from '../common/options.js';
-import { type Exchange, sharedOf } from '../http/exchange.js';
+import { type Exchange } from '../http/exchange.js';
+import { sharedStateOf } from '../http/shared-state.js';
 import { type HostSessions, OPEN_BACKEND } from './backend.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
+import { markSessionOpened } from './opened.js';
 import type { Session } from './session.js';
 import type { SessionStore } from './store.js';
 import type { StoredSessions } from './stored-sessions.js';
@@ -49,6 +51,7 @@ let loaded: typeof import('./session.js') | undefined;
 /** The sessions of one router. */
 export class Sessions {
   readonly #store: SessionStore | HostSessions | undefined;
+  readonly #defaultStore: () => Promise<SessionStore>;
   readonly #lifetime: number;
   readonly #cookie: SessionCookie;
   readonly #basePath: string;
@@ -56,7 +59,12 @@ export class Sessions {
   readonly #slot: symbol;
   #stored: Awaitable<StoredSessions> | undefined;
 
-  constructor({ store, expiration = '30d', cookie = {} }: SessionOptions, site: Site) {
+  constructor(
+    { store, expiration = '30d', cookie = {} }: SessionOptions,
+    site: Site,
+    defaultStore: () => Promise<SessionStore>,
+  ) {
+    this.#defaultStore = defaultStore;
     this.#store = store;
     this.#lifetime = toMilliseconds(expiration);
     this.#cookie = new SessionCookie(cookie, expiration, site.https);
@@ -64,10 +72,12 @@ export class Sessions {
     this.#slot = Symbol.for(`bothways.session ${store && OPEN_BACKEND in store ? 'of the host' : this.#cookie.name}`);
   }
 
-  async open(exchange: Exchange): Promise<Session> {
-    const request = exchange.shared as Slots;
+  /** `path` is the path of the request's route, which the session records for `back()`. */
+  async open(exchange: Exchange, path = exchange.path): Promise<Session> {
+    markSessionOpened(exchange);
+    const request = sharedStateOf(exchange.stream) as Slots;
     keepPrivate(exchange);
-    const opening = (request[this.#slot] ??= this.#open(exchange));
+    const opening = (request[this.#slot] ??= this.#open(exchange, path));
     const session = isThenable(opening) ? await opening : opening;
     session[JOIN](exchange);
     return session;
@@ -75,7 +85,7 @@ export class Sessions {
 
   /** The session of a request, if it has been opened. */
   openedBy(stream: object): Awaitable<Session> | undefined {
-    return (sharedOf(stream) as Slots)[this.#slot];
+    return (sharedStateOf(stream) as Slots)[this.#slot];
   }
 
   /** Removes the expired sessions, and counts them. */
@@ -92,11 +102,11 @@ export class Sessions {
     return true;
   }
 
-  #open(exchange: Exchange): Awaitable<Session> {
+  #open(exchange: Exchange, path: string): Awaitable<Session> {
     if (loaded === undefined) {
       return import('./session.js').then((module) => {
         loaded = module;
-        return this.#open(exchange);
+        return this.#open(exchange, path);
       });
     }
     const store = this.#store;
@@ -104,18 +114,17 @@ export class Sessions {
       store && OPEN_BACKEND in store
         ? store[OPEN_BACKEND](exchange)
         : andThen(this.#load(store), (stored) => stored.backendFor(exchange));
-    return andThen(backend, (ready) => new loaded!.Session(ready, exchange, this.#basePath || exchange.mountPath));
+    return andThen(
+      backend,
+      (ready) => new loaded!.Session(ready, exchange, (this.#basePath || exchange.mountPath) + path),
+    );
   }
 
   #load(store: SessionStore | undefined): Awaitable<StoredSessions> {
-    return (this.#stored ??= Promise.all([import('./stored-sessions.js'), store ?? defaultStore()]).then(
+    return (this.#stored ??= Promise.all([import('./stored-sessions.js'), store ?? this.#defaultStore()]).then(
       ([module, ready]) => (this.#stored = new module.StoredSessions(ready, this.#lifetime, this.#cookie)),
     ));
   }
-}
-
-async function defaultStore(): Promise<SessionStore> {
-  return (await import('../stores/sessions/file.js')).defaultSessions();
 }
 
 /** Set this early, the header gives way to any that the app sets. */

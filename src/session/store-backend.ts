@@ -1,4 +1,4 @@
-import { BothwaysError } from '../common/errors.js';
+import { isBothwaysError } from '../common/errors.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
 import { isBackground } from './background.js';
@@ -108,7 +108,7 @@ export class StoreBackend implements SessionBackend {
       if (this.#storedId === undefined) await this.#start(unsaved, exchange, deadline);
       else await this.#carryOn(this.#storedId, unsaved, exchange, deadline);
     } catch (error) {
-      if (error instanceof BothwaysError && error.code.startsWith('E_SESSION_TOO_')) throw error;
+      if (isBothwaysError(error) && error.code.startsWith('E_SESSION_TOO_')) throw error;
       if (unsaved.isAskedFor) throw unavailable(error, exchange);
       exchange.report(storeFailure(error));
     } finally {

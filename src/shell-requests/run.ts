@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
-import { BothwaysError } from '../common/errors.js';
+import { BothwaysError, isBothwaysError } from '../common/errors.js';
 import { reasonOf } from '../http/http-error.js';
 import type { HttpResponse } from '../http/response.js';
 import { payloadOf } from '../http/to-response.js';
@@ -44,7 +44,7 @@ export async function runCommandLine(
     await print(payloadOf(response) ?? elsewhere, stdout, stdout.isTTY === true);
     return 0;
   } catch (error) {
-    await print(error instanceof BothwaysError ? error.message : inspect(error), stderr, true);
+    await print(isBothwaysError(error) ? error.message : inspect(error), stderr, true);
     return 1;
   } finally {
     await (router as Router).drain();

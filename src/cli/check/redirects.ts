@@ -1,7 +1,7 @@
-import { splitUrl } from '../../http/exchange.js';
 import { MemoryExchange } from '../../http/memory-exchange.js';
 import { HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
+import { splitUrl } from '../../http/split-url.js';
 import { RouteContext } from '../../routing/route-context.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Probe, ProbeResult, Routes } from '../routes.js';

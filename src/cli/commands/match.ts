@@ -1,5 +1,5 @@
 import { BothwaysError } from '../../common/errors.js';
-import { splitUrl } from '../../http/exchange.js';
+import { splitUrl } from '../../http/split-url.js';
 import type { AnyRouter } from '../../routing/router.js';
 import { localUrl } from '../../shell-requests/local-url.js';
 import { type Arguments, type Command, type Context, Exit, type Report } from '../command.js';

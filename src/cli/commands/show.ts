@@ -4,7 +4,7 @@ import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import { jsonSchemaOf } from '../../forms/json-schema.js';
 import { ANY, serves } from '../../matching/entry.js';
 import { join, paramsOf } from '../../pattern/pattern.js';
-import { middlewareOfRoute } from '../../routing/dispatch/middleware.js';
+import { middlewareOfRoute } from '../../routing/dispatch/steps.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import { Alphabet } from '../check/alphabet.js';
 import { pathLanguage } from '../check/language.js';

@@ -71,7 +71,7 @@ export class Aliases {
     const { links, table } = this.#core;
     if (target === undefined || target === '') {
       const base = request ? request[CONTEXT].basePath(request) : links.basePath();
-      const { path = '/', querystring = '' } = request?.[EXCHANGE] ?? {};
+      const [path, querystring] = [request?.path ?? '/', request?.[EXCHANGE].querystring ?? ''];
       // A browser would read "//host" as another site.
       return base + path.replace(/^\/+/, '/') + (querystring && `?${querystring}`);
     }

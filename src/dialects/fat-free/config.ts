@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { shortPath } from '../../common/call-site.js';
-import { BothwaysError, describe } from '../../common/errors.js';
+import { describe, isBothwaysError } from '../../common/errors.js';
 import { fieldOf } from '../../common/field-path.js';
 import { didYouMean } from '../../common/nearest.js';
 import { readTextFile } from '../../common/text-file.js';
@@ -65,7 +65,7 @@ export class ConfigLoader {
       throwAt('E_INCLUDE_CYCLE', `These files include each other: ${cycle}. Remove one of the includes.`, source);
     }
     await this.load(file, variables, including).catch((error: unknown) => {
-      if (error instanceof BothwaysError) error.message += `\n  Included at ${source}`;
+      if (isBothwaysError(error)) error.message += `\n  Included at ${source}`;
       throw error;
     });
   }

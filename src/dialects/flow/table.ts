@@ -1,8 +1,8 @@
 import { CallSite } from '../../common/call-site.js';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { anObject, aString, checkOptions, shape } from '../../common/options.js';
-import { splitUrl } from '../../http/exchange.js';
 import { asBadEscape } from '../../http/http-error.js';
+import { splitUrl } from '../../http/split-url.js';
 import type { FlowRoute } from './configuration/route-definition.js';
 import type { Asker } from './engine.js';
 import { type FlowResolveOptions, resolveLink, resolveOptions, tablesAround } from './links.js';

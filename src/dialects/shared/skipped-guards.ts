@@ -2,8 +2,8 @@ import type { Source } from '../../common/call-site.js';
 import { type Class, isClass, lineage } from '../../common/class.js';
 import { throwAt } from '../../common/throw-at.js';
 import type { Action } from '../../controllers/invoke.js';
+import { METHODS } from '../../http/methods.js';
 import { type Note, notesOf, type RouteDraft } from '../../routing/decorators/metadata.js';
-import { METHODS } from '../../routing/route-arguments.js';
 import { nameOf } from './actions.js';
 
 // Decorators guard the routes that decorators declare. A route of another notation to the same method would skip them.

@@ -1,5 +1,6 @@
 import { aString, isRecord, type Rule, rule, shape } from '../../common/options.js';
 import type { Exchange } from '../exchange.js';
+import { sharedStateOf } from '../shared-state.js';
 import { mayHaveBody } from './body-kind.js';
 import type { BodyReader } from './reader.js';
 import type { BodySettings, UploadSettings } from './settings.js';
@@ -50,6 +51,6 @@ let loading: Promise<typeof import('./reader.js')> | undefined;
 
 /** The reader is shared by all the routers of an app. */
 export function readerOf(exchange: Exchange): Promise<BodyReader> {
-  const holder = exchange.shared as { [READER]?: Promise<BodyReader> };
+  const holder = sharedStateOf(exchange.stream) as { [READER]?: Promise<BodyReader> };
   return (holder[READER] ??= (loading ??= import('./reader.js')).then(({ BodyReader }) => new BodyReader(exchange)));
 }

@@ -22,7 +22,7 @@ export class UploadFolder {
   async fill<Result>(exchange: Exchange, write: () => Promise<Result>): Promise<Result> {
     try {
       const result = await write();
-      if (this.#path !== undefined) exchange.cleanUp(() => this.#remove());
+      if (this.#path !== undefined) exchange.lifecycle.cleanUp(() => this.#remove());
       return result;
     } catch (error) {
       await this.#remove().catch((failure: unknown) => exchange.report(failure));

@@ -1,22 +1,20 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
 import type { Exchange } from '../../http/exchange.js';
 import { asBadEscape, HttpError, isHttpError } from '../../http/http-error.js';
-import type { Responder } from '../../http/middleware.js';
 import { type AnyRequest, HttpRequest } from '../../http/request.js';
 import { type HttpResponse, isResponse } from '../../http/response.js';
 import { noContent } from '../../http/responses.js';
+import type { Responder } from '../../http/step.js';
 import { ANY, type Match } from '../../matching/entry.js';
-import { archivedPage } from '../archived-pages.js';
 import type { Links } from '../links/links.js';
 import { RouteContext } from '../route-context.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import { nearestRoutes } from '../table/nearest-routes.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
+import { preflightPipeline, routePipeline, unmatchedPipeline } from './build-pipeline.js';
 import { ErrorHandlers, matchesOrMalformed } from './error-handlers.js';
 import { allowedMethods, findRoute, type LookupResult, overriddenMethod } from './find-route.js';
-import { Pipeline } from './pipeline.js';
-import { pipelineOf, preflightOf, processorsOf } from './steps.js';
 
 /** How much the router has to say about a request that matched no route. */
 export const FallbackRank = { NONE: 0, NOT_FOUND: 1, KNOWN_PATH: 2 } as const;
@@ -29,12 +27,20 @@ export interface Fallback {
 
 export type Outcome = HttpResponse | Fallback;
 
+/** Finds an existing route that serves an unmatched path under another path, which becomes `request.path`. */
+export type PathAlias = (
+  table: RouteTable,
+  exchange: Exchange,
+) => { match: Match<RouteRecord>; path: string } | undefined;
+
 /** Takes a request to its route's pipeline, or works out what to say without one. */
 export class Dispatcher {
   readonly #table: RouteTable;
   readonly #links: Links;
+  readonly #findAlias: PathAlias;
 
-  constructor(table: RouteTable, links: Links) {
+  constructor(table: RouteTable, links: Links, findAlias: PathAlias) {
+    this.#findAlias = findAlias;
     this.#table = table;
     this.#links = links;
   }
@@ -65,7 +71,7 @@ export class Dispatcher {
   /** A request object for a route of the host's own. */
   attach(exchange: Exchange): AnyRequest {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
-    exchange.finish();
+    exchange.markHandled();
     return new HttpRequest(exchange, new RouteContext(this.#links, this.#table.root), {});
   }
 
@@ -97,9 +103,14 @@ export class Dispatcher {
     return found ? this.#run(found, exchange, method) : this.#fallback(exchange);
   }
 
-  #run({ route, params }: Match<RouteRecord>, exchange: Exchange, method: string): Awaitable<HttpResponse> {
+  #run(
+    { route, params }: Match<RouteRecord>,
+    exchange: Exchange,
+    method: string,
+    path = exchange.path,
+  ): Awaitable<HttpResponse> {
     exchange.setMatchedRoute(route, params);
-    return (route.pipeline ??= pipelineOf(route, this.#links)).run(exchange, params, method);
+    return (route.pipeline ??= routePipeline(route, this.#links)).run(exchange, params, method, path);
   }
 
   /** A preflight goes through the CORS middleware of the route that it asks about, and through nothing else. */
@@ -113,14 +124,14 @@ export class Dispatcher {
     }
     const answer = async () =>
       noContent().header('allow', (await allowedMethods(table, exchange)).join(', ') || undefined);
-    const pipeline = target && preflightOf(target.route, this.#links, answer);
-    if (pipeline) return pipeline.run(exchange, target!.params, 'OPTIONS');
+    const pipeline = target && preflightPipeline(target.route, this.#links, answer);
+    if (pipeline) return pipeline.run(exchange, target!.params, 'OPTIONS', exchange.path);
     return found ? this.#run(found, exchange, 'OPTIONS') : this.#fallback(exchange);
   }
 
   #fallback(exchange: Exchange): Awaitable<Fallback> {
     return andThen(allowedMethods(this.#table, exchange), (allowed): Fallback => {
-      if (allowed.length === 0) return this.#archived(exchange) ?? this.#notFound(exchange);
+      if (allowed.length === 0) return this.#aliased(exchange) ?? this.#notFound(exchange);
       const allow = allowed.join(', ');
       const answer = () =>
         exchange.method === 'OPTIONS'
@@ -130,13 +141,14 @@ export class Dispatcher {
     });
   }
 
-  /** The request runs as one for the page itself, so that the page's guards see it. */
-  #archived(exchange: Exchange): Fallback | undefined {
-    const page = archivedPage(this.#table, exchange);
-    if (page === undefined) return undefined;
-    const answer = () =>
-      this.#run(page.match, Object.assign(exchange, { path: page.path, pageVersion: page.version }), exchange.method);
-    return { rank: FallbackRank.KNOWN_PATH, answer };
+  #aliased(exchange: Exchange): Fallback | undefined {
+    const alias = this.#findAlias(this.#table, exchange);
+    return (
+      alias && {
+        rank: FallbackRank.KNOWN_PATH,
+        answer: () => this.#run(alias.match, exchange, exchange.method, alias.path),
+      }
+    );
   }
 
   #notFound(exchange: Exchange): Fallback {
@@ -163,16 +175,17 @@ export class Dispatcher {
   }
 
   /** Answers with the error handlers and the processors of every router and group that the path lies in. */
-  #withoutRoute(exchange: Exchange, chain: Responder): Awaitable<HttpResponse> {
+  #withoutRoute(exchange: Exchange, answer: Responder): Awaitable<HttpResponse> {
     const scopes = this.#scopesAround(
       exchange,
       ({ definition }) => definition.errorHandlers.length + definition.processors.length > 0,
     );
-    const { root } = this.#table;
-    const errors = new ErrorHandlers(scopes, { hasRoute: false });
-    const services = new RouteContext(this.#links, errors.scopeFor(exchange.path) ?? scopes.at(-1) ?? root);
-    const processors = processorsOf([...new Set([root, ...scopes])]);
-    return new Pipeline({ services, chain, errors, processors }).run(exchange, {}, exchange.method);
+    return unmatchedPipeline(scopes, exchange.path, this.#links, answer).run(
+      exchange,
+      {},
+      exchange.method,
+      exchange.path,
+    );
   }
 
   #scopesAround(exchange: Exchange, matters: (scope: MountedScope) => boolean): MountedScope[] {

@@ -1,8 +1,9 @@
 import type { Awaitable } from '../../common/awaitable.js';
 import { errorPage } from '../../http/error-page.js';
 import { isHttpError } from '../../http/http-error.js';
-import type { AnyRequest } from '../../http/request.js';
+import type { AnyRequest, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
+import type { Responder } from '../../http/step.js';
 import { toResponse } from '../../http/to-response.js';
 import { patternMatcher } from '../../matching/matcher.js';
 import { compareRanks, Rank, readingsOf } from '../../matching/segments.js';
@@ -83,6 +84,18 @@ export class ErrorHandlers {
   /** Throws the error again if it is no HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
     return this.#handlers.length === 0 || failures.has(error) ? byDefault(error, request) : this.#ask(error, request);
+  }
+
+  /** Turns an HttpError from a responder into a response at once, so that the steps around it see that response. */
+  catching(responder: Responder): (request: HttpRequest) => Promise<HttpResponse> {
+    return async (request) => {
+      try {
+        return await responder(request);
+      } catch (error) {
+        if (isHttpError(error)) return this.answer(error, request);
+        throw error;
+      }
+    };
   }
 
   async #ask(error: Error, request: AnyRequest): Promise<HttpResponse> {

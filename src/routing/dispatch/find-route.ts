@@ -1,10 +1,9 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
-import { METHOD_FIELD } from '../../forms/field-names.js';
 import { peekField } from '../../http/body/peek.js';
 import type { Exchange } from '../../http/exchange.js';
 import { widestLimits } from '../../http/limits.js';
+import { METHOD_FIELD, METHODS } from '../../http/methods.js';
 import { ANY, admit, type Match, matchOf } from '../../matching/entry.js';
-import { METHODS } from '../route-arguments.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 

@@ -1,5 +1,5 @@
-import { guardOutcome } from '../../controllers/invoke.js';
-import type { Responder } from '../../http/middleware.js';
+import { guardOutcome } from '../../http/guard-outcome.js';
+import type { Responder, Step } from '../../http/step.js';
 import { replacedOrSame, toResponse } from '../../http/to-response.js';
 import { ANY, serves } from '../../matching/entry.js';
 import { patternMatcher } from '../../matching/matcher.js';
@@ -9,33 +9,34 @@ import type { MountedScope } from '../table/mounted-scope.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { Hook } from '../table/scope-definition.js';
 import type { ErrorHandlers } from './error-handlers.js';
-import { rescuing } from './pipeline.js';
 
 type Spellings = readonly string[];
 
-/** Wraps a step in the `before` and `after` hooks that could apply to the route. */
-export function hooked(route: RouteRecord, inner: Responder, errors: ErrorHandlers): Responder {
+/** The step that runs the `before` and `after` hooks, if any could apply to the route. */
+export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | undefined {
   const { lineage } = route.scope;
   const before = lineage.flatMap((scope) => applicable(scope.definition.before, scope, route));
   const after = lineage.flatMap((scope) => applicable(scope.definition.after, scope, route));
-  if (before.length === 0 && after.length === 0) return inner;
-  const rest = rescuing(inner, errors);
+  if (before.length === 0 && after.length === 0) return undefined;
 
-  return async (request) => {
-    const spellings = spellingsOf(request.path);
-    for (const { run, match } of before) {
-      const params = match(request.method, spellings);
-      const stop = guardOutcome(params && (await run(request, params)));
-      if (stop !== undefined) return toResponse(stop, request);
-    }
-    let response = await rest(request);
-    for (const { run, match } of after) {
-      const params = match(request.method, spellings);
-      if (params === null) continue;
-      response = await replacedOrSame(response, await run(request, response, params), request);
-    }
-    return response;
-  };
+  const around =
+    (next: Responder): Responder =>
+    async (request) => {
+      const spellings = spellingsOf(request.path);
+      for (const { run, match } of before) {
+        const params = match(request.method, spellings);
+        const stop = guardOutcome(params && (await run(request, params)));
+        if (stop !== undefined) return toResponse(stop, request);
+      }
+      let response = await next(request);
+      for (const { run, match } of after) {
+        const params = match(request.method, spellings);
+        if (params === null) continue;
+        response = await replacedOrSame(response, await run(request, response, params), request);
+      }
+      return response;
+    };
+  return { wrap: (next) => around(errors.catching(next)) };
 }
 
 function applicable<Run>(hooks: readonly Hook<Run>[], scope: MountedScope, route: RouteRecord) {

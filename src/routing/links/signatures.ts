@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { splitUrl } from '../../http/exchange.js';
+import { HttpError } from '../../http/http-error.js';
+import type { MiddlewareFunction } from '../../http/middleware.js';
 import { type AnyRequest, EXCHANGE, REPLACE_QUERY } from '../../http/request.js';
+import { splitUrl } from '../../http/split-url.js';
 import type { MatchContext } from '../../matching/entry.js';
 import { hostnameOf } from '../../matching/host.js';
 import { DEFAULT_MATCH_CONTEXT } from '../../matching/matcher.js';
@@ -31,7 +33,7 @@ export function verifyRequest(links: Links, request: AnyRequest): Verdict['statu
     hostnames: route ? [route.entry.host ? hostname : ''] : ['', hostname],
     // A route of the host's may lie outside our mount.
     bases: route ? [base] : [base, exchange.mountPath],
-    path: exchange.path,
+    path: request.path,
     querystring: exchange.querystring,
     method: request.method,
     context: exchange,
@@ -75,4 +77,20 @@ function verify(table: RouteTable, link: SignedLink): Verdict {
 function signersOf({ scopes, root }: RouteTable): Signer[] {
   const owners = new Set(scopes.map((scope) => scope.outermost('secret')).filter(({ options }) => options.secret));
   return (owners.size > 0 ? [...owners] : [root.server]).map(({ signer }) => signer);
+}
+
+const REFUSALS = {
+  missing: ['E_SIGNATURE_INVALID', 'This link is invalid: it has no signature.'],
+  altered: ['E_SIGNATURE_INVALID', 'This link is invalid: it has been altered.'],
+  expired: ['E_SIGNATURE_EXPIRED', 'This link has expired.'],
+} as const;
+
+/** The built-in middleware of a `signed` route. */
+export function signatureCheck(links: Links): MiddlewareFunction {
+  return function VerifySignature(request, next) {
+    const status = verifyRequest(links, request);
+    if (status === 'valid') return next();
+    const [code, message] = REFUSALS[status];
+    throw new HttpError(403, message, { code });
+  };
 }

@@ -4,7 +4,8 @@ import { prefixMatcher } from '../../matching/matcher.js';
 import { parseHost } from '../../pattern/parse.js';
 import { concat, join, type Pattern, text } from '../../pattern/pattern.js';
 import { mergeOptions, type RouteOptions } from '../route-options.js';
-import type { RouterOptions, Settings } from '../settings.js';
+import type { RouterOptions } from '../router-options.js';
+import type { Settings } from '../settings.js';
 import type { ScopeDefinition } from './scope-definition.js';
 
 /** A scope as one router sees it: within the groups and mounts around it. A router mounted twice has two places. */

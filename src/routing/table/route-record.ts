@@ -1,14 +1,22 @@
+import type { Awaitable } from '../../common/awaitable.js';
 import { throwAt } from '../../common/throw-at.js';
+import type { Exchange } from '../../http/exchange.js';
+import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
 import type { MatcherEntry } from '../../matching/entry.js';
 import { HostPattern } from '../../matching/host.js';
+import type { Params } from '../../matching/values.js';
 import { parseHost } from '../../pattern/parse.js';
 import { countVariants, join, MAX_VARIANTS, namesOf, type Pattern } from '../../pattern/pattern.js';
 import { UriTemplate } from '../../uri/template.js';
-import type { Pipeline } from '../dispatch/pipeline.js';
 import { mergeOptions, type RouteOptions } from '../route-options.js';
 import type { MountedScope } from './mounted-scope.js';
 import type { Declaration } from './scope-definition.js';
+
+/** Runs the requests of one route. The dispatcher builds it, and the record only keeps it. */
+export interface RouteRunner {
+  run(exchange: Exchange, params: Params, method: string, path: string): Awaitable<HttpResponse>;
+}
 
 const NO_META = Object.freeze({});
 
@@ -24,7 +32,7 @@ export class RouteRecord implements Route {
   readonly #entry: MatcherEntry<RouteRecord>;
   #paramNames: readonly string[] | undefined;
   #template: UriTemplate | undefined;
-  #pipeline: Pipeline | undefined;
+  #pipeline: RouteRunner | undefined;
 
   constructor(declaration: Declaration, scope: MountedScope) {
     const { methods, options: own, source } = declaration;
@@ -83,11 +91,11 @@ export class RouteRecord implements Route {
   }
 
   /** Built for the first request, and dropped when middleware or a hook is added. */
-  get pipeline(): Pipeline | undefined {
+  get pipeline(): RouteRunner | undefined {
     return this.#pipeline;
   }
 
-  set pipeline(pipeline: Pipeline | undefined) {
+  set pipeline(pipeline: RouteRunner | undefined) {
     this.#pipeline = pipeline;
   }
 

@@ -171,7 +171,7 @@ class ExpressSession extends HostSession {
 }
 
 export function hostSessionOf(exchange: Exchange): HostSession {
-  const holder = exchange.hostContext;
+  const holder = exchange.hostContext as { session?: unknown } | undefined;
   if (holder?.session !== undefined) {
     return holder === exchange.native.req ? new ExpressSession(holder, exchange) : new KoaSession(holder, exchange);
   }

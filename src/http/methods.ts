@@ -1,0 +1,18 @@
+/** The standard methods, in the order in which an Allow header lists them. */
+export const METHODS: readonly string[] = [
+  'GET',
+  'HEAD',
+  'POST',
+  'PUT',
+  'PATCH',
+  'DELETE',
+  'OPTIONS',
+  'CONNECT',
+  'TRACE',
+];
+
+/** The methods that must not change anything on the server (RFC 9110, 9.2.1). */
+export const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE']);
+
+/** The form field by which a POST asks to be treated as another method. */
+export const METHOD_FIELD = '_method';

@@ -1,0 +1,67 @@
+import type { Awaitable } from '../../common/awaitable.js';
+import { isThenable } from '../../common/awaitable.js';
+import type { HttpRequest } from '../../http/request.js';
+import type { HttpResponse } from '../../http/response.js';
+import type { Responder } from '../../http/step.js';
+import { composeSteps } from '../../http/step.js';
+import { handlerResponse } from '../../http/to-response.js';
+import type { Links } from '../links/links.js';
+import { RouteContext } from '../route-context.js';
+import type { MountedScope } from '../table/mounted-scope.js';
+import type { RouteRecord } from '../table/route-record.js';
+import { ErrorHandlers } from './error-handlers.js';
+import { middlewareStep } from './middleware-step.js';
+import { Pipeline } from './pipeline.js';
+import { processorsOf } from './processors.js';
+import { EXTRAS_STEPS, middlewareOfRoute, stepsOf } from './steps.js';
+
+/** The pipeline of a route: its handler inside all of its steps. */
+export function routePipeline(route: RouteRecord, links: Links): Pipeline {
+  const handler = route.declaration.handler!;
+  const context = new RouteContext(links, route.scope, route);
+  const errors = new ErrorHandlers(route.scope.lineage.toReversed());
+  const respond = composeSteps(stepsOf(route, context, errors), (request) => callHandler(handler, request));
+  return pipelineOf(context, respond, errors, route.scope.lineage);
+}
+
+/** The pipeline of a CORS preflight for a route: `answer` inside the middleware that handles preflights, if there is any. */
+export function preflightPipeline(route: RouteRecord, links: Links, answer: Responder): Pipeline | undefined {
+  const middleware = middlewareOfRoute(route, links).filter(({ preflight }) => preflight);
+  if (middleware.length === 0) return undefined;
+  const errors = new ErrorHandlers(route.scope.lineage.toReversed());
+  const steps = middleware.map((entry) => middlewareStep(entry, errors));
+  return pipelineOf(
+    new RouteContext(links, route.scope, route),
+    composeSteps(steps, answer),
+    errors,
+    route.scope.lineage,
+  );
+}
+
+/** The pipeline of a request that matched no route: `answer`, with the error handlers and processors of `scopes`. */
+export function unmatchedPipeline(
+  scopes: readonly MountedScope[],
+  path: string,
+  links: Links,
+  answer: Responder,
+): Pipeline {
+  const { root } = links.table;
+  const errors = new ErrorHandlers(scopes, { hasRoute: false });
+  const context = new RouteContext(links, errors.scopeFor(path) ?? scopes.at(-1) ?? root);
+  return pipelineOf(context, answer, errors, [...new Set([root, ...scopes])]);
+}
+
+function pipelineOf(
+  context: RouteContext,
+  respond: Responder,
+  errors: ErrorHandlers,
+  scopes: readonly MountedScope[],
+): Pipeline {
+  return new Pipeline({ context, respond, errors, processors: processorsOf(scopes), extrasSteps: EXTRAS_STEPS });
+}
+
+function callHandler(handler: (request: HttpRequest) => unknown, request: HttpRequest): Awaitable<HttpResponse> {
+  const result = handler(request);
+  if (!isThenable(result)) return handlerResponse(result, request);
+  return Promise.resolve(result).then((value) => handlerResponse(value, request));
+}
