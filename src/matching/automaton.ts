@@ -1,95 +1,102 @@
 /**
- * Reads a value one character at a time, and says after each whether the value may end there. That lets several typed
- * parameters share a segment in linear time, where trying a regex on every possible slice would take quadratic time.
+ * A deterministic finite automaton (DFA) for a parameter type. It reads a value one character at a time and reports
+ * after each whether the value can end there. Several typed parameters in one segment can then be matched in linear
+ * time, whereas testing a regex against every possible slice would take quadratic time.
  */
 export interface Automaton {
-  /** `next[state * 128 + code]` is the state after an ASCII character, or 0 if it is refused. Reading starts in 1. */
+  /**
+   * The transition table. `next[state * 128 + code]` is the state after an ASCII character, or 0 if the character is
+   * rejected. The start state is 1.
+   */
   readonly next: Uint8Array;
+  /** For each state, whether it is an accepting state. */
   readonly mayEnd: readonly boolean[];
 }
 
-/** A state of the nondeterministic machine. Without `accepts`, its exits cost no character. */
-interface State {
+/** A state of the nondeterministic automaton (NFA). Without `accepts`, its transitions consume no character. */
+interface NfaState {
   readonly accepts?: RegExp;
-  readonly exits: State[];
+  readonly transitions: NfaState[];
 }
 
-/** Builds the states for a piece of a regex, given the state that follows the piece. */
-type Piece = (after: State) => State;
+/** Builds the NFA states for a fragment of a regex, given the state that follows the fragment. */
+type Fragment = (after: NfaState) => NfaState;
 
 const MAX_STATES = 64;
 const ASCII_ATOM = /^(?:\\[dw]|\\[^\w\s]|\[(?!\^)(?:\\[dw]|\\[^\w\s]|[ -[^-~])+\]|[\w ,:;=@~!&'%-])/;
 const QUANTIFIER = /^(?:[?*+]|\{(\d{1,2})(,(\d{1,2})?)?\})/;
 
 /**
- * Compiles a regex made of ASCII characters and classes, groups, alternatives and quantifiers, as all built-in types
- * are. Gives `undefined` for anything richer or larger.
+ * Compiles a regex that consists of ASCII characters and classes, groups, alternatives and quantifiers, which covers
+ * all built-in types. Returns `undefined` if the regex uses other syntax or needs too many states.
  */
 export function compileAutomaton(source: string): Automaton | undefined {
   let rest = source;
   let budget = MAX_STATES * 8;
-  const take = (token: RegExp) => {
-    const found = token.exec(rest);
-    rest = rest.slice(found?.[0].length ?? 0);
-    return found;
+  const consume = (token: RegExp) => {
+    const match = token.exec(rest);
+    rest = rest.slice(match?.[0].length ?? 0);
+    return match;
   };
 
-  function alternatives(): Piece {
+  function alternatives(): Fragment {
     const choices = [sequence()];
-    while (take(/^\|/)) choices.push(sequence());
-    return (after) => ({ exits: budget-- > 0 ? choices.map((choice) => choice(after)) : [] });
+    while (consume(/^\|/)) choices.push(sequence());
+    return (after) => ({ transitions: budget-- > 0 ? choices.map((choice) => choice(after)) : [] });
   }
 
-  function sequence(): Piece {
-    const pieces: Piece[] = [];
-    for (let piece = atom(); piece; piece = atom()) pieces.push(repeat(piece, take(QUANTIFIER)));
-    return (after) => pieces.reduceRight((next, piece) => piece(next), after);
+  function sequence(): Fragment {
+    const fragments: Fragment[] = [];
+    for (let fragment = atom(); fragment; fragment = atom()) fragments.push(repeat(fragment, consume(QUANTIFIER)));
+    return (after) => fragments.reduceRight((next, fragment) => fragment(next), after);
   }
 
-  function atom(): Piece | undefined {
-    if (take(/^\((?:\?:|(?!\?))/)) {
+  function atom(): Fragment | undefined {
+    if (consume(/^\((?:\?:|(?!\?))/)) {
       const group = alternatives();
-      if (!take(/^\)/)) budget = 0;
+      if (!consume(/^\)/)) budget = 0;
       return group;
     }
-    const character = take(ASCII_ATOM)?.[0];
+    const character = consume(ASCII_ATOM)?.[0];
     if (character === undefined) return undefined;
     const accepts = new RegExp(character);
-    return (after) => ({ accepts, exits: [after] });
+    return (after) => ({ accepts, transitions: [after] });
   }
 
-  const end: State = { exits: [] };
+  const end: NfaState = { transitions: [] };
   const start = alternatives()(end);
-  return rest === '' && budget > 0 ? determinise(start, end) : undefined;
+  return rest === '' && budget > 0 ? toDfa(start, end) : undefined;
 }
 
-function repeat(piece: Piece, quantifier: RegExpExecArray | null): Piece {
-  if (!quantifier) return piece;
-  const [sign, least, comma, most] = quantifier;
-  const min = least === undefined ? Number(sign === '+') : Number(least);
-  const max = sign === '?' ? 1 : least !== undefined && !comma ? min : Number(most ?? Infinity);
+function repeat(fragment: Fragment, quantifier: RegExpExecArray | null): Fragment {
+  if (!quantifier) return fragment;
+  const [symbol, minDigits, comma, maxDigits] = quantifier;
+  const min = minDigits === undefined ? Number(symbol === '+') : Number(minDigits);
+  const max = symbol === '?' ? 1 : minDigits !== undefined && !comma ? min : Number(maxDigits ?? Infinity);
   return (after) => {
     let state = after;
     if (max === Infinity) {
-      state = { exits: [after] };
-      state.exits.push(piece(state));
+      state = { transitions: [after] };
+      state.transitions.push(fragment(state));
     } else {
-      for (let count = min; count < max; count++) state = { exits: [piece(state), after] };
+      for (let count = min; count < max; count++) state = { transitions: [fragment(state), after] };
     }
-    for (let count = 0; count < min; count++) state = piece(state);
+    for (let count = 0; count < min; count++) state = fragment(state);
     return state;
   };
 }
 
-/** The subset construction: each state of the result stands for all the states that the machine could be in. */
-function determinise(start: State, end: State): Automaton | undefined {
-  const sets = [new Set<State>(), closure([start])];
+/** Converts the NFA to a DFA by subset construction: each DFA state is the set of states that the NFA could be in. */
+function toDfa(start: NfaState, end: NfaState): Automaton | undefined {
+  const sets = [new Set<NfaState>(), epsilonClosure([start])];
   const next = new Uint8Array(MAX_STATES * 128);
   for (let from = 1; from < sets.length; from++) {
     if (sets.length > MAX_STATES) return undefined;
     for (let code = 0; code < 128; code++) {
       const character = String.fromCharCode(code);
-      const reached = closure([...sets[from]!].flatMap((state) => (state.accepts?.test(character) ? state.exits : [])));
+      const reached = epsilonClosure(
+        [...sets[from]!].flatMap((state) => (state.accepts?.test(character) ? state.transitions : [])),
+      );
       const known = sets.findIndex((set) => set.size === reached.size && [...set].every((state) => reached.has(state)));
       next[from * 128 + code] = known === -1 ? sets.push(reached) - 1 : known;
     }
@@ -97,8 +104,8 @@ function determinise(start: State, end: State): Automaton | undefined {
   return { next, mayEnd: sets.map((set) => set.has(end)) };
 }
 
-function closure(states: readonly State[]): Set<State> {
+function epsilonClosure(states: readonly NfaState[]): Set<NfaState> {
   const reached = new Set(states);
-  for (const state of reached) if (!state.accepts) for (const exit of state.exits) reached.add(exit);
+  for (const state of reached) if (!state.accepts) for (const target of state.transitions) reached.add(target);
   return reached;
 }

@@ -3,27 +3,30 @@ import { admit, type Match, type MatchContext, type MatcherEntry, matchOf } from
 import { isWildcard, Rank, type Reading } from './segments.js';
 import { Sequence } from './sequence.js';
 import type { Leaf } from './tree.js';
-import type { Steps } from './trie.js';
-import { listNames, type Params, readValue, storeValue } from './values.js';
+import type { TreeKey } from './trie.js';
+import { type Params, readValue, repeatedNames, storeValue } from './values.js';
 
-/** A segment that holds parameters. Without a sequence it is one parameter and nothing else. */
-interface Slot {
+/** A segment that contains parameters. `sequence` is undefined if a single parameter fills the whole segment. */
+interface DynamicSegment {
   readonly params: readonly Param[];
   readonly sequence: Sequence | undefined;
 }
 
-/** One reading of one route. The tree has matched its shape; it checks the rest, and reads the values. */
+/**
+ * The general-purpose leaf, for one `Reading` of one route. Once the tree has matched the shape of the path, the
+ * candidate checks the trailing slash, the route's conditions and the parameter types, and extracts the values.
+ */
 export class Candidate<Route> implements Leaf<Route> {
-  readonly steps: Steps;
+  readonly key: TreeKey;
   readonly route: Route;
-  readonly plain = undefined;
+  readonly plainParams = undefined;
   readonly entry: MatcherEntry<Route>;
   readonly reading: Reading;
-  readonly #slots: readonly Slot[];
-  readonly #lists: ReadonlySet<string | undefined>;
-  /** Whether the path must end in a slash, must not, or may do either. */
-  readonly #slash: boolean | undefined;
-  /** Whether a trailing slash is part of the last value. */
+  readonly #dynamicSegments: readonly DynamicSegment[];
+  readonly #repeatedNames: ReadonlySet<string | undefined>;
+  /** `true` if the path must end in a slash, `false` if it must not, and `undefined` if either is accepted. */
+  readonly #trailingSlash: boolean | undefined;
+  /** Whether a trailing slash belongs to the last parameter's value. */
   readonly #keepsSlash: boolean;
 
   constructor(entry: MatcherEntry<Route>, reading: Reading, strictSlash: boolean) {
@@ -33,54 +36,61 @@ export class Candidate<Route> implements Leaf<Route> {
     const lastPart = last && isWildcard(last.rank) ? last.parts.at(-1) : undefined;
     const endsInWildcard = lastPart?.kind === 'param' && lastPart.spans && !trailingSlash;
 
-    this.steps = segments.flatMap(({ rank, parts }) => (rank === Rank.TEXT ? `/${textIn(parts)}` : ['/', rank]));
+    this.key = segments.flatMap(({ rank, parts }) => (rank === Rank.TEXT ? `/${textIn(parts)}` : ['/', rank]));
     this.route = entry.route;
     this.entry = entry;
     this.reading = reading;
-    this.#slots = dynamic.map(({ parts }) => ({
+    this.#dynamicSegments = dynamic.map(({ parts }) => ({
       params: paramsOf(parts),
       sequence: parts.length > 1 ? new Sequence(parts) : undefined,
     }));
-    this.#lists = listNames(paramsOf(entry.pattern.parts));
+    this.#repeatedNames = repeatedNames(paramsOf(entry.pattern.parts));
     this.#keepsSlash = endsInWildcard && (strictSlash || lastPart.raw);
     const isExact = blanks.length > 0 || (strictSlash && segments.length > 0 && !endsInWildcard);
-    this.#slash = isExact ? trailingSlash : undefined;
+    this.#trailingSlash = isExact ? trailingSlash : undefined;
   }
 
-  accept(path: string, probe: string, bounds: Int32Array, context: MatchContext): Match<Route> | null {
-    if (this.#slash !== undefined && this.#slash !== path.endsWith('/')) return null;
+  accept(path: string, foldedPath: string, bounds: Int32Array, context: MatchContext): Match<Route> | null {
+    if (this.#trailingSlash !== undefined && this.#trailingSlash !== path.endsWith('/')) return null;
     const params = admit(this.entry, path, context);
     if (params === null) return null;
 
-    const last = this.#slots.length - 1;
+    const last = this.#dynamicSegments.length - 1;
     const endOf = (index: number): number =>
       this.#keepsSlash && index === last ? path.length : bounds[index * 2 + 1]!;
-    // A pattern with optional sections has many readings, and most fail late: none should search before it has to.
+    // Run the cheap literal check on later segments before any backtracking search. A pattern with optional sections
+    // has many candidates, and most of them fail only in a late segment.
     for (let index = 1; index <= last; index++) {
-      if (this.#slots[index]!.sequence?.mayCover(probe, bounds[index * 2]!, endOf(index)) === false) return null;
-    }
-
-    const found: { param: Param; raw: string; value: unknown }[] = [];
-    for (let index = 0; index <= last; index++) {
-      const slot = this.#slots[index]!;
-      const start = bounds[index * 2]!;
-      const end = endOf(index);
-      const raws = slot.sequence ? slot.sequence.split(path, probe, start, end) : [path.slice(start, end)];
-      if (raws === undefined) return null;
-      for (const [position, param] of slot.params.entries()) {
-        const raw = raws[position]!;
-        const value = param.type ? readValue(param, raw) : raw;
-        if (value === undefined || (raw === '' && !param.mayBeEmpty)) return null;
-        found.push({ param, raw, value });
+      if (this.#dynamicSegments[index]!.sequence?.mayMatch(foldedPath, bounds[index * 2]!, endOf(index)) === false) {
+        return null;
       }
     }
-    // Only now is the route certain to match, and a broken escape ours to refuse.
-    for (const { param, raw, value } of found) this.#store(params, param, param.type ? value : readValue(param, raw));
+
+    const captures: { param: Param; raw: string; value: unknown }[] = [];
+    for (let index = 0; index <= last; index++) {
+      const segment = this.#dynamicSegments[index]!;
+      const start = bounds[index * 2]!;
+      const end = endOf(index);
+      const rawValues = segment.sequence
+        ? segment.sequence.split(path, foldedPath, start, end)
+        : [path.slice(start, end)];
+      if (rawValues === undefined) return null;
+      for (const [position, param] of segment.params.entries()) {
+        const raw = rawValues[position]!;
+        const value = param.type ? readValue(param, raw) : raw;
+        if (value === undefined || (raw === '' && !param.mayBeEmpty)) return null;
+        captures.push({ param, raw, value });
+      }
+    }
+    // Decode untyped values last. Malformed percent-encoding should throw only if this route really matches.
+    for (const { param, raw, value } of captures) {
+      this.#store(params, param, param.type ? value : readValue(param, raw));
+    }
     for (const param of this.reading.blanks) this.#store(params, param, '');
     return matchOf(this.entry, params);
   }
 
   #store(params: Params, { name }: Param, value: unknown): void {
-    storeValue(params, name, value, this.#lists.has(name));
+    storeValue(params, name, value, this.#repeatedNames.has(name));
   }
 }

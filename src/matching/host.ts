@@ -4,12 +4,18 @@ import { type Params, readValue, storeValue } from './values.js';
 
 const HOST = /^([\w.-]+?|\[[\da-f:.]+\])\.?(:\d+)?$/;
 
-/** The name in a Host header: lower case, without its port or a final dot. Empty if the header is malformed. */
+/**
+ * Returns the hostname in a Host header, lowercased and without a port or trailing dot. Returns an empty string if the
+ * header is malformed.
+ */
 export function hostnameOf(host: string): string {
   return HOST.exec(host.toLowerCase())?.[1] ?? '';
 }
 
-/** The `host` of a route. A parameter stands for one label; the port counts only if the pattern has one. */
+/**
+ * Matches a route's `host` pattern. A parameter matches one DNS label. The port is compared only if the pattern
+ * includes one.
+ */
 export class HostPattern {
   readonly pattern: Pattern;
   readonly hasPort: boolean;

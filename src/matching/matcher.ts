@@ -10,7 +10,7 @@ import {
   matchOf,
   specificity,
 } from './entry.js';
-import { leavesOf } from './leaves.js';
+import { buildLeaves } from './leaves.js';
 import { Tree } from './tree.js';
 import { decode, type Params } from './values.js';
 
@@ -22,22 +22,22 @@ export interface MatcherOptions {
 
 export const DEFAULT_MATCH_CONTEXT: MatchContext = { host: '', scheme: 'http', when: 'sync' };
 
-/** The routes that serve one method. */
+/** The routes that handle one HTTP method. */
 interface MethodTable<Route> {
   readonly tree: Tree<Route>;
   readonly regexps: readonly { entry: MatcherEntry<Route>; match: (path: string) => Params | null }[];
 }
 
-/** Finds the route for a method and a path. The table of a method is built when it is first asked for. */
+/** Finds the route for a method and a path. Each method's table is built lazily, on its first lookup. */
 export class Matcher<Route> {
-  /** The methods that the routes name. */
+  /** Every method that at least one route declares. */
   readonly methods: ReadonlySet<string>;
   readonly #entries: readonly MatcherEntry<Route>[];
   readonly #options: MatcherOptions;
   readonly #tables = new Map<string, MethodTable<Route>>();
-  /** The table that is asked for most, where no map has to be. */
-  #get: MethodTable<Route> | undefined;
-  /** Brings a path to the letter case of the trees. Absent if it can be compared as it is. */
+  /** Fast path: the GET table is used most, so it is kept in a field to avoid a Map lookup. */
+  #getTable: MethodTable<Route> | undefined;
+  /** Converts a path to the letter case that the trees use. Undefined if paths can be compared unchanged. */
   readonly #fold: ((path: string) => string) | undefined;
 
   constructor(entries: readonly MatcherEntry<Route>[], options: MatcherOptions = {}) {
@@ -48,10 +48,13 @@ export class Matcher<Route> {
     else if (entries.some(({ pattern }) => textIn(pattern.parts).includes('%'))) this.#fold = upperCaseEscapes;
   }
 
-  /** Throws a URIError if the route that matches holds a broken escape. */
+  /**
+   * Returns the best match, or `null`. Throws a URIError if a parameter of the matching route has malformed
+   * percent-encoding.
+   */
   match(method: string, path: string, context: MatchContext = DEFAULT_MATCH_CONTEXT): Match<Route> | null {
     const { tree, regexps } =
-      method === 'GET' ? (this.#get ??= this.#build('GET')) : (this.#tables.get(method) ?? this.#tableFor(method));
+      method === 'GET' ? (this.#getTable ??= this.#build('GET')) : (this.#tables.get(method) ?? this.#tableFor(method));
     const fold = this.#fold;
     const ascii = fold === undefined ? path : escapeNonAscii(path);
     const match = tree.find(ascii, fold === undefined ? path : fold(ascii), context);
@@ -67,7 +70,7 @@ export class Matcher<Route> {
 
   #tableFor(given: string): MethodTable<Route> {
     const requested = given.toUpperCase();
-    // Methods that no route names share a table, so that requests cannot make the map grow.
+    // Methods that no route declares share the ANY table, so that clients cannot grow the map without bound.
     const method = this.methods.has(requested) || requested === 'HEAD' ? requested : ANY;
     const table = this.#tables.get(method) ?? this.#build(method);
     this.#tables.set(method, table);
@@ -83,7 +86,7 @@ export class Matcher<Route> {
     if (entries.some(hasConditions)) entries.sort((a, b) => specificity(b) - specificity(a));
 
     const fold = caseSensitive ? (parts: readonly Part[]) => parts : lowerCased;
-    const leaves = leavesOf(
+    const leaves = buildLeaves(
       entries.filter(({ pattern }) => pattern.regexp === undefined),
       { strictSlash, fold },
     );
@@ -94,13 +97,19 @@ export class Matcher<Route> {
   }
 }
 
-/** Matches paths against one pattern. Throws a URIError for a broken escape. */
+/**
+ * Returns a function that matches paths against one pattern. That function throws a URIError for malformed
+ * percent-encoding.
+ */
 export function patternMatcher(pattern: Pattern, options?: MatcherOptions): (path: string) => Params | null {
   const matcher = new Matcher([{ route: null, methods: [ANY], pattern }], options);
   return (path) => matcher.match(ANY, path)?.params ?? null;
 }
 
-/** Matches the paths at and below a prefix, and gives what follows it, still escaped and starting with a slash. */
+/**
+ * Returns a function that matches the prefix and any path below it. `rest` is the remainder of the path, still
+ * percent-encoded and starting with a slash.
+ */
 export function prefixMatcher(
   prefix: Pattern,
   options?: MatcherOptions,

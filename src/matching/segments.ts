@@ -8,7 +8,10 @@ import {
   variantsOf,
 } from '../pattern/pattern.js';
 
-/** The kinds of segment, in their order of precedence. */
+/**
+ * The kinds of segment, in order of precedence: literal text (`users`), several parts (`{name}.{ext}`), text with a
+ * wildcard (`v{*rest}`), a typed parameter (`{id:int}`), an untyped parameter (`{id}`), and a wildcard (`{*path}`).
+ */
 export const Rank = { TEXT: 0, MIXED: 1, MIXED_WILDCARD: 2, CONSTRAINED: 3, PLAIN: 4, WILDCARD: 5 } as const;
 export type Rank = (typeof Rank)[keyof typeof Rank];
 
@@ -17,22 +20,22 @@ export interface Segment {
   readonly parts: Variant;
 }
 
-/** A variant of a pattern, cut at its slashes. */
+/** A variant of a pattern, split into ranked segments. */
 export interface Reading {
-  /** The steps through the tree. A segment with a wildcard is the last, and holds all the parts after it. */
+  /** The segments that the tree walks. A segment with a wildcard is always last, and holds all remaining parts. */
   readonly segments: readonly Segment[];
-  /** What decides between readings with the same steps: the ranks from the wildcard on. Lower wins. */
+  /** The tie-breaker for variants that end at the same tree node: the ranks from the wildcard on. Lower wins. */
   readonly tailRanks: readonly number[];
   readonly trailingSlash: boolean;
-  /** The parameters of a last segment that is read as empty, as in `/brew/` for Fat-Free's `/brew/*`. */
+  /** The parameters of an empty last segment, as when Fat-Free's `/brew/*` matches `/brew/`. */
   readonly blanks: readonly Param[];
-  /** Whether it is what is left of a catch-all without its tail, as `/blog` is of Luminova's `/blog/(:root)`. */
+  /** Whether this variant omits an unnamed catch-all, as when Luminova's `/blog/(:root)` matches `/blog`. */
   readonly isRemainder: boolean;
 }
 
 export const isWildcard = (rank: Rank): boolean => rank === Rank.WILDCARD || rank === Rank.MIXED_WILDCARD;
 
-/** Orders by the first rank that differs. */
+/** Compares two lists of ranks lexicographically. */
 export function compareRanks(a: readonly number[], b: readonly number[]): number {
   for (let index = 0; index < a.length && index < b.length; index++) {
     if (a[index] !== b[index]) return a[index]! - b[index]!;
@@ -40,7 +43,7 @@ export function compareRanks(a: readonly number[], b: readonly number[]): number
   return a.length - b.length;
 }
 
-/** Whether the parts are nothing but text and whole, untyped segments with names of their own, as in most routes. */
+/** Whether the parts are only literal text and named, untyped parameters that each fill a segment. Most routes are. */
 export function isPlain(parts: readonly Part[]): parts is Variant {
   for (let index = 0; index < parts.length; index++) {
     const part = parts[index]!;
@@ -62,25 +65,30 @@ export function isPlain(parts: readonly Part[]): parts is Variant {
   return true;
 }
 
+/**
+ * Expands a pattern into its variants and splits each into segments. A variant whose last segment can be empty yields a
+ * second result, without that segment.
+ */
 export function readingsOf(parts: readonly Part[]): Reading[] {
   const variants = parts.some(({ kind }) => kind === 'optional') ? variantsOf(parts) : [parts as Variant];
   const catchAlls = paramsOf(parts).filter(({ name, spans }) => spans && name === undefined);
   return variants.flatMap((variant): Reading[] => {
     const trailingSlash = endsWithSlash(variant);
-    const segments = cut(variant);
+    const segments = splitSegments(variant);
     if (trailingSlash) segments.pop();
     const isRemainder = catchAlls.some((catchAll) => !variant.includes(catchAll));
-    const whole = { ...ranked(segments), trailingSlash, isRemainder, blanks: [] };
+    const whole = { ...rankSegments(segments), trailingSlash, isRemainder, blanks: [] };
     const last = segments.at(-1) ?? [];
-    const mayVanish = last.length > 0 && last.every((part): part is Param => part.kind === 'param' && part.mayBeEmpty);
-    return mayVanish && !trailingSlash
-      ? [whole, { ...whole, ...ranked(segments.slice(0, -1)), trailingSlash: true, blanks: last }]
+    const lastMayBeEmpty =
+      last.length > 0 && last.every((part): part is Param => part.kind === 'param' && part.mayBeEmpty);
+    return lastMayBeEmpty && !trailingSlash
+      ? [whole, { ...whole, ...rankSegments(segments.slice(0, -1)), trailingSlash: true, blanks: last }]
       : [whole];
   });
 }
 
-function ranked(cuts: readonly Variant[]): Pick<Reading, 'segments' | 'tailRanks'> {
-  const all = cuts.map((parts) => ({ rank: rankOf(parts), parts }));
+function rankSegments(segments: readonly Variant[]): Pick<Reading, 'segments' | 'tailRanks'> {
+  const all = segments.map((parts) => ({ rank: rankOf(parts), parts }));
   const first = all.findIndex(({ rank }) => isWildcard(rank));
   if (first === -1) return { segments: all, tailRanks: [] };
 
@@ -88,12 +96,12 @@ function ranked(cuts: readonly Variant[]): Pick<Reading, 'segments' | 'tailRanks
   const slash: Text = { kind: 'text', text: '/' };
   const parts = tail.flatMap((segment, index) => (index === 0 ? segment.parts : [slash, ...segment.parts]));
   const isTyped = tail[0]!.parts.some((part) => part.kind === 'param' && part.type !== undefined);
-  // A wildcard with a regex beats a bare one, and any further segment beats the end of the pattern.
+  // A constrained wildcard beats an unconstrained one, and a pattern that continues beats one that has ended.
   const tailRanks = [isTyped ? 0 : 1, ...tail.slice(1).map(({ rank }) => rank), Rank.WILDCARD + 1];
   return { segments: [...all.slice(0, first), { rank: tail[0]!.rank, parts }], tailRanks };
 }
 
-function cut(variant: Variant): Variant[] {
+function splitSegments(variant: Variant): Variant[] {
   const segments: (Text | Param)[][] = [[]];
   for (const part of variant) {
     if (part.kind === 'param') {

@@ -1,77 +1,81 @@
 import { BUILT_IN_TYPES } from './param-types.js';
 
-/** A spelling of another router, which must never be taken for literal text. */
+/** Pattern syntax from another router. The parser reports it as an error instead of matching it as literal text. */
 interface ForeignSyntax {
-  /** Sticky. The group `at`, if there is one, marks the offending character. */
-  readonly spelling: RegExp;
+  /** A sticky regex that detects the syntax. Its optional `at` group marks the offending character. */
+  readonly regexp: RegExp;
   readonly problem: string;
-  readonly native: (found: RegExpExecArray) => string;
+  /** Returns the equivalent in bothways syntax. */
+  readonly toNative: (match: RegExpExecArray) => string;
 }
 
-const typed = (name: string) => (BUILT_IN_TYPES.has(name) ? `{value:${name}}` : '{value}');
+const placeholderFor = (name: string) => (BUILT_IN_TYPES.has(name) ? `{value:${name}}` : '{value}');
 
-const FOREIGN: readonly ForeignSyntax[] = [
+const FOREIGN_SYNTAXES: readonly ForeignSyntax[] = [
   {
-    spelling: /(?:(?<=\/):|\{)(\w+)(?<at>\?)\}?/dy,
+    regexp: /(?:(?<=\/):|\{)(\w+)(?<at>\?)\}?/dy,
     problem: '"?" cannot follow a parameter.',
-    native: ([, name]) => `{?${name}}`,
+    toNative: ([, name]) => `{?${name}}`,
   },
   {
-    spelling: /(?:(?<=\/):|\{)(\w+)(?<at>[*+])\}?/dy,
+    regexp: /(?:(?<=\/):|\{)(\w+)(?<at>[*+])\}?/dy,
     problem: 'A parameter cannot be repeated.',
-    native: ([, name]) => `{*${name}}`,
+    toNative: ([, name]) => `{*${name}}`,
   },
   {
-    spelling: /(?<=\/):(\w+)(?<at>)(?:\((?!\/)((?:[^()]|\([^()]*\))*)\)|[{<]([^/]*)[}>])/dy,
+    regexp: /(?<=\/):(\w+)(?<at>)(?:\((?!\/)((?:[^()]|\([^()]*\))*)\)|[{<]([^/]*)[}>])/dy,
     problem: 'A constraint goes inside the braces of its parameter.',
-    native: ([, name, , round, other]) => `{${name}:${round ?? other}}`,
+    toNative: ([, name, , round, other]) => `{${name}:${round ?? other}}`,
   },
   {
-    spelling: /\{([/.-])([:*]?)([\w-]+)\}/dy,
+    regexp: /\{([/.-])([:*]?)([\w-]+)\}/dy,
     problem: 'Braces hold a parameter, not an optional section.',
-    native: ([, lead, sigil, name]) => {
-      if (lead === '/' && sigil === ':') return `/{?${name}}`;
-      return sigil === '' ? `(${lead}${name})` : `(${lead}{${sigil === '*' ? '*' : ''}${name}})`;
+    toNative: ([, separator, sigil, name]) => {
+      if (separator === '/' && sigil === ':') return `/{?${name}}`;
+      return sigil === '' ? `(${separator}${name})` : `(${separator}{${sigil === '*' ? '*' : ''}${name}})`;
     },
   },
   {
-    spelling: /\(:\??(\w+)\)/dy,
+    regexp: /\(:\??(\w+)\)/dy,
     problem: 'This placeholder belongs to bothways/luminova.',
-    native: ([, name = '']) => (['any', 'root', 'base', 'path'].includes(name) ? '{*path}' : typed(name)),
+    toNative: ([, name = '']) => (['any', 'root', 'base', 'path'].includes(name) ? '{*path}' : placeholderFor(name)),
   },
   {
-    spelling: /\(\.[*+]\)|(?<=\/)\.[*+]|(?<=\/)\*\*/dy,
+    regexp: /\(\.[*+]\)|(?<=\/)\.[*+]|(?<=\/)\*\*/dy,
     problem: 'A wildcard is not written as a regex or a glob.',
-    native: () => '{*path}',
+    toNative: () => '{*path}',
   },
   {
-    spelling: /\(([^(){}/]*(?:[[|]|\\[dw])[^()/]*)\)/dy,
+    regexp: /\(([^(){}/]*(?:[[|]|\\[dw])[^()/]*)\)/dy,
     problem: 'Round brackets hold an optional section, not a regex.',
-    native: ([, regex]) => `{value:${regex}}`,
+    toNative: ([, regex]) => `{value:${regex}}`,
   },
   {
-    spelling: /\[\.\.\.(\w+)\]|\{\.\.\.(\w+)\}/dy,
+    regexp: /\[\.\.\.(\w+)\]|\{\.\.\.(\w+)\}/dy,
     problem: 'A wildcard is not written with dots.',
-    native: ([, square, curly]) => `{*${square ?? curly}}`,
+    toNative: ([, square, curly]) => `{*${square ?? curly}}`,
   },
   {
-    spelling: /\[(\w+)\]|<(?:\w+:)?(\w+)>/dy,
+    regexp: /\[(\w+)\]|<(?:\w+:)?(\w+)>/dy,
     problem: 'A parameter goes in braces.',
-    native: ([, square, angled]) => `{${square ?? angled}}`,
+    toNative: ([, square, angled]) => `{${square ?? angled}}`,
   },
 ];
 
-/** If another router's syntax starts at `index`: what is wrong, where, and the whole pattern respelt. */
+/**
+ * Detects another router's syntax at `index`. Returns the problem, its offset, and the whole pattern rewritten in
+ * bothways syntax.
+ */
 export function foreignSyntaxAt(
   pattern: string,
   index: number,
-): { problem: string; index: number; respelt: string } | undefined {
-  for (const { spelling, problem, native } of FOREIGN) {
-    spelling.lastIndex = index;
-    const found = spelling.exec(pattern);
-    if (!found) continue;
-    const respelt = pattern.slice(0, index) + native(found) + pattern.slice(spelling.lastIndex);
-    return { problem, index: found.indices?.groups?.at?.[0] ?? index, respelt };
+): { problem: string; index: number; suggestion: string } | undefined {
+  for (const { regexp, problem, toNative } of FOREIGN_SYNTAXES) {
+    regexp.lastIndex = index;
+    const match = regexp.exec(pattern);
+    if (!match) continue;
+    const suggestion = pattern.slice(0, index) + toNative(match) + pattern.slice(regexp.lastIndex);
+    return { problem, index: match.indices?.groups?.at?.[0] ?? index, suggestion };
   }
   return undefined;
 }

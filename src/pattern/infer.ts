@@ -1,7 +1,7 @@
 import type { ParamTypes } from './param-types.js';
 
-// The parser of parse.ts once more, for the compiler. It reads a pattern character by character, and collects a
-// union of `Found` entries. It may assume that the pattern is valid: the real parser refuses the others.
+// A type-level copy of the parser in parse.ts. It scans a pattern character by character and collects a union of
+// `InferredParam` entries. It can assume that the pattern is valid, because the runtime parser throws otherwise.
 
 type InferredParam<Name = string, Value = unknown, Optional = boolean> = {
   name: Name;
@@ -18,7 +18,7 @@ type TakeName<Text, Name extends string = ''> = Text extends `${infer Head exten
   ? TakeName<Rest, `${Name}${Head}`>
   : [Name, Text];
 
-/** Splits at the brace that closes a parameter, skipping those of a regex such as `\d{4}`. */
+/** Splits at the brace that closes a parameter, skipping nested braces in a regex such as `\d{4}`. */
 type TakeBraced<Text, Body extends string = '', Depth extends 0[] = []> = Text extends `${infer Head}${infer Rest}`
   ? Head extends '}'
     ? Depth extends [0, ...infer Outer extends 0[]]
@@ -37,14 +37,17 @@ type Braced<Body, Optional> = Body extends `?${infer Rest}`
 
 type InSection<Sections> = Sections extends [] ? false : true;
 
-/** A second unnamed wildcard turns the first one's value into a list. */
+/** Adds a wildcard to the collected parameters. A second unnamed wildcard turns the `*` parameter into an array. */
 type AddWildcard<All, Name, Optional> = Name extends ''
   ? '*' extends (All extends InferredParam<infer Known> ? Known : never)
     ? Exclude<All, InferredParam<'*'>> | InferredParam<'*', string[], false>
     : All | InferredParam<'*', string, Optional>
   : All | InferredParam<Name, string, Optional>;
 
-/** `Colons` says whether the current segment started with a colon. */
+/**
+ * The main loop. `All` accumulates the parameters, the length of `Sections` is the nesting depth of optional sections,
+ * and `Colons` is true if the current segment starts with a colon.
+ */
 type Scan<Text, All = never, Sections extends 0[] = [], Colons = false> = Text extends `${infer Head}${infer Rest}`
   ? Head extends '/'
     ? Scan<Rest, All, Sections, Rest extends `:${string}` ? true : false>
@@ -66,7 +69,7 @@ type Scan<Text, All = never, Sections extends 0[] = [], Colons = false> = Text e
                 >
   : All;
 
-/** Shows an intersection as one object in editors and error messages. */
+/** Flattens an intersection, so that editors and error messages show it as one object type. */
 export type Flatten<T> = { [Key in keyof T]: T[Key] } & {};
 
 type Collect<All extends InferredParam> = Flatten<
@@ -76,7 +79,8 @@ type Collect<All extends InferredParam> = Flatten<
 >;
 
 /**
- * The parameters of a pattern.
+ * Infers the type of `request.params` from a route pattern. A RegExp or a non-literal `string` gives
+ * `Record<string, string | undefined>`.
  *
  * @example
  * type Params = ParamsOf<'/flights/{id:int}/{?leg}'>; // { id: number; leg?: string }

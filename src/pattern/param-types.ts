@@ -1,47 +1,79 @@
 import { aFunction, type Rule, rule, shape } from '../common/options.js';
 
-/** What the value of a parameter must look like, and what it becomes. */
+/** A compiled parameter type, which validates a parameter's value and converts it. */
 export interface ParamType {
-  /** The name of the type, or the regex as it was written. */
+  /** The type's name or, for an inline constraint, the regex as written in the pattern. */
   readonly name: string;
-  /** Matches a whole decoded value. */
+  /** An anchored regex, tested against the percent-decoded value. */
   readonly regexp: RegExp;
-  /** The regex without its anchors. */
+  /** The source of `regexp`, without the anchors. */
   readonly source: string;
-  /** Whether `parse` may refuse a value that the regex takes. */
+  /** Whether `parse` can reject a value that `regexp` matches. */
   readonly refuses: boolean;
-  /** Checks and converts a decoded value; `undefined` refuses it. */
+  /** Validates and converts a percent-decoded value. Returns `undefined` if the value is invalid. */
   readonly parse: (value: string) => unknown;
   readonly format: ((value: unknown) => string) | undefined;
 }
 
 /**
- * A parameter type of your own, for the router's `types` option.
+ * A custom parameter type for the router's `types` option: either a RegExp that must match the whole value, or an
+ * object that also converts the value. Add the converted type to {@link ParamTypes} to type `request.params`.
  *
  * @example
- * new Router({ types: { icao: /[A-Z]{4}/, day: { pattern: /\d{4}-\d\d-\d\d/, parse: (text) => new Date(text) } } });
+ * const router = new Router({
+ *   types: {
+ *     icao: /[A-Z]{4}/,
+ *     hex: { pattern: /[\da-f]{1,6}/, parse: (text) => parseInt(text, 16), format: (n: number) => n.toString(16) },
+ *   },
+ * });
+ * router.get('/airports/{code:icao}', (request) => request.params.code);
  */
 export type ParamTypeDefinition =
   | RegExp
   | {
-      /** Must match the whole value. */
+      /** Must match the whole percent-decoded value, so it needs no anchors. The flags g, m and y are ignored. */
       pattern: RegExp;
-      /** Converts the value. Return `undefined` to refuse it. */
+      /**
+       * Converts the matched text to the value in `request.params`. Return `undefined` to reject the text, so that the
+       * route does not match. By default the value stays a string.
+       */
       parse?(this: void, text: string): unknown;
-      /** Writes a converted value back, for URIs. */
+      /**
+       * Converts a value back to text when a URI is generated. It is not called for strings. By default the value is
+       * written as it would be for an untyped parameter.
+       */
       format?(this: void, value: unknown): string;
     };
 
-/** What each named type converts to. Add your own types to it by declaration merging. */
+/**
+ * Maps each parameter type's name to the type of its value in `request.params`. Add custom types by declaration
+ * merging. A type that is not listed here is inferred as `string`.
+ *
+ * @example
+ * declare module 'bothways' {
+ *   interface ParamTypes {
+ *     hex: number;
+ *   }
+ * }
+ */
 export interface ParamTypes {
+  /** An unsigned safe integer of up to 16 digits. */
   int: number;
+  /** A decimal number with an optional sign and fraction, and no exponent. */
   number: number;
+  /** `true`, `false`, `1` or `0`. */
   bool: boolean;
+  /** Hex digits in groups of 8-4-4-4-12, in either case. */
   uuid: string;
+  /** Lowercase ASCII letters and digits, joined by single hyphens. */
   slug: string;
+  /** ASCII letters. */
   alpha: string;
+  /** ASCII letters and digits. */
   alphanumeric: string;
+  /** ASCII letters, digits, `.`, `_` and `-`. */
   username: string;
+  /** Two or more numbers joined by dots, such as `1.2.3`. */
   version: string;
 }
 
@@ -61,12 +93,12 @@ export function defineType(name: string, definition: ParamTypeDefinition, refuse
   };
 }
 
-/** The type for a regex written in a pattern. Throws a SyntaxError if it is not one. */
+/** Creates the type for an inline regex constraint. Throws a SyntaxError if `source` is not a valid regex. */
 export function regexType(source: string): ParamType {
   try {
     return defineType(source, new RegExp(source, 'su'));
   } catch {
-    // Unicode mode refuses harmless escapes such as \- and \_, which people do write.
+    // Retry without the u flag, which rejects harmless and common escapes such as \- and \_.
     return defineType(source, new RegExp(source, 's'));
   }
 }
@@ -89,13 +121,13 @@ export const BUILT_IN_TYPES: ParamTypeTable = new Map(
   Object.entries(DEFINITIONS).map(([name, definition]) => [name, defineType(name, definition, name === 'int')]),
 );
 
-/** Whether a type is one of ours, and not the app's own under the same name. */
+/** Whether a type is built in. An app's own type that reuses a built-in name with another regex is not. */
 export function isBuiltIn({ name, source }: ParamType): boolean {
   return BUILT_IN_TYPES.get(name)?.source === source;
 }
 
-export function typeTable(own: Readonly<Record<string, ParamTypeDefinition>> = {}): ParamTypeTable {
-  const types = Object.entries(own).map(([name, definition]) => [name, defineType(name, definition)] as const);
+export function typeTable(custom: Readonly<Record<string, ParamTypeDefinition>> = {}): ParamTypeTable {
+  const types = Object.entries(custom).map(([name, definition]) => [name, defineType(name, definition)] as const);
   return new Map([...BUILT_IN_TYPES, ...types]);
 }
 

@@ -13,13 +13,16 @@ const BRACED = /^([?*]?)([A-Za-z_][\w-]*)(?::(.*))?$/s;
 const ESCAPABLE = '{}()[]<>:*|^';
 const MAX_DEPTH = 32;
 
-/** Parses the native notation. */
+/** Parses a path pattern in bothways syntax. Throws a PatternError if the pattern is malformed. */
 export function parsePattern(pattern: string | RegExp, types = BUILT_IN_TYPES, source?: Source): Pattern {
   if (pattern instanceof RegExp) return { source: String(pattern), parts: [], regexp: pattern };
   return { source: pattern || '/', parts: parseSimple(pattern) ?? new Parser(pattern || '/', types, source).path() };
 }
 
-/** A short cut for the usual pattern, such as `/users/{id}/posts`, which start-up meets hundreds of times. */
+/**
+ * Fast path for simple patterns such as `/users/{id}/posts`, of which an app parses hundreds at startup. Returns
+ * `undefined` if the pattern needs the full parser.
+ */
 function parseSimple(pattern: string): Part[] | undefined {
   if (!SIMPLE_PATTERN.test(pattern)) return undefined;
   const pieces = pattern.split(/[{}]/);
@@ -34,7 +37,7 @@ function parseSimple(pattern: string): Part[] | undefined {
   return parts;
 }
 
-/** Parses a host such as `{tenant}.example.com`. */
+/** Parses a host pattern such as `{tenant}.example.com`. Throws a PatternError if the pattern is malformed. */
 export function parseHost(host: string, types = BUILT_IN_TYPES, source?: Source): Pattern {
   return { source: host, parts: new Parser(host, types, source).host() };
 }
@@ -54,32 +57,32 @@ class Parser {
 
   path(): Part[] {
     if (!/^\(*\//.test(this.#pattern)) {
-      this.#refuseForeign();
+      this.#rejectForeignSyntax();
       this.#fail('A pattern starts with a slash.', `Write /${this.#pattern}.`);
     }
-    return this.#all();
+    return this.#parseAll();
   }
 
   host(): Part[] {
-    const parts = this.#all();
+    const parts = this.#parseAll();
     if (parts.length > 0 && !parts.some((part) => part.kind === 'text' && part.text.includes('/'))) return parts;
     return this.#fail('A host has no scheme and no path.', 'Write it like {tenant}.example.com.', 0);
   }
 
-  #all(): Part[] {
-    const parts = this.#parts(0);
+  #parseAll(): Part[] {
+    const parts = this.#parseParts(0);
     if (this.#index < this.#pattern.length) this.#fail('This ")" closes nothing.', 'Write \\) for the character.');
     return parts;
   }
 
-  /** Reads up to the end of the pattern or of the current section. */
-  #parts(depth: number): Part[] {
+  /** Parses up to the end of the pattern or of the current optional section. */
+  #parseParts(depth: number): Part[] {
     if (depth > MAX_DEPTH) this.#fail('Optional parts are nested too deeply.', 'Declare several routes.');
     let parts: Part[] = [];
     while (this.#index < this.#pattern.length && this.#pattern[this.#index] !== ')') {
       const start = this.#index;
-      if (this.#pattern.startsWith('/{?', start)) return [...parts, this.#optionalSegments(depth)];
-      const part = this.#part(depth);
+      if (this.#pattern.startsWith('/{?', start)) return [...parts, this.#parseOptionalSegments(depth)];
+      const part = this.#parsePart(depth);
       const last = parts.at(-1);
       if (part.kind === 'param' && last?.kind === 'param' && !part.type && !last.type) {
         this.#fail('Nothing separates these two parameters.', 'Put text between them, or give one a type.', start);
@@ -89,8 +92,8 @@ class Parser {
     return parts;
   }
 
-  #part(depth: number): Part {
-    const plain = this.#take(PLAIN_TEXT)?.[0];
+  #parsePart(depth: number): Part {
+    const plain = this.#consume(PLAIN_TEXT)?.[0];
     if (plain !== undefined) {
       // The slash before an optional parameter belongs to that parameter.
       const keepsSlash = plain.endsWith('/') && this.#pattern.startsWith('{?', this.#index);
@@ -98,13 +101,13 @@ class Parser {
       return text(keepsSlash ? plain.slice(0, -1) : plain);
     }
     const start = this.#index;
-    this.#refuseForeign();
+    this.#rejectForeignSyntax();
     const character = this.#pattern[start]!;
-    if (character === '{') return this.#braced(false);
-    if (character === '(') return this.#section(depth);
-    if (character === '*') return this.#wildcard();
-    if (character === ':' && this.#segmentStartsWithColon()) return this.#colon();
-    if (character === '\\') return this.#escaped();
+    if (character === '{') return this.#parseBracedParam(false);
+    if (character === '(') return this.#parseSection(depth);
+    if (character === '*') return this.#parseWildcard();
+    if (character === ':' && this.#segmentStartsWithColon()) return this.#parseColonParam();
+    if (character === '\\') return this.#parseEscape();
     if (character === '?' || character === '#') {
       this.#fail('A pattern has no query or fragment.', `Write ${encodeURIComponent(character)} for the character.`);
     }
@@ -113,27 +116,27 @@ class Parser {
     return text(character);
   }
 
-  /** `/{?a}/{?b}`: each optional segment holds the ones after it. */
-  #optionalSegments(depth: number): Part {
+  /** Parses `/{?a}/{?b}`. Each optional segment is nested inside the previous one. */
+  #parseOptionalSegments(depth: number): Part {
     this.#index++;
-    const value = this.#braced(true);
+    const value = this.#parseBracedParam(true);
     const rest = this.#pattern.slice(this.#index);
     if (!/^(?:$|\/$|\/\{\?|\)+$|\(\/)/.test(rest)) {
       this.#fail('Only optional parts can follow an optional parameter.', 'Move it to the end, or use a (section).');
     }
     if (rest === '/') this.#index++;
-    return optional([text('/'), value, ...this.#parts(depth + 1)]);
+    return optional([text('/'), value, ...this.#parseParts(depth + 1)]);
   }
 
-  #section(depth: number): Part {
+  #parseSection(depth: number): Part {
     const start = this.#index++;
-    const parts = this.#parts(depth + 1);
+    const parts = this.#parseParts(depth + 1);
     if (this.#pattern[this.#index++] !== ')') this.#fail('This "(" is never closed.', 'Add the ")".', start);
     if (parts.length === 0) this.#fail('This section is empty.', 'Write \\(\\) for the characters.', start);
     return optional(parts);
   }
 
-  #braced(isOptional: boolean): Param {
+  #parseBracedParam(isOptional: boolean): Param {
     const start = this.#index;
     const end = closingBracket(this.#pattern, start);
     if (end === -1) this.#fail('This "{" is never closed.', 'Add the "}".');
@@ -144,17 +147,17 @@ class Parser {
     if (sigil === '?' && !isOptional) {
       this.#fail('An optional parameter is a whole segment.', `Write a section such as (.{${name}}).`);
     }
-    const type = constraint === undefined ? undefined : this.#type(constraint, end - constraint.length);
+    const type = constraint === undefined ? undefined : this.#resolveType(constraint, end - constraint.length);
     const spanningRegex = type !== undefined && !this.#types.has(type.name) && spansSegments(type.name);
     this.#index = end + 1;
-    return param(this.#claim(name, start), {
+    return param(this.#registerName(name, start), {
       type,
       spans: sigil === '*' || spanningRegex,
       mayBeEmpty: spanningRegex && !isOptional && type.regexp.test(''),
     });
   }
 
-  #type(constraint: string, index: number): ParamType {
+  #resolveType(constraint: string, index: number): ParamType {
     const named = this.#types.get(constraint);
     if (named) return named;
     if (/^(?:[A-Za-z_]\w*)?$/.test(constraint)) {
@@ -169,27 +172,27 @@ class Parser {
     }
   }
 
-  #colon(): Param {
+  #parseColonParam(): Param {
     const start = this.#index++;
-    const name = this.#take(NAME)?.[0];
+    const name = this.#consume(NAME)?.[0];
     if (name === undefined) this.#fail('A name must follow this ":".', 'Write \\: for the character.', start);
     if (/^(?:[+{]|\((?!\/))/.test(this.#pattern.slice(this.#index))) {
       this.#fail('A parameter with a colon takes no constraint.', `Write {${name}:regex}.`);
     }
-    return param(this.#claim(name, start));
+    return param(this.#registerName(name, start));
   }
 
-  #wildcard(): Param {
+  #parseWildcard(): Param {
     const start = this.#index;
     if (this.#pattern[start - 1] !== '/') {
       this.#fail('A "*" stands at the start of a segment.', 'Write {*name} for a wildcard, or \\* for the character.');
     }
     this.#index++;
-    const name = this.#take(NAME)?.[0];
-    return param(name === undefined ? '*' : this.#claim(name, start), { spans: true });
+    const name = this.#consume(NAME)?.[0];
+    return param(name === undefined ? '*' : this.#registerName(name, start), { spans: true });
   }
 
-  #escaped(): Part {
+  #parseEscape(): Part {
     const character = this.#pattern[this.#index + 1];
     if (character === undefined || !ESCAPABLE.includes(character)) {
       this.#fail('A regex goes inside a parameter.', 'Write {name:regex}.');
@@ -203,23 +206,23 @@ class Parser {
     return this.#pattern[slash + 1] === ':';
   }
 
-  #claim(name: string, index: number): string {
+  #registerName(name: string, index: number): string {
     if (name === '__proto__') this.#fail('"__proto__" cannot name a parameter.', 'Choose another name.', index);
     if (this.#names.has(name)) this.#fail(`The parameter "${name}" appears twice.`, 'Rename one of them.', index);
     this.#names.add(name);
     return name;
   }
 
-  #take(token: RegExp): RegExpExecArray | null {
+  #consume(token: RegExp): RegExpExecArray | null {
     token.lastIndex = this.#index;
-    const found = token.exec(this.#pattern);
-    if (found) this.#index = token.lastIndex;
-    return found;
+    const match = token.exec(this.#pattern);
+    if (match) this.#index = token.lastIndex;
+    return match;
   }
 
-  #refuseForeign(): void {
+  #rejectForeignSyntax(): void {
     const foreign = foreignSyntaxAt(this.#pattern, this.#index);
-    if (foreign) this.#fail(foreign.problem, `Write ${foreign.respelt}.`, foreign.index);
+    if (foreign) this.#fail(foreign.problem, `Write ${foreign.suggestion}.`, foreign.index);
   }
 
   #fail(problem: string, remedy: string, index = this.#index): never {

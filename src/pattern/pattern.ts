@@ -1,6 +1,6 @@
 import type { ParamType } from './param-types.js';
 
-/** Literal text, spelt as it is in a URL: escaped, and with its slashes. */
+/** Literal text as it appears in a URL: percent-encoded, and including its slashes. */
 export interface Text {
   readonly kind: 'text';
   readonly text: string;
@@ -8,19 +8,25 @@ export interface Text {
 
 export interface Param {
   readonly kind: 'param';
-  /** The key in `params`. Parameters that share a name fill a list; one without a name is matched and dropped. */
+  /**
+   * The key in `params`. Parameters that share a name are collected into an array. An unnamed parameter is matched, but
+   * its value is discarded.
+   */
   readonly name: string | undefined;
   readonly type: ParamType | undefined;
-  /** Whether the value may cross slashes. */
+  /** Whether the value can span several path segments. */
   readonly spans: boolean;
   readonly mayBeEmpty: boolean;
-  /** Where the value ends if the rest could match in several places. */
+  /**
+   * Where the value ends if the rest of the pattern could match at several positions: `first` is lazy and `last` is
+   * greedy.
+   */
   readonly split: 'first' | 'last';
-  /** Whether the value is handed over still escaped. */
+  /** Whether the value is left percent-encoded. */
   readonly raw: boolean;
 }
 
-/** Parts that are present together or not at all. */
+/** An optional section: either all of its parts are present, or none are. */
 export interface Optional {
   readonly kind: 'optional';
   readonly parts: readonly Part[];
@@ -28,32 +34,32 @@ export interface Optional {
 
 export type Part = Text | Param | Optional;
 
-/** One way to read a pattern, with every optional section decided. No two texts are adjacent. */
+/** One expansion of a pattern, with each optional section included or left out. Adjacent text parts are merged. */
 export type Variant = readonly (Text | Param)[];
 
-/** What every notation is parsed into. */
+/** A parsed pattern. The native syntax and every dialect parse to this form. */
 export interface Pattern {
-  /** The spelling to show to people. */
+  /** The pattern as shown in listings and error messages. */
   readonly source: string;
   readonly parts: readonly Part[];
-  /** For a RegExp route: it is applied to whatever follows `parts`. */
+  /** Set for a RegExp route. It is matched against the rest of the path, after `parts`. */
   readonly regexp?: RegExp;
 }
 
 export const ROOT: Pattern = { source: '/', parts: [] };
 
-/** Each optional section can double the variants, so their number is bounded where patterns are declared. */
+/** The limit on a pattern's variants, checked when a route is declared. Each optional section can double the count. */
 export const MAX_VARIANTS = 256;
 
-/** The key under which {@link withRest} captures. No notation can spell it. */
+/** The parameter name that {@link withRest} captures into. No pattern syntax allows this name, so it cannot collide. */
 export const REST = '…';
 
 export function text(literal: string): Text {
   return { kind: 'text', text: escapeText(literal) };
 }
 
-export function param(name: string | undefined, traits: Partial<Omit<Param, 'kind' | 'name'>> = {}): Param {
-  const { type, spans = false, mayBeEmpty = false, split = 'last', raw = false } = traits;
+export function param(name: string | undefined, options: Partial<Omit<Param, 'kind' | 'name'>> = {}): Param {
+  const { type, spans = false, mayBeEmpty = false, split = 'last', raw = false } = options;
   return { kind: 'param', name, type, spans, mayBeEmpty, split, raw };
 }
 
@@ -61,16 +67,16 @@ export function optional(parts: readonly Part[]): Optional {
   return { kind: 'optional', parts };
 }
 
-/** Escapes what a browser would escape in a path, and spells existing escapes in upper case. */
+/** Percent-encodes the characters that a browser would encode in a path, and uppercases existing escapes. */
 function escapeText(literal: string): string {
   return literal
     .toWellFormed()
-    .replace(/%[\da-f]{2}|[^\x21-\x7e]+|["#%<>?\\`{}]/gi, (found) =>
-      found.length === 3 && found[0] === '%' ? found.toUpperCase() : encodeURIComponent(found),
+    .replace(/%[\da-f]{2}|[^\x21-\x7e]+|["#%<>?\\`{}]/gi, (match) =>
+      match.length === 3 && match[0] === '%' ? match.toUpperCase() : encodeURIComponent(match),
     );
 }
 
-/** The parameters in order, those of optional sections included. */
+/** Returns the parameters in order, including those inside optional sections. */
 export function paramsOf(parts: readonly Part[]): Param[] {
   const params: Param[] = [];
   for (const part of parts) {
@@ -80,14 +86,14 @@ export function paramsOf(parts: readonly Part[]): Param[] {
   return params;
 }
 
-/** The distinct keys that a match can put in `params`. */
+/** Returns the distinct keys that a match can set in `params`. */
 export function namesOf(parts: readonly Part[]): string[] {
   const names: string[] = [];
   for (const { name } of paramsOf(parts)) if (name !== undefined && !names.includes(name)) names.push(name);
   return names;
 }
 
-/** All the literal text, run together. */
+/** Concatenates all the literal text, including that of optional sections. */
 export function textIn(parts: readonly Part[]): string {
   let all = '';
   for (const part of parts) if (part.kind !== 'param') all += part.kind === 'text' ? part.text : textIn(part.parts);
@@ -98,7 +104,7 @@ export function countVariants(parts: readonly Part[]): number {
   return parts.reduce((count, part) => (part.kind === 'optional' ? count * (countVariants(part.parts) + 1) : count), 1);
 }
 
-/** Every reading of the parts. One that has an earlier section comes before one that lacks it. */
+/** Expands the optional sections into every variant. Variants that include an earlier section come first. */
 export function variantsOf(parts: readonly Part[]): Variant[] {
   let variants: Variant[] = [[]];
   for (const part of parts) {
@@ -108,7 +114,7 @@ export function variantsOf(parts: readonly Part[]): Variant[] {
   return variants;
 }
 
-/** Joins two runs of parts, fusing the texts that meet. */
+/** Concatenates two lists of parts. If two text parts meet at the boundary, they are merged. */
 export function concat<P extends Part>(left: readonly P[], right: readonly P[]): P[] {
   const [last, first] = [left.at(-1), right[0]];
   if (last?.kind !== 'text' || first?.kind !== 'text') return [...left, ...right];
@@ -120,7 +126,7 @@ export function endsWithSlash(parts: readonly Part[]): boolean {
   return last?.kind === 'text' && last.text.endsWith('/');
 }
 
-/** A pattern fit to stand before another: without its trailing slash. */
+/** Removes the trailing slash, so that the pattern can be used as a prefix. */
 export function asPrefix(pattern: Pattern): Pattern {
   if (!endsWithSlash(pattern.parts)) return pattern;
   const shorter = (pattern.parts.at(-1) as Text).text.slice(0, -1);
@@ -128,20 +134,23 @@ export function asPrefix(pattern: Pattern): Pattern {
   return { source: pattern.source.replace(/(?<=.)\/$/, ''), parts };
 }
 
-/** `/api` and `/users` give `/api/users`; `/api` and `/` give `/api`. */
+/** Appends a pattern to a prefix: `/api` and `/users` give `/api/users`, while `/api` and `/` give `/api`. */
 export function join(prefix: Pattern, pattern: Pattern): Pattern {
   if (prefix.parts.length === 0) return pattern;
   if (pattern.source === '/' || pattern.source === '') return prefix;
   return { ...pattern, source: prefix.source + pattern.source, parts: concat(prefix.parts, pattern.parts) };
 }
 
-/** A prefix and every path below it. What follows the prefix and its slash is captured, raw, as {@link REST}. */
+/**
+ * Extends a prefix to also match every path below it. The text after the prefix and its slash is captured as
+ * {@link REST}, still percent-encoded.
+ */
 export function withRest({ source, parts }: Pattern): Pattern {
   const rest = param(REST, { spans: true, mayBeEmpty: true, raw: true });
   return { source, parts: [...parts, optional([text('/'), rest])] };
 }
 
-/** A text that two patterns share exactly if they differ only in the names of their parameters. */
+/** Returns a key that is equal for two patterns if and only if they differ at most in their parameter names. */
 export function shapeOf(parts: readonly Part[]): string {
   let shape = '';
   for (const part of parts) {

@@ -1,5 +1,5 @@
-/** Walks over a regex, skipping escapes and character classes, and yields the offset of every other character. */
-export function* bareCharacters(regex: string, from = 0): Generator<number> {
+/** Yields the offset of each character in a regex source that is outside escapes and character classes. */
+export function* unescapedOffsets(regex: string, from = 0): Generator<number> {
   let inClass = false;
   for (let index = from; index < regex.length; index++) {
     const character = regex[index];
@@ -10,28 +10,31 @@ export function* bareCharacters(regex: string, from = 0): Generator<number> {
   }
 }
 
-/** The offset of the bracket that closes the `{` or `(` at `open`, or -1. */
+/** Returns the offset of the bracket that closes the `{` or `(` at `open`, or -1 if it is never closed. */
 export function closingBracket(regex: string, open: number): number {
   const closer = regex[open] === '{' ? '}' : ')';
   let depth = 0;
-  for (const index of bareCharacters(regex, open)) {
+  for (const index of unescapedOffsets(regex, open)) {
     if (regex[index] === regex[open]) depth++;
     else if (regex[index] === closer && --depth === 0) return index;
   }
   return -1;
 }
 
-/** Whether a constraint is meant to cross segments: it starts with `.*` or `.+`, or has a slash outside a class. */
+/**
+ * Whether a regex constraint is meant to span path segments: it starts with `.*` or `.+`, or contains a slash outside a
+ * character class.
+ */
 export function spansSegments(regex: string): boolean {
   const unescaped = regex.replace(/\\./gs, (escaped) => (escaped === '\\/' ? '/' : escaped));
-  return /^\^?\.[*+]/.test(regex) || [...bareCharacters(unescaped)].some((index) => unescaped[index] === '/');
+  return /^\^?\.[*+]/.test(regex) || [...unescapedOffsets(unescaped)].some((index) => unescaped[index] === '/');
 }
 
-/** The key of each capture group: its name, or else its number among the unnamed ones, from 0. */
+/** Returns the `params` key of each capture group: its name, or its zero-based index among the unnamed groups. */
 export function captureKeys(regex: string): string[] {
   const keys: string[] = [];
   let unnamed = 0;
-  for (const index of bareCharacters(regex)) {
+  for (const index of unescapedOffsets(regex)) {
     if (regex[index] !== '(') continue;
     const name = /^\(\?<([^=!>][^>]*)>/.exec(regex.slice(index))?.[1];
     if (name !== undefined) keys.push(name);

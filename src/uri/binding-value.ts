@@ -1,9 +1,11 @@
-/** On a class, or on its decorator metadata: the name of the field that stands for its instances in a URI. */
+/** The key, on a class or its decorator metadata, that names the field used to represent an instance in a URI. */
 export const BINDING_FIELD = Symbol.for('bothways.bindingField');
 
-type Marked = { [BINDING_FIELD]?: string; [Symbol.metadata]?: Marked | null };
+type WithBindingField = { [BINDING_FIELD]?: string; [Symbol.metadata]?: WithBindingField | null };
 
-/** The text that stands for a value in a URI, or `undefined` if it has none. */
+/**
+ * Converts a value to its text in a URI, before percent-encoding. Returns `undefined` if the value has no such text.
+ */
 export function textOf(value: unknown): string | undefined {
   switch (typeof value) {
     case 'string':
@@ -22,7 +24,7 @@ export function textOf(value: unknown): string | undefined {
 
 function textOfObject(object: Record<PropertyKey, unknown>): string | undefined {
   if (object instanceof Date) return object.toJSON() ?? undefined;
-  const Class = object.constructor as unknown as Marked | undefined;
+  const Class = object.constructor as unknown as WithBindingField | undefined;
   const field = Class?.[BINDING_FIELD] ?? Class?.[Symbol.metadata]?.[BINDING_FIELD];
   if (field !== undefined) return textOf(object[field]);
   const toString = object['toString'] as unknown;

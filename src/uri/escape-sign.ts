@@ -1,4 +1,4 @@
-/** The escape for a printable ASCII character, even for one that needs none. */
-export function escapeSign(sign: string): string {
-  return `%${sign.charCodeAt(0).toString(16).toUpperCase()}`;
+/** Percent-encodes a printable ASCII character, even one that `encodeURIComponent` would leave unchanged. */
+export function escapeSign(character: string): string {
+  return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 }

@@ -6,7 +6,10 @@ export type Pair = readonly [key: string, value: string];
 
 const MAX_DEPTH = 32;
 
-/** Flattens values into pairs. A list of texts repeats its key, anything nested uses brackets, and null is dropped. */
+/**
+ * Flattens values into key-value pairs. An array of scalars repeats its key, nested values use bracket notation, and
+ * `null` and `undefined` are omitted.
+ */
 export function pairsOf(values: Readonly<Record<string, unknown>> | URLSearchParams): Pair[] {
   if (values instanceof URLSearchParams) return [...values];
   return Object.entries(values).flatMap(([key, value]) => flatten(key, value, 0));
@@ -28,7 +31,7 @@ function flatten(key: string, value: unknown, depth: number): Pair[] {
 
 const encode = (text: string) => encodeURIComponent(text.toWellFormed());
 
-/** A query string, without its question mark. */
+/** Serializes pairs as a query string, without the leading `?`. */
 export function writeQuery(pairs: readonly Pair[]): string {
   return pairs.map(([key, value]) => `${encode(key)}=${encode(value)}`).join('&');
 }
