@@ -3,8 +3,8 @@ import { inspect } from 'node:util';
 import type { AnyRouter } from '../routing/router.js';
 import type { Output } from '../shell-requests/run.js';
 import { findAppFile } from './app/find.js';
-import { asksForJson, readArguments } from './arguments.js';
-import { type Command, Exit } from './command.js';
+import { asksForJson, parseCommandLine } from './arguments.js';
+import { type Command, ExitCode } from './command.js';
 import { check } from './commands/check.js';
 import { list } from './commands/list.js';
 import { match } from './commands/match.js';
@@ -15,11 +15,11 @@ import { sessionClean, sessionInstall } from './commands/session.js';
 import { show } from './commands/show.js';
 import { types } from './commands/types.js';
 import { commandHelp, generalHelp } from './help.js';
-import { type Paint, paintFor } from './terminal.js';
+import { type Colors, colorsFor } from './terminal.js';
 
 const COMMANDS = [list, show, match, resolve, check, types, openapiCommand, run, sessionClean, sessionInstall];
 
-/** All that the command takes from its process. */
+/** Everything that the CLI needs from the process, injected so that tests can replace it. */
 export interface CliEnvironment {
   readonly stdout: Output;
   readonly stderr: Output;
@@ -28,49 +28,53 @@ export interface CliEnvironment {
   readonly load: (file: string, command: Command) => Promise<AnyRouter>;
 }
 
-/** Runs one command line. Resolves to the exit code once everything is written. */
+/** Runs one command line. Resolves to the exit code once all output is written. */
 export async function runCli(
   argv: readonly string[],
   { stdout, stderr, cwd, env, load }: CliEnvironment,
 ): Promise<number> {
-  const paint = paintFor(stdout, env);
-  let exitOnError: number = Exit.UNUSABLE;
+  const colors = colorsFor(stdout, env);
+  let exitOnError: number = ExitCode.UNUSABLE;
   try {
-    const { command, args } = readArguments(argv, COMMANDS);
+    const { command, args } = parseCommandLine(argv, COMMANDS);
     if (args.has('version')) {
       await print(stdout, [ownVersion()]);
-      return Exit.OK;
+      return ExitCode.OK;
     }
     if (command === undefined || args.has('help')) {
-      await print(stdout, command ? commandHelp(command, paint) : generalHelp(COMMANDS, paint));
-      return args.has('help') ? Exit.OK : Exit.UNUSABLE;
+      await print(stdout, command ? commandHelp(command, colors) : generalHelp(COMMANDS, colors));
+      return args.has('help') ? ExitCode.OK : ExitCode.UNUSABLE;
     }
     const appFile = findAppFile(args.text('app'), cwd);
     const router = await load(appFile, command);
-    exitOnError = Exit.FAILED;
-    const { exit = Exit.OK, lines, json } = await command.run(args, { router, appFile, cwd, paint, stdout, stderr });
+    exitOnError = ExitCode.FAILED;
+    const {
+      exit = ExitCode.OK,
+      lines,
+      json,
+    } = await command.run(args, { router, appFile, cwd, colors, stdout, stderr });
     await print(stdout, args.has('json') && json !== undefined ? [asJson(json)] : lines);
     return exit;
   } catch (error) {
-    const failure = failureOf(error, argv, paintFor(stderr, env));
+    const failure = formatError(error, argv, colorsFor(stderr, env));
     await Promise.allSettled([print(stderr, failure.stderr), print(stdout, failure.stdout)]);
     return exitOnError;
   }
 }
 
-/** The lines that an error leaves on each stream. */
-export function failureOf(
+/** Formats an error as the lines to print on stdout and stderr. */
+export function formatError(
   error: unknown,
   argv: readonly string[],
-  paint: Paint,
+  colors: Colors,
 ): Record<'stdout' | 'stderr', string[]> {
   const { code, message } = Object(error) as { code?: unknown; message?: string };
-  // An error with a code was foreseen by us, a driver or the system. Any other is a fault in code, and needs its stack.
+  // An error with a code is an expected failure from bothways, a driver or the OS. Any other is a bug: print its stack.
   const known = typeof code === 'string' ? { code, message: message || code } : undefined;
   const json = { error: known ?? { code: 'E_UNEXPECTED', message: message || inspect(error) } };
   return {
     stdout: asksForJson(argv, COMMANDS) ? [asJson(json)] : [],
-    stderr: [`${paint.red('bothways:')} ${known?.message ?? inspect(error)}`],
+    stderr: [`${colors.red('bothways:')} ${known?.message ?? inspect(error)}`],
   };
 }
 
@@ -78,16 +82,16 @@ function ownVersion(): string {
   return (createRequire(import.meta.url)('bothways/package.json') as { version: string }).version;
 }
 
-/** `meta` and `defaults` may hold anything, also what JSON cannot. */
+/** Like `JSON.stringify`, but handles bigints, RegExps, functions and cycles, which `meta` and `defaults` may hold. */
 function asJson(data: unknown): string {
-  const holders: unknown[] = [];
+  const ancestors: unknown[] = [];
   const replace = function (this: unknown, _key: string, value: unknown) {
     if (typeof value === 'bigint' || value instanceof RegExp) return String(value);
     if (typeof value === 'function') return value.name || '(anonymous)';
     if (typeof value !== 'object' || value === null) return value;
-    holders.length = holders.indexOf(this) + 1;
-    if (holders.includes(value)) return '(circular)';
-    holders.push(value);
+    ancestors.length = ancestors.indexOf(this) + 1;
+    if (ancestors.includes(value)) return '(circular)';
+    ancestors.push(value);
     return value;
   };
   return JSON.stringify(data, replace, 2);
@@ -96,7 +100,7 @@ function asJson(data: unknown): string {
 function print(output: Output, lines: readonly string[] = []): Promise<void> {
   return new Promise((done, fail) => {
     if (lines.length === 0) return done();
-    // After EPIPE the reader has seen enough, as `| head` does.
+    // EPIPE is not a failure: the reader closed the pipe early, as `| head` does.
     output.write(`${lines.join('\n')}\n`, (error) =>
       error && (error as NodeJS.ErrnoException).code !== 'EPIPE' ? fail(error) : done(),
     );

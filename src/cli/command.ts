@@ -4,24 +4,26 @@ import { didYouMean } from '../common/nearest.js';
 import { isRecord } from '../common/options.js';
 import type { AnyRouter } from '../routing/router.js';
 import type { Output } from '../shell-requests/run.js';
-import type { Paint } from './terminal.js';
+import type { Colors } from './terminal.js';
 
-/** `FAILED` is a negative answer or a wrong value. `UNUSABLE` means that the command could not start on its work. */
-export const Exit = { OK: 0, FAILED: 1, UNUSABLE: 2 } as const;
+/**
+ * `FAILED` means a negative result or an invalid value. `UNUSABLE` means a usage error or an app that does not load.
+ */
+export const ExitCode = { OK: 0, FAILED: 1, UNUSABLE: 2 } as const;
 
-export interface Option {
-  /** What its value is called in the help. Without one it is a switch. */
+export interface CommandOption {
+  /** The placeholder for the value in the help text, such as `FILE`. An option without one is a boolean flag. */
   readonly value?: string;
   readonly help: string;
 }
 
-/** A command line, split up. */
+/** The parsed positional arguments and options of a command line. */
 export class Arguments {
-  readonly words: readonly string[];
+  readonly positionals: readonly string[];
   readonly #options: ReadonlyMap<string, string | undefined>;
 
-  constructor(words: readonly string[], options: ReadonlyMap<string, string | undefined>) {
-    this.words = words;
+  constructor(positionals: readonly string[], options: ReadonlyMap<string, string | undefined>) {
+    this.positionals = positionals;
     this.#options = options;
   }
 
@@ -39,7 +41,7 @@ export class Arguments {
     throw new BothwaysError('E_INVALID_ARGUMENT', `--${name} must be one of ${choices.join(', ')}, not "${value}".`);
   }
 
-  /** `--method`, in upper case. */
+  /** Returns the value of `--method` in upper case. Throws if it is not an HTTP method. */
   method(): string | undefined {
     const method = this.text('method')?.toUpperCase();
     if (method === undefined || METHODS.includes(method)) return method;
@@ -47,6 +49,7 @@ export class Arguments {
     throw new BothwaysError('E_INVALID_ARGUMENT', message);
   }
 
+  /** Parses an option's value as a JSON object. */
   object(name: string): Record<string, unknown> | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
@@ -62,18 +65,18 @@ export class Arguments {
   }
 }
 
-export interface Context {
+export interface CommandContext {
   readonly router: AnyRouter;
   /** The absolute path of the file that exports the router. */
   readonly appFile: string;
   readonly cwd: string;
-  readonly paint: Paint;
+  readonly colors: Colors;
   readonly stdout: Output;
   readonly stderr: Output;
 }
 
-/** What a command has to say, for people and for `--json`. */
-export interface Report {
+/** A command's exit code and output. With `--json`, `json` is printed instead of `lines`, if it is set. */
+export interface CommandResult {
   readonly exit?: number;
   readonly lines?: readonly string[];
   readonly json?: unknown;
@@ -81,13 +84,13 @@ export interface Report {
 
 export interface Command {
   readonly name: string;
-  /** What follows the name. */
+  /** The arguments as the help text shows them after the name, such as `NAME|INDEX`. */
   readonly usage?: string;
   readonly summary: string;
-  /** The least and the most words that it takes. By default none. */
-  readonly words?: readonly [least: number, most: number];
-  readonly options?: Readonly<Record<string, Option>>;
-  /** Whether its words and options are for a route of the app, which then owns stdout. */
+  /** The minimum and maximum number of positional arguments. Defaults to none. */
+  readonly positionals?: readonly [min: number, max: number];
+  readonly options?: Readonly<Record<string, CommandOption>>;
+  /** Whether the command forwards its arguments to a route of the app. That route then owns stdout. */
   readonly runsRoute?: boolean;
-  run(args: Arguments, context: Context): Report | Promise<Report>;
+  run(args: Arguments, context: CommandContext): CommandResult | Promise<CommandResult>;
 }

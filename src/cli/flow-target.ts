@@ -1,7 +1,7 @@
 import type { InspectedTable } from '../dialects/flow/inspection.js';
 import { printable } from './terminal.js';
 
-/** The controller and the action that the values of a Flow route lead to, for people and for JSON. */
+/** Describes the controller and action that a Flow route's values dispatch to, as a line of text and as JSON. */
 export function flowTargetOf(table: InspectedTable, values: Record<string, unknown>) {
   const { controllerName, actionName, controller, action } = table.target(values);
   const note = action ? '' : ` (no such ${controller ? 'action' : 'controller'})`;

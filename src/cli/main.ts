@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { loadRouter } from './app/load.js';
 import { AppProcess } from './app/process.js';
-import { failureOf, runCli } from './cli.js';
-import { paintFor } from './terminal.js';
+import { formatError, runCli } from './cli.js';
+import { colorsFor } from './terminal.js';
 
 const argv = process.argv.slice(2);
-const host = new AppProcess((error) => failureOf(error, argv, paintFor(process.stderr, process.env)));
+const host = new AppProcess((error) => formatError(error, argv, colorsFor(process.stderr, process.env)));
 
 void runCli(argv, {
   stdout: host.stdout,

@@ -2,15 +2,15 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isRecord } from '../common/options.js';
 import { type JsonSchema, jsonSchemaOf } from '../forms/json-schema.js';
 import { Shapes } from '../forms/shapes.js';
+import { CONVERTER_OPTIONS } from './converter-options.js';
 import type { OpenApiDocument } from './document.js';
-import { WITH_STAND_INS } from './stand-ins.js';
 import { uniqueName } from './unique-name.js';
 
 const SCHEMAS = '#/components/schemas/';
-/** Keywords whose values are data, in which `$ref` means nothing. */
-const DATA = new Set(['const', 'enum', 'default', 'examples', 'example']);
-/** Keywords whose keys are the user's names, and not keywords. */
-const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas', '$defs']);
+/** Keywords whose values are literal data, so a `$ref` inside them is not a reference. */
+const DATA_KEYWORDS = new Set(['const', 'enum', 'default', 'examples', 'example']);
+/** Keywords whose values map user-chosen names to schemas. Those names must not be read as keywords. */
+const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'dependentSchemas', '$defs']);
 
 const PROBLEM: JsonSchema = {
   type: 'object',
@@ -24,26 +24,29 @@ const PROBLEM: JsonSchema = {
   },
 };
 
-/** What the operations of one document share. */
+/** Collects the `components` section of one document: the shared schemas and the bearer security scheme. */
 export class Components {
   readonly #schemas: Record<string, JsonSchema> = Object.create(null);
-  /** The name that each definition got, by its own name and everything that it refers to. */
+  /** The component name of each definition, keyed by the JSON of its original name and of every schema it reaches. */
   readonly #names = new Map<string, string>();
   #hasBearer = false;
-  /** Reads schemas that refer to these components. */
+  /** Inspects schemas, resolving `$ref`s that point at these components. */
   readonly shapes = new Shapes({ components: { schemas: this.#schemas } });
 
-  /** The JSON Schema of a Standard Schema, with its definitions moved here. `undefined` if it has none. */
+  /**
+   * Converts a Standard Schema to JSON Schema and moves its definitions into the components. Returns `undefined` if the
+   * schema cannot be converted.
+   */
   schemaOf(standard: StandardSchemaV1, side?: 'input' | 'output'): JsonSchema | undefined {
-    const schema = jsonSchemaOf(standard, side, WITH_STAND_INS);
-    return schema && this.#adopt(schema);
+    const schema = jsonSchemaOf(standard, side, CONVERTER_OPTIONS);
+    return schema && this.#hoistRefs(schema);
   }
 
   problem(): JsonSchema {
-    return this.#adopt({ $ref: '#/$defs/Problem', $defs: { Problem: PROBLEM } });
+    return this.#hoistRefs({ $ref: '#/$defs/Problem', $defs: { Problem: PROBLEM } });
   }
 
-  /** The name of the security scheme for tokens. */
+  /** Adds the bearer security scheme to the document and returns its name. */
   bearer(): string {
     this.#hasBearer = true;
     return 'bearerAuth';
@@ -58,8 +61,11 @@ export class Components {
     };
   }
 
-  /** Inside a document `#` means the document, so whatever a schema refers to has to become a component. */
-  #adopt({ $id, $defs = {}, ...root }: Record<string, unknown>): JsonSchema {
+  /**
+   * Moves every schema that is the target of a local `$ref` into the components, and rewrites the `$ref`. This is
+   * needed because, once a schema is embedded, `#` refers to the OpenAPI document instead of the schema.
+   */
+  #hoistRefs({ $id, $defs = {}, ...root }: Record<string, unknown>): JsonSchema {
     delete root.$schema;
     const definitions = $defs as Record<string, JsonSchema>;
     const locate = (reference: string) => {
@@ -72,29 +78,30 @@ export class Components {
     const move = (reference: string): string => {
       const { name, schema, rest } = locate(reference);
       const reached = new Set([schema]);
-      for (const one of reached) relink(one, (inner) => (reached.add(locate(inner).schema), inner));
+      for (const one of reached) replaceRefs(one, (inner) => (reached.add(locate(inner).schema), inner));
       const identity = JSON.stringify([name, ...reached]);
       if (!this.#names.has(identity)) {
         const unique = uniqueName(name.replace(/[^\w.-]+/g, '_') || 'Schema', (one) => one in this.#schemas);
         this.#names.set(identity, unique);
-        // Claimed first, because the schema may refer to itself.
+        // Reserve the name before recursing, because the schema may refer to itself.
         this.#schemas[unique] = {};
-        this.#schemas[unique] = relink(schema, move) as JsonSchema;
+        this.#schemas[unique] = replaceRefs(schema, move) as JsonSchema;
       }
       return SCHEMAS + this.#names.get(identity)! + rest;
     };
-    return relink(root, move) as JsonSchema;
+    return replaceRefs(root, move) as JsonSchema;
   }
 }
 
-/** A copy of a schema with each local reference replaced. */
-function relink(schema: unknown, replace: (reference: string) => string): unknown {
-  if (Array.isArray(schema)) return schema.map((item) => relink(item, replace));
+/** Returns a copy of the schema with each local `$ref` passed through `replace`. */
+function replaceRefs(schema: unknown, replace: (reference: string) => string): unknown {
+  if (Array.isArray(schema)) return schema.map((item) => replaceRefs(item, replace));
   if (!isRecord(schema)) return schema;
   return mapValues(schema, (value, keyword) => {
     if (keyword === '$ref' && typeof value === 'string') return /^#(?:\/|$)/.test(value) ? replace(value) : value;
-    if (BY_NAME.has(keyword) && isRecord(value)) return mapValues(value, (inner) => relink(inner, replace));
-    return DATA.has(keyword) ? value : relink(value, replace);
+    if (NAME_MAP_KEYWORDS.has(keyword) && isRecord(value))
+      return mapValues(value, (inner) => replaceRefs(inner, replace));
+    return DATA_KEYWORDS.has(keyword) ? value : replaceRefs(value, replace);
   });
 }
 

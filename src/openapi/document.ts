@@ -6,48 +6,81 @@ export type OperationMethod = (typeof OPERATION_METHODS)[number];
 
 export type Content = Record<string, { schema: JsonSchema }>;
 
-/** A base URL of the API. */
+/** A base URL of the API: the Server Object of OpenAPI. */
 export interface OpenApiServer {
+  /** The base URL. It may contain `{name}` placeholders, which `variables` defines. */
   url: string;
+  /** A description of the server, such as `'Staging'`. */
   description?: string;
+  /** The default and the allowed values of each placeholder in `url`. */
   variables?: Record<string, { default: string; enum?: string[]; description?: string }>;
 }
 
-/** A parameter in the path or the query of an operation. */
+/** A path, query, header or cookie parameter of an operation: the Parameter Object of OpenAPI. */
 export interface OpenApiParameter {
+  /** The parameter's name. For a path parameter, it matches a `{name}` in the path template. */
   name: string;
+  /** The part of the request that carries the parameter. */
   in: 'path' | 'query' | 'header' | 'cookie';
+  /** Whether a request must include the parameter. Always `true` for path parameters. */
   required?: boolean;
+  /** A description of the parameter. */
   description?: string;
+  /** How the value is serialized. Objects in the query get `'deepObject'`, as in `filter[from]=ZRH`. */
   style?: string;
+  /** Whether each property or item is sent as a separate parameter. `true` for objects in the query. */
   explode?: boolean;
+  /** The JSON Schema of the value. */
   schema?: JsonSchema;
 }
 
-/** One method of one path. */
+/** One HTTP method on one path: the Operation Object of OpenAPI. A route adds fields with `meta.openapi`. */
 export interface OpenApiOperation {
+  /**
+   * A unique ID. Defaults to the route's name, plus `.method` if the route has several methods, plus a number if that
+   * ID is taken.
+   */
   operationId?: string;
+  /** A one-line summary. For a Flow route, it defaults to the route's name. */
   summary?: string;
+  /** A longer description, from `meta.openapi`. */
   description?: string;
+  /** The tags that documentation tools group operations by, from `meta.openapi`. */
   tags?: string[];
+  /** Whether clients should stop using the operation, from `meta.openapi`. */
   deprecated?: boolean;
+  /** Overrides the document's `servers` for a route that has its own `host` or `scheme`. */
   servers?: OpenApiServer[];
+  /** The path, query and header parameters, merged with those in `meta.openapi`. */
   parameters?: OpenApiParameter[];
+  /** The body of a POST, PUT or PATCH request by media type, from the route's `validate` and `uploads`. */
   requestBody?: { required?: boolean; content: Content };
+  /** The bearer scheme and its required scopes, if the route uses `bearerAuth`. */
   security?: Record<string, string[]>[];
+  /** The responses by status code or range, such as `'404'` or `'2XX'`, merged with those in `meta.openapi`. */
   responses: Record<string, { description: string; content?: Content }>;
-  /** The other routes with this path and method, which OpenAPI cannot tell apart. */
+  /**
+   * The operations of other routes with the same path and method. OpenAPI allows only one, and cannot tell routes apart
+   * by a constraint or a host.
+   */
   'x-alternatives'?: OpenApiOperation[];
 }
 
-/** An OpenAPI 3.1 document: plain data, fit for JSON. */
+/** The OpenAPI 3.1 document that `openapi()` returns. It is plain data, ready for `JSON.stringify`. */
 export interface OpenApiDocument {
+  /** The version of the OpenAPI specification. */
   openapi: '3.1.0';
+  /** The API's title, version and description, from the options of `openapi()`. */
   info: { title: string; version: string; description?: string };
+  /** The base URLs of the API, from the `servers` option or the router's `baseUrl`. */
   servers?: OpenApiServer[];
+  /** The operations by path template, such as `/flights/{id}`, and then by lowercase method. */
   paths: Record<string, Partial<Record<OperationMethod, OpenApiOperation>>>;
+  /** Definitions that the operations share. */
   components: {
+    /** The schemas that operations refer to with `$ref`, by name. */
     schemas: Record<string, JsonSchema>;
+    /** Holds the `bearerAuth` scheme if any described route uses it. */
     securitySchemes?: Record<string, { type: string; scheme: string; bearerFormat?: string }>;
   };
 }

@@ -10,7 +10,10 @@ const WITH_BODY: readonly OperationMethod[] = ['post', 'put', 'patch'];
 const FILE: JsonSchema = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' };
 const ANNOTATIONS = new Set(['title', 'description', 'deprecated']);
 
-/** What `validate` and `uploads` say of a request: its body, or for a method without one its query. */
+/**
+ * Describes a route's `validate` and `uploads` options: as a request body for POST, PUT and PATCH, and as query
+ * parameters for other methods.
+ */
 export function inputOf(
   { options: { validate, uploads } }: RouteRecord,
   method: OperationMethod,
@@ -22,7 +25,7 @@ export function inputOf(
   if (!WITH_BODY.includes(method)) return { parameters: queryOf(schema, method, components) };
   if (!validate && !uploads) return {};
 
-  // No body is read as an empty object.
+  // A missing body is validated as `{}`, so the body is optional if an object without fields can pass.
   const required = shapes.every(({ type = 'object', required: names }) => type !== 'object' || Boolean(names?.length));
   if (uploads) {
     const form = schema ? withFiles(schema) : { type: 'object', additionalProperties: validate ? true : FILE };
@@ -34,20 +37,23 @@ export function inputOf(
   };
 }
 
-/** Of a union, every field of every member; required are those that all members require. */
+/**
+ * Returns one query parameter per field. A union contributes the fields of all its members, and a field is required
+ * only if every member requires it.
+ */
 function queryOf(schema: JsonSchema | undefined, method: OperationMethod, { shapes }: Components): OpenApiParameter[] {
   const isForm = SAFE_METHODS.has(method.toUpperCase());
   const members = shapes.of(schema).filter(({ properties }) => properties !== undefined);
   const names = new Set(members.flatMap(({ properties }) => Object.keys(properties!)));
   return [...names].map((name) => {
-    const written = members.flatMap(({ properties }) => JSON.stringify(properties![name]) ?? []);
-    const choices = [...new Set(written)].map((one) => JSON.parse(one) as JsonSchema);
+    const serialized = members.flatMap(({ properties }) => JSON.stringify(properties![name]) ?? []);
+    const choices = [...new Set(serialized)].map((one) => JSON.parse(one) as JsonSchema);
     const field = choices.length === 1 ? choices[0]! : { anyOf: choices };
     return {
       name,
       in: 'query',
       required: members.every(
-        ({ required, properties }) => required?.includes(name) && !(isForm && mayBeLeftOut(properties![name], shapes)),
+        ({ required, properties }) => required?.includes(name) && !(isForm && mayBeOmitted(properties![name], shapes)),
       ),
       description: field.description as string | undefined,
       ...(shapes.of(field).some(({ type }) => type === 'object') && { style: 'deepObject', explode: true }),
@@ -56,9 +62,12 @@ function queryOf(schema: JsonSchema | undefined, method: OperationMethod, { shap
   });
 }
 
-/** Whether a required field takes what a form means by leaving it out: `false`, `null`, `[]`, or an object of those. */
-function mayBeLeftOut(field: unknown, shapes: Shapes, around: readonly unknown[] = []): boolean {
-  if (!isRecord(field) || around.includes(field)) return false;
+/**
+ * Whether a required field may still be omitted, because its schema accepts the value that form parsing fills in for a
+ * missing field: `false`, `null`, `[]`, or an object of those.
+ */
+function mayBeOmitted(field: unknown, shapes: Shapes, ancestors: readonly unknown[] = []): boolean {
+  if (!isRecord(field) || ancestors.includes(field)) return false;
   const all = shapes.of(field);
   const booleans = all.filter(({ type }) => type === 'boolean');
   if (booleans.length > 0) return booleans.some(({ values }) => values?.includes(false) ?? true);
@@ -66,10 +75,13 @@ function mayBeLeftOut(field: unknown, shapes: Shapes, around: readonly unknown[]
   if (field.type === 'array') return !field.minItems && !field.prefixItems;
   const { type, properties, required = [] } = (all.length === 1 && all[0]) || {};
   if (type !== 'object' || properties === undefined) return false;
-  return required.every((name) => mayBeLeftOut(properties[name], shapes, [...around, field]));
+  return required.every((name) => mayBeOmitted(properties[name], shapes, [...ancestors, field]));
 }
 
-/** JSON Schema has no word for an UploadedFile, so schema libraries leave such a field without any keyword. */
+/**
+ * Marks fields that have no constraining keyword as files. JSON Schema cannot express an UploadedFile, so schema
+ * libraries emit an empty schema for one.
+ */
 function withFiles(schema: JsonSchema): JsonSchema {
   const field = (value: unknown): unknown => {
     if (!isRecord(value)) return value;

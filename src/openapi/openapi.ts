@@ -6,19 +6,26 @@ import type { RouteRecord } from '../routing/table/route-record.js';
 import { Components } from './components.js';
 import { OPERATION_METHODS, type OpenApiDocument, type OpenApiServer, type OperationMethod } from './document.js';
 import { operationOf } from './operation.js';
-import { Paths } from './paths.js';
+import { PathTemplates } from './paths.js';
 import { uniqueName } from './unique-name.js';
 
-/** The options of `openapi`. */
+/** Options for `openapi()`. */
 export interface OpenApiOptions {
-  /** By default `'API'`. */
+  /** The title of the API, written to `info.title`. Defaults to `'API'`. */
   title?: string | undefined;
-  /** That of your API. By default `'0.0.0'`. */
+  /** The version of your API (not of OpenAPI), written to `info.version`. Defaults to `'0.0.0'`. */
   version?: string | undefined;
+  /** A description of the API, written to `info.description`. Omitted by default. */
   description?: string | undefined;
-  /** By default the router's `baseUrl`. */
+  /** The base URLs of the API, as strings or server objects. Defaults to the router's `baseUrl`, if it has one. */
   servers?: readonly (string | OpenApiServer)[] | undefined;
-  /** Says which routes to describe. */
+  /**
+   * Selects the routes to describe. Receives each route as `router.list()` reports it, and returns `false` to leave it
+   * out. By default, every route that OpenAPI can describe is included.
+   *
+   * @example
+   * openapi(router, { filter: (route) => route.pattern.startsWith('/api/') });
+   */
   filter?: ((route: RouteInfo) => boolean) | undefined;
 }
 
@@ -36,11 +43,17 @@ const openApiOptions = shape<OpenApiOptions>({
   filter: aFunction,
 });
 
-const USUAL_METHODS: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete'];
+const METHODS_FOR_ANY: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete'];
 
 /**
- * Describes a router in OpenAPI 3.1, from its patterns, parameter types, schemas and `bearerAuth`. A route adds fields
- * to its operation with `meta: { openapi: { summary } }`, and stays out with `meta: { openapi: false }`.
+ * Generates an OpenAPI 3.1 document from a router's patterns, parameter types, schemas and `bearerAuth` middleware.
+ *
+ * A route adds fields to its operation with `meta: { openapi: { summary } }`, and opts out with
+ * `meta: { openapi: false }`. RegExp routes, `when: 'cli'` routes and methods that OpenAPI lacks are left out.
+ *
+ * @throws `E_NOT_A_ROUTER` if `router` is not a bothways Router.
+ * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` if an option is unknown or has the wrong type.
+ * @throws `E_INVALID_OPTION` if a route's `meta.openapi` is neither a plain object nor `false`.
  *
  * @example
  * router.get('/openapi.json', () => openapi(router, { title: 'Flight club', version: '1.0.0' }));
@@ -55,12 +68,12 @@ export function openapi(router: AnyRouter, options: OpenApiOptions = {}): OpenAp
   );
 
   const components = new Components();
-  const templates = new Paths(components);
+  const templates = new PathTemplates(components);
   const paths: OpenApiDocument['paths'] = {};
   const ids = new Set<string>();
   const routes = table.routes
     .filter((route) => canDescribe(route) && (filter === undefined || filter(infoOf(route, links))))
-    // As in matching, a route that names a method comes before one that takes any.
+    // As in matching, a route with an explicit method takes precedence over an `any` route.
     .sort((a, b) => Number(a.methods.includes(ANY)) - Number(b.methods.includes(ANY)));
 
   for (const route of routes) {
@@ -80,7 +93,7 @@ export function openapi(router: AnyRouter, options: OpenApiOptions = {}): OpenAp
       }
     }
   }
-  // The trip through JSON drops what is undefined, and leaves nothing shared with the router or between operations.
+  // The JSON round trip drops undefined values, and deep-copies objects shared with the router or between operations.
   const document = { openapi: '3.1.0', info: { title, version, description }, servers, paths, components };
   return JSON.parse(JSON.stringify(document)) as OpenApiDocument;
 }
@@ -90,7 +103,9 @@ function canDescribe({ entry, meta }: RouteRecord): boolean {
 }
 
 function methodsOf({ methods }: RouteRecord): readonly OperationMethod[] {
-  return methods.includes(ANY) ? USUAL_METHODS : OPERATION_METHODS.filter((one) => methods.includes(one.toUpperCase()));
+  return methods.includes(ANY)
+    ? METHODS_FOR_ANY
+    : OPERATION_METHODS.filter((one) => methods.includes(one.toUpperCase()));
 }
 
 function linkName({ name, declaration }: RouteRecord): string | undefined {

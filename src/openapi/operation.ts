@@ -34,7 +34,7 @@ interface OperationContext {
   readonly links: Links;
 }
 
-/** One method of a route, on the path that has these parameters. */
+/** Builds the operation for one method of a route, on the path template whose parameters are `inPath`. */
 export function operationOf(
   route: RouteRecord,
   method: OperationMethod,
@@ -43,7 +43,7 @@ export function operationOf(
 ): OpenApiOperation {
   const { signed, when } = route.options;
   const { parameters: inQuery = [], requestBody } = inputOf(route, method, components);
-  const { parameters: ownParameters = [], responses: ownResponses = {}, ...own } = writtenFor(route, components);
+  const { parameters: ownParameters = [], responses: ownResponses = {}, ...own } = metaFieldsOf(route, components);
   const guards = middlewareOfRoute(route, links).flatMap(
     ({ middleware }) => (middleware as { [SECURITY]?: { scopes: string[] } })[SECURITY] ?? [],
   );
@@ -65,13 +65,13 @@ export function operationOf(
     ...own,
     responses: {
       ...(!hasOwnSuccess && { [success[0]!]: { description: success[1]! } }),
-      ...refusalsOf(route, scopes, components),
+      ...errorResponsesOf(route, scopes, components),
       ...ownResponses,
     },
   };
 }
 
-function refusalsOf(route: RouteRecord, scopes: string[] | undefined, components: Components) {
+function errorResponsesOf(route: RouteRecord, scopes: string[] | undefined, components: Components) {
   const { validate, signed, bind = {} } = route.options;
   const responses: OpenApiOperation['responses'] = {};
   const add = (status: number, reason: string) => {
@@ -88,11 +88,11 @@ function refusalsOf(route: RouteRecord, scopes: string[] | undefined, components
   return responses;
 }
 
-/** The fields in `meta.openapi`, with each Standard Schema in them turned into JSON Schema. */
-function writtenFor(route: RouteRecord, components: Components): Partial<OpenApiOperation> {
-  const { openapi: written = {} } = route.meta;
-  if (!isPlainObject(written)) {
-    const problem = `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(written)}.`;
+/** Returns the route's `meta.openapi` fields, with every Standard Schema in them converted to JSON Schema. */
+function metaFieldsOf(route: RouteRecord, components: Components): Partial<OpenApiOperation> {
+  const { openapi: fields = {} } = route.meta;
+  if (!isPlainObject(fields)) {
+    const problem = `The option "meta.openapi" must be the fields of an operation, or false, not ${describe(fields)}.`;
     throwAt('E_INVALID_OPTION', problem, route.source);
   }
   const convert = (value: unknown, side: 'input' | 'output'): unknown => {
@@ -100,5 +100,5 @@ function writtenFor(route: RouteRecord, components: Components): Partial<OpenApi
     if (Array.isArray(value)) return value.map((item) => convert(item, side));
     return isPlainObject(value) ? mapValues(value, (inner) => convert(inner, side)) : value;
   };
-  return mapValues(written, (value, field) => convert(value, field === 'responses' ? 'output' : 'input'));
+  return mapValues(fields, (value, field) => convert(value, field === 'responses' ? 'output' : 'input'));
 }

@@ -14,8 +14,11 @@ const BUILT_IN_SCHEMAS: Readonly<Record<string, JsonSchema>> = {
   uuid: { type: 'string', format: 'uuid' },
 };
 
-/** The path templates of one document. OpenAPI forbids two that differ only in their names, so the first one's hold. */
-export class Paths {
+/**
+ * Builds the path templates of one document. OpenAPI forbids two templates that differ only in parameter names, so
+ * later routes reuse the names of the first.
+ */
+export class PathTemplates {
   readonly #components: Components;
   readonly #namesByShape = new Map<string, string[]>();
 
@@ -23,7 +26,7 @@ export class Paths {
     this.#components = components;
   }
 
-  /** One for each way to read the pattern, the longest first, since OpenAPI has no optional segments. */
+  /** Returns one template per variant of the pattern, longest first, because OpenAPI has no optional segments. */
   of(route: RouteRecord): { path: string; parameters: OpenApiParameter[] }[] {
     return variantsOf(route.entry.pattern.parts).map((variant) => {
       const params = paramsOf(variant);
@@ -46,20 +49,20 @@ export class Paths {
 
   #schemaOf(param: Param, route: RouteRecord): JsonSchema {
     const binding = bindingOf(param, route);
-    const written = schemaOfType(param.type);
-    // Some schemas are functions, and others are plain objects like an enum.
+    const fromType = schemaOfType(param.type);
+    // Test for a schema first: a schema can be a function, or a plain object that looks like an enum.
     if (isSchema(binding)) {
       const bound = this.#components.schemaOf(binding) ?? {};
-      return param.type === undefined && Object.keys(bound).length > 0 ? bound : { ...bound, ...written };
+      return param.type === undefined && Object.keys(bound).length > 0 ? bound : { ...bound, ...fromType };
     }
     const choices = choicesOf(binding);
-    if (!choices?.length) return written;
+    if (!choices?.length) return fromType;
     if (choices.every((choice) => typeof choice === 'number')) return { type: 'number', enum: choices };
     return { type: 'string', enum: choices.map(String) };
   }
 }
 
-/** Where a route with a host or a scheme of its own is served. */
+/** Returns the `servers` of a route that has its own host or scheme. */
 export function serversOf(route: RouteRecord): OpenApiServer[] | undefined {
   const { host, scheme: ownScheme } = route.entry;
   const { site, basePath } = route.scope.server;
@@ -93,7 +96,7 @@ function templateOf(variant: Variant, names: readonly string[]): string {
   return variant.map((part) => (part.kind === 'text' ? part.text : `{${names[index++] ?? ''}}`)).join('');
 }
 
-/** Names that are distinct, and that tools can turn into identifiers. */
+/** Returns unique parameter names that code generators can turn into identifiers. */
 function namesFor(params: readonly Param[]): string[] {
   const names: string[] = [];
   for (const { name = 'part' } of params) {
@@ -106,6 +109,6 @@ function namesFor(params: readonly Param[]): string[] {
 function schemaOfType(type: ParamType | undefined): JsonSchema {
   if (type === undefined) return { type: 'string' };
   const known = isBuiltIn(type) ? BUILT_IN_SCHEMAS[type.name] : undefined;
-  // JSON Schema has no flags, and without this one the pattern would refuse values that the route takes.
+  // JSON Schema patterns have no flags. Without the `i` flag, the pattern would reject values that the route accepts.
   return known ?? (type.regexp.ignoreCase ? { type: 'string' } : { type: 'string', pattern: type.regexp.source });
 }

@@ -1,4 +1,4 @@
-/** The name, or if that is taken the first of `name2`, `name3`, … that is not. */
+/** Returns `name` if it is free, otherwise the first free one of `name2`, `name3`, … */
 export function uniqueName(name: string, isTaken: (name: string) => boolean): string {
   let unique = name;
   for (let count = 2; isTaken(unique); count++) unique = `${name}${count}`;

@@ -11,7 +11,7 @@ export interface Manifest {
   readonly fields: Readonly<Record<string, unknown>>;
 }
 
-/** The package.json in a folder, or else the nearest above it. */
+/** Reads the nearest package.json, searching from `folder` upwards. */
 export function nearestManifest(folder: string): Manifest | undefined {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return dirname(folder) === folder ? undefined : nearestManifest(dirname(folder));
@@ -24,9 +24,9 @@ export function nearestManifest(folder: string): Manifest | undefined {
   }
 }
 
-/** The absolute path of the app's file: the one given, or else the one that package.json names. */
+/** Returns the absolute path of the app's file, from `--app` or else from `bothways.app` in package.json. */
 export function findAppFile(given: string | undefined, cwd: string): string {
-  if (given !== undefined) return existing(resolve(cwd, given), '--app');
+  if (given !== undefined) return assertFile(resolve(cwd, given), '--app');
   const manifest = nearestManifest(cwd);
   const settings = manifest?.fields.bothways;
   if (manifest === undefined || settings === undefined) {
@@ -35,11 +35,11 @@ export function findAppFile(given: string | undefined, cwd: string): string {
   }
   const { app } = Object(settings) as { app?: unknown };
   const field = `"bothways.app" in ${shortPath(manifest.file)}`;
-  if (typeof app === 'string') return existing(resolve(dirname(manifest.file), app), field);
+  if (typeof app === 'string') return assertFile(resolve(dirname(manifest.file), app), field);
   throw new BothwaysError('E_NO_APP', `${field} must be a path, not ${describe(app)}.\n  Write ${FIELD}.`);
 }
 
-function existing(file: string, origin: string): string {
+function assertFile(file: string, origin: string): string {
   const isFile = (path: string) => existsSync(path) && statSync(path).isFile();
   if (isFile(file)) return file;
   const similar = EXTENSIONS.map((extension) => file.replace(/\.[cm]?[jt]s$/, '') + extension).find(isFile);

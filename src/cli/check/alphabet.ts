@@ -1,26 +1,27 @@
 import { decodeLeniently } from '../../matching/values.js';
 import { type Part, type Pattern } from '../../pattern/pattern.js';
 
-/** In the order in which they make the most readable examples. */
-const USUAL = 'abcdefghijklmnopqrstuvwxyz1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ-_~./@+,:;=!$&\'()*[]^`{|}"#%<>?\\ éÉαя中';
+/** Ordered by preference: earlier characters make more readable examples. */
+const BASE_CHARACTERS =
+  'abcdefghijklmnopqrstuvwxyz1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ-_~./@+,:;=!$&\'()*[]^`{|}"#%<>?\\ éÉαя中';
 
-/** The characters that examples are made of. A set of them is a bigint, with one bit for each. */
+/** The characters that examples are built from. A character set is a bigint bitmask with one bit per character. */
 export class Alphabet {
   readonly #characters: readonly string[];
   readonly #sets = new Map<string, bigint>();
 
-  /** Any character that the patterns spell out joins the usual ones. */
+  /** The alphabet is the base characters plus every character that appears in `patterns`. */
   constructor(patterns: readonly Pattern[]) {
-    const spelt = patterns
-      .map(({ parts, regexp }) => spellingOf(parts) + (regexp?.source ?? ''))
+    const patternText = patterns
+      .map(({ parts, regexp }) => sourceTextOf(parts) + (regexp?.source ?? ''))
       .join('')
       .replace(/\\(?:x([\da-f]{2})|u([\da-f]{4}))/gi, (_, x?: string, u?: string) =>
         String.fromCharCode(Number.parseInt(x ?? u!, 16)),
       );
-    this.#characters = [...new Set(USUAL + spelt.toWellFormed())];
+    this.#characters = [...new Set(BASE_CHARACTERS + patternText.toWellFormed())];
   }
 
-  /** The characters that one atom of a regex, such as `\d` or `[^a]`, takes. */
+  /** Returns the set of characters that one regex atom, such as `\d` or `[^a]`, matches. */
   matching(atom: string, flags = ''): bigint {
     return this.#setOf(`${flags} ${atom}`, () => {
       const regexp = new RegExp(`^(?:${atom})$`, flags.replace(/[^isuv]/g, ''));
@@ -33,7 +34,7 @@ export class Alphabet {
     return this.#setOf(`=${Number(caseSensitive)}${wanted}`, () => (character) => fold(character) === fold(wanted));
   }
 
-  /** The most readable character of a set. */
+  /** Returns the most readable character in a set. */
   first(set: bigint): string | undefined {
     return set === 0n ? undefined : this.#characters[(set & -set).toString(2).length - 1];
   }
@@ -49,12 +50,12 @@ export class Alphabet {
   }
 }
 
-function spellingOf(parts: readonly Part[]): string {
-  const spell = (part: Part) =>
+function sourceTextOf(parts: readonly Part[]): string {
+  const textOf = (part: Part) =>
     part.kind === 'optional'
-      ? spellingOf(part.parts)
+      ? sourceTextOf(part.parts)
       : part.kind === 'text'
         ? decodeLeniently(part.text)
         : (part.type?.source ?? '');
-  return parts.map(spell).join('');
+  return parts.map(textOf).join('');
 }

@@ -5,55 +5,64 @@ import { Matcher } from '../../matching/matcher.js';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { type Param, type Part, paramsOf, variantsOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import type { Probe } from '../routes.js';
+import type { Probe } from '../route-inspector.js';
 import type { Alphabet } from './alphabet.js';
 import type { Finding } from './finding.js';
 import { hostLanguage, pathLanguage } from './language.js';
-import { pathOf, type Sampled, type Survey } from './survey.js';
+import { encodeSamplePath, type RouteSampler, type RouteSamples } from './sampler.js';
 import { witnessesOf } from './witnesses.js';
 
-/** A regex that works in linear time takes well under a millisecond over either length. The longer fits Node's limit. */
+/**
+ * Attack lengths and time limits. A linear-time regex needs well under a millisecond at either length. The longer
+ * attack still fits within Node's header size limit.
+ */
 const TRIALS = [
   { level: 'error', length: 64, milliseconds: 100, harm: 'so much that one short URL can block the server' },
   { level: 'warning', length: 12_000, milliseconds: 20, harm: 'badly on a long URL' },
 ] as const;
 const ENDINGS = ['!', 'a', '1', '/', '/!', ''];
 const PIECE_LENGTHS = [1, 2, 3, 4, 5, 6, 7, 8];
-const MAX_GUESSES = 12;
-/** Enough for any regex whose work doubles with each. */
-const LEAST_REPEATS = 40;
+const MAX_CANDIDATES = 12;
+/** Enough repetitions to stall any regex whose work doubles with each one. */
+const MIN_REPEATS = 40;
 
-/** A text that may make a regex backtrack: its start, and a piece to repeat. */
-type Guess = readonly [before: string, piece: string];
+/** A candidate attack string: a prefix, and a piece to repeat after it. */
+type Candidate = readonly [before: string, piece: string];
 
-/** A regex of the app's, and the parameter that it constrains unless it is the whole route. */
+/** A regex from the app, and the parameter that it constrains. `param` is absent for a RegExp route. */
 interface Suspect {
   readonly regexp: RegExp;
   readonly param?: Param;
 }
 
-/** The detector names suspects, and also many that are harmless. Reported are those that do slow the matcher down. */
-export async function backtrackingRegexes(survey: Survey): Promise<Finding[]> {
-  const guessesByRegex = new Map<string, Guess[]>();
+/**
+ * Finds regexes that are vulnerable to catastrophic backtracking (ReDoS). redos-detector gives many false positives, so
+ * a regex is reported only if an attack string really slows the matcher down.
+ */
+export async function backtrackingRegexes(sampler: RouteSampler): Promise<Finding[]> {
+  const candidatesByRegex = new Map<string, Candidate[]>();
   const findings: Finding[] = [];
-  for (const sampled of survey.sampled.values()) {
-    for (const suspect of suspectsOf(sampled.route)) {
+  for (const samples of sampler.samplesByRoute.values()) {
+    for (const suspect of suspectsOf(samples.route)) {
       const key = String(suspect.regexp);
-      const guesses = guessesByRegex.get(key) ?? (await guessesFor(suspect.regexp, survey.alphabet));
-      guessesByRegex.set(key, guesses);
-      const finding = guesses.length > 0 && findingFor(suspect, guesses, sampled, survey);
+      const candidates = candidatesByRegex.get(key) ?? (await candidatesFor(suspect.regexp, sampler.alphabet));
+      candidatesByRegex.set(key, candidates);
+      const finding = candidates.length > 0 && findingFor(suspect, candidates, samples, sampler);
       if (finding) findings.push(finding);
     }
   }
   return findings;
 }
 
-/** Drops the samples of other routes on which a slow regex would stall the check itself. */
-export function avoidStalls(survey: Survey, slow: RouteRecord): void {
-  for (const route of survey.sampled.get(slow)!.rivals) {
-    const sampled = survey.sampled.get(route)!;
-    const paths = sampled.paths.filter((path) => !stalls(() => survey.fits(slow, path), TRIALS[0].milliseconds));
-    if (paths.length < sampled.paths.length) survey.sampled.set(route, { ...sampled, paths, isComplete: false });
+/** Drops the sample paths of other routes on which a slow route's regex would stall the check itself. */
+export function dropStallingSamples(sampler: RouteSampler, slow: RouteRecord): void {
+  for (const route of sampler.samplesByRoute.get(slow)!.rivals) {
+    const samples = sampler.samplesByRoute.get(route)!;
+    const paths = samples.paths.filter(
+      (path) => !stalls(() => sampler.matchesPath(slow, path), TRIALS[0].milliseconds),
+    );
+    if (paths.length < samples.paths.length)
+      sampler.samplesByRoute.set(route, { ...samples, paths, isComplete: false });
   }
 }
 
@@ -65,8 +74,8 @@ function suspectsOf({ entry: { pattern, host } }: RouteRecord): Suspect[] {
   ];
 }
 
-/** None if the regex is safe. */
-async function guessesFor(regexp: RegExp, alphabet: Alphabet): Promise<Guess[]> {
+/** Returns candidate attack strings for a regex, or none if the detector finds it safe. */
+async function candidatesFor(regexp: RegExp, alphabet: Alphabet): Promise<Candidate[]> {
   const { isSafe } = await import('redos-detector');
   let trails: RedosDetectorResult['trails'] = [];
   try {
@@ -74,10 +83,10 @@ async function guessesFor(regexp: RegExp, alphabet: Alphabet): Promise<Guess[]> 
     if (result.safe) return [];
     trails = result.trails;
   } catch {
-    // Syntax that the detector does not know. A text that the regex matches may still show something.
+    // The detector does not support this syntax. Candidates built from a matching string may still expose a problem.
   }
 
-  // A trail is a text that the regex can read in two ways. Repeating a piece of it multiplies the ways.
+  // A trail is a string that the regex can match in two ways. Repeating a piece of it multiplies the ways.
   const ambiguous = trails
     .slice(0, 20)
     .map(({ trail }) =>
@@ -85,21 +94,21 @@ async function guessesFor(regexp: RegExp, alphabet: Alphabet): Promise<Guess[]> 
     );
   const [matching] = witnessesOf(pathLanguage({ source: '', parts: [], regexp }, alphabet), [], alphabet).witnesses;
   return PIECE_LENGTHS.flatMap((length) =>
-    [ambiguous, [matching?.text ?? '']].flatMap((texts) => guessesIn(texts, length)),
+    [ambiguous, [matching?.text ?? '']].flatMap((texts) => candidatesIn(texts, length)),
   );
 }
 
-function guessesIn(texts: readonly string[], length: number): Guess[] {
-  const guesses = new Map<string, Guess>();
+function candidatesIn(texts: readonly string[], length: number): Candidate[] {
+  const candidates = new Map<string, Candidate>();
   for (const text of texts) {
     for (let start = text.length - length; start >= 0; start--) {
       const [before, piece] = [text.slice(0, start), text.slice(start, start + length)];
-      // Guesses that spell the same text count once.
+      // Deduplicate candidates that expand to the same string.
       const key = (before + piece.repeat(100)).slice(0, Math.max(100, start + length));
-      if (!guesses.has(key)) guesses.set(key, [before, piece]);
+      if (!candidates.has(key)) candidates.set(key, [before, piece]);
     }
   }
-  return [...guesses.values()].slice(0, MAX_GUESSES);
+  return [...candidates.values()].slice(0, MAX_CANDIDATES);
 }
 
 function commonCharacter(atoms: readonly string[], flags: string, alphabet: Alphabet): string {
@@ -112,22 +121,22 @@ function commonCharacter(atoms: readonly string[], flags: string, alphabet: Alph
 
 function findingFor(
   suspect: Suspect,
-  guesses: readonly Guess[],
-  sampled: Sampled,
-  survey: Survey,
+  candidates: readonly Candidate[],
+  samples: RouteSamples,
+  sampler: RouteSampler,
 ): Finding | undefined {
-  const { route } = sampled;
-  const { routes } = survey;
-  const embed = embedder(suspect, sampled, survey);
-  // Alone, so that the regex of another route cannot be the cause.
+  const { route } = samples;
+  const { routes } = sampler;
+  const embed = embedder(suspect, samples, sampler);
+  // Match against this route alone, so that another route's regex cannot cause the stall.
   const alone = new Matcher([route.entry], routes.matchingOf(route));
   const attempt = (probe: Probe) => alone.match(probe.method, probe.path, probe);
-  // A matcher builds its tables on first use, which must not be taken for a stall.
+  // Warm up the matcher: it builds its tables on first use, which must not be mistaken for a stall.
   stalls(() => attempt(embed('')), 1000);
 
   for (const { level, length, milliseconds, harm } of TRIALS) {
-    for (const [before, piece] of guesses) {
-      const repeated = before + piece.repeat(Math.max(LEAST_REPEATS, length / pathOf(piece).length));
+    for (const [before, piece] of candidates) {
+      const repeated = before + piece.repeat(Math.max(MIN_REPEATS, length / encodeSamplePath(piece).length));
       const probe = ENDINGS.map((end) => embed(repeated + end)).find((one) => stalls(() => attempt(one), milliseconds));
       if (probe === undefined) continue;
       return {
@@ -143,11 +152,11 @@ function findingFor(
   return undefined;
 }
 
-/** Puts a text in the suspect's place, in a request that is in order everywhere else. */
+/** Returns a function that puts an attack string where the suspect regex reads it, in an otherwise valid request. */
 function embedder(
   { param }: Suspect,
-  { route, circumstances }: Sampled,
-  { alphabet }: Survey,
+  { route, contexts }: RouteSamples,
+  { alphabet }: RouteSampler,
 ): (attack: string) => Probe {
   const { pattern, host } = route.entry;
   const fill = (parts: readonly Part[], languageOf: typeof hostLanguage, lead: string) => {
@@ -156,7 +165,7 @@ function embedder(
       if (part.kind === 'text') return part.text;
       if (part === param) return undefined;
       const [sample] = witnessesOf(languageOf({ source: '', parts: [part] }, alphabet), [], alphabet).witnesses;
-      return pathOf(sample?.text.slice(lead.length) || 'a');
+      return encodeSamplePath(sample?.text.slice(lead.length) || 'a');
     });
     return (value: string) => pieces.map((piece) => piece ?? value).join('');
   };
@@ -164,10 +173,10 @@ function embedder(
     fill(pattern.parts, pathLanguage, '/'),
     fill(host?.pattern.parts ?? [], hostLanguage, ''),
   ];
-  const { scheme = 'http', when = 'sync' } = circumstances[0] ?? route.entry;
+  const { scheme = 'http', when = 'sync' } = contexts[0] ?? route.entry;
   const method = route.methods[0] === ANY ? 'GET' : route.methods[0]!;
   return (attack) => {
-    const value = param?.spans === false ? pathOf(attack).replaceAll('/', '%2F') : pathOf(attack);
+    const value = param?.spans === false ? encodeSamplePath(attack).replaceAll('/', '%2F') : encodeSamplePath(attack);
     const path = pathWith(value) + (param ? '' : value.replace(/^\/?/, '/'));
     return { method, path, host: hostWith(attack.replaceAll('!', '_')), scheme, when };
   };
@@ -175,9 +184,13 @@ function embedder(
 
 let sandbox: Context | undefined;
 
-/** Whether work takes this much processor time. A script's timeout is the one thing that can stop a running regex. */
+/**
+ * Whether `work` uses at least this much CPU time. Runs it in a `vm` script, whose timeout is the only way to interrupt
+ * a running regex.
+ */
 function stalls(work: () => unknown, milliseconds: number): boolean {
-  // On a busy machine the time may go to other processes, and once to the compiler or the garbage collector.
+  // Count CPU time, because other processes can use up the timeout. Require two strikes, because JIT compilation or
+  // garbage collection can cause one.
   for (let timeout = milliseconds * 1.2, strikes = 0; strikes < 2; ) {
     const before = process.cpuUsage();
     try {

@@ -1,10 +1,10 @@
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import type { Probe } from '../routes.js';
+import type { Probe } from '../route-inspector.js';
 
 export interface Finding {
-  /** An error is certain, and fails the check. A warning may be intended, or could not be proved for every URL. */
+  /** An error is certain and fails the check. A warning may be intentional, or could not be proved for every URL. */
   readonly level: 'error' | 'warning';
-  /** Stable, like the code of an error. */
+  /** A stable identifier, like an error code. */
   readonly code:
     | 'unreachable'
     | 'ambiguous'
@@ -16,8 +16,8 @@ export interface Finding {
     | 'missing-controller';
   readonly message: string;
   readonly remedy: string;
-  /** The route at fault, then those that it concerns. */
+  /** The route at fault, followed by the other routes involved. */
   readonly routes: readonly RouteRecord[];
-  /** A request that shows it, and what becomes of that request. */
+  /** A request that demonstrates the problem, and what happens to that request. */
   readonly proof?: { readonly probe: Probe; readonly outcome: string } | undefined;
 }

@@ -5,11 +5,12 @@ import { mayResolve, resolveRoute } from '../../dialects/flow/resolve-route.js';
 import { mapLeaves, routeValueText } from '../../dialects/flow/values.js';
 import type { Params } from '../../matching/values.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import { compiledFlowRoute } from '../routes.js';
+import { compiledFlowRoute } from '../route-inspector.js';
 
 /**
- * The path that a Flow route writes for the values that it reads from a path. `undefined` if an earlier route would
- * write the link, or might: part handlers and object types are not asked, since a link can store an object's name.
+ * Matches `path` against a Flow route, then builds the link for the matched values. Returns `undefined` if an earlier
+ * route would build that link, or might. Part handlers and object types are never called, because building a link can
+ * store an object's path mapping.
  */
 export async function flowLinkFor(route: RouteRecord, path: string): Promise<string | undefined> {
   const { engine, compiled } = compiledFlowRoute(route)!;
@@ -25,8 +26,8 @@ export async function flowLinkFor(route: RouteRecord, path: string): Promise<str
   return undefined;
 }
 
-/** To Flow, `1` and `'1'` are one value, and so are `Show` and `show`. */
-export function areAlikeInFlow(a: Params, b: Params | null | undefined): boolean {
+/** Compares route values as Flow does: `1` equals `'1'`, and `Show` equals `show`. */
+export function areEqualInFlow(a: Params, b: Params | null | undefined): boolean {
   const folded = (values: Params) => mapLeaves(values, (value) => routeValueText(value)?.toLowerCase());
   return b != null && isDeepStrictEqual(folded(a), folded(b));
 }

@@ -2,17 +2,20 @@ import { readingsOf, type Segment } from '../../matching/segments.js';
 import { decodeLeniently } from '../../matching/values.js';
 import { textIn } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import { isAdopted } from '../routes.js';
+import { isAdopted } from '../route-inspector.js';
 import type { Alphabet } from './alphabet.js';
 import type { Finding } from './finding.js';
 import { hostLanguage, type Language, pathLanguage } from './language.js';
-import { isEnd, reachedFrom } from './machine.js';
-import type { Survey } from './survey.js';
+import { isAccepting, reachableFrom } from './nfa.js';
+import type { RouteSampler } from './sampler.js';
 
-/** The routes that no request would get to even if they were alone. To lack a sample is not proof enough. */
-export function impossibleRoutes({ sampled, alphabet }: Survey): Finding[] {
-  return [...sampled.values()].flatMap(({ route, paths, circumstances }) => {
-    const lacksSample = paths.length === 0 || circumstances.length === 0;
+/**
+ * Finds routes that no request could reach even if there were no other routes. Having no samples does not prove that,
+ * so a route is reported only if a specific flaw is found.
+ */
+export function impossibleRoutes({ samplesByRoute, alphabet }: RouteSampler): Finding[] {
+  return [...samplesByRoute.values()].flatMap(({ route, paths, contexts }) => {
+    const lacksSample = paths.length === 0 || contexts.length === 0;
     const flaw = lacksSample && !isAdopted(route) ? flawOf(route, alphabet) : undefined;
     return flaw ? { level: 'error', code: 'unreachable', ...flaw, routes: [route] } : [];
   });
@@ -35,9 +38,9 @@ function flawOf(
       remedy: 'Let it take at least one character, and none before a "^" or after a "$". Write \\$ for a dollar sign.',
     };
   }
-  // A RegExp gets what follows the prefix.
+  // A RegExp matches the part of the path after the prefix, so test it without the prefix.
   const { start } = pathLanguage({ ...pattern, parts: [] }, alphabet);
-  if (!reachedFrom([start]).some(({ takes = 0n }) => takes & alphabet.only('/'))) {
+  if (!reachableFrom([start]).some(({ consumes = 0n }) => consumes & alphabet.only('/'))) {
     return {
       message: 'This route can never match. Every path starts with a slash, which its RegExp does not take.',
       remedy: 'Start it with ^\\/.',
@@ -50,7 +53,7 @@ function isDots({ parts }: Segment): boolean {
   return parts.every(({ kind }) => kind === 'text') && /^\.\.?$/.test(decodeLeniently(textIn(parts)));
 }
 
-/** It does not ask which characters a state takes, since the alphabet may just lack them. */
+/** Whether no accepting state is reachable. Ignores character sets: one may be empty only in this limited alphabet. */
 function isEmpty({ start }: Language): boolean {
-  return !reachedFrom([start], () => true).some(isEnd);
+  return !reachableFrom([start], () => true).some(isAccepting);
 }

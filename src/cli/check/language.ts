@@ -4,9 +4,9 @@ import { decodeLeniently } from '../../matching/values.js';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { type Pattern, text, type Variant, variantsOf } from '../../pattern/pattern.js';
 import type { Alphabet } from './alphabet.js';
-import { Machine, type Piece, type State } from './machine.js';
+import { type Fragment, NfaBuilder, type State } from './nfa.js';
 
-/** The texts that a pattern matches, unescaped. Each way to read the pattern ends in a state of its own. */
+/** The set of decoded strings that a pattern matches, as an NFA with one accepting state per reading of the pattern. */
 export interface Language {
   readonly start: State;
   readonly ends: readonly State[];
@@ -15,68 +15,69 @@ export interface Language {
 
 interface Syntax {
   readonly alphabet: Alphabet;
-  /** What a value is made of. */
+  /** The characters that a parameter value may contain. */
   readonly characters: bigint;
-  /** What only a wildcard crosses. */
+  /** The segment separator, which only a wildcard can match. */
   readonly separator: bigint;
   readonly caseSensitive: boolean;
 }
 
 const SLASH = text('/');
-/** `int` refuses nearly all of 16 digits that start with a 9, which leaves those to other routes. */
+/**
+ * Approximates `int`, which rejects unsafe integers. Nearly all 16-digit numbers that start with 9 are unsafe, and fall
+ * through to other routes.
+ */
 const SAFE_INTEGER = String.raw`\d{1,15}|[0-8]\d{15}`;
 
 export function pathLanguage(pattern: Pattern, alphabet: Alphabet, options: MatcherOptions = {}): Language {
   const { caseSensitive = true, strictSlash = false } = options;
   const syntax = { alphabet, characters: alphabet.matching('[^]', 'u'), separator: alphabet.only('/'), caseSensitive };
-  const machine = new Machine(alphabet);
+  const nfa = new NfaBuilder(alphabet);
   const { regexp } = pattern;
-  // It sees the path still escaped.
-  if (regexp?.source.includes('%')) machine.isExact = false;
-  const padding = machine.repeat(machine.one(syntax.characters), 0, Infinity);
-  const rest = regexp ? [machine.regex(regexp.source, regexp.flags, syntax.characters, padding)] : [];
+  // A RegExp route matches the percent-encoded path, but this NFA describes decoded strings.
+  if (regexp?.source.includes('%')) nfa.isExact = false;
+  const padding = nfa.repeat(nfa.one(syntax.characters), 0, Infinity);
+  const rest = regexp ? [nfa.regex(regexp.source, regexp.flags, syntax.characters, padding)] : [];
 
   const readings = readingsOf(pattern.parts).map(({ segments, trailingSlash, blanks }) => {
     const endsInSlash = !regexp && (segments.length === 0 || (trailingSlash && (strictSlash || blanks.length > 0)));
     const parts = [...segments.flatMap((segment) => [SLASH, ...segment.parts]), ...(endsInSlash ? [SLASH] : [])];
-    return machine.sequence([...piecesOf(parts, machine, syntax), ...rest]);
+    return nfa.sequence([...fragmentsOf(parts, nfa, syntax), ...rest]);
   });
-  return languageOf(readings, machine);
+  return languageOf(readings, nfa);
 }
 
 export function hostLanguage(pattern: Pattern, alphabet: Alphabet): Language {
   const characters = alphabet.matching('[a-z\\d_.-]');
   const syntax = { alphabet, characters, separator: alphabet.only('.'), caseSensitive: false };
-  const machine = new Machine(alphabet);
+  const nfa = new NfaBuilder(alphabet);
   return languageOf(
-    variantsOf(pattern.parts).map((variant) => machine.sequence(piecesOf(variant, machine, syntax))),
-    machine,
+    variantsOf(pattern.parts).map((variant) => nfa.sequence(fragmentsOf(variant, nfa, syntax))),
+    nfa,
   );
 }
 
-function languageOf(readings: readonly Piece[], machine: Machine): Language {
-  const ends = readings.map(() => machine.state([]));
-  const start = machine.state(readings.map((reading, at) => reading(ends[at]!)));
-  return { start, ends, isExact: machine.isExact };
+function languageOf(readings: readonly Fragment[], nfa: NfaBuilder): Language {
+  const ends = readings.map(() => nfa.state([]));
+  const start = nfa.state(readings.map((reading, at) => reading(ends[at]!)));
+  return { start, ends, isExact: nfa.isExact };
 }
 
-function piecesOf(
+function fragmentsOf(
   parts: Variant,
-  machine: Machine,
+  nfa: NfaBuilder,
   { alphabet, characters, separator, caseSensitive }: Syntax,
-): Piece[] {
+): Fragment[] {
   return parts.flatMap((part) => {
     if (part.kind === 'text') {
-      return Array.from(decodeLeniently(part.text), (character) =>
-        machine.one(alphabet.only(character, caseSensitive)),
-      );
+      return Array.from(decodeLeniently(part.text), (character) => nfa.one(alphabet.only(character, caseSensitive)));
     }
     const { type, spans, mayBeEmpty } = part;
     const allowed = spans ? characters : characters & ~separator;
-    if (type === undefined) return machine.repeat(machine.one(allowed), mayBeEmpty ? 0 : 1, Infinity);
-    if (type.refuses && !isBuiltIn(type)) machine.isExact = false;
+    if (type === undefined) return nfa.repeat(nfa.one(allowed), mayBeEmpty ? 0 : 1, Infinity);
+    if (type.refuses && !isBuiltIn(type)) nfa.isExact = false;
     const source = type.name === 'int' && isBuiltIn(type) ? SAFE_INTEGER : type.source;
-    const value = machine.regex(source, type.regexp.flags, allowed);
-    return mayBeEmpty ? value : machine.nonEmpty(value);
+    const value = nfa.regex(source, type.regexp.flags, allowed);
+    return mayBeEmpty ? value : nfa.nonEmpty(value);
   });
 }

@@ -1,26 +1,26 @@
 import { Matcher } from '../../matching/matcher.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import { isAdopted, type Probe } from '../routes.js';
+import { isAdopted, type Probe } from '../route-inspector.js';
 import type { Finding } from './finding.js';
-import { commonMethod, type Sampled, type Survey } from './survey.js';
+import { commonMethod, type RouteSampler, type RouteSamples } from './sampler.js';
 
-/** The routes that lose every request that they match. */
-export async function unreachableRoutes(survey: Survey): Promise<Finding[]> {
+/** Finds routes whose every request is shadowed by another route or excluded by a group. */
+export async function unreachableRoutes(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const sampled of survey.sampled.values()) {
-    // Whether a request gets to an adopted route is up to the host.
-    const finding = isAdopted(sampled.route) ? undefined : await unreachable(sampled, survey);
+  for (const samples of sampler.samplesByRoute.values()) {
+    // Skip adopted routes: the host app's middleware order decides whether a request reaches them.
+    const finding = isAdopted(samples.route) ? undefined : await unreachable(samples, sampler);
     if (finding) findings.push(finding);
   }
   return findings;
 }
 
-async function unreachable(sampled: Sampled, survey: Survey): Promise<Finding | undefined> {
-  const { route, paths } = sampled;
+async function unreachable(samples: RouteSamples, sampler: RouteSampler): Promise<Finding | undefined> {
+  const { route, paths } = samples;
   const losses: { probe: Probe; winner: RouteRecord | undefined }[] = [];
   for (const path of paths) {
-    for (const probe of survey.probes(sampled, path)) {
-      const found = await survey.find(probe);
+    for (const probe of sampler.probes(samples, path)) {
+      const found = await sampler.find(probe);
       if (found === undefined || found?.route === route) return undefined;
       losses.push({ probe, winner: found?.route });
     }
@@ -29,7 +29,7 @@ async function unreachable(sampled: Sampled, survey: Survey): Promise<Finding | 
 
   const { probe, winner } = losses.find((loss) => loss.winner) ?? losses[0]!;
   const winners = [...new Set(losses.flatMap((loss) => loss.winner ?? []))];
-  const isCertain = sampled.isComplete && winners.every((one) => survey.sampled.has(one));
+  const isCertain = samples.isComplete && winners.every((one) => sampler.samplesByRoute.has(one));
   const reason = winner ? 'Other routes take its requests.' : 'Its group excludes its paths.';
   return {
     level: isCertain ? 'error' : 'warning',
@@ -37,45 +37,49 @@ async function unreachable(sampled: Sampled, survey: Survey): Promise<Finding | 
     message: `${isCertain ? 'This route can never match.' : 'No URL was found that reaches this route.'} ${reason}`,
     remedy: winner ? 'Remove it, declare it earlier, or narrow the other pattern.' : 'Move it out of the group.',
     routes: [route, ...winners],
-    proof: { probe, outcome: winner ? `goes to #${survey.routes.listed(winner).index}` : 'matches no route' },
+    proof: { probe, outcome: winner ? `goes to #${sampler.routes.listed(winner).index}` : 'matches no route' },
   };
 }
 
-/** Pairs that share a request, where neither route is simply a special case that precedence favours. */
-export async function ambiguousPairs(survey: Survey, skipped: ReadonlySet<RouteRecord>): Promise<Finding[]> {
+/** Finds pairs of routes that match the same request, unless one is just a special case that precedence favours. */
+export async function ambiguousPairs(sampler: RouteSampler, skipped: ReadonlySet<RouteRecord>): Promise<Finding[]> {
   const findings: Finding[] = [];
-  const indexOf = (route: RouteRecord) => survey.routes.listed(route).index;
-  for (const later of survey.sampled.values()) {
+  const indexOf = (route: RouteRecord) => sampler.routes.listed(route).index;
+  for (const later of sampler.samplesByRoute.values()) {
     for (const rival of later.rivals) {
       if (indexOf(rival) > indexOf(later.route) || skipped.has(rival) || skipped.has(later.route)) continue;
-      const finding = await ambiguous(survey.sampled.get(rival)!, later, survey);
+      const finding = await ambiguous(sampler.samplesByRoute.get(rival)!, later, sampler);
       if (finding) findings.push(finding);
     }
   }
   return findings;
 }
 
-async function ambiguous(earlier: Sampled, later: Sampled, survey: Survey): Promise<Finding | undefined> {
+async function ambiguous(
+  earlier: RouteSamples,
+  later: RouteSamples,
+  sampler: RouteSampler,
+): Promise<Finding | undefined> {
   const pair = [earlier.route, later.route] as const;
   const method = commonMethod(...pair)!;
   const paths = [...new Set([...later.paths, ...earlier.paths])];
-  const shared = paths.filter((path) => pair.every((route) => survey.fits(route, path)));
-  const circumstances = [...later.circumstances, ...earlier.circumstances];
+  const shared = paths.filter((path) => pair.every((route) => sampler.matchesPath(route, path)));
+  const contexts = [...later.contexts, ...earlier.contexts];
   const [earlierHasMore, laterHasMore] = pair.map((route) =>
-    paths.some((path) => survey.fits(route, path) && !shared.includes(path)),
+    paths.some((path) => sampler.matchesPath(route, path) && !shared.includes(path)),
   );
 
   for (const path of shared) {
-    const probe = circumstances
-      .map((circumstance) => ({ ...circumstance, method, path }))
-      .find((one) => pair.every((route) => survey.takes(route, one)));
-    const winner = probe && (await survey.find(probe))?.route;
-    // A third route may settle the matter.
+    const probe = contexts
+      .map((context) => ({ ...context, method, path }))
+      .find((one) => pair.every((route) => sampler.accepts(route, one)));
+    const winner = probe && (await sampler.find(probe))?.route;
+    // The overlap is harmless if a third route wins the request.
     if (probe === undefined || winner === undefined || !pair.includes(winner)) continue;
     const found = (
       message: string,
       remedy: string,
-      outcome = `goes to #${survey.routes.listed(winner).index}`,
+      outcome = `goes to #${sampler.routes.listed(winner).index}`,
     ): Finding => ({
       level: 'warning',
       code: 'ambiguous',
@@ -89,7 +93,7 @@ async function ambiguous(earlier: Sampled, later: Sampled, survey: Survey): Prom
       const message = 'An adopted route and one of this router match the same requests.';
       return found(message, 'Remove the one that is no longer meant.', 'goes to the router that the app uses first');
     }
-    if (isTie(pair, probe, survey)) {
+    if (isTie(pair, probe, sampler)) {
       const message = 'Only the order of declaration decides between these routes.';
       return found(message, 'Give them constraints or text that exclude each other.');
     }
@@ -101,13 +105,16 @@ async function ambiguous(earlier: Sampled, later: Sampled, survey: Survey): Prom
   return undefined;
 }
 
-/** RegExps are tried after patterns, and Flow tables after both, so they are meant to take what is left. */
+/**
+ * Returns the matching stage: 0 for patterns, 1 for RegExps, 2 for Flow tables. A later stage is a fallback by design,
+ * so an overlap between stages is not ambiguous.
+ */
 function stageOf({ entry, declaration }: RouteRecord): number {
   return declaration.lookup ? 2 : Number(entry.pattern.regexp !== undefined);
 }
 
-/** Flow tables and @koa/router go by order on purpose. */
-function isTie(pair: readonly RouteRecord[], probe: Probe, { routes }: Survey): boolean {
+/** Whether only declaration order picks the winner. Never true for Flow and @koa/router, which use order by design. */
+function isTie(pair: readonly RouteRecord[], probe: Probe, { routes }: RouteSampler): boolean {
   if (pair.some((route) => isAdopted(route) || route.declaration.lookup)) return false;
   const winnerOf = (order: readonly RouteRecord[]) => {
     const entries = order.map(({ entry }) => entry);

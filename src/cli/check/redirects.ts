@@ -4,63 +4,67 @@ import type { HttpResponse } from '../../http/response.js';
 import { splitUrl } from '../../http/split-url.js';
 import { RouteContext } from '../../routing/route-context.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import type { Probe, ProbeResult, Routes } from '../routes.js';
+import type { Probe, ProbeResult, RouteInspector } from '../route-inspector.js';
 import type { Finding } from './finding.js';
-import type { Sampled, Survey } from './survey.js';
+import type { RouteSampler, RouteSamples } from './sampler.js';
 
-/** Where browsers give up. */
+/** The number of redirects after which browsers give up. */
 const MAX_HOPS = 20;
 
-/** Redirect routes that lead nowhere, or round in a circle. */
-export async function brokenRedirects(survey: Survey): Promise<Finding[]> {
+/** Finds redirect routes that loop, or that cannot build the URL of their target. */
+export async function brokenRedirects(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
   const isReported = (route: RouteRecord) => findings.some(({ routes }) => routes.includes(route));
-  for (const sampled of survey.sampled.values()) {
-    if (sampled.route.declaration.redirectsTo === undefined) continue;
-    for (const path of sampled.paths) {
-      const finding = await follow(sampled, path, survey);
+  for (const samples of sampler.samplesByRoute.values()) {
+    if (samples.route.declaration.redirectsTo === undefined) continue;
+    for (const path of samples.paths) {
+      const finding = await follow(samples, path, sampler);
       if (finding && !finding.routes.some(isReported)) findings.push(finding);
     }
   }
   return findings;
 }
 
-async function follow(sampled: Sampled, path: string, survey: Survey): Promise<Finding | undefined> {
-  const start = await survey.reaching(sampled, path);
+async function follow(samples: RouteSamples, path: string, sampler: RouteSampler): Promise<Finding | undefined> {
+  const start = await sampler.probeReaching(samples, path);
   if (start === undefined) return undefined;
   const hops: { route: RouteRecord; key: string; location: string }[] = [];
   let probe: Probe | undefined = start;
   while (probe !== undefined) {
-    const found = await survey.find(probe);
+    const found = await sampler.find(probe);
     if (found?.route.declaration.redirectsTo === undefined) return undefined;
     const key = `${probe.method} ${probe.scheme}://${probe.host}${probe.path}`;
     const repeated = hops.findIndex((hop) => hop.key === key);
     if (repeated !== -1 || hops.length > MAX_HOPS) {
-      const way = hops.slice(0, repeated === -1 ? 3 : undefined).map(({ location }) => location);
+      const locations = hops.slice(0, repeated === -1 ? 3 : undefined).map(({ location }) => location);
       return {
         level: 'error',
         code: 'redirect-loop',
         message: repeated === -1 ? `These redirects go on for over ${MAX_HOPS} steps.` : 'These redirects form a loop.',
         remedy: 'Let one of them lead to a page.',
         routes: [...new Set(hops.slice(Math.max(repeated, 0)).map(({ route }) => route))],
-        proof: { probe: start, outcome: `→ ${way.join(' → ')} → …` },
+        proof: { probe: start, outcome: `→ ${locations.join(' → ')} → …` },
       };
     }
     let response: HttpResponse;
     try {
-      response = await redirectOf(found, probe, survey.routes);
+      response = await redirectOf(found, probe, sampler.routes);
     } catch (error) {
       return targetFinding(error as Error, found.route, probe);
     }
     const location = String(response.headers.location);
     hops.push({ route: found.route, key, location });
-    probe = nextProbe(probe, location, response.status, survey.routes);
+    probe = nextProbe(probe, location, response.status, sampler.routes);
   }
   return undefined;
 }
 
-/** The handler of a redirect route is the library's own, so it can run without the app's middleware. */
-async function redirectOf({ route, params }: ProbeResult, probe: Probe, { core }: Routes): Promise<HttpResponse> {
+/** Calls a redirect route's handler directly. The handler is library code, so it needs none of the app's middleware. */
+async function redirectOf(
+  { route, params }: ProbeResult,
+  probe: Probe,
+  { core }: RouteInspector,
+): Promise<HttpResponse> {
   const url = `${probe.scheme}://${probe.host || 'localhost'}${probe.path}`;
   const exchange = await MemoryExchange.from({ method: probe.method, url });
   const request = new HttpRequest(exchange, new RouteContext(core.links, route.scope, route), params);
@@ -69,7 +73,8 @@ async function redirectOf({ route, params }: ProbeResult, probe: Probe, { core }
 
 function targetFinding(error: Error & { status?: number }, route: RouteRecord, probe: Probe): Finding | undefined {
   const [problem = ''] = (error.status === 404 ? (error.cause as Error) : error).message.split('\n');
-  // A value that the target refuses is a 404 by design. One that the redirect never has is a mistake.
+  // If the target rejects a value, the 404 is by design. If it needs a parameter that the redirect lacks, that is a
+  // bug.
   const missing = /^The value of "(.*)" is missing/.exec(problem)?.[1];
   if (error.status === 404 && (missing === undefined || route.paramNames.includes(missing))) return undefined;
   return {
@@ -84,8 +89,8 @@ function targetFinding(error: Error & { status?: number }, route: RouteRecord, p
   };
 }
 
-/** The request that a browser would send next, unless it leaves the router. */
-function nextProbe(probe: Probe, location: string, status: number, { core, all }: Routes): Probe | undefined {
+/** Returns the request that a browser would send next, or `undefined` if the redirect leaves this router. */
+function nextProbe(probe: Probe, location: string, status: number, { core, all }: RouteInspector): Probe | undefined {
   const { site, basePath } = core.settings;
   const url = URL.canParse(location) ? new URL(location) : undefined;
   const isOurs = (host: string) =>

@@ -1,14 +1,14 @@
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import { flowTargetOf } from '../flow-target.js';
-import type { Probe } from '../routes.js';
+import type { Probe } from '../route-inspector.js';
 import type { Finding } from './finding.js';
-import type { Survey } from './survey.js';
+import type { RouteSampler } from './sampler.js';
 
-export async function missingSecrets(survey: Survey): Promise<Finding[]> {
+export async function missingSecrets(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const route of survey.routes.all) {
+  for (const route of sampler.routes.all) {
     if (!route.options.signed || route.scope.outermost('secret').options.secret !== undefined) continue;
-    const probe = await exampleOf(route, survey, () => true);
+    const probe = await exampleOf(route, sampler, () => true);
     findings.push({
       level: 'error',
       code: 'missing-secret',
@@ -21,13 +21,13 @@ export async function missingSecrets(survey: Survey): Promise<Finding[]> {
   return findings;
 }
 
-export async function missingControllers(survey: Survey): Promise<Finding[]> {
+export async function missingControllers(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const table of survey.routes.flowTables) {
+  for (const table of sampler.routes.flowTables) {
     for (const { route: definition, missing, target } of table.missingTargets()) {
-      const route = survey.routes.all[definition.listIndex]!;
+      const route = sampler.routes.all[definition.listIndex]!;
       const { controllerName, actionName } = target;
-      const probe = await exampleOf(route, survey, (values) => {
+      const probe = await exampleOf(route, sampler, (values) => {
         const { controller, exists } = flowTargetOf(table, values).json;
         return !exists && controller === controllerName;
       });
@@ -45,16 +45,16 @@ export async function missingControllers(survey: Survey): Promise<Finding[]> {
   return findings;
 }
 
-/** A request that gets to the route, with values that pass a test. */
+/** Finds a sample request that reaches the route and whose parameter values pass `test`. */
 async function exampleOf(
   route: RouteRecord,
-  survey: Survey,
+  sampler: RouteSampler,
   test: (values: Record<string, unknown>) => boolean,
 ): Promise<Probe | undefined> {
-  const sampled = survey.sampled.get(route);
-  for (const path of sampled?.paths ?? []) {
-    const probe = await survey.reaching(sampled!, path);
-    if (probe && test(survey.paramsOf(route, path)!)) return probe;
+  const samples = sampler.samplesByRoute.get(route);
+  for (const path of samples?.paths ?? []) {
+    const probe = await sampler.probeReaching(samples!, path);
+    if (probe && test(sampler.paramsOf(route, path)!)) return probe;
   }
   return undefined;
 }

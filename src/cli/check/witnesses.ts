@@ -1,16 +1,18 @@
 import type { Alphabet } from './alphabet.js';
 import type { Language } from './language.js';
-import { isEnd, reachedFrom, type State } from './machine.js';
+import { isAccepting, reachableFrom, type State } from './nfa.js';
 
 const MAX_POSITIONS = 4000;
 
+/** An example string from a language. */
 export interface Witness {
-  /** Unescaped. */
+  /** The string, not percent-encoded. */
   readonly text: string;
-  /** The other languages that have it too. */
+  /** The other languages that also accept the string. */
   readonly others: readonly Language[];
 }
 
+/** A node of the search: the string read so far, and the active states of the language and of the others. */
 interface Position {
   readonly text: string;
   readonly own: readonly State[];
@@ -18,9 +20,11 @@ interface Position {
 }
 
 /**
- * Sorts the texts of a language into kinds, by which readings of it and of the others have them, and gives the
- * shortest of each kind. Precedence depends on nothing else, so what holds for these holds for every text. Only texts
- * that start with `lead` count.
+ * Groups the strings of `language` into equivalence classes, by which readings of it and of `others` accept them, and
+ * returns the shortest string of each class. Route precedence depends only on the class, so whatever holds for these
+ * witnesses holds for every string. Only strings that start with `lead` are considered.
+ *
+ * This is a breadth-first search over all the NFAs at once. `isComplete` is false if it hit its size limit.
  */
 export function witnessesOf(
   language: Language,
@@ -30,33 +34,38 @@ export function witnessesOf(
 ): { witnesses: Witness[]; isComplete: boolean } {
   const [slash, dot] = [alphabet.only('/'), alphabet.only('.')];
   const ownerOf = new Map(others.flatMap((other) => other.ends.map((end) => [end, other] as const)));
-  const kinds = new Map<string, Witness>();
+  const classes = new Map<string, Witness>();
   const seen = new Set<string>();
   const startOf = (languages: readonly Language[]) => {
-    const states = settle(languages.map(({ start }) => start));
+    const states = epsilonClosure(languages.map(({ start }) => start));
     return lead ? advance(states, slash) : states;
   };
   const queue: Position[] = [{ text: lead, own: startOf([language]), foreign: startOf(others) }];
 
   for (const { text, own, foreign } of queue) {
     const tail = tailOf(text);
-    if (own.some(isEnd) && !tail.endsWith('.')) {
-      const ends = foreign.filter(isEnd);
-      const kind = keyOf([...own.filter(isEnd), ...ends], tail);
-      if (!kinds.has(kind)) kinds.set(kind, { text, others: [...new Set(ends.map((end) => ownerOf.get(end)!))] });
+    if (own.some(isAccepting) && !tail.endsWith('.')) {
+      const ends = foreign.filter(isAccepting);
+      const classKey = keyOf([...own.filter(isAccepting), ...ends], tail);
+      if (!classes.has(classKey))
+        classes.set(classKey, { text, others: [...new Set(ends.map((end) => ownerOf.get(end)!))] });
     }
     if (queue.length > MAX_POSITIONS) continue;
 
-    // No parameter takes an empty segment, and clients drop "." and "..", so none of them may end here.
-    const possible = own.reduce((set, { takes = 0n }) => set | takes, 0n) & (tail ? ~slash : -1n);
-    for (const set of split(possible, [slash, dot, ...[...own, ...foreign].flatMap(({ takes }) => takes ?? [])])) {
+    // Don't end a segment that is empty, "." or "..": no parameter matches an empty one, and clients remove the others.
+    const possible = own.reduce((set, { consumes = 0n }) => set | consumes, 0n) & (tail ? ~slash : -1n);
+    for (const set of partition(possible, [
+      slash,
+      dot,
+      ...[...own, ...foreign].flatMap(({ consumes }) => consumes ?? []),
+    ])) {
       const next = { text: text + alphabet.first(set)!, own: advance(own, set), foreign: advance(foreign, set) };
       const key = keyOf([...next.own, ...next.foreign], tailOf(next.text));
       if (!seen.has(key)) queue.push(next);
       seen.add(key);
     }
   }
-  return { witnesses: [...kinds.values()], isComplete: queue.length <= MAX_POSITIONS };
+  return { witnesses: [...classes.values()], isComplete: queue.length <= MAX_POSITIONS };
 }
 
 const tailOf = (text: string) => /\/\.{0,2}$/.exec(text)?.[0] ?? '';
@@ -67,18 +76,18 @@ function keyOf(states: readonly State[], tail: string): string {
     .join()} ${tail}`;
 }
 
-/** Cuts a set of characters into parts, within which none of the other sets tells two characters apart. */
-function split(whole: bigint, sets: readonly bigint[]): bigint[] {
+/** Partitions a character set so that each part lies entirely inside or entirely outside each of `sets`. */
+function partition(whole: bigint, sets: readonly bigint[]): bigint[] {
   let parts = whole === 0n ? [] : [whole];
   for (const set of new Set(sets)) parts = parts.flatMap((part) => [part & set, part & ~set].filter(Boolean));
   return parts.sort((a, b) => ((a & -a) < (b & -b) ? -1 : 1));
 }
 
 function advance(states: readonly State[], set: bigint): State[] {
-  return settle(states.flatMap(({ takes = 0n, exits }) => (takes & set ? exits : [])));
+  return epsilonClosure(states.flatMap(({ consumes = 0n, edges }) => (consumes & set ? edges : [])));
 }
 
-/** Follows the exits that cost no character, to the states that take one or accept. */
-function settle(states: readonly State[]): State[] {
-  return reachedFrom(states).filter((state) => state.takes !== undefined || isEnd(state));
+/** Follows epsilon edges, and keeps only the states that consume a character or accept. */
+function epsilonClosure(states: readonly State[]): State[] {
+  return reachableFrom(states).filter((state) => state.consumes !== undefined || isAccepting(state));
 }

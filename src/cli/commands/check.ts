@@ -1,15 +1,15 @@
 import { ANY } from '../../matching/entry.js';
-import { avoidStalls, backtrackingRegexes } from '../check/backtracking.js';
+import { backtrackingRegexes, dropStallingSamples } from '../check/backtracking.js';
 import type { Finding } from '../check/finding.js';
 import { impossibleRoutes } from '../check/impossible.js';
 import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
 import { brokenRedirects } from '../check/redirects.js';
 import { brokenRoundTrips } from '../check/round-trips.js';
+import { RouteSampler } from '../check/sampler.js';
 import { missingControllers, missingSecrets } from '../check/setup.js';
-import { Survey } from '../check/survey.js';
-import { type Command, Exit } from '../command.js';
-import { cellsOf, type Probe, Routes } from '../routes.js';
-import { columns, counted, indent, type Paint, printable } from '../terminal.js';
+import { type Command, ExitCode } from '../command.js';
+import { cellsOf, type Probe, RouteInspector } from '../route-inspector.js';
+import { type Colors, columns, indent, pluralize, printable } from '../terminal.js';
 
 export const check: Command = {
   name: 'check',
@@ -19,69 +19,69 @@ export const check: Command = {
     quiet: { help: 'Print only errors' },
   },
 
-  async run(args, { router, paint }) {
-    const routes = new Routes(router);
+  async run(args, { router, colors }) {
+    const routes = new RouteInspector(router);
     const all = await findingsOf(routes);
     const [errors, warnings] = ['error', 'warning'].map((level) => all.filter((one) => one.level === level));
-    // Errors come last, where a long log ends.
-    const findings = [...(args.has('quiet') ? [] : warnings!), ...errors!].map((one) => reported(one, routes));
-    const tally = `${counted(errors!.length, 'error')}, ${counted(warnings!.length, 'warning')}`;
-    const color = errors!.length > 0 ? paint.red : all.length > 0 ? paint.yellow : paint.green;
+    // Print errors last, so that they are visible at the end of a long log.
+    const findings = [...(args.has('quiet') ? [] : warnings!), ...errors!].map((one) => toReportEntry(one, routes));
+    const tally = `${pluralize(errors!.length, 'error')}, ${pluralize(warnings!.length, 'warning')}`;
+    const color = errors!.length > 0 ? colors.red : all.length > 0 ? colors.yellow : colors.green;
     return {
-      exit: (args.has('strict') ? all : errors!).length > 0 ? Exit.FAILED : Exit.OK,
+      exit: (args.has('strict') ? all : errors!).length > 0 ? ExitCode.FAILED : ExitCode.OK,
       json: { routes: routes.all.length, errors: errors!.length, warnings: warnings!.length, findings },
       lines: [
-        ...findings.flatMap((finding) => linesOf(finding, paint)),
-        color(`Checked ${counted(routes.all.length, 'route')}: ${all.length > 0 ? tally : 'no problems'}.`),
+        ...findings.flatMap((finding) => findingLines(finding, colors)),
+        color(`Checked ${pluralize(routes.all.length, 'route')}: ${all.length > 0 ? tally : 'no problems'}.`),
       ],
     };
   },
 };
 
-async function findingsOf(routes: Routes): Promise<Finding[]> {
-  const survey = new Survey(routes);
-  const slow = await backtrackingRegexes(survey);
-  for (const finding of slow) avoidStalls(survey, finding.routes[0]!);
-  const unreachable = [...impossibleRoutes(survey), ...(await unreachableRoutes(survey))];
+async function findingsOf(routes: RouteInspector): Promise<Finding[]> {
+  const sampler = new RouteSampler(routes);
+  const slow = await backtrackingRegexes(sampler);
+  for (const finding of slow) dropStallingSamples(sampler, finding.routes[0]!);
+  const unreachable = [...impossibleRoutes(sampler), ...(await unreachableRoutes(sampler))];
   const overlaps = [
     ...unreachable,
-    ...(await ambiguousPairs(survey, new Set(unreachable.map((one) => one.routes[0]!)))),
+    ...(await ambiguousPairs(sampler, new Set(unreachable.map((one) => one.routes[0]!)))),
   ];
   return [
     ...overlaps,
-    ...(await brokenRoundTrips(survey, overlaps)),
+    ...(await brokenRoundTrips(sampler, overlaps)),
     ...slow,
-    ...(await brokenRedirects(survey)),
-    ...(await missingSecrets(survey)),
-    ...(await missingControllers(survey)),
+    ...(await brokenRedirects(sampler)),
+    ...(await missingSecrets(sampler)),
+    ...(await missingControllers(sampler)),
   ];
 }
 
-function reported({ level, code, message, remedy, routes: concerned, proof }: Finding, routes: Routes) {
+function toReportEntry({ level, code, message, remedy, routes: involved, proof }: Finding, routes: RouteInspector) {
   const example = proof && { ...requestOf(proof.probe, routes), outcome: proof.outcome };
-  return { level, code, message, remedy, example, routes: concerned.map((route) => routes.listed(route)) };
+  return { level, code, message, remedy, example, routes: involved.map((route) => routes.listed(route)) };
 }
 
-/** As `bothways match` takes it. */
-function requestOf({ method, path, host, scheme, when }: Probe, { core }: Routes) {
+/** Converts a probe to the method, URL and `when` that `bothways match` accepts. */
+function requestOf({ method, path, host, scheme, when }: Probe, { core }: RouteInspector) {
   const { site, basePath } = core.settings;
   const origin = host || scheme !== 'http' ? `${scheme}://${host || (site?.host ?? 'localhost')}` : '';
   return { method: method === ANY ? 'GET' : method, url: origin + basePath + path, when };
 }
 
-function linesOf(
-  { level, code, message, remedy, example, routes }: ReturnType<typeof reported>,
-  paint: Paint,
+function findingLines(
+  { level, code, message, remedy, example, routes }: ReturnType<typeof toReportEntry>,
+  colors: Colors,
 ): string[] {
   const kind = example && example.when !== 'sync' ? ` [${example.when}]` : '';
   return [
-    `${(level === 'error' ? paint.red : paint.yellow)(`${level} ${code}:`)} ${printable(message)}`,
+    `${(level === 'error' ? colors.red : colors.yellow)(`${level} ${code}:`)} ${printable(message)}`,
     ...indent([
-      ...columns(routes.map((route) => cellsOf(route, paint))),
+      ...columns(routes.map((route) => cellsOf(route, colors))),
       ...(example
-        ? [`${paint.bold(`${example.method} ${shortened(example.url)}${kind}`)} ${printable(example.outcome)}`]
+        ? [`${colors.bold(`${example.method} ${shortened(example.url)}${kind}`)} ${printable(example.outcome)}`]
         : []),
-      paint.dim(remedy),
+      colors.dim(remedy),
     ]),
     '',
   ];

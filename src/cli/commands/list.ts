@@ -1,7 +1,7 @@
 import { serves } from '../../matching/entry.js';
 import type { Arguments, Command } from '../command.js';
-import { cellsOf, type ListedRoute, Routes } from '../routes.js';
-import { columns, counted, printable } from '../terminal.js';
+import { cellsOf, type ListedRoute, RouteInspector } from '../route-inspector.js';
+import { columns, pluralize, printable } from '../terminal.js';
 
 const NOTATIONS = ['native', 'flow', 'fat-free', 'luminova', 'adopted'] as const;
 
@@ -9,7 +9,7 @@ export const list: Command = {
   name: 'list',
   usage: '[TEXT]',
   summary: 'List the routes, or those with TEXT in the pattern, name or handler',
-  words: [0, 1],
+  positionals: [0, 1],
   options: {
     method: { value: 'METHOD', help: 'Only routes that serve this method' },
     path: { value: 'TEXT', help: 'Only routes with this in their pattern' },
@@ -19,37 +19,37 @@ export const list: Command = {
     long: { help: 'Also show handlers and middleware' },
   },
 
-  run(args, { router, paint }) {
-    const routes = new Routes(router);
+  run(args, { router, colors }) {
+    const routes = new RouteInspector(router);
     const kept = routes.all.map((route) => routes.listed(route)).filter(filterOf(args));
-    const total = counted(routes.all.length, 'route');
+    const total = pluralize(routes.all.length, 'route');
     const count = kept.length < routes.all.length ? `${kept.length} of ${total}` : total;
     if (kept.length === 0) return { json: [], lines: [count] };
 
     const long = (text: string) => (args.has('long') ? printable(text) : '');
     const digits = String(kept.at(-1)!.index).length;
     const rows = kept.map((route) => {
-      const [, methods, address, name, source] = cellsOf(route, paint);
-      const index = paint.dim(String(route.index).padStart(digits));
+      const [, methods, address, name, source] = cellsOf(route, colors);
+      const index = colors.dim(String(route.index).padStart(digits));
       return [index, methods, address, name, long(route.handler ?? ''), long(route.middleware.join(', ')), source];
     });
     const titles = ['#'.padStart(digits), 'Method', 'Pattern', 'Name', 'Handler', 'Middleware', 'Source'].map(
-      (title, at) => (rows.some((row) => row[at] !== '') ? paint.bold(title) : ''),
+      (title, at) => (rows.some((row) => row[at] !== '') ? colors.bold(title) : ''),
     );
-    return { json: kept, lines: [...columns([titles, ...rows]), '', paint.dim(count)] };
+    return { json: kept, lines: [...columns([titles, ...rows]), '', colors.dim(count)] };
   },
 };
 
 function filterOf(args: Arguments): (route: ListedRoute) => boolean {
   const method = args.method();
   const notation = args.choice('notation', NOTATIONS);
-  const holds = (wanted: string | undefined, ...texts: (string | undefined)[]) =>
+  const contains = (wanted: string | undefined, ...texts: (string | undefined)[]) =>
     wanted === undefined || texts.some((text) => text?.toLowerCase().includes(wanted.toLowerCase()));
   return (route) =>
     (method === undefined || serves(route, method)) &&
     (notation === undefined || route.notation === notation) &&
-    holds(args.words[0], (route.host ?? '') + route.pattern, route.name, route.handler) &&
-    holds(args.text('path'), route.pattern) &&
-    holds(args.text('name'), route.name) &&
-    holds(args.text('middleware'), ...route.middleware);
+    contains(args.positionals[0], (route.host ?? '') + route.pattern, route.name, route.handler) &&
+    contains(args.text('path'), route.pattern) &&
+    contains(args.text('name'), route.name) &&
+    contains(args.text('middleware'), ...route.middleware);
 }

@@ -3,8 +3,8 @@ import { BothwaysError } from '../../common/errors.js';
 import { openapi as documentOf } from '../../openapi/openapi.js';
 import { nearestManifest } from '../app/find.js';
 import type { Command } from '../command.js';
-import { CHECK_OPTION, deliver, printed } from '../output-file.js';
-import { counted } from '../terminal.js';
+import { CHECK_OPTION, printGenerated, writeGenerated } from '../output-file.js';
+import { pluralize } from '../terminal.js';
 
 export const openapiCommand: Command = {
   name: 'openapi',
@@ -35,9 +35,13 @@ export const openapiCommand: Command = {
       throw new BothwaysError('E_INVALID_ARGUMENT', `${problem}\n  See the patterns with: bothways list`);
     }
     const json = JSON.stringify(document, null, 2);
-    if (out === '-') return printed([json], args);
+    if (out === '-') return printGenerated([json], args);
     const text = /\.ya?ml$/i.test(out) ? (await import('yaml')).stringify(document) : `${json}\n`;
-    const contents = counted(Object.values(document.paths).flatMap(Object.keys).length, 'operation');
-    return deliver({ file: resolve(context.cwd, out), text, mark: /^[{\s]*"?openapi"?:/, contents }, args, context);
+    const summary = pluralize(Object.values(document.paths).flatMap(Object.keys).length, 'operation');
+    return writeGenerated(
+      { file: resolve(context.cwd, out), text, marker: /^[{\s]*"?openapi"?:/, summary },
+      args,
+      context,
+    );
   },
 };

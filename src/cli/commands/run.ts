@@ -5,9 +5,9 @@ export const run: Command = {
   name: 'run',
   usage: 'URL|WORD…',
   summary: 'Run a route, as in "run log show --limit=5"',
-  words: [0, Infinity],
+  positionals: [0, Infinity],
   runsRoute: true,
-  run: async ({ words }, { router, stdout, stderr }) => ({
-    exit: await runCommandLine(router, words, { stdout, stderr }),
+  run: async ({ positionals }, { router, stdout, stderr }) => ({
+    exit: await runCommandLine(router, positionals, { stdout, stderr }),
   }),
 };

@@ -1,7 +1,7 @@
 import { type AnyRouter, coreOf } from '../../routing/router.js';
 import type { Sessions } from '../../session/sessions.js';
 import type { Command } from '../command.js';
-import { counted } from '../terminal.js';
+import { pluralize } from '../terminal.js';
 
 export const sessionClean: Command = {
   name: 'session:clean',
@@ -9,7 +9,7 @@ export const sessionClean: Command = {
   async run(_args, { router }) {
     let removed = 0;
     for (const sessions of sessionsOf(router)) removed += await sessions.clean();
-    return { json: { removed }, lines: [`Removed ${counted(removed, 'expired session')}.`] };
+    return { json: { removed }, lines: [`Removed ${pluralize(removed, 'expired session')}.`] };
   },
 };
 
@@ -24,7 +24,10 @@ export const sessionInstall: Command = {
   },
 };
 
-/** Those that requests use: a mounted router keeps its own only if no router around it configures any. */
+/**
+ * Returns the session managers that requests use. A mounted router uses its own only if no enclosing router configures
+ * sessions.
+ */
 function sessionsOf(router: AnyRouter): Sessions[] {
   const owners = new Set(coreOf(router).table.scopes.map((scope) => scope.outermost('session')));
   return [...owners].map(({ sessions }) => sessions);

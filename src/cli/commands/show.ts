@@ -10,21 +10,21 @@ import { Alphabet } from '../check/alphabet.js';
 import { pathLanguage } from '../check/language.js';
 import { witnessesOf } from '../check/witnesses.js';
 import type { Command } from '../command.js';
-import { addressOf, Routes } from '../routes.js';
-import { columns, counted, facts, indent, printable, valueLines } from '../terminal.js';
+import { addressOf, RouteInspector } from '../route-inspector.js';
+import { columns, indent, labelledLines, pluralize, printable, valueLines } from '../terminal.js';
 
-/** Options that have a line of their own. */
-const SHOWN_APART = new Set(['name', 'middleware', 'host', 'scheme', 'when', 'bind']);
+/** Options that are shown elsewhere in the output, and so are left out of "Options". */
+const SHOWN_ELSEWHERE = new Set(['name', 'middleware', 'host', 'scheme', 'when', 'bind']);
 
 export const show: Command = {
   name: 'show',
   usage: 'NAME|INDEX',
   summary: "Show a route's options, middleware in running order, file and line",
-  words: [1, 1],
+  positionals: [1, 1],
 
-  run({ words: [wanted = ''] }, { router, paint }) {
-    const routes = new Routes(router);
-    const route = choose(routes, wanted);
+  run({ positionals: [wanted = ''] }, { router, colors }) {
+    const routes = new RouteInspector(router);
+    const route = findRoute(routes, wanted);
     const listed = routes.listed(route);
     const parameters = parametersOf(route);
     const options = optionsOf(route, routes);
@@ -33,7 +33,7 @@ export const show: Command = {
       middlewareOfRoute(route, routes.core.links).map(({ name, priority }) => [name, priority]),
     );
 
-    const details = facts(
+    const details = labelledLines(
       {
         Name: listed.name && printable(listed.name),
         Handler: printable(listed.handler ?? (listed.notation === 'adopted' ? 'in the adopted router' : '(anonymous)')),
@@ -49,19 +49,20 @@ export const show: Command = {
         ),
         Options: valueLines(options),
         Middleware: columns(
-          listed.middleware.map((name, at) => [`${at + 1}. ${name}`, paint.dim(`priority ${priorities.get(name)}`)]),
+          listed.middleware.map((name, at) => [`${at + 1}. ${name}`, colors.dim(`priority ${priorities.get(name)}`)]),
         ),
         Before: before.map(printable),
         After: after.map(printable),
       },
-      paint,
+      colors,
     );
-    const title = `${paint.dim(`#${listed.index}`)} ${paint.cyan(listed.methods.join('|'))} ${paint.bold(addressOf(listed))}`;
+    const methods = colors.cyan(listed.methods.join('|'));
+    const title = `${colors.dim(`#${listed.index}`)} ${methods} ${colors.bold(addressOf(listed))}`;
     return { json: { ...listed, parameters, options, before, after }, lines: [title, '', ...indent(details)] };
   },
 };
 
-function choose({ all, core }: Routes, wanted: string): RouteRecord {
+function findRoute({ all, core }: RouteInspector, wanted: string): RouteRecord {
   // The names of Flow routes are labels, which may repeat.
   const labelled = all.filter(({ name }) => name === wanted);
   const isIndex = /^#?\d+$/.test(wanted);
@@ -75,7 +76,7 @@ function choose({ all, core }: Routes, wanted: string): RouteRecord {
   }
   const names = all.flatMap(({ name }) => name ?? []);
   const problem = isIndex
-    ? `There is no route ${wanted}: the app has ${counted(all.length, 'route')}, counted from 1.`
+    ? `There is no route ${wanted}: the app has ${pluralize(all.length, 'route')}, counted from 1.`
     : `No route is named "${wanted}".${didYouMean(wanted, names)}`;
   throw new BothwaysError('E_UNKNOWN_ROUTE', `${problem}\n  See bothways list`);
 }
@@ -85,24 +86,25 @@ function parametersOf({ entry: { host, pattern }, options: { bind = {} } }: Rout
   return paramsOf(parts).flatMap((param) => {
     const { name, type, spans } = param;
     if (name === undefined) return [];
-    const binding = Object.hasOwn(bind, name) ? nameOf(bind[name]) : undefined;
+    const binding = Object.hasOwn(bind, name) ? labelOf(bind[name]) : undefined;
     return { name, type: type?.name ?? (spans ? 'path' : 'string'), optional: !parts.includes(param), binding };
   });
 }
 
-function optionsOf(route: RouteRecord, routes: Routes): Record<string, unknown> {
+function optionsOf(route: RouteRecord, routes: RouteInspector): Record<string, unknown> {
   const { validate, without, ...others } = route.options;
-  const { defaults, routeParts, toLowerCase, appendExceedingArguments, cache } = routes.inFlow(route)?.definition ?? {};
+  const { defaults, routeParts, toLowerCase, appendExceedingArguments, cache } =
+    routes.flowDefinitionOf(route)?.definition ?? {};
   const entries = [
-    ...Object.entries(others).filter(([name]) => !SHOWN_APART.has(name)),
-    ...Object.entries({ validate: validate && nameOf(validate), without: without?.map(nameOf) }),
+    ...Object.entries(others).filter(([name]) => !SHOWN_ELSEWHERE.has(name)),
+    ...Object.entries({ validate: validate && labelOf(validate), without: without?.map(labelOf) }),
     ...Object.entries({ defaults, routeParts, toLowerCase, appendExceedingArguments, cache }),
   ];
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-/** A few words for a binding, a schema or a middleware. */
-function nameOf(value: unknown): string {
+/** Returns a short label for a binding, a schema or a middleware. */
+function labelOf(value: unknown): string {
   if (isSchema(value)) {
     const fields = Object.keys(jsonSchemaOf(value)?.properties ?? {});
     return `${value['~standard'].vendor} schema${fields.length > 0 ? ` (${fields.join(', ')})` : ''}`;
@@ -111,8 +113,8 @@ function nameOf(value: unknown): string {
   return choicesOf(value)?.join(' | ') ?? (Object(value) as object).constructor?.name ?? 'an object';
 }
 
-/** The hooks that run for at least some requests to the route. */
-function hooksOf(route: RouteRecord, kind: 'before' | 'after', routes: Routes): string[] {
+/** Lists the hooks that run for at least some requests to the route. */
+function hooksOf(route: RouteRecord, kind: 'before' | 'after', routes: RouteInspector): string[] {
   if (route.declaration.handler === undefined) return [];
   const hooks = route.scope.lineage
     .flatMap(({ definition, prefix }) =>

@@ -5,8 +5,8 @@ import { coreOf } from '../../routing/router.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { RouteTable } from '../../routing/table/route-table.js';
 import type { Command } from '../command.js';
-import { CHECK_OPTION, deliver, printed } from '../output-file.js';
-import { counted, shown } from '../terminal.js';
+import { CHECK_OPTION, printGenerated, writeGenerated } from '../output-file.js';
+import { formatValue, pluralize } from '../terminal.js';
 
 const FILE = 'bothways-routes.d.ts';
 const HEADER = '// Written by `bothways types`. Run that again when routes change.';
@@ -23,7 +23,9 @@ export const types: Command = {
 
   run(args, context) {
     const names = typesByName(coreOf(context.router).table);
-    const members = [...names.keys()].sort().map((name) => `    ${shown(name)}: ${[...names.get(name)!].join(' | ')};`);
+    const members = [...names.keys()]
+      .sort()
+      .map((name) => `    ${formatValue(name)}: ${[...names.get(name)!].join(' | ')};`);
     const lines = [
       HEADER,
       ...(members.some((member) => member.includes(": Custom<'"))
@@ -37,14 +39,21 @@ export const types: Command = {
       '}',
     ];
     const out = args.text('out');
-    if (out === '-') return printed(lines, args);
+    if (out === '-') return printGenerated(lines, args);
     const file = out === undefined ? join(dirname(context.appFile), FILE) : resolve(context.cwd, out);
-    const mark = /Written by `bothways types`/;
-    return deliver({ file, text: `${lines.join('\n')}\n`, mark, contents: counted(names.size, 'name') }, args, context);
+    const marker = /Written by `bothways types`/;
+    return writeGenerated(
+      { file, text: `${lines.join('\n')}\n`, marker, summary: pluralize(names.size, 'name') },
+      args,
+      context,
+    );
   },
 };
 
-/** Inside a mounted router a route also goes by its name without the prefix of the mount, so that may mean several. */
+/**
+ * Maps each route name to its `Route<…>` types. Inside a mounted router, a route can also be named without the mount's
+ * name prefix, so one name may have several types.
+ */
 function typesByName(table: RouteTable): Map<string, Set<string>> {
   const names = new Map<string, Set<string>>();
   const add = (name: string, type: string) => names.set(name, (names.get(name) ?? new Set<string>()).add(type));
@@ -72,7 +81,7 @@ function objectType(parts: readonly Part[], route: RouteRecord, omittable: reado
     const [param, another] = params.filter((one) => one.name === name) as [Param, Param?];
     const isOptional =
       !parts.includes(param) || omittable.includes(param) || route.options.defaults?.[name] !== undefined;
-    const key = /^[a-z_$][\w$]*$/i.test(name) ? name : shown(name);
+    const key = /^[a-z_$][\w$]*$/i.test(name) ? name : formatValue(name);
     return `${key}${isOptional ? '?' : ''}: ${another ? 'string[]' : valueType(param)}`;
   });
   return members.length > 0 ? `{ ${members.join('; ')} }` : 'object';
@@ -81,5 +90,5 @@ function objectType(parts: readonly Part[], route: RouteRecord, omittable: reado
 function valueType({ type }: Param): string {
   if (type === undefined) return 'string';
   if (isBuiltIn(type)) return CONVERTED[type.name] ?? 'string';
-  return type.refuses ? `Custom<${shown(type.name)}>` : 'string';
+  return type.refuses ? `Custom<${formatValue(type.name)}>` : 'string';
 }

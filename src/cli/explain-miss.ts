@@ -5,27 +5,27 @@ import { decodeLeniently } from '../matching/values.js';
 import { text, type Variant } from '../pattern/pattern.js';
 import { nearestRoutes } from '../routing/table/nearest-routes.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
-import { type Probe, type Routes } from './routes.js';
+import { type Probe, type RouteInspector } from './route-inspector.js';
 
-const SHOWN = 5;
+const MAX_SUGGESTIONS = 5;
 
-/** The routes that come closest to a request that none matches, and why each does not. */
-export function explainMiss(routes: Routes, probe: Probe): { route: RouteRecord; reason: string }[] {
+/** Returns the routes closest to an unmatched request, each with the reason why it does not match. */
+export function explainMiss(routes: RouteInspector, probe: Probe): { route: RouteRecord; reason: string }[] {
   const fits = (route: RouteRecord) => {
     try {
       return routes.paramsOf(route, probe.path) !== null;
     } catch {
-      // A broken escape is found only in a path that fits.
+      // Malformed percent-encoding throws only after the path has matched the pattern.
       return true;
     }
   };
   const onPath = routes.all.filter(fits);
   const byMethod = routes.all.toSorted((a, b) => Number(serves(b, probe.method)) - Number(serves(a, probe.method)));
-  const similar = nearestRoutes(byMethod, probe.path, SHOWN);
+  const similar = nearestRoutes(byMethod, probe.path, MAX_SUGGESTIONS);
   const [, first] = probe.path.split('/');
-  const inSameBranch = similar.length > 0 ? [] : byMethod.filter(({ pattern }) => pattern.split('/')[1] === first);
-  const nearest = [...new Set([...onPath, ...similar, ...inSameBranch])];
-  return nearest.slice(0, Math.max(SHOWN, onPath.length)).map((route) => {
+  const sameFirstSegment = similar.length > 0 ? [] : byMethod.filter(({ pattern }) => pattern.split('/')[1] === first);
+  const nearest = [...new Set([...onPath, ...similar, ...sameFirstSegment])];
+  return nearest.slice(0, Math.max(MAX_SUGGESTIONS, onPath.length)).map((route) => {
     const ofPath = onPath.includes(route) ? [] : [pathReason(route, routes, probe.path)];
     const reasons = [...ofPath, ...conditionReasons(route, probe)];
     const other = routes.isOpaque(route)
@@ -47,8 +47,8 @@ function conditionReasons(route: RouteRecord, probe: Probe): string[] {
   return reasons;
 }
 
-/** Of the ways to read the pattern, the one that gets furthest says what is wrong. */
-function pathReason(route: RouteRecord, routes: Routes, path: string): string {
+/** Explains why the path does not match, using the reading of the pattern that matches the most segments. */
+function pathReason(route: RouteRecord, routes: RouteInspector, path: string): string {
   const { parts, regexp } = route.entry.pattern;
   if (regexp) return 'Its regular expression does not match.';
   const { caseSensitive = true } = routes.matchingOf(route);
@@ -63,7 +63,7 @@ function pathReason(route: RouteRecord, routes: Routes, path: string): string {
 
 function compare({ segments }: Reading, given: readonly string[], caseSensitive: boolean) {
   for (const [at, { rank, parts }] of segments.entries()) {
-    const wanted = spelling(parts);
+    const wanted = formatSegment(parts);
     if (at >= given.length) return { reached: at, reason: `The path ends where it needs /${wanted}.` };
     const actual = isWildcard(rank) ? given.slice(at).join('/') : given[at]!;
     const fits = (exactCase: boolean) => {
@@ -87,7 +87,7 @@ function compare({ segments }: Reading, given: readonly string[], caseSensitive:
   return { reached: segments.length - 0.5, reason: `It ends before /${surplus.join('/')}.` };
 }
 
-function spelling(parts: Variant): string {
+function formatSegment(parts: Variant): string {
   return parts
     .map((part) =>
       part.kind === 'text'

@@ -7,13 +7,13 @@ import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
 import { type AnyRouter, type Core, coreOf } from '../routing/router.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
-import { type Paint, printable } from './terminal.js';
+import { type Colors, printable } from './terminal.js';
 
-/** A request, as far as routing goes. The path lacks that of `baseUrl`. */
+/** The parts of a request that routing looks at. `path` excludes the base path of `baseUrl`. */
 export interface Probe extends MatchContext {
   readonly method: string;
   readonly path: string;
-  /** For the part handlers of Flow. */
+  /** The routing parameters passed to Flow's route part handlers. */
   readonly parameters?: Record<string, unknown> | undefined;
 }
 
@@ -24,11 +24,11 @@ export interface ProbeResult {
   readonly tags?: readonly string[];
 }
 
-/** `index` counts from 1. */
+/** A route as the CLI lists it. `index` is 1-based. */
 export type ListedRoute = { index: number } & RouteInfo;
 
-/** The routes of an app in every notation, and which of them a request reaches. It runs no middleware or handler. */
-export class Routes {
+/** Lists an app's routes in every notation, and finds the route for a request. Runs no middleware or handlers. */
+export class RouteInspector {
   readonly core: Core;
   readonly all: readonly RouteRecord[];
   readonly flowTables: readonly InspectedTable[];
@@ -48,8 +48,8 @@ export class Routes {
     return this.#listed.get(route)!;
   }
 
-  /** A Flow route as its table has it. */
-  inFlow(route: RouteRecord): { table: InspectedTable; definition: InspectedRoute } | undefined {
+  /** Returns the Flow table that holds a route and its definition there, or `undefined` if it is not a Flow route. */
+  flowDefinitionOf(route: RouteRecord): { table: InspectedTable; definition: InspectedRoute } | undefined {
     if (route.declaration.lookup === undefined) return undefined;
     for (const table of this.flowTables) {
       const definition = table.routes.find(({ listIndex }) => this.all[listIndex] === route);
@@ -58,12 +58,12 @@ export class Routes {
     return undefined;
   }
 
-  /** Whether only the app's own code knows what a route matches: a Flow route with a part handler or an object. */
+  /** Whether matching depends on app code, as for a Flow route with a part handler or an object lookup. */
   isOpaque(route: RouteRecord): boolean {
     return compiledFlowRoute(route)?.compiled.isCustom ?? false;
   }
 
-  /** The route that answers, without the caches of Flow. A broken escape rejects. */
+  /** Finds the route for a request, bypassing Flow's caches. Rejects on malformed percent-encoding. */
   async find(probe: Probe): Promise<ProbeResult | null> {
     const { method, path, parameters } = probe;
     const found = this.core.table.matcher.match(method, path, probe);
@@ -82,7 +82,7 @@ export class Routes {
     return null;
   }
 
-  /** What the pattern of one route reads from a path, whichever route would get the request. */
+  /** Matches a path against one route's pattern, ignoring any route that would take precedence. */
   paramsOf(route: RouteRecord, path: string): Params | null {
     let matches = this.#matchers.get(route);
     if (matches === undefined) {
@@ -94,7 +94,7 @@ export class Routes {
 
   matchingOf(route: RouteRecord): MatcherOptions {
     const { matching } = this.core.settings;
-    // Those are the defaults of @koa/router.
+    // Adopted routes are matched with the defaults of @koa/router.
     if (isAdopted(route)) return { caseSensitive: false, strictSlash: false };
     return route.declaration.lookup ? { ...matching, caseSensitive: true } : matching;
   }
@@ -104,15 +104,21 @@ export function isAdopted({ declaration }: RouteRecord): boolean {
   return declaration.notation === 'adopted';
 }
 
-/** The pattern with what else a request needs, as in `https://{tenant}.example.com/pay [ajax]`. */
+/** Formats a route's pattern with its scheme, host and `when`, as in `https://{tenant}.example.com/pay [ajax]`. */
 export function addressOf({ scheme, host, pattern, when }: RouteInfo): string {
   return printable(`${scheme ? `${scheme}://${host ?? '*'}` : (host ?? '')}${pattern}${when ? ` [${when}]` : ''}`);
 }
 
-/** The cells that say which route is meant: its number, methods, pattern, name and source. */
-export function cellsOf(route: ListedRoute, paint: Paint): [string, string, string, string, string] {
+/** Returns the table cells that identify a route: index, methods, pattern, name and source. */
+export function cellsOf(route: ListedRoute, colors: Colors): [string, string, string, string, string] {
   const { index, methods, name = '', source } = route;
-  return [paint.dim(`#${index}`), paint.cyan(methods.join('|')), addressOf(route), printable(name), paint.dim(source)];
+  return [
+    colors.dim(`#${index}`),
+    colors.cyan(methods.join('|')),
+    addressOf(route),
+    printable(name),
+    colors.dim(source),
+  ];
 }
 
 export function compiledFlowRoute({ declaration }: RouteRecord) {
@@ -121,7 +127,7 @@ export function compiledFlowRoute({ declaration }: RouteRecord) {
   return { engine: lookup.engine, compiled: lookup.engine.routes[lookup.declarations.indexOf(declaration)]! };
 }
 
-/** Flow never goes back in a path, so it matches less than the same pattern would natively. */
+/** Flow's matcher never backtracks, so it matches fewer paths than the native matcher would for the same pattern. */
 function flowMatcher(route: RouteRecord): ((path: string) => Params | null) | undefined {
   const { engine, compiled } = compiledFlowRoute(route) ?? {};
   if (engine === undefined || compiled === undefined || compiled.isCustom) return undefined;

@@ -3,39 +3,42 @@ import { isWildcard, Rank, readingsOf } from '../../matching/segments.js';
 import type { Params } from '../../matching/values.js';
 import { type Pattern, type Text, text, withRest } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
-import { isAdopted, type Probe, type ProbeResult, type Routes } from '../routes.js';
+import { isAdopted, type Probe, type ProbeResult, type RouteInspector } from '../route-inspector.js';
 import { Alphabet } from './alphabet.js';
 import { hostLanguage, type Language, pathLanguage } from './language.js';
 import { witnessesOf } from './witnesses.js';
 
 const KINDS: readonly When[] = ['sync', 'ajax', 'cli'];
 
-/** The requests that stand for all those that one route could get. */
-export interface Sampled {
+/** Sample requests that represent all the requests that one route could match. */
+export interface RouteSamples {
   readonly route: RouteRecord;
   /** The routes that may match some of the same requests. */
   readonly rivals: readonly RouteRecord[];
-  /** Each is really matched by the route's pattern. */
+  /** The sample paths. Each has been confirmed against the route's real matcher. */
   readonly paths: readonly string[];
-  readonly circumstances: readonly MatchContext[];
-  /** Whether no request differs from all of these in the routes that match it. */
+  readonly contexts: readonly MatchContext[];
+  /** Whether the samples are exhaustive: every possible request matches the same set of routes as some sample. */
   readonly isComplete: boolean;
 }
 
-/** The text of each segment, or `undefined` for a parameter; `isOpen` if anything may follow. */
+/**
+ * A rough shape of a pattern. `texts` holds each segment's literal text, or `undefined` for a parameter. `isOpen` means
+ * that anything may follow.
+ */
 interface Outline {
   readonly texts: readonly (string | undefined)[];
   readonly isOpen: boolean;
 }
 
-/** Works out sample requests for each route of an app, apart from those that only the app's own code understands. */
-export class Survey {
-  readonly routes: Routes;
+/** Generates sample requests for each route of an app, except routes whose matching depends on app code. */
+export class RouteSampler {
+  readonly routes: RouteInspector;
   readonly alphabet: Alphabet;
-  readonly sampled: Map<RouteRecord, Sampled>;
+  readonly samplesByRoute: Map<RouteRecord, RouteSamples>;
   readonly #languages = new Map<RouteRecord, readonly Language[]>();
 
-  constructor(routes: Routes) {
+  constructor(routes: RouteInspector) {
     const known = routes.all.filter((route) => !routes.isOpaque(route));
     this.routes = routes;
     this.alphabet = new Alphabet(known.flatMap((route) => [route.entry.pattern, ...exclusionsOf(route)]));
@@ -44,46 +47,46 @@ export class Survey {
     const rivals = known.map((): RouteRecord[] => []);
     for (const [a, route] of known.entries()) {
       for (let b = 0; b < a; b++) {
-        if (!mayMeet(outlines[a]!, outlines[b]!) || commonMethod(route, known[b]!) === undefined) continue;
+        if (!mayOverlap(outlines[a]!, outlines[b]!) || commonMethod(route, known[b]!) === undefined) continue;
         rivals[a]!.push(known[b]!);
         rivals[b]!.push(route);
       }
     }
-    this.sampled = new Map(known.map((route, at) => [route, this.#sample(route, rivals[at]!)]));
+    this.samplesByRoute = new Map(known.map((route, at) => [route, this.#sample(route, rivals[at]!)]));
   }
 
-  /** Each sample request for one path. */
-  *probes({ route, circumstances }: Sampled, path: string): Generator<Probe> {
-    // No route names ANY as its method, so it stands for those that nobody thought of.
+  /** Yields the sample requests for one path: every combination of method and match context. */
+  *probes({ route, contexts }: RouteSamples, path: string): Generator<Probe> {
+    // ANY is not a real method, so as a request method it represents every method that no route lists.
     for (const method of route.methods.includes(ANY) ? ['GET', 'POST', ANY] : route.methods) {
-      for (const circumstance of circumstances) yield { ...circumstance, method, path };
+      for (const context of contexts) yield { ...context, method, path };
     }
   }
 
-  /** What the router finds, or `undefined` if a part handler of the app fails on our example. */
+  /** Returns the router's match, `null` for no match, or `undefined` if an app's part handler throws on the sample. */
   find(probe: Probe): Promise<ProbeResult | null | undefined> {
     return this.routes.find(probe).catch(() => undefined);
   }
 
-  /** The first sample request for a path that gets to the route, as far as can be known. */
-  async reaching(sampled: Sampled, path: string): Promise<Probe | undefined> {
-    for (const probe of this.probes(sampled, path)) {
+  /** Returns the first sample request for a path that reaches the route, or whose outcome cannot be determined. */
+  async probeReaching(samples: RouteSamples, path: string): Promise<Probe | undefined> {
+    for (const probe of this.probes(samples, path)) {
       const found = await this.find(probe);
-      if (found === undefined || found?.route === sampled.route) return probe;
+      if (found === undefined || found?.route === samples.route) return probe;
     }
     return undefined;
   }
 
-  /** Whether a route would take a request if it were alone. */
-  takes(route: RouteRecord, probe: Probe): boolean {
-    return admit(route.entry, probe.path, probe) !== null && this.fits(route, probe.path);
+  /** Whether a route would accept the request if there were no other routes. The method is not checked. */
+  accepts(route: RouteRecord, probe: Probe): boolean {
+    return admit(route.entry, probe.path, probe) !== null && this.matchesPath(route, probe.path);
   }
 
-  fits(route: RouteRecord, path: string): boolean {
+  matchesPath(route: RouteRecord, path: string): boolean {
     return this.paramsOf(route, path) !== null;
   }
 
-  /** The `parse` of an app's type may throw on a value that no real link has. */
+  /** Treats an exception as no match, because a custom type's `parse` may throw on a value that no real link has. */
   paramsOf(route: RouteRecord, path: string): Params | null {
     try {
       return this.routes.paramsOf(route, path);
@@ -92,16 +95,16 @@ export class Survey {
     }
   }
 
-  #sample(route: RouteRecord, rivals: readonly RouteRecord[]): Sampled {
+  #sample(route: RouteRecord, rivals: readonly RouteRecord[]): RouteSamples {
     const [own, ...excluded] = this.#languagesOf(route) as [Language, ...Language[]];
     const others = [...excluded, ...rivals.flatMap((rival) => this.#languagesOf(rival))];
     const { witnesses, isComplete } = witnessesOf(own, others, this.alphabet, '/');
-    // Among very many rivals the search may end before it gets to any path of the route.
+    // With very many rivals, the search may hit its limit before it finds any path for the route.
     if (!isComplete) witnesses.push(...witnessesOf(own, [], this.alphabet, '/').witnesses);
-    // A RegExp sees the path still escaped.
-    const spell = route.entry.pattern.regexp ? (escaped: string) => text(escaped).text : pathOf;
-    const tried = [...new Set(witnesses.map((witness) => spell(witness.text)))];
-    const paths = tried.filter((path) => this.fits(route, path));
+    // A RegExp route matches the raw path, so its witnesses are already percent-encoded.
+    const encode = route.entry.pattern.regexp ? (escaped: string) => text(escaped).text : encodeSamplePath;
+    const tried = [...new Set(witnesses.map((witness) => encode(witness.text)))];
+    const paths = tried.filter((path) => this.matchesPath(route, path));
 
     const { hosts, isExact } = this.#hostsOf(route, rivals);
     const { scheme, when } = route.entry;
@@ -111,10 +114,10 @@ export class Survey {
       route,
       rivals,
       paths,
-      circumstances: hosts.flatMap((host) =>
+      contexts: hosts.flatMap((host) =>
         schemes.flatMap((one) => kinds.map((kind) => ({ host, scheme: one, when: kind }))),
       ),
-      // A path that does not fit may stand for others that do.
+      // A witness that the real matcher rejected may represent other paths that it accepts.
       isComplete:
         isComplete &&
         isExact &&
@@ -123,9 +126,9 @@ export class Survey {
     };
   }
 
-  /** That of the route's pattern, then those of the paths that its groups exclude. */
+  /** Returns the language of the route's pattern, followed by those of the paths that its groups exclude. */
   #languagesOf(route: RouteRecord): readonly Language[] {
-    // That @koa/router ignores letter case would make each of its routes overlap ours in a way that nobody means.
+    // Use this router's options for adopted routes too. @koa/router ignores case, which would cause spurious overlaps.
     const options = isAdopted(route) ? this.routes.core.settings.matching : this.routes.matchingOf(route);
     const languages =
       this.#languages.get(route) ??
@@ -134,7 +137,7 @@ export class Survey {
     return languages;
   }
 
-  /** The empty host stands for any that no route names. */
+  /** Returns sample hosts for a route. The empty string represents any host that no route names. */
   #hostsOf({ entry: { host } }: RouteRecord, rivals: readonly RouteRecord[]): { hosts: string[]; isExact: boolean } {
     if (host === undefined) return { hosts: [''], isExact: true };
     const patterns = new Set([host, ...rivals.flatMap(({ entry }) => entry.host ?? [])]);
@@ -147,8 +150,8 @@ export class Survey {
   }
 }
 
-/** A text as it stands in a URL. */
-export function pathOf(unescaped: string): string {
+/** Percent-encodes a decoded path. */
+export function encodeSamplePath(unescaped: string): string {
   return text(unescaped.replaceAll('%', '%25')).text;
 }
 
@@ -173,8 +176,8 @@ function outlinesOf({ parts, regexp }: Pattern): Outline[] {
   });
 }
 
-/** A quick test that rules out most pairs. */
-function mayMeet(ours: readonly Outline[], theirs: readonly Outline[]): boolean {
+/** A cheap pre-filter that rules out most pairs of routes. */
+function mayOverlap(ours: readonly Outline[], theirs: readonly Outline[]): boolean {
   for (const a of ours) {
     for (const b of theirs) {
       const shorter = a.texts.length <= b.texts.length ? a : b;
