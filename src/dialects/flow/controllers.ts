@@ -3,97 +3,109 @@ import { BothwaysError } from '../../common/errors.js';
 import { type Action, methodsOf } from '../../controllers/invoke.js';
 import { normalName, shortName } from '../shared/class-names.js';
 import { refuseSkippedGuard, skippedGuardOf } from '../shared/skipped-guards.js';
-import type { Classes, FlowOptions } from './options.js';
+import type { ClassCollection, FlowOptions } from './options.js';
 import { type RouteValues, routeValueText, TARGET_KEYS } from './values.js';
 
-/** Where route values lead. */
+/** The controller and action that a set of route values selects. */
 export interface Target {
-  /** What the controller is called in PHP, such as `My\Demo\Controller\ProductController`. */
+  /** The controller's PHP class name, such as `My\Demo\Controller\ProductController`. */
   readonly controllerName: string;
-  /** Such as `showAction`. */
+  /** The method name, such as `showAction`. */
   readonly actionName: string;
   /** `undefined` if no such class was passed or discovered. */
   readonly controller: Class | undefined;
-  /** `undefined` if the controller is missing, or has no such action that a Flow route may run. */
+  /** `undefined` if the controller or the action is missing, or if Flow routes may not run the action. */
   readonly action: Action | undefined;
 }
 
-/** Classes by their names in the spelling of {@link keyOf}. A name that several have is of no use. */
+/** Classes indexed by {@link keyOf}. A key with several classes is ambiguous, and looking it up throws. */
 type Registry = Map<string, Set<Class>>;
 
-/** The one spelling that a URL has for each. With a second, a request could pass a guard on the path. */
-const SPELLINGS = Object.entries({
+/** The only form that a URL may use for each value. An alternative spelling could bypass a path-based guard. */
+const URL_FORMATS = Object.entries({
   '@package': /^[^\\./]+(?:\.[^\\./]+)*$/,
   '@subpackage': /^[^\\./]+$/,
   '@controller': /^[^\\./]+(?:\\[^\\./]+)*$/,
 });
-/** Whether a name has a package in it. */
+/** Matches a normalized class name that includes a package. */
 const QUALIFIED = /\\controller\\/;
 
-/** The classes that route values can lead to. Nothing else is ever looked up, whatever a URL says. */
+/** The allowlist of controllers. A URL can reach only classes that were passed in or discovered. */
 export class Controllers {
-  readonly #given: Registry = new Map();
+  readonly #registered: Registry = new Map();
   readonly #discovered: ReadonlySet<Class>;
-  #ofDiscovery = { count: 0, registry: new Map() as Registry };
+  #discoveryCache = { count: 0, registry: new Map() as Registry };
   readonly #actions = new Map<Class, ReadonlyMap<string, Action>>();
 
-  /** `discovered` may still grow. */
+  /** `discovered` is a live set: classes can be added to it later. */
   constructor(given: NonNullable<FlowOptions['controllers']>, discovered: ReadonlySet<Class>) {
     this.#discovered = discovered;
-    for (const [name, value] of entriesOf(given as Classes) as [string, Class | Classes][]) {
-      if (isClass(value)) register(this.#given, withPackage(name, value), value);
-      else for (const [inner, Class] of entriesOf(value)) register(this.#given, `${name}.Controller.${inner}`, Class);
+    for (const [name, value] of entriesOf(given as ClassCollection) as [string, Class | ClassCollection][]) {
+      if (isClass(value)) register(this.#registered, withPackage(name, value), value);
+      else
+        for (const [inner, Class] of entriesOf(value)) register(this.#registered, `${name}.Controller.${inner}`, Class);
     }
-    for (const key of this.#given.keys()) {
-      for (const action of this.#actionsOf(theOne(this.#given, key)!).values()) refuseSkippedGuard(action);
+    for (const key of this.#registered.keys()) {
+      for (const action of this.#actionsOf(findUnique(this.#registered, key)!).values()) refuseSkippedGuard(action);
     }
   }
 
-  /** Where the values of a route lead. What is not one of its `defaults` has come from the URL. */
+  /** Finds the target of a route's values. A value that differs from `defaults` came from the URL and is untrusted. */
   target(values: RouteValues, defaults: RouteValues): Target {
     const target = this.#find(values, defaults);
     return target.action && skippedGuardOf(target.action) ? { ...target, action: undefined } : target;
   }
 
-  /** For a route whose defaults name its action. A discovered class is refused only if a route needs it. */
+  /**
+   * Throws if the action in a route's defaults has a guard decorator. Discovered classes are checked here, not in the
+   * constructor, so that they fail only when a route uses them.
+   */
   check(defaults: RouteValues, source: string): void {
     const { action } = this.#find(defaults, defaults);
     if (action) refuseSkippedGuard(action, source);
   }
 
-  /** As in Flow, the controller is `Standard` and the action `index` unless the values say otherwise. */
+  /** As in Flow, the controller defaults to `Standard` and the action to `index`. */
   #find(values: RouteValues, defaults: RouteValues): Target {
     const [packageKey, subpackage, name, action] = TARGET_KEYS.map((key) => routeValueText(values[key]));
-    const own = `${name || 'Standard'}Controller`;
+    const className = `${name || 'Standard'}Controller`;
     const namespace = [packageKey?.replaceAll('.', '\\'), subpackage, 'Controller'].filter(Boolean);
-    const controllerName = [...namespace, own].join('\\');
+    const controllerName = [...namespace, className].join('\\');
     const isFixed = (key: string) => !values[key] || values[key] === defaults[key];
-    const isWellSpelt = SPELLINGS.every(
-      ([key, spelling]) => isFixed(key) || spelling.test(routeValueText(values[key]) ?? ''),
+    const isWellFormed = URL_FORMATS.every(
+      ([key, format]) => isFixed(key) || format.test(routeValueText(values[key]) ?? ''),
     );
-    const controller = isWellSpelt
-      ? (theOne(this.#given, keyOf(controllerName)) ?? this.#ofAnyPackage(keyOf(own), isFixed('@controller')))
+    const controller = isWellFormed
+      ? (findUnique(this.#registered, keyOf(controllerName)) ??
+        this.#findInAnyPackage(keyOf(className), isFixed('@controller')))
       : undefined;
     const actionName = `${action || 'index'}Action`;
     const found = controller && this.#actionsOf(controller).get(actionName.toLowerCase());
     return { controllerName, actionName: found?.method ?? actionName, controller, action: found };
   }
 
-  /** Only a route itself may name another package, or a namespace that the class was not passed with. */
-  #ofAnyPackage(key: string, isFixed: boolean): Class | undefined {
+  /**
+   * Finds a controller regardless of package. Only a name from the route's defaults (`isFixed`), never one from the
+   * URL, may include another package or a namespace that the class was not registered with.
+   */
+  #findInAnyPackage(key: string, isFixed: boolean): Class | undefined {
     if (!isFixed && QUALIFIED.test(key)) return undefined;
     const short = isFixed ? shortName(key) : key;
-    return theOne(this.#given, key) ?? theOne(this.#given, short) ?? theOne(this.#discoveredByName(), short);
+    return (
+      findUnique(this.#registered, key) ??
+      findUnique(this.#registered, short) ??
+      findUnique(this.#discoveredByName(), short)
+    );
   }
 
   #discoveredByName(): Registry {
-    if (this.#ofDiscovery.count !== this.#discovered.size) {
+    if (this.#discoveryCache.count !== this.#discovered.size) {
       const registry: Registry = new Map();
       for (const Class of this.#discovered)
         if (Class.name.endsWith('Controller')) register(registry, Class.name, Class);
-      this.#ofDiscovery = { count: this.#discovered.size, registry };
+      this.#discoveryCache = { count: this.#discovered.size, registry };
     }
-    return this.#ofDiscovery.registry;
+    return this.#discoveryCache.registry;
   }
 
   #actionsOf(Controller: Class): ReadonlyMap<string, Action> {
@@ -103,16 +115,16 @@ export class Controllers {
   }
 }
 
-function entriesOf(classes: Classes): [string, Class][] {
+function entriesOf(classes: ClassCollection): [string, Class][] {
   return Array.isArray(classes) ? classes.map((Class: Class) => [Class.name, Class]) : Object.entries(classes);
 }
 
-/** `Product` and `ProductController` are one name. */
+/** Returns the registry key for a name. `Product` and `ProductController` have the same key. */
 function keyOf(name: string): string {
   return normalName(name).replace(/controller$/, '');
 }
 
-/** Reads the keys `My.Demo.Product`, `My.Demo/Product` and `My.Demo:Product`, and a bare `My.Demo`, as PHP names. */
+/** Expands the shorthands `My.Demo.Product`, `My.Demo/Product`, `My.Demo:Product` and `My.Demo` to PHP names. */
 function withPackage(key: string, Controller: Class): string {
   if (!/[.:]/.test(key) || QUALIFIED.test(normalName(key))) return key;
   const isPackage = /^\w+\.\w+$/.test(key) && shortName(keyOf(key)) !== keyOf(Controller.name);
@@ -124,7 +136,7 @@ function register(registry: Registry, name: string, Controller: Class): void {
   registry.set(keyOf(name), (registry.get(keyOf(name)) ?? new Set<Class>()).add(Controller));
 }
 
-function theOne(registry: Registry, key: string): Class | undefined {
+function findUnique(registry: Registry, key: string): Class | undefined {
   const [Controller, other] = registry.get(key) ?? [];
   if (other === undefined) return Controller;
   throw new BothwaysError(
@@ -133,12 +145,15 @@ function theOne(registry: Registry, key: string): Class | undefined {
   );
 }
 
-/** By lower-case name. Flow's own hooks, `initializeAction` and `initializeShowAction`, only look like actions. */
+/**
+ * Indexes a controller's actions by lower-case name. Excludes Flow's hooks, such as `initializeAction` and
+ * `initializeShowAction`, which also end in `Action`.
+ */
 function actionsOf(Controller: Class): Map<string, Action> {
   const methods = methodsOf(Controller.prototype as object).filter((name) => /^[^_].*Action$/.test(name));
   const hooks = ['Action', ...methods].map((name) => `initialize${name}`.toLowerCase());
   const actions = methods.filter((name) => !hooks.includes(name.toLowerCase()));
-  // A subclass's methods come first, and must win over inherited ones that differ only in case.
+  // Subclass methods are listed first. Reverse, so they override inherited methods that differ only in case.
   return new Map(
     actions.reverse().map((method) => [method.toLowerCase(), { owner: Controller, method, perRequest: true }]),
   );

@@ -20,7 +20,9 @@ export function dispatch(controllers: Controllers, route: CompiledRoute, request
   const result = invoke(target.action, request);
   const format = routeValueText(values['@format']);
   if (!format) return result;
-  return andThen(result, (value) => andThen(handlerResponse(value, request), (response) => inFormat(response, format)));
+  return andThen(result, (value) =>
+    andThen(handlerResponse(value, request), (response) => withFormatType(response, format)),
+  );
 }
 
 function notFound({ controller, controllerName, actionName }: Target): HttpError {
@@ -30,17 +32,20 @@ function notFound({ controller, controllerName, actionName }: Target): HttpError
   return new HttpError(404, process.env.NODE_ENV === 'development' ? problem : undefined);
 }
 
-/** The format gives a type to text and bytes that have none. JSON values and `html` know theirs. */
-function inFormat(response: HttpResponse, format: string): HttpResponse {
+/**
+ * Sets Content-Type from `@format` on a successful text, Buffer or stream response that lacks one. JSON and `html`
+ * responses already have a type.
+ */
+function withFormatType(response: HttpResponse, format: string): HttpResponse {
   const { status, headers, body } = response;
   const isUntyped = typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Readable;
   if (!isUntyped || status >= 300 || headers['content-type'] !== undefined) return response;
-  // A URL may choose the format, and must not get to write a media type of its own.
+  // The format can come from the URL, so accept only a file extension and never a full media type.
   const type = /^[\w-]+$/.test(format) ? lookUpType(format) : undefined;
   return type === undefined ? response : copyOf(response).header('content-type', type);
 }
 
-/** The options by which the router's bindings put objects in the place of their identities. */
+/** Builds the route bindings that replace each `{ __identity }` value with the object it refers to. */
 export function objectBindings({ dynamicParts }: CompiledRoute): Pick<RouteOptions, 'bind' | 'defaults'> {
   const parts = dynamicParts.flatMap(({ keys, custom }) =>
     custom instanceof ObjectPart && custom.type.resolve ? { keys, type: custom.type } : [],
@@ -57,7 +62,7 @@ export function objectBindings({ dynamicParts }: CompiledRoute): Pick<RouteOptio
     }
     return values[name];
   };
-  // A route binds its parameters and its defaults, and the `a` of `{a.b}` is no parameter.
+  // Bindings run only for parameters and defaults. The `a` in `{a.b}` is not a parameter, so give it a default.
   const holders = parts.flatMap(({ keys }) => (keys.length > 1 ? [[keys[0]!, {}] as const] : []));
   return {
     bind: Object.fromEntries(parts.map(({ keys }) => [keys[0]!, bindingOf(keys[0]!)])),

@@ -5,7 +5,7 @@ import { type Matched, matchCustom, matchPlain } from './match-route.js';
 import { ObjectPart } from './parts/object-part.js';
 import { parametersFrom, type RouteParameters } from './parts/route-parameters.js';
 import { mayResolve, type Resolved, resolveRoute } from './resolve-route.js';
-import type { FlowRouteCache, Subject } from './route-cache.js';
+import type { CacheMetadata, FlowRouteCache } from './route-cache.js';
 import { ControllerIndex, PathIndex } from './route-index.js';
 import type { RouteValues } from './values.js';
 
@@ -14,20 +14,23 @@ export interface Caches {
   readonly resolve?: FlowRouteCache | undefined;
 }
 
-/** Who wants a path matched. Both members are read only if a route with a custom part comes up. */
-export interface Asker {
+/** Per-request input to matching. Both members are read only when a route with a custom part is tried. */
+export interface MatchInput {
   readonly parameters: unknown;
-  /** What such routes have made of this path so far. A 405 asks about one path once for each method. */
+  /** Memoized results of custom routes for this path. Building a 405 matches the same path once per method. */
   readonly attempts?: Map<CompiledRoute, Promise<Matched | undefined>> | undefined;
 }
 
-/** Finds the first route that takes a path, or a set of values. */
+/** Finds the first route that matches a path, or the first that can generate a link from route values. */
 export class Engine {
   readonly routes: readonly CompiledRoute[];
   readonly #byPath: PathIndex;
   readonly #byController: ControllerIndex;
   readonly #hasEscapes: boolean;
-  /** Keeps results that rest on names to this table: another with the same routes may have other path mappings. */
+  /**
+   * Scopes cache entries that depend on path mappings to this table. Another table with identical routes may use a
+   * different path mapping store.
+   */
   readonly #id = randomUUID();
 
   constructor(routes: readonly CompiledRoute[]) {
@@ -37,14 +40,14 @@ export class Engine {
     this.#hasEscapes = routes.some(({ steps }) => steps.some(({ text }) => text?.includes('%')));
   }
 
-  /** Waits only if it meets a custom part. Throws a URIError for a broken escape. */
-  match(method: string, urlPath: string, asker: Asker, cache?: FlowRouteCache): Awaitable<Matched | undefined> {
+  /** Synchronous unless a route with a custom part is tried. Throws a URIError for malformed percent-encoding. */
+  match(method: string, urlPath: string, input: MatchInput, cache?: FlowRouteCache): Awaitable<Matched | undefined> {
     const path = this.routePath(urlPath);
     const candidates = this.#byPath.candidates(path);
     for (let index = 0; index < candidates.length; index++) {
       const route = candidates[index]!;
-      if (!serves(route, method)) continue;
-      if (route.isCustom) return this.#matchCustom(candidates.slice(index), method, path, asker, cache);
+      if (!acceptsMethod(route, method)) continue;
+      if (route.isCustom) return this.#matchCustom(candidates.slice(index), method, path, input, cache);
       const matched = matchPlain(route, path);
       if (matched !== undefined) return matched;
     }
@@ -68,7 +71,7 @@ export class Engine {
     return undefined;
   }
 
-  /** A path as patterns spell it: without a slash at either end, and with escapes as they are in static text. */
+  /** Normalizes a URL path for matching: strips one slash from each end, and percent-encodes like static text. */
   routePath(urlPath: string): string {
     const path = urlPath.slice(urlPath.startsWith('/') ? 1 : 0, urlPath.endsWith('/') ? -1 : undefined);
     if (!this.#hasEscapes) return path;
@@ -84,83 +87,88 @@ export class Engine {
     cache: FlowRouteCache,
   ): Promise<Resolved | undefined> {
     const candidates = routes.filter((route) => mayResolve(route, values));
-    // An object type may tell apart two objects that look alike to the cache.
+    // Add the identifiers to the key: `identify()` may distinguish objects that would otherwise share a key.
     const identifiers = candidates.flatMap(({ dynamicParts }) =>
       dynamicParts.map(({ custom }) => (custom instanceof ObjectPart ? custom.identifierIn(values) : undefined)),
     );
-    const question = ['resolve', values, identifiers, parameters.toJSON(), this.#ownerOf(candidates)];
-    const known = await cache.remember(question, async () => {
+    const keyData = ['resolve', values, identifiers, parameters.toJSON(), this.#cacheScopeOf(candidates)];
+    const cached = await cache.getOrCompute(keyData, async () => {
       for (const route of candidates) {
         const resolved = await resolveRoute(route, values, parameters);
         if (resolved === undefined) continue;
-        const subject = isLasting(route, candidates)
-          ? subjectOf(resolved, resolved.constraints.path!, values)
+        const metadata = isCacheable(route, candidates)
+          ? cacheMetadataOf(resolved, resolved.constraints.path!, values)
           : undefined;
-        return { answer: { index: route.index, constraints: resolved.constraints }, subject };
+        return { payload: { index: route.index, constraints: resolved.constraints }, metadata };
       }
       return undefined;
     });
-    return known && { route: this.routes[known.index]!, constraints: known.constraints };
+    return cached && { route: this.routes[cached.index]!, constraints: cached.constraints };
   }
 
   async #matchCustom(
     candidates: readonly CompiledRoute[],
     method: string,
     path: string,
-    asker: Asker,
+    input: MatchInput,
     cache: FlowRouteCache | undefined,
   ): Promise<Matched | undefined> {
-    const parameters = parametersFrom(asker.parameters);
-    const serving = candidates.filter((route) => serves(route, method));
-    const first = async () => {
-      for (const route of serving) {
-        const attempt = asker.attempts?.get(route) ?? matchCustom(route, path, parameters);
-        asker.attempts?.set(route, attempt);
+    const parameters = parametersFrom(input.parameters);
+    const allowed = candidates.filter((route) => acceptsMethod(route, method));
+    const findFirstMatch = async () => {
+      for (const route of allowed) {
+        const attempt = input.attempts?.get(route) ?? matchCustom(route, path, parameters);
+        input.attempts?.set(route, attempt);
         const matched = await attempt;
         if (matched !== undefined) return matched;
       }
       return undefined;
     };
-    if (cache === undefined) return first();
-    const known = await cache.remember(
-      ['match', method, path, parameters.toJSON(), this.#ownerOf(serving)],
+    if (cache === undefined) return findFirstMatch();
+    const cached = await cache.getOrCompute(
+      ['match', method, path, parameters.toJSON(), this.#cacheScopeOf(allowed)],
       async () => {
-        const matched = await first();
+        const matched = await findFirstMatch();
         if (matched === undefined) return undefined;
         const { route, values } = matched;
-        const subject = isLasting(route, serving) ? subjectOf(matched, path, values) : undefined;
-        return { answer: { index: route.index, values }, subject };
+        const metadata = isCacheable(route, allowed) ? cacheMetadataOf(matched, path, values) : undefined;
+        return { payload: { index: route.index, values }, metadata };
       },
     );
-    return known && { route: this.routes[known.index]!, values: known.values };
+    return cached && { route: this.routes[cached.index]!, values: cached.values };
   }
 
-  #ownerOf(candidates: readonly CompiledRoute[]): string | undefined {
-    return candidates.some(({ namedParts }) => namedParts.length > 0) ? this.#id : undefined;
+  #cacheScopeOf(candidates: readonly CompiledRoute[]): string | undefined {
+    return candidates.some(({ mappedParts }) => mappedParts.length > 0) ? this.#id : undefined;
   }
 }
 
 /**
- * Whether the result of the route that won may be cached. Not if it may have come about for want of a name, in an
- * earlier route or in an optional section: any link can store that name, on any server, and flushes nothing.
+ * Whether the winning route's result can be cached. Don't cache if an earlier route, or an optional section, may have
+ * missed only because its path mapping isn't stored yet. Generating a link on any server can store that mapping, and
+ * doing so does not flush the cache.
  */
-function isLasting(winner: CompiledRoute, candidates: readonly CompiledRoute[]): boolean {
+function isCacheable(winner: CompiledRoute, candidates: readonly CompiledRoute[]): boolean {
   return (
     winner.isCustom &&
-    !candidates.some(({ index, namedParts }) => index < winner.index && namedParts.length > 0) &&
-    !winner.steps.some(({ part, sectionEnd }) => part && sectionEnd > 0 && winner.namedParts.includes(part))
+    !candidates.some(({ index, mappedParts }) => index < winner.index && mappedParts.length > 0) &&
+    !winner.steps.some(({ part, sectionEnd }) => part && sectionEnd > 0 && winner.mappedParts.includes(part))
   );
 }
 
-export function subjectOf({ route, caching = [] }: Matched | Resolved, path: string, values: RouteValues): Subject {
-  return { path, values, caching: [route.caching, ...caching] };
+export function cacheMetadataOf(
+  { route, cacheHints = [] }: Matched | Resolved,
+  path: string,
+  values: RouteValues,
+): CacheMetadata {
+  return { path, values, cacheHints: [route.cacheHints, ...cacheHints] };
 }
 
-function serves({ methods }: CompiledRoute, method: string): boolean {
+function acceptsMethod({ methods }: CompiledRoute, method: string): boolean {
   return methods === undefined || methods.includes(method);
 }
 
-/** `@package`, `@controller` and their like are always in lower case in a link. */
+/** Lower-cases `@package`, `@controller` and the other `@` values, which are always lower case in links. */
 function withLowerCaseTargets(values: RouteValues): RouteValues {
   const entries = Object.entries(values).map(([key, value]) => [
     key,

@@ -22,10 +22,20 @@ import { FlowRouteCache } from './route-cache.js';
 import { type FlowTable, tableOf } from './table.js';
 
 /**
- * Loads the routes of a Flow app into a router or a group. They are tried in their order, after the router's others.
+ * Loads the routes of a Flow or Neos app into a router or a group. The routes are tried in declaration order, after the
+ * router's other routes.
  *
+ * @returns The route table, which matches paths, generates links and flushes the route caches.
+ * @throws `E_NOT_A_ROUTER` if `router` is not a router or a group.
+ * @throws `E_INVALID_OPTION` or `E_UNKNOWN_OPTION` for a bad option, or a bad key in a route.
+ * @throws `E_FILE_UNREADABLE`, `E_YAML_SYNTAX`, `E_PATTERN_SYNTAX` or an `E_FLOW_*` code for a bad configuration.
+ * @throws `E_INVALID_CONTROLLER` if an action has a guard decorator, which a Flow route would bypass.
  * @example
- * const table = await flow(router, { root: '.', packages: { 'My.Demo': 'Packages/My.Demo' }, controllers: [ProductController] });
+ * const table = await flow(router, {
+ *   root: '.',
+ *   packages: { 'My.Demo': 'Packages/My.Demo' },
+ *   controllers: [ProductController],
+ * });
  */
 export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options: FlowOptions): Promise<FlowTable> {
   const site = new CallSite();

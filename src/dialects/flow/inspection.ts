@@ -3,45 +3,45 @@ import { type AnyRouter, coreOf } from '../../routing/router.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { FlowRoute } from './configuration/route-definition.js';
 import type { Target } from './controllers.js';
-import { subjectOf } from './engine.js';
-import { type FlowUriOptions, type PlacedTable, resolveLink } from './links.js';
+import { cacheMetadataOf } from './engine.js';
+import { type FlowUriOptions, type MountedTable, resolveLink } from './links.js';
 import { isFlowLookup } from './lookup.js';
 import type { GivenParameters } from './parts/route-parameters.js';
 import { tagsOf } from './route-cache.js';
 import type { RouteValues } from './values.js';
 
-// What the command line needs to know of Flow tables. It bypasses their caches, and does not load the YAML parser.
+// The CLI's view of Flow tables. This module bypasses the route caches and does not load the YAML parser.
 
 export interface InspectedRoute extends Omit<FlowRoute, 'subRoutes'> {
-  /** The position in its table, from 0. */
+  /** The zero-based index in the route's Flow table. */
   readonly index: number;
-  /** The position in `router.list()`, from 0. */
+  /** The zero-based index in `router.list()`. */
   readonly listIndex: number;
   readonly source: string;
 }
 
-/** One Flow table, in one of the places where the router serves it. */
+/** A Flow table at one of its mount points. */
 export interface InspectedTable {
-  /** That of the router, its groups and mounts; `/` if there is none. */
+  /** The combined prefix of the router, groups and mounts, or `/` if there is none. */
   readonly prefix: string;
   readonly routes: readonly InspectedRoute[];
-  /** `path` includes the prefix, and has no query. A broken escape rejects with a 400. */
+  /** `path` includes the prefix and has no query string. Malformed percent-encoding rejects with a 400. */
   match(
     path: string,
     options?: { method?: string | undefined; parameters?: GivenParameters | undefined },
   ): Promise<{ route: InspectedRoute; values: RouteValues; tags: string[] } | null>;
-  /** Like any link, the first one to an object stores its path. */
+  /** Has a side effect: as with any link, the first link to an object stores its path mapping. */
   resolve(
     values: RouteValues,
     options?: FlowUriOptions,
   ): Promise<{ route: InspectedRoute; uri: string; tags: string[] } | null>;
-  /** The controller and the action that values lead to. */
+  /** Returns the controller and action that the values select. */
   target(values: RouteValues): Target;
   /** The routes whose defaults name a controller or an action that does not exist. */
   missingTargets(): { route: InspectedRoute; missing: 'controller' | 'action'; target: Target }[];
 }
 
-/** In the order in which they are tried. */
+/** Lists a router's Flow tables in the order they are tried. */
 export function flowTablesOf(router: AnyRouter): InspectedTable[] {
   const { table } = coreOf(router);
   const positions = new Map(table.routes.map((route, index) => [route, index]));
@@ -55,7 +55,7 @@ export function flowTablesOf(router: AnyRouter): InspectedTable[] {
   });
 }
 
-function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): InspectedTable {
+function inspect(table: MountedTable, routes: readonly InspectedRoute[]): InspectedTable {
   const { scope, lookup } = table;
   const { engine, controllers } = lookup;
   return {
@@ -67,7 +67,7 @@ function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): Inspect
         const inside = scope.enter(path);
         const matched = inside && (await engine.match(method.toUpperCase(), inside.rest, { parameters }));
         if (!matched) return null;
-        const tags = tagsOf(subjectOf(matched, engine.routePath(inside.rest), matched.values));
+        const tags = tagsOf(cacheMetadataOf(matched, engine.routePath(inside.rest), matched.values));
         return { route: routes[matched.route.index]!, values: { ...matched.values, ...inside.params }, tags };
       } catch (error) {
         throw asBadEscape(error);
@@ -77,7 +77,7 @@ function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): Inspect
     async resolve(values, options = {}) {
       const link = await resolveLink(table, values, options, undefined);
       if (link === undefined) return null;
-      const tags = tagsOf(subjectOf(link, link.constraints.path!, values));
+      const tags = tagsOf(cacheMetadataOf(link, link.constraints.path!, values));
       return { route: routes[link.route.index]!, uri: link.uri, tags };
     },
 
@@ -96,7 +96,7 @@ function inspect(table: PlacedTable, routes: readonly InspectedRoute[]): Inspect
   };
 }
 
-/** Whether every path of a route brings its own value for one of these names. An optional part leaves the default. */
+/** Whether the pattern has a required part with one of these names. An optional part can fall back to its default. */
 function isChosenByPath({ steps }: CompiledRoute, ...names: string[]): boolean {
   return steps.some(({ part, sectionEnd }) => part !== undefined && sectionEnd === 0 && names.includes(part.name));
 }

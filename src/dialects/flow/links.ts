@@ -15,20 +15,24 @@ import type { FlowRouteCache } from './route-cache.js';
 import { type RouteValues, routeValueText, withoutValueAt } from './values.js';
 import { writeUri } from './write-uri.js';
 
-/** The options of `uriFor`. */
+/** Options for `uriFor()`. */
 export interface FlowUriOptions {
-  /** For part handlers. By default those of the request. */
+  /** Routing parameters for route part handlers. Defaults to the request's routing parameters. */
   parameters?: GivenParameters | undefined;
-  /** Whether to write the scheme and the host even if no constraint asks for it. */
+  /**
+   * Always include the scheme and host, which normally requires a `baseUrl`. Defaults to `false`: the link is absolute
+   * only if a handler's `UriConstraints` require it.
+   */
   absolute?: boolean | undefined;
-  /** A whole URL that takes the place of the router's `baseUrl`. */
+  /** An absolute HTTP or HTTPS URL that overrides the router's `baseUrl` for this link. */
   baseUrl?: string | undefined;
+  /** The fragment to append, without the `#`. Overrides a fragment from a handler's `UriConstraints`. */
   fragment?: string | undefined;
 }
 
-/** The options of `table.resolve`. */
+/** Options for `table.resolve()`. */
 export interface FlowResolveOptions extends FlowUriOptions {
-  /** Gives the mount path, the values of a prefix and the routing parameters. */
+  /** The current request. It supplies the mount path, the prefix's parameter values and the routing parameters. */
   request?: AnyRequest | undefined;
 }
 
@@ -44,15 +48,19 @@ const uriRules: Rules<FlowUriOptions> = {
 const uriOptions = shape<FlowUriOptions>(uriRules);
 export const resolveOptions = shape<FlowResolveOptions>({ ...uriRules, request: rule('a request', isRequest) });
 
-/** A table in one of the places where a router serves it. */
-export interface PlacedTable {
+/** A Flow table paired with one of the scopes where it is mounted. */
+export interface MountedTable {
   readonly lookup: FlowLookup;
   readonly scope: MountedScope;
 }
 
 /**
- * A link from an action. It fills in the current package, subpackage and controller, and throws if no route fits.
+ * Generates a link from inside an action. The package, subpackage, controller and action default to those of the
+ * current request. For a different package or controller, the action defaults to `index`.
  *
+ * @throws `E_UNKNOWN_ROUTE` if no Flow route can generate a link for the values.
+ * @throws `E_URI_VALUE` if `request` is not a request, or a value cannot be written to a URL.
+ * @throws `E_NO_BASE_URL` if the link must be absolute and there is no `baseUrl`.
  * @example
  * return redirect(await uriFor(request, { '@action': 'show', product }));
  */
@@ -65,8 +73,8 @@ export async function uriFor(
     throw new BothwaysError('E_URI_VALUE', `uriFor takes the request first, not ${describe(request)}.`);
   }
   checkOptions(options, uriOptions);
-  const complete = withCurrentTarget(checked(values), request[RAW_PARAMS]);
-  for (const table of tablesAround(request)) {
+  const complete = withCurrentTarget(checkRouteValues(values), request[RAW_PARAMS]);
+  for (const table of tablesForRequest(request)) {
     const link = await resolveLink(table, complete, { ...options, request }, table.lookup.caches.resolve);
     if (link !== undefined) return link.uri;
   }
@@ -78,26 +86,29 @@ export async function uriFor(
   );
 }
 
-/** The Flow tables of the router that serves a request: that of its route first, then the nearest. */
-export function tablesAround(request: AnyRequest): PlacedTable[] {
-  const { scope: here } = request[CONTEXT] as RouteContext;
+/**
+ * Lists the Flow tables of the router that serves a request. Tables that share more scopes with the current route come
+ * first, and the current route's own table wins a tie.
+ */
+export function tablesForRequest(request: AnyRequest): MountedTable[] {
+  const { scope: currentScope } = request[CONTEXT] as RouteContext;
   const current = (request.route as RouteRecord | undefined)?.declaration.lookup;
-  const { lookups } = coreOf(here.server.injector.resolve(Router, request) as Router).table;
-  const nearness = ({ lookup, scope }: PlacedTable) =>
-    scope.lineage.filter((outer) => here.lineage.includes(outer)).length * 2 + Number(lookup === current);
+  const { lookups } = coreOf(currentScope.server.injector.resolve(Router, request) as Router).table;
+  const proximity = ({ lookup, scope }: MountedTable) =>
+    scope.lineage.filter((outer) => currentScope.lineage.includes(outer)).length * 2 + Number(lookup === current);
   return lookups
     .flatMap(({ lookup, scope }) => (isFlowLookup(lookup) ? { lookup, scope } : []))
-    .sort((a, b) => nearness(b) - nearness(a));
+    .sort((a, b) => proximity(b) - proximity(a));
 }
 
 export async function resolveLink(
-  { lookup, scope }: PlacedTable,
+  { lookup, scope }: MountedTable,
   given: RouteValues,
   { request, parameters, absolute = false, baseUrl, fragment }: FlowResolveOptions,
   cache: FlowRouteCache | undefined,
 ): Promise<(Resolved & { uri: string }) | undefined> {
-  const ofPrefix = namesOf(scope.prefix.parts);
-  const values = ofPrefix.reduce((rest, name) => withoutValueAt(rest, [name]), checked(given));
+  const prefixNames = namesOf(scope.prefix.parts);
+  const values = prefixNames.reduce((rest, name) => withoutValueAt(rest, [name]), checkRouteValues(given));
   const resolved = await lookup.engine.resolve(
     values,
     parametersFrom(parameters ?? request?.state.routingParameters),
@@ -106,8 +117,8 @@ export async function resolveLink(
   if (resolved === undefined) return undefined;
 
   const site = baseUrl === undefined ? scope.server.site : new URL(baseUrl);
-  const ofRouter = request ? request[CONTEXT].basePath(request) : scope.server.basePath;
-  const basePath = baseUrl === undefined ? ofRouter : site!.pathname.replace(/\/+$/, '');
+  const routerBasePath = request ? request[CONTEXT].basePath(request) : scope.server.basePath;
+  const basePath = baseUrl === undefined ? routerBasePath : site!.pathname.replace(/\/+$/, '');
   const prefix = new UriTemplate(scope.prefix, scope.options.defaults).path({ ...request?.[RAW_PARAMS], ...given });
   const uri = writeUri(fragment === undefined ? resolved.constraints : { ...resolved.constraints, fragment }, {
     site,
@@ -118,13 +129,16 @@ export async function resolveLink(
   return { ...resolved, uri };
 }
 
-function checked(values: unknown): RouteValues {
+function checkRouteValues(values: unknown): RouteValues {
   if (isRecord(values)) return values;
   const message = `Route values go in an object, like { '@action': 'show' }, not ${describe(values)}.`;
   throw new BothwaysError('E_URI_VALUE', message);
 }
 
-/** Another package does not take over the subpackage, nor another controller the action. */
+/**
+ * Fills in missing `@` values from the current route. The subpackage is not inherited if a package is given, and the
+ * action is not inherited if the package or the controller changes.
+ */
 function withCurrentTarget(values: RouteValues, current: RouteValues): RouteValues {
   const keeps = (key: string) =>
     values[key] === undefined ||

@@ -10,14 +10,14 @@ import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { Controllers } from './controllers.js';
 import { dispatch, objectBindings } from './dispatch.js';
-import type { Asker, Caches, Engine } from './engine.js';
+import type { Caches, Engine, MatchInput } from './engine.js';
 import { routerPattern } from './uri-pattern.js';
 import { routeValueText } from './values.js';
 
-const attemptsOf = new WeakMap<Exchange, Map<string, NonNullable<Asker['attempts']>>>();
+const attemptsOf = new WeakMap<Exchange, Map<string, NonNullable<MatchInput['attempts']>>>();
 
-/** Takes the routing parameters from where the host's middleware leaves them. */
-class RequestAsker implements Asker {
+/** Lazily reads the routing parameters from the request state, where the host's middleware sets them. */
+class RequestMatchInput implements MatchInput {
   readonly #exchange: Exchange;
   readonly #path: string;
 
@@ -30,23 +30,23 @@ class RequestAsker implements Asker {
     return this.#exchange.state.routingParameters;
   }
 
-  get attempts(): Asker['attempts'] {
-    const byPath = attemptsOf.get(this.#exchange) ?? new Map<string, NonNullable<Asker['attempts']>>();
+  get attempts(): MatchInput['attempts'] {
+    const byPath = attemptsOf.get(this.#exchange) ?? new Map<string, NonNullable<MatchInput['attempts']>>();
     attemptsOf.set(this.#exchange, byPath);
     if (!byPath.has(this.#path)) byPath.set(this.#path, new Map());
     return byPath.get(this.#path);
   }
 }
 
-/** A Flow table as its router sees it. */
+/** Adapts a Flow table to the router's `RouteLookup` interface. */
 export class FlowLookup implements RouteLookup {
   readonly engine: Engine;
   readonly caches: Caches;
   readonly controllers: Controllers;
-  /** Where the table lies in its own router. */
+  /** The table's scope in the router that declared it, ignoring mounts. */
   readonly scope: MountedScope;
   readonly methods: readonly string[];
-  /** One for each route. */
+  /** One declaration per route, in the order of `engine.routes`. */
   readonly declarations: readonly Declaration[];
 
   constructor(engine: Engine, caches: Caches, controllers: Controllers, node: ScopeNode) {
@@ -55,7 +55,7 @@ export class FlowLookup implements RouteLookup {
     this.controllers = controllers;
     this.scope = node.scope;
     this.methods = [...new Set(engine.routes.flatMap(({ definition }) => definition.httpMethods ?? []))];
-    for (const route of engine.routes) if (!route.picksTarget) controllers.check(route.defaults, route.source);
+    for (const route of engine.routes) if (!route.hasDynamicTarget) controllers.check(route.defaults, route.source);
     this.declarations = engine.routes.map((route) => this.#declarationOf(route));
   }
 
@@ -65,12 +65,12 @@ export class FlowLookup implements RouteLookup {
     exchange: Exchange,
   ): Awaitable<{ declaration: Declaration; params: Params } | null> {
     if (this.scope.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
-    const matching = this.engine.match(method, path, new RequestAsker(exchange, path), this.caches.match);
+    const matching = this.engine.match(method, path, new RequestMatchInput(exchange, path), this.caches.match);
     return andThen(matching, (matched) => {
       if (matched === undefined) return null;
       const { route, values } = matched;
-      // A catch-all fits nearly any path, and must leave to the host those that name no action.
-      if (route.picksTarget && !this.controllers.target(values, route.defaults).action) return null;
+      // A catch-all route matches almost any path. If the path selects no action, fall through to the host app.
+      if (route.hasDynamicTarget && !this.controllers.target(values, route.defaults).action) return null;
       return { declaration: this.declarations[route.index]!, params: values };
     });
   }

@@ -1,29 +1,29 @@
 import { decode } from '../../matching/values.js';
 import type { CompiledRoute, PatternStep } from './compiled-route.js';
-import type { Caching, PartMatch } from './parts/custom-part.js';
+import type { CacheHints, PartMatch } from './parts/custom-part.js';
 import { endOfValue } from './parts/plain-part.js';
 import type { RouteParameters } from './parts/route-parameters.js';
-import { mapLeaves, overlay, type RouteValues, setValueAt, valueAt } from './values.js';
+import { deepMerge, mapLeaves, type RouteValues, setValueAt, valueAt } from './values.js';
 
-// Flow reads a path in one pass, and never goes back. Values are decoded only once the whole route has matched, so a
-// broken escape throws its URIError only for a path that is ours.
+// Flow matches a path in one pass, without backtracking. Values are decoded only after the whole route has matched, so
+// malformed percent-encoding throws a URIError only for paths that belong to a route.
 
 export interface Matched {
   readonly route: CompiledRoute;
   readonly values: RouteValues;
-  /** What the parts asked of the cache. */
-  readonly caching?: readonly Caching[];
+  /** The cache tags and lifetimes that the custom parts returned. */
+  readonly cacheHints?: readonly CacheHints[];
 }
 
-/** For each step: the escaped text of a plain part, the result of a custom one, or nothing. */
-type Findings = (string | PartMatch | undefined)[];
+/** Indexed by step: the percent-encoded text of a plain part, the result of a custom part, or `undefined`. */
+type Captures = (string | PartMatch | undefined)[];
 
 const NO_MATCH = -1;
 
-/** Matches a route that has no custom part. */
+/** The synchronous fast path, for routes without custom parts. */
 export function matchPlain(route: CompiledRoute, path: string): Matched | undefined {
   const { steps } = route;
-  const findings: Findings = [];
+  const captures: Captures = [];
   let position = 0;
   for (let index = 0; index < steps.length; ) {
     const step = steps[index]!;
@@ -32,21 +32,24 @@ export function matchPlain(route: CompiledRoute, path: string): Matched | undefi
       if (!step.opensSection) return undefined;
       index = step.sectionEnd;
     } else {
-      if (step.part !== undefined) findings[index] = path.slice(position, end);
+      if (step.part !== undefined) captures[index] = path.slice(position, end);
       position = end;
       index++;
     }
   }
-  return position === path.length ? { route, values: valuesOf(route, findings) } : undefined;
+  return position === path.length ? { route, values: valuesOf(route, captures) } : undefined;
 }
 
-/** Like {@link matchPlain}, for any route. It is apart because waiting costs more than all of a plain match. */
+/**
+ * The async version of {@link matchPlain}, for any route. It is separate because an `await` costs more than an entire
+ * plain match.
+ */
 export async function matchCustom(
   route: CompiledRoute,
   path: string,
   parameters: RouteParameters,
 ): Promise<Matched | undefined> {
-  const findings: Findings = [];
+  const captures: Captures = [];
   let position = 0;
   for (let index = 0; index < route.steps.length; ) {
     const step = route.steps[index]!;
@@ -54,12 +57,16 @@ export async function matchCustom(
     const end = custom ? NO_MATCH : endOfStep(step, path, position);
     const found = end === NO_MATCH ? await custom?.match(path.slice(position), parameters) : path.slice(position, end);
     if (found === undefined && !step.opensSection) return undefined;
-    findings[index] = found;
+    captures[index] = found;
     position += found?.length ?? 0;
     index = found === undefined ? step.sectionEnd : index + 1;
   }
   if (position < path.length) return undefined;
-  return { route, values: valuesOf(route, findings), caching: findings.filter((found) => typeof found === 'object') };
+  return {
+    route,
+    values: valuesOf(route, captures),
+    cacheHints: captures.filter((found) => typeof found === 'object'),
+  };
 }
 
 function endOfStep({ text, part }: PatternStep, path: string, start: number): number {
@@ -68,18 +75,18 @@ function endOfStep({ text, part }: PatternStep, path: string, start: number): nu
   return end === start ? NO_MATCH : end;
 }
 
-function valuesOf({ steps, defaults, hasNestedDefaults }: CompiledRoute, findings: Findings): RouteValues {
+function valuesOf({ steps, defaults, hasNestedDefaults }: CompiledRoute, captures: Captures): RouteValues {
   const values = hasNestedDefaults ? mapLeaves(defaults) : Object.assign({}, defaults);
-  for (let index = 0; index < findings.length; index++) {
-    const found = findings[index];
+  for (let index = 0; index < captures.length; index++) {
+    const found = captures[index];
     const { part } = steps[index]!;
     if (found === undefined || part === undefined) continue;
     if (typeof found === 'string') {
       setValueAt(values, part.keys, decode(found));
-    } else if (found.isBroken) {
+    } else if (found.isMalformed) {
       throw new URIError('URI malformed');
     } else if (found.value !== undefined && found.value !== null) {
-      setValueAt(values, part.keys, overlay(valueAt(values, part.keys), found.value));
+      setValueAt(values, part.keys, deepMerge(valueAt(values, part.keys), found.value));
     }
   }
   return values;

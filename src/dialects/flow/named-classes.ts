@@ -3,7 +3,7 @@ import { didYouMean } from '../../common/nearest.js';
 import { throwAt } from '../../common/throw-at.js';
 import { normalName, shortName } from '../shared/class-names.js';
 
-/** The handlers or the object types that route files may name: by the PHP name in full, or by its last piece. */
+/** Looks up the part handlers or object types that route files refer to, by full or short PHP class name. */
 export class NamedClasses<Value extends object> {
   readonly #option: string;
   readonly #given: readonly (readonly [string, Value])[];
@@ -16,7 +16,7 @@ export class NamedClasses<Value extends object> {
     this.#discovered = Array.from(discovered, byOwnName);
   }
 
-  /** `code` is that of the error for an unknown name. */
+  /** Throws an error with the given `code` if the name is unknown. */
   find(name: string, code: `E_${string}`, source: string): Value {
     const full = normalName(name);
     for (const [entries, wanted] of [

@@ -5,28 +5,49 @@ import { aPathMappingStore, type PathMappingStore } from '../../stores/path-mapp
 import type { FlowRoute } from './configuration/route-definition.js';
 import { anObjectType, type ObjectType } from './parts/object-type.js';
 
-/** Classes in a list, known by their own names, or by the names that route files use. */
-export type Classes = readonly Class[] | Readonly<Record<string, Class>>;
+/** An array of classes, looked up by class name, or an object keyed by the names that route files use. */
+export type ClassCollection = readonly Class[] | Readonly<Record<string, Class>>;
 
-/** The options of `flow`. */
+/** Options for `flow()`. Exactly one of `root` and `routes` is required. */
 export interface FlowOptions {
-  /** The routes, as Routes.yaml would list them. Instead of `root`. */
+  /** Route objects in the format of Routes.yaml. Use this instead of `root` to define routes in code. */
   routes?: readonly FlowRoute[] | undefined;
-  /** The folder that holds the app's Configuration/. */
+  /** The folder that contains the app's `Configuration/` folder, as a path or a `file:` URL. */
   root?: string | URL | undefined;
-  /** For each package key, the folder that holds its Configuration/. */
+  /** Maps each package key, such as `My.Demo`, to the folder that contains the package's `Configuration/`. */
   packages?: Readonly<Record<string, string | URL>> | undefined;
-  /** Such as `Production/Live`. By default the environment's FLOW_CONTEXT, else none. */
+  /**
+   * The Flow application context, such as `Production/Live`, which selects subfolders of `Configuration/`. Defaults to
+   * the `FLOW_CONTEXT` environment variable, or to no context if that is unset.
+   */
   context?: string | undefined;
-  /** Classes for any package, classes by their PHP names, or classes by package: `{ 'My.Demo': [ProductController] }`. */
-  controllers?: readonly Class[] | Readonly<Record<string, Class | Classes>> | undefined;
-  /** What `handler` may name: classes, or object literals, with `matchValue` or `resolveValue`. */
+  /**
+   * The controllers that routes can dispatch to, in addition to discovered classes. Pass an array, whose classes serve
+   * every package, or an object keyed by PHP class name or by package.
+   *
+   * @example
+   * controllers: { 'My.Demo': [ProductController] }
+   */
+  controllers?: readonly Class[] | Readonly<Record<string, Class | ClassCollection>> | undefined;
+  /**
+   * The route part handlers that `handler` in `routeParts` can refer to: classes or object literals that implement
+   * `matchValue` or `resolveValue`. Pass an array of classes, or an object keyed by full or short PHP class name.
+   */
   partHandlers?: readonly Class[] | Readonly<Record<string, Class | object>> | undefined;
-  /** What `objectType` may name. */
+  /**
+   * The object types that `objectType` in `routeParts` can refer to. Pass an array of classes, or an object keyed by
+   * full or short PHP class name.
+   */
   objectTypes?: readonly Class[] | Readonly<Record<string, ObjectType | Class>> | undefined;
-  /** Where the paths of objects are kept. By default in .bothways/path-mappings, below `root` if there is one. */
+  /**
+   * The store that maps objects to their URL paths. Defaults to files in `.bothways/path-mappings`, under `root` or
+   * else the working directory. Mappings are permanent data, so keep them across deployments.
+   */
   pathMappings?: PathMappingStore | undefined;
-  /** Where the results of handlers and objects are cached, or `false` for nowhere. By default in memory. */
+  /**
+   * The store that caches matches and links for routes with a part handler or an object type. Defaults to an in-memory
+   * store. Pass `false` to disable caching.
+   */
   cache?: CacheStore | { store?: CacheStore | undefined } | boolean | undefined;
 }
 
@@ -38,7 +59,8 @@ const aFolder = rule(
 const aList = rule('a list of routes', Array.isArray);
 
 const classes: Rule = (value, path) => (Array.isArray(value) ? listOf(aClass) : recordOf(aClass))(value, path);
-const ofPackage: Rule = (value, path) => (Array.isArray(value) || isPlainObject(value) ? classes : aClass)(value, path);
+const packageClasses: Rule = (value, path) =>
+  (Array.isArray(value) || isPlainObject(value) ? classes : aClass)(value, path);
 const aHandler = rule('a class or an object literal', (value) => isClass(value) || isPlainObject(value));
 const withStore = shape<{ store?: CacheStore }>({ store: aCacheStore });
 
@@ -47,7 +69,7 @@ export const flowOptions = shape<FlowOptions>({
   root: aFolder,
   packages: recordOf(aFolder),
   context: aString,
-  controllers: (value, path) => (Array.isArray(value) ? classes : recordOf(ofPackage))(value, path),
+  controllers: (value, path) => (Array.isArray(value) ? classes : recordOf(packageClasses))(value, path),
   partHandlers: (value, path) => (Array.isArray(value) ? classes : recordOf(aHandler))(value, path),
   objectTypes: (value, path) => {
     if (Array.isArray(value)) classes(value, path);

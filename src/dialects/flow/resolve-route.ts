@@ -2,7 +2,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { text as literal } from '../../pattern/pattern.js';
 import { pairsOf, writeQuery } from '../../uri/query.js';
 import type { CompiledRoute, DynamicPart } from './compiled-route.js';
-import type { Caching, PartResolution } from './parts/custom-part.js';
+import type { CacheHints, PartResolution } from './parts/custom-part.js';
 import { writeValue } from './parts/plain-part.js';
 import type { RouteParameters } from './parts/route-parameters.js';
 import { type Constraints, joinQueries } from './parts/uri-constraints.js';
@@ -10,20 +10,20 @@ import { isNested, MAX_DEPTH, type RouteValues, routeValueText, valueAt, without
 
 export interface Resolved {
   readonly route: CompiledRoute;
-  /** With the path and the query. */
+  /** The parts' constraints, plus the generated path and query. */
   readonly constraints: Constraints;
-  /** What the parts asked of the cache. */
-  readonly caching?: readonly Caching[];
+  /** The cache tags and lifetimes that the custom parts returned. */
+  readonly cacheHints?: readonly CacheHints[];
 }
 
 const DOT_SEGMENT = /(?:^|\/)(?:\.|%2e){1,2}(?:\/|$)/i;
 
-/** Whether a route could take these values, as far as that shows without asking its parts. */
+/** A synchronous pre-check of whether a route could generate a link for these values. It calls no custom parts. */
 export function mayResolve(route: CompiledRoute, values: RouteValues): boolean {
   return hasFixedValues(values, route.fixedValues) && queryOf(route, values, route.dynamicParts) !== undefined;
 }
 
-/** For a route that {@link mayResolve}. */
+/** Generates a route's path and query. Call it only for a route that passed {@link mayResolve}. */
 export async function resolveRoute(
   route: CompiledRoute,
   values: RouteValues,
@@ -35,15 +35,15 @@ export async function resolveRoute(
     if (result !== undefined) results.set(part, result);
     else if (part.defaultValue === undefined) return undefined;
   }
-  const isUsedUp = (part: DynamicPart) => results.has(part) || isSame(valueAt(values, part.keys), part.defaultValue);
-  const query = queryOf(route, values, route.dynamicParts.filter(isUsedUp));
+  const isConsumed = (part: DynamicPart) => results.has(part) || isSame(valueAt(values, part.keys), part.defaultValue);
+  const query = queryOf(route, values, route.dynamicParts.filter(isConsumed));
   const path = pathOf(route, results);
   if (query === undefined || path === undefined || DOT_SEGMENT.test(path)) return undefined;
 
-  const caching = [...results.values()];
-  const demanded = caching.reduce<Constraints>((all, { constraints }) => ({ ...all, ...constraints }), {});
-  const joined = joinQueries(demanded.query, writeQuery(pairsOf(query)));
-  return { route, constraints: { path, ...demanded, query: joined }, caching };
+  const cacheHints = [...results.values()];
+  const required = cacheHints.reduce<Constraints>((all, { constraints }) => ({ ...all, ...constraints }), {});
+  const joined = joinQueries(required.query, writeQuery(pairsOf(query)));
+  return { route, constraints: { path, ...required, query: joined }, cacheHints };
 }
 
 function resolvePlain({ keys, splitString, lowerCase }: DynamicPart, values: RouteValues): PartResolution | undefined {
@@ -55,7 +55,7 @@ function pathOf({ steps, definition }: CompiledRoute, results: Map<DynamicPart, 
   let path = '';
   let section = '';
   let isSectionNeeded = false;
-  let hasHole = false;
+  let hasEmptyPart = false;
   for (const [index, { text, part, sectionEnd }] of steps.entries()) {
     let written: string;
     if (part === undefined) {
@@ -65,18 +65,18 @@ function pathOf({ steps, definition }: CompiledRoute, results: Map<DynamicPart, 
       const fallback = literal(routeValueText(part.defaultValue) ?? '').text;
       const isDefault = given === undefined || (sectionEnd > 0 && isDefaultText(given, part));
       written = isDefault ? fallback : given;
-      // A plain part cannot be empty, so "a//b" would not match again.
-      hasHole ||= written === '' && part.custom === undefined;
+      // A plain part never matches an empty string, so a link such as "a//b" would not match its own route.
+      hasEmptyPart ||= written === '' && part.custom === undefined;
       if (part.name.startsWith('@')) written = written.toLowerCase();
       isSectionNeeded ||= !isDefault;
     }
     section += written;
     if (index + 1 < sectionEnd) continue;
     if (sectionEnd === 0 || isSectionNeeded) {
-      if (hasHole) return undefined;
+      if (hasEmptyPart) return undefined;
       path += section;
     }
-    [section, isSectionNeeded, hasHole] = ['', false, false];
+    [section, isSectionNeeded, hasEmptyPart] = ['', false, false];
   }
   return path;
 }
@@ -106,7 +106,7 @@ function hasFixedValues(values: unknown, fixed: RouteValues): boolean {
   return true;
 }
 
-/** What is left for the query once these parts have their values; `undefined` if the route does not take that. */
+/** Returns the values left for the query after `parts` consume theirs, or `undefined` if the route rejects them. */
 function queryOf(route: CompiledRoute, values: RouteValues, parts: readonly DynamicPart[]): RouteValues | undefined {
   const given = route.dynamicParts.filter((part) => parts.includes(part) || valueAt(values, part.keys) === '');
   const rest = given.reduce((left, { keys }) => withoutValueAt(left, keys), values);
@@ -114,7 +114,10 @@ function queryOf(route: CompiledRoute, values: RouteValues, parts: readonly Dyna
   return route.definition.appendExceedingArguments || isInternal(query) ? query : undefined;
 }
 
-/** The values that are neither fixed nor empty, as Flow writes them in a query: lists by index, objects by identity. */
+/**
+ * Collects the values that are neither fixed nor empty, in Flow's query format: arrays by index, and objects as `{
+ * __identity }`.
+ */
 function exceeding(values: RouteValues, fixed: unknown, depth: number): RouteValues {
   if (depth > MAX_DEPTH) {
     throw new BothwaysError('E_URI_VALUE', `Route values nest over ${MAX_DEPTH} deep. Does one contain itself?`);
@@ -132,7 +135,7 @@ function exceeding(values: RouteValues, fixed: unknown, depth: number): RouteVal
   return Object.fromEntries(entries);
 }
 
-/** Stands for an object without an identifier. That is a fault only if the object does end up in a query. */
+/** A placeholder for an object without an identifier. It throws only if it is actually written to a query. */
 function unidentified(key: string): object {
   const fail = () => {
     const remedy = 'Give it an id, or an @IsBindingValue field.';
@@ -141,7 +144,7 @@ function unidentified(key: string): object {
   return { toString: fail };
 }
 
-/** Whether all keys are Flow's own, such as `__csrfToken` and `--plugin[__x]`, which every route takes. */
+/** Whether all keys are internal to Flow, such as `__csrfToken` and `--plugin[__x]`. Every route accepts those. */
 function isInternal(query: RouteValues): boolean {
   return Object.entries(query).every(
     ([key, value]) => key.startsWith('__') || (key.startsWith('--') && isNested(value) && isInternal(value)),

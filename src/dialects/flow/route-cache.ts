@@ -4,61 +4,62 @@ import { withCacheTimeout } from '../../cache/timeout.js';
 import { toMilliseconds } from '../../common/duration.js';
 import { isPlainObject } from '../../common/options.js';
 import { decodeLeniently } from '../../matching/values.js';
-import type { Caching } from './parts/custom-part.js';
-import { isNested, isUuid, leavesOf, MAX_DEPTH, mapLeaves, routeValueText } from './values.js';
+import type { CacheHints } from './parts/custom-part.js';
+import { isNested, isUuid, leafValuesOf, MAX_DEPTH, mapLeaves, routeValueText } from './values.js';
 
-/** Every entry carries this tag, and every other tag starts with it: the store may hold pages as well. */
+/** The tag on every entry, and the prefix of all other tags. The store may be shared with the page cache. */
 const NAMESPACE = 'flow:';
-/** The key of a token that every flush replaces, by which any server sees that a flush has overtaken its work. */
+/** The key of a token that every flush replaces. Any server can compare tokens to detect a concurrent flush. */
 const GENERATION = `${NAMESPACE}generation`;
 const FORMAT = 1;
-/** Each segment of a path costs a tag, so the result for a path with more is not cached. */
+/** Each path segment adds a tag, so results for paths with more segments than this are not cached. */
 const MAX_SEGMENTS = 32;
-const BETWEEN_WARNINGS = 60_000;
+const WARNING_INTERVAL_MS = 60_000;
 
-/** What an entry is tagged by. */
-export interface Subject {
+/** The data that an entry's tags and lifetime are derived from. */
+export interface CacheMetadata {
   readonly path: string;
   readonly values: unknown;
-  readonly caching: readonly Caching[];
+  readonly cacheHints: readonly CacheHints[];
 }
 
-/** The results of routes with handlers or objects. A store that fails is passed over: routing goes on without it. */
+/** Caches matches and links for routes with custom parts. If the store fails, routing continues uncached. */
 export class FlowRouteCache {
   readonly #store: CacheStore;
-  /** Differs between tables, so that servers with other routes can share the store. */
+  /** A hash of the routes that goes into every key, so servers with different routes can share the store. */
   readonly #fingerprint: string;
   #quietUntil = 0;
 
   constructor(store: CacheStore, routes: unknown) {
     this.#store = store;
-    this.#fingerprint = sha256(JSON.stringify([FORMAT, mapLeaves(routes, outlineOf)]));
+    this.#fingerprint = sha256(JSON.stringify([FORMAT, mapLeaves(routes, fingerprintOf)]));
   }
 
-  /** The cached answer to a question, else that of `work`, which is stored if it comes with a subject. */
-  async remember<Answer>(
-    question: unknown,
-    work: () => Promise<{ answer: Answer; subject: Subject | undefined } | undefined>,
-  ): Promise<Answer | undefined> {
-    const text = keyOf(question, 0);
-    if (text === undefined) return (await work())?.answer;
+  /** Returns the cached value for `keyData`. On a miss, calls `compute` and caches its value if it has metadata. */
+  async getOrCompute<Payload>(
+    keyData: unknown,
+    compute: () => Promise<{ payload: Payload; metadata: CacheMetadata | undefined } | undefined>,
+  ): Promise<Payload | undefined> {
+    const text = keyOf(keyData, 0);
+    if (text === undefined) return (await compute())?.payload;
     const key = NAMESPACE + sha256(this.#fingerprint + text);
-    const found = await this.#tolerating(async () => {
+    const found = await this.#tryStore(async () => {
       const bytes = await this.#store.get(key);
-      if (bytes?.length) return { answer: JSON.parse(bytes.toString()) as Answer };
-      // A missing token cannot stand for a generation: the store may drop the next one as well.
+      if (bytes?.length) return { payload: JSON.parse(bytes.toString()) as Payload };
+      // Create a token if there is none. "Missing" cannot serve as a generation: the store could also evict the token
+      // that the next flush writes, which would hide that flush.
       return { generation: (await this.#generation()) ?? (await this.#newGeneration()) };
     });
-    if (found?.answer !== undefined) return found.answer;
+    if (found?.payload !== undefined) return found.payload;
 
-    const { answer, subject } = (await work()) ?? {};
-    if (subject && found?.generation) await this.#write(key, answer, subject, found.generation);
-    return answer;
+    const { payload, metadata } = (await compute()) ?? {};
+    if (metadata && found?.generation) await this.#write(key, payload, metadata, found.generation);
+    return payload;
   }
 
-  /** Without a tag: all entries of Flow tables. */
+  /** Flushes the entries with a tag. Without a tag, flushes the entries of all Flow tables in the store. */
   async flush(tag = ''): Promise<void> {
-    // In this order, an entry is either there for the flush to find, or its writer finds the new token.
+    // Replace the token first. A concurrent write then either lands before the flush or sees the new token.
     try {
       await this.#newGeneration();
     } finally {
@@ -76,28 +77,29 @@ export class FlowRouteCache {
     return token;
   }
 
-  /** After a flush in the meantime, the answer may rest on what the flush was meant to forget. */
-  async #write(key: string, answer: unknown, subject: Subject, generation: string): Promise<void> {
-    const lifetimes = subject.caching.flatMap(({ lifetime }) =>
+  /** Stores an entry, unless a flush has happened since `generation` was read and the value may be stale. */
+  async #write(key: string, payload: unknown, metadata: CacheMetadata, generation: string): Promise<void> {
+    const lifetimes = metadata.cacheHints.flatMap(({ lifetime }) =>
       lifetime === undefined ? [] : toMilliseconds(lifetime),
     );
     const ttl = lifetimes.length === 0 ? undefined : Math.ceil(Math.min(...lifetimes));
-    if ((ttl !== undefined && ttl <= 0) || subject.path.split('/').length > MAX_SEGMENTS || !isJson(answer)) return;
-    const tags = ['', ...tagsOf(subject)].map((tag) => NAMESPACE + tag);
-    await this.#tolerating(async () => {
+    if ((ttl !== undefined && ttl <= 0) || metadata.path.split('/').length > MAX_SEGMENTS || !isJson(payload)) return;
+    const tags = ['', ...tagsOf(metadata)].map((tag) => NAMESPACE + tag);
+    await this.#tryStore(async () => {
       if ((await this.#generation()) !== generation) return;
-      await this.#store.set(key, Buffer.from(JSON.stringify(answer)), { ttl, tags });
-      // A store cannot remove one key, so an empty entry stands for none.
+      await this.#store.set(key, Buffer.from(JSON.stringify(payload)), { ttl, tags });
+      // A flush raced with the write. Stores cannot delete a single key, so write an empty tombstone.
       if ((await this.#generation()) !== generation) await this.#store.set(key, Buffer.alloc(0), { ttl: 1 });
     });
   }
 
-  async #tolerating<Result>(use: () => Promise<Result>): Promise<Result | undefined> {
+  /** Runs a store operation with a timeout. On failure, returns `undefined` and warns at most once a minute. */
+  async #tryStore<Result>(operation: () => Promise<Result>): Promise<Result | undefined> {
     try {
-      return await withCacheTimeout(use());
+      return await withCacheTimeout(operation());
     } catch (error) {
       if (Date.now() < this.#quietUntil) return undefined;
-      this.#quietUntil = Date.now() + BETWEEN_WARNINGS;
+      this.#quietUntil = Date.now() + WARNING_INTERVAL_MS;
       const message = `Flow routes go on without their cache, which failed: ${String(error)}`;
       process.emitWarning(message, { code: 'BOTHWAYS_FLOW_CACHE' });
       return undefined;
@@ -105,19 +107,19 @@ export class FlowRouteCache {
   }
 }
 
-/** Those of the route and its parts, each UUID among the values, and one for each start of the path. */
-export function tagsOf({ path, values, caching }: Subject): string[] {
+/** Lists an entry's tags: those of the route and its parts, each UUID in the values, and one per path prefix. */
+export function tagsOf({ path, values, cacheHints }: CacheMetadata): string[] {
   const segments = path.split('/').filter(Boolean).slice(0, MAX_SEGMENTS);
   return [
     ...new Set([
-      ...caching.flatMap(({ tags = [] }) => tags),
-      ...Array.from(leavesOf(values), routeValueText).filter(isUuid),
+      ...cacheHints.flatMap(({ tags = [] }) => tags),
+      ...Array.from(leafValuesOf(values), routeValueText).filter(isUuid),
       ...segments.map((_, index) => pathTag(segments.slice(0, index + 1).join('/'))),
     ]),
   ];
 }
 
-/** The same for every way to escape a path. */
+/** Returns the tag for a path. The path is decoded first, so all its encodings share one tag. */
 export function pathTag(path: string): string {
   return createHash('md5').update(decodeLeniently(path)).digest('hex');
 }
@@ -126,22 +128,28 @@ function sha256(text: string): string {
   return createHash('sha256').update(text).digest('base64url');
 }
 
-/** Routes that are written in code may hold anything, such as a handler class, or a database pool among its options. */
-function outlineOf(leaf: unknown): string {
+/**
+ * Reduces a value to a string for the fingerprint. Routes defined in code can hold values that JSON cannot serialize,
+ * such as a handler class or a database pool.
+ */
+function fingerprintOf(leaf: unknown): string {
   if (typeof leaf === 'function') return leaf.name;
   if (leaf instanceof RegExp) return leaf.toString();
   return typeof leaf === 'object' && leaf !== null ? leaf.constructor?.name : String(leaf);
 }
 
-/** Whether JSON would give the value back as it is. */
+/** Whether the value survives a JSON round trip unchanged. */
 function isJson(value: unknown): boolean {
-  for (const leaf of leavesOf(value)) {
+  for (const leaf of leafValuesOf(value)) {
     if (leaf !== null && typeof leaf !== 'string' && typeof leaf !== 'boolean' && !Number.isFinite(leaf)) return false;
   }
   return true;
 }
 
-/** A text that only equal values share, or `undefined` if one of them is an object without an identifier. */
+/**
+ * Serializes a value to a canonical cache key. Returns `undefined` if the value is nested too deeply or contains an
+ * object without an identifier.
+ */
 function keyOf(value: unknown, depth: number): string | undefined {
   if (value === undefined || value === null) return String(value);
   if (!isNested(value)) {

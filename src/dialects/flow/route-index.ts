@@ -2,24 +2,24 @@ import { countVariants, type Part, variantsOf } from '../../pattern/pattern.js';
 import type { CompiledRoute } from './compiled-route.js';
 import { type RouteValues, routeValueText } from './values.js';
 
-// Each route is filed under keys that all of its paths fit. A key is literal text, which is escaped and so holds
-// neither of these two marks. SKIP stands for the rest of a segment, and OPEN, which ends a key, for anything at all.
+// Each route is indexed under keys that together cover every path it can match. A key is percent-encoded literal text,
+// so it never contains these two markers. SKIP matches the rest of a segment. OPEN ends a key and matches anything.
 const SKIP = '\0';
 const OPEN = '\x01';
 
-/** A route with more readings than this is filed under what comes before its first optional section. */
-const MAX_READINGS = 16;
+/** A route with more variants than this is indexed only by the parts before its first optional section. */
+const MAX_VARIANTS = 16;
 
-interface Filed {
+interface KeyedRoute {
   readonly key: string;
   readonly route: CompiledRoute;
 }
 
-/** A node of a radix tree of keys. The lists of routes are in the order of their declaration. */
+/** A node in the radix tree of keys. Its route lists are in declaration order. */
 interface Node {
-  /** What the path has to go on with. */
+  /** The literal text that the path must continue with. */
   readonly text: string;
-  /** By the code of the next character. */
+  /** Indexed by the char code of the next character. */
   readonly children: readonly (Node | undefined)[];
   readonly skip: Node | undefined;
   readonly ending: readonly CompiledRoute[];
@@ -33,19 +33,19 @@ export class PathIndex {
   readonly #root: Node;
 
   constructor(routes: readonly CompiledRoute[]) {
-    const filed = routes.flatMap((route) => keysOf(route).map((key) => ({ key, route })));
-    this.#root = nodeOf(filed, 0);
+    const entries = routes.flatMap((route) => keysOf(route).map((key) => ({ key, route })));
+    this.#root = nodeOf(entries, 0);
   }
 
-  /** In the order of their declaration. */
+  /** Returns the candidates in declaration order. */
   candidates(path: string): readonly CompiledRoute[] {
     return collect(this.#root, path, 0, NONE);
   }
 }
 
-/** Narrows a table down to the routes that could write a link to a controller. */
+/** Narrows a table down to the routes that could generate a link to a given controller. */
 export class ControllerIndex {
-  /** Under `''` are the routes that name no controller. */
+  /** Keyed by lower-case controller name. Routes without a fixed controller are under `''`. */
   readonly #routes = new Map<string, CompiledRoute[]>();
 
   constructor(routes: readonly CompiledRoute[]) {
@@ -55,7 +55,7 @@ export class ControllerIndex {
     }
   }
 
-  /** In the order of their declaration. */
+  /** Returns the candidates in declaration order. */
   candidates(values: RouteValues): readonly CompiledRoute[] {
     return union(this.#routes.get('') ?? NONE, this.#routes.get(controllerIn(values)) ?? NONE);
   }
@@ -81,6 +81,7 @@ function collect(from: Node, path: string, start: number, known: readonly Compil
   return found;
 }
 
+/** Merges two lists that are sorted by route index. A route that is in both lists appears once. */
 function union(a: readonly CompiledRoute[], b: readonly CompiledRoute[]): readonly CompiledRoute[] {
   if (b.length === 0) return a;
   if (a.length === 0) return b;
@@ -93,15 +94,15 @@ function union(a: readonly CompiledRoute[], b: readonly CompiledRoute[]): readon
   return both;
 }
 
-function nodeOf(filed: readonly Filed[], start: number): Node {
-  const first = filed[0]?.key ?? '';
+function nodeOf(entries: readonly KeyedRoute[], start: number): Node {
+  const first = entries[0]?.key ?? '';
   let end = start;
-  while (end < first.length && first[end]! > OPEN && filed.every(({ key }) => key[end] === first[end])) end++;
+  while (end < first.length && first[end]! > OPEN && entries.every(({ key }) => key[end] === first[end])) end++;
 
-  const groups = new Map<string | undefined, Filed[]>();
-  for (const one of filed) {
-    const next = one.key[end];
-    if (groups.get(next)?.push(one) === undefined) groups.set(next, [one]);
+  const groups = new Map<string | undefined, KeyedRoute[]>();
+  for (const entry of entries) {
+    const next = entry.key[end];
+    if (groups.get(next)?.push(entry) === undefined) groups.set(next, [entry]);
   }
   const children: Node[] = [];
   for (const [next, group] of groups) if (next && next > OPEN) children[next.charCodeAt(0)] = nodeOf(group, end);
@@ -113,15 +114,15 @@ function nodeOf(filed: readonly Filed[], start: number): Node {
 
 function keysOf({ parts, dynamicParts }: CompiledRoute): string[] {
   const custom = new Set(dynamicParts.flatMap((part) => (part.custom ? part.name : [])));
-  const keyOf = (reading: readonly Part[]) => {
+  const keyOf = (variant: readonly Part[]) => {
     let key = '';
-    for (const part of reading) {
+    for (const part of variant) {
       if (part.kind === 'optional' || (part.kind === 'param' && custom.has(part.name!))) return key + OPEN;
       const text = part.kind === 'text' ? part.text : SKIP;
       key += key.endsWith(SKIP) ? text.replace(/^[^/]+/, '') : text;
     }
     return key;
   };
-  const readings = countVariants(parts) > MAX_READINGS ? [parts] : variantsOf(parts);
-  return [...new Set(readings.map(keyOf))];
+  const variants = countVariants(parts) > MAX_VARIANTS ? [parts] : variantsOf(parts);
+  return [...new Set(variants.map(keyOf))];
 }

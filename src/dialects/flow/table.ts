@@ -4,55 +4,69 @@ import { anObject, aString, checkOptions, shape } from '../../common/options.js'
 import { asBadEscape } from '../../http/http-error.js';
 import { splitUrl } from '../../http/split-url.js';
 import type { FlowRoute } from './configuration/route-definition.js';
-import type { Asker } from './engine.js';
-import { type FlowResolveOptions, resolveLink, resolveOptions, tablesAround } from './links.js';
+import type { MatchInput } from './engine.js';
+import { type FlowResolveOptions, resolveLink, resolveOptions, tablesForRequest } from './links.js';
 import type { FlowLookup } from './lookup.js';
 import type { GivenParameters } from './parts/route-parameters.js';
 import { aTag } from './parts/route-tags.js';
 import { type FlowRouteCache, pathTag } from './route-cache.js';
 import { mapLeaves, type RouteValues } from './values.js';
 
-/** The options of `table.match`. */
+/** Options for `table.match()`. */
 export interface FlowMatchOptions {
-  /** By default GET. */
+  /** The HTTP method to match, in any letter case. Defaults to `GET`. */
   method?: string | undefined;
-  /** For part handlers. */
+  /** Routing parameters, which route part handlers read as `this.parameters`. Defaults to none. */
   parameters?: GivenParameters | undefined;
 }
 
-/** What `table.match` finds. */
+/** The result of a successful `table.match()`. */
 export interface FlowMatch {
-  /** The position of the route in `table.routes`, from 0. */
+  /** The zero-based index of the route in `table.routes`. */
   index: number;
+  /** The route's name, if it has one. A subroute's name includes its parent's, as in `Shop :: Products`. */
   name: string | undefined;
-  /** The route's defaults, overlaid with what the path gave. */
+  /** The route's defaults, merged with the values parsed from the path. */
   values: RouteValues;
 }
 
-/** The routes that one call of `flow` has loaded. */
+/** The route table that `flow()` returns. Use it to match paths, generate links and flush the route caches. */
 export interface FlowTable {
-  /** With their subroutes merged in, in the order in which they are tried. */
+  /** The routes in the order they are tried, with subroutes merged in. */
   readonly routes: readonly Readonly<Omit<FlowRoute, 'subRoutes'>>[];
-  /** The first route that takes a path, which lacks the router's prefix. A broken escape rejects with a 400. */
+  /**
+   * Finds the first route that matches a path, or resolves to `null`. Pass the path without the router's prefix.
+   *
+   * @throws An `HttpError` with status 400 if the matched path has malformed percent-encoding.
+   * @example
+   * (await table.match('/products/list'))?.values; // { '@controller': 'Product', '@action': 'list' }
+   */
   match(path: string, options?: FlowMatchOptions): Promise<FlowMatch | null>;
   /**
-   * The URI that the first fitting route writes for these values.
+   * Generates a URI with the first route that accepts the values, or resolves to `null` if no route does.
    *
+   * @throws `E_URI_VALUE` if a value cannot be written to a URL.
+   * @throws `E_NO_BASE_URL` if the link must be absolute and there is no `baseUrl`.
    * @example
    * await table.resolve({ '@package': 'My.Demo', '@controller': 'Product', '@action': 'list' }); // '/my/demo'
    */
   resolve(values: Readonly<RouteValues>, options?: FlowResolveOptions): Promise<string | null>;
-  /** Forgets all cached matches and links, on every server that shares the store. Cached pages stay. */
+  /** Removes all cached matches and links, for every server that shares the store. Cached pages are kept. */
   flushCaches(): Promise<void>;
-  /** Forgets those with a tag: one from a handler or a route, or a UUID among the values. */
+  /**
+   * Removes the cached matches and links that have a tag. Entries are tagged by their route, by their part handlers,
+   * and with each UUID among their values.
+   *
+   * @throws `E_INVALID_OPTION` unless the tag is 1 to 250 ASCII letters, digits or the characters `_ % - &`.
+   */
   flushCachesByTag(tag: string): Promise<void>;
-  /** Forgets those of a path and of all paths below it. */
+  /** Removes the cached matches and links for a path and all paths below it. Omit the router's prefix. */
   flushCachesForUriPath(path: string): Promise<void>;
 }
 
 const matchOptions = shape<FlowMatchOptions>({ method: aString, parameters: anObject });
 const tagOption = shape<{ tag: string }>({ tag: aTag });
-const NOBODY: Asker = { parameters: undefined };
+const EMPTY_INPUT: MatchInput = { parameters: undefined };
 
 export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): FlowTable {
   const { engine, caches } = lookup;
@@ -62,9 +76,9 @@ export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): 
     async match(path, options) {
       if (options !== undefined) checkOptions(options, matchOptions);
       const method = options?.method?.toUpperCase() ?? 'GET';
-      const asker = options?.parameters ? { parameters: options.parameters } : NOBODY;
+      const input = options?.parameters ? { parameters: options.parameters } : EMPTY_INPUT;
       try {
-        const matching = engine.match(method, pathOf(path), asker, caches.match);
+        const matching = engine.match(method, pathOf(path), input, caches.match);
         const matched = matching instanceof Promise ? await matching : matching;
         if (matched === undefined) return null;
         return { index: matched.route.index, name: matched.route.definition.name, values: matched.values };
@@ -75,7 +89,7 @@ export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): 
 
     async resolve(values, options = {}) {
       checkOptions(options, resolveOptions);
-      const mounted = options.request && tablesAround(options.request).find((table) => table.lookup === lookup);
+      const mounted = options.request && tablesForRequest(options.request).find((table) => table.lookup === lookup);
       const link = await resolveLink(mounted ?? { lookup, scope: lookup.scope }, values, options, caches.resolve);
       return link?.uri ?? null;
     },
@@ -98,6 +112,7 @@ export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): 
 
 function pathOf(url: unknown): string {
   if (typeof url === 'string') return url.includes('?') ? splitUrl(url).path : url;
-  const message = `Expected a path such as '/products', not ${describe(url)}.\n  Called at ${new CallSite().toString()}`;
+  const message =
+    `Expected a path such as '/products', not ${describe(url)}.\n` + `  Called at ${new CallSite().toString()}`;
   throw new BothwaysError('E_INVALID_OPTION', message);
 }

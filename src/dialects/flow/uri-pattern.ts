@@ -4,15 +4,15 @@ import { PatternError } from '../../pattern/pattern-error.js';
 const TOKEN = /[()}]|\{[^(){}/]*\}?|[^(){}]+/g;
 const KEY = /^@?[\p{L}\p{N}_-]+$/u;
 
-/** What a pattern is checked against, and where its faults are reported. */
+/** What the parser needs from the route: its defaults, and its source location for errors. */
 export interface PatternContext {
   readonly source: string;
   hasDefault(name: string): boolean;
-  /** Gets the name of a part whose closing brace is missing. */
+  /** Called with the name of a part whose closing brace is missing. */
   onUnclosed(name: string): void;
 }
 
-/** Parses a `uriPattern`. The parts lack the leading slash, and their optional sections do not nest. */
+/** Parses a `uriPattern`. The resulting parts have no leading slash, and optional sections are never nested. */
 export function parseUriPattern(pattern: string, context: PatternContext): Part[] {
   const fail = (index: number, problem: string, remedy: string): never => {
     throw new PatternError({ pattern, index, problem, remedy, source: context.source });
@@ -65,7 +65,7 @@ export function parseUriPattern(pattern: string, context: PatternContext): Part[
   return section ? fail(section.start, 'This "(" is never closed.', 'Add a ")".') : parts;
 }
 
-/** The pattern as the router knows it, with its leading slash. */
+/** Converts a parsed `uriPattern` to a router `Pattern`, which has a leading slash. */
 export function routerPattern(uriPattern: string, parts: readonly Part[]): Pattern {
   const [first, ...rest] = parts;
   const rooted = first?.kind === 'text' ? [text(`/${first.text}`), ...rest] : [text('/'), ...parts];

@@ -1,18 +1,21 @@
 import { isPlainObject } from '../../common/options.js';
 import { textOf } from '../../uri/binding-value.js';
 
-/** What a path is matched to and resolved from: `@package`, `@controller`, `@action`, `@format` and the arguments. */
+/**
+ * The values that matching produces and that links are generated from: `@package`, `@subpackage`, `@controller`,
+ * `@action`, `@format` and the action's arguments.
+ */
 export type RouteValues = Record<string, unknown>;
 
-/** The values that say which action runs. */
+/** The keys of the route values that select the action. */
 export const TARGET_KEYS: readonly string[] = ['@package', '@subpackage', '@controller', '@action'];
 
-/** How route values refer to an object. */
+/** A reference to an object by its identifier. */
 export interface Identity {
   readonly __identity: unknown;
 }
 
-/** How deep values may nest. It also ends the walk through an object that contains itself. */
+/** The maximum nesting depth of values. The limit also stops recursion on circular references. */
 export const MAX_DEPTH = 32;
 
 export function isIdentity(value: unknown): value is Identity {
@@ -23,12 +26,12 @@ export function isUuid(value: unknown): value is string {
   return typeof value === 'string' && /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(value);
 }
 
-/** The text for a value, be it a scalar, an object or a reference to one. */
+/** Converts a scalar, an object or an `{ __identity }` reference to a string. Objects yield their identifier. */
 export function routeValueText(value: unknown): string | undefined {
   return textOf(isIdentity(value) ? value.__identity : value);
 }
 
-/** A list or an object literal: what Flow would hold in an array. */
+/** Whether a value is an array or a plain object, the equivalents of a PHP array. */
 export function isNested(value: unknown): value is RouteValues {
   return Array.isArray(value) || isPlainObject(value);
 }
@@ -39,7 +42,7 @@ export function valueAt(values: unknown, keys: readonly string[]): unknown {
   return value;
 }
 
-/** Changes `values`, which must not share what is nested in it. */
+/** Sets a nested value by mutating `values`. The caller must own `values` and the objects nested in it. */
 export function setValueAt(values: RouteValues, keys: readonly string[], value: unknown): void {
   let holder = values;
   for (let depth = 0; depth < keys.length - 1; depth++) {
@@ -50,7 +53,7 @@ export function setValueAt(values: RouteValues, keys: readonly string[], value: 
   holder[keys.at(-1)!] = value;
 }
 
-/** A copy that lacks a value, and lacks the objects that held nothing else. */
+/** Returns `values` without the value at a key path, pruning parents that become empty. Does not mutate. */
 export function withoutValueAt(values: RouteValues, [key, ...deeper]: readonly string[]): RouteValues {
   if (!Object.hasOwn(values, key!)) return values;
   const { [key!]: value, ...others } = values;
@@ -60,22 +63,22 @@ export function withoutValueAt(values: RouteValues, [key, ...deeper]: readonly s
   return Object.keys(inner).length === 0 ? others : { ...values, [key!]: inner };
 }
 
-/** Merges object literals at any depth. Of anything else, lists included, the second replaces the first. */
-export function overlay<Value>(base: unknown, over: Value): Value {
+/** Deep-merges plain objects. For any other value, including arrays, `over` replaces `base`. */
+export function deepMerge<Value>(base: unknown, over: Value): Value {
   if (!isPlainObject(base) || !isPlainObject(over)) return over;
-  const merged = Object.entries(over).map(([key, value]) => [key, overlay(valueAt(base, [key]), value)]);
+  const merged = Object.entries(over).map(([key, value]) => [key, deepMerge(valueAt(base, [key]), value)]);
   return { ...base, ...Object.fromEntries(merged) } as Value;
 }
 
-/** A copy of lists and object literals, with everything else in them passed through `change`. */
+/** Deep-copies arrays and plain objects, and passes every other value through `change`. */
 export function mapLeaves<Value>(value: Value, change: (leaf: unknown) => unknown = (leaf) => leaf): Value {
   if (Array.isArray(value)) return value.map((item: unknown) => mapLeaves(item, change)) as Value;
   if (!isPlainObject(value)) return change(value) as Value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapLeaves(item, change)])) as Value;
 }
 
-/** Every value that is not nested. Beyond {@link MAX_DEPTH}, nested ones are given as they are. */
-export function* leavesOf(value: unknown, depth = 0): Generator {
+/** Yields every leaf value. Arrays and objects deeper than {@link MAX_DEPTH} are yielded as if they were leaves. */
+export function* leafValuesOf(value: unknown, depth = 0): Generator {
   if (!isNested(value) || depth > MAX_DEPTH) yield value;
-  else for (const item of Object.values(value)) yield* leavesOf(item, depth + 1);
+  else for (const item of Object.values(value)) yield* leafValuesOf(item, depth + 1);
 }

@@ -1,45 +1,48 @@
 import { BothwaysError, describe } from '../../common/errors.js';
 import { type Constraints, DEFAULT_PORTS } from './parts/uri-constraints.js';
 
-/** What a link is written against. */
-export interface Base {
-  /** Gives the scheme, the host and the port that no constraint gives. */
+/** The base that a link is generated against. */
+export interface UriBase {
+  /** The base URL. It supplies the scheme, host and port unless a constraint overrides them. */
   readonly site: URL | undefined;
-  /** What the path starts with, without a trailing slash. */
+  /** The path prefix, without a trailing slash. */
   readonly path: string;
-  /** Where the page is that will hold the link. It is compared, and never written: a client chooses its Host. */
+  /**
+   * The origin of the current request. It is only compared, never written to the link, because the client controls the
+   * Host header.
+   */
   readonly page: { readonly scheme: string; readonly hostname: string } | undefined;
   readonly absolute: boolean;
 }
 
 const HOST = /^(?:[\p{L}\p{N}_.-]+|\[[\da-f:.]+\])$/iu;
 
-/** A path from the root, unless the link has to be absolute or its constraints lead away from the base. */
-export function writeUri(constraints: Constraints, base: Base): string {
+/** Builds a root-relative URI, or an absolute one if that is requested or the constraints change the origin. */
+export function writeUri(constraints: Constraints, base: UriBase): string {
   const { path = '', pathPrefix = '', pathSuffix = '', query, fragment } = constraints;
-  // A second slash at the start would make the rest a host.
-  const whole = (pathPrefix + path + pathSuffix).replace(/^\/+/, '');
+  // Strip leading slashes: a link that starts with `//` is protocol-relative and points at another host.
+  const fullPath = (pathPrefix + path + pathSuffix).replace(/^\/+/, '');
   return (
     originOf(constraints, base) +
-    `${base.path}/${escapeIn(whole).replaceAll('?', '%3F')}` +
-    (query ? `?${escapeIn(query)}` : '') +
-    (fragment ? `#${escapeIn(fragment)}` : '')
+    `${base.path}/${encodeUnsafe(fullPath).replaceAll('?', '%3F')}` +
+    (query ? `?${encodeUnsafe(query)}` : '') +
+    (fragment ? `#${encodeUnsafe(fragment)}` : '')
   );
 }
 
-function originOf(constraints: Constraints, { site, page, absolute }: Base): string {
+function originOf(constraints: Constraints, { site, page, absolute }: UriBase): string {
   const baseScheme = site?.protocol.slice(0, -1) ?? page?.scheme;
   const scheme = constraints.scheme ?? (site || baseScheme === 'http' ? baseScheme! : 'https');
   const basePort = site?.port ? Number(site.port) : undefined;
   const port = constraints.port ?? basePort ?? DEFAULT_PORTS[scheme];
   const host = hostOf(constraints, site?.hostname);
 
-  const namesHost = (constraints.host ?? constraints.hostPrefix ?? constraints.hostSuffix) !== undefined;
-  const leaves =
+  const constrainsHost = (constraints.host ?? constraints.hostPrefix ?? constraints.hostSuffix) !== undefined;
+  const changesOrigin =
     (constraints.scheme !== undefined && (scheme !== baseScheme || scheme !== (page?.scheme ?? scheme))) ||
-    (namesHost && (site === undefined || host !== site.hostname || host !== (page?.hostname ?? host))) ||
+    (constrainsHost && (site === undefined || host !== site.hostname || host !== (page?.hostname ?? host))) ||
     (constraints.port !== undefined && port !== (basePort ?? DEFAULT_PORTS[baseScheme ?? '']));
-  if (!absolute && !leaves) return '';
+  if (!absolute && !changesOrigin) return '';
   if (host === undefined) {
     throw new BothwaysError(
       'E_NO_BASE_URL',
@@ -54,8 +57,8 @@ function originOf(constraints: Constraints, { site, page, absolute }: Base): str
   return `${scheme}://${host}${port === undefined || port === DEFAULT_PORTS[scheme] ? '' : `:${port}`}`;
 }
 
-function hostOf({ host: demanded, hostPrefix, hostSuffix }: Constraints, ofSite?: string): string | undefined {
-  let host = demanded ?? ofSite;
+function hostOf({ host: required, hostPrefix, hostSuffix }: Constraints, siteHost?: string): string | undefined {
+  let host = required ?? siteHost;
   if (host === undefined) return undefined;
   if (hostPrefix) {
     const replaced = hostPrefix.replaces.find((prefix) => host!.startsWith(prefix)) ?? '';
@@ -69,7 +72,7 @@ function hostOf({ host: demanded, hostPrefix, hostSuffix }: Constraints, ofSite?
   return host.toLowerCase();
 }
 
-/** Escapes what may not stand in a URI, or would end this piece of it. Existing escapes stay as they are. */
-function escapeIn(piece: string): string {
-  return piece.toWellFormed().replace(/[^!-~]+|["#<>\\`{}]|%(?![\da-f]{2})/gi, encodeURIComponent);
+/** Percent-encodes characters that are invalid in a URI or would end this component. Keeps existing escapes. */
+function encodeUnsafe(component: string): string {
+  return component.toWellFormed().replace(/[^!-~]+|["#<>\\`{}]|%(?![\da-f]{2})/gi, encodeURIComponent);
 }

@@ -4,7 +4,7 @@ import { didYouMean } from '../../common/nearest.js';
 import { throwAt } from '../../common/throw-at.js';
 import { type Action, actionOf, methodsOf } from '../../controllers/invoke.js';
 
-/** A method by its owner, which is a class, an object, or the name of one: `[Beer, 'list']`. */
+/** A reference to a method, such as `[Beer, 'list']`. The owner is a class, an object, or the name of either. */
 export type MethodReference = readonly [owner: object | string, method: string];
 
 export function isMethodReference(value: unknown): value is MethodReference {
@@ -13,7 +13,7 @@ export function isMethodReference(value: unknown): value is MethodReference {
   return typeof method === 'string' && (typeof owner === 'string' || Object(owner) === owner);
 }
 
-/** The action for a method of a class or of an object. `name` is what the user called the owner. */
+/** Creates the action for a method of a class or an object. `name` is the owner's name in error messages. */
 export function actionOn(owner: object, method: string, name: string, source: Source): Action {
   if (isClass(owner)) return actionOf(owner, method, () => `Declared at ${source.toString()}`);
   const methods = methodsOf(owner);

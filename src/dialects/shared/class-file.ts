@@ -10,7 +10,7 @@ import { isRecord } from '../../common/options.js';
 const EXTENSION = /\.\w+$/;
 const NEEDS_IMPORT = ['ERR_REQUIRE_ASYNC_MODULE', 'ERR_REQUIRE_CYCLE_MODULE', 'ERR_REQUIRE_ESM'];
 
-/** A module that holds one class, and is named after it. It is loaded when a route first names it. */
+/** A module that exports one class and is named after it. It is loaded lazily, when a route first refers to it. */
 export class ClassFile {
   readonly path: string;
   #loaded: { Class: Class | undefined } | undefined;
@@ -19,7 +19,7 @@ export class ClassFile {
     this.path = path;
   }
 
-  /** The class, if the file has been loaded and has one. */
+  /** The class, or `undefined` if the file is not loaded yet or exports no matching class. */
   get loaded(): Class | undefined {
     return this.#loaded?.Class;
   }
@@ -43,7 +43,7 @@ export class ClassFile {
     this.#loaded ??= { Class: this.#pick(await import(pathToFileURL(this.path).href)) };
   }
 
-  /** The export with the name of the file, else the default export. */
+  /** Picks the exported class that is named like the file, falling back to the default export. */
   #pick(exported: unknown): Class | undefined {
     if (!isRecord(exported)) return isClass(exported) ? exported : undefined;
     const wanted = looseName(basename(this.path).replace(EXTENSION, ''));
@@ -52,12 +52,12 @@ export class ClassFile {
   }
 }
 
-/** A class name without what differs between a class and its file: letter case, hyphens and underscores. */
+/** Normalizes a name to compare a class with its file name: ignores case, hyphens, underscores and dots. */
 export function looseName(name: string): string {
   return name.toLowerCase().replace(/[-_.]/g, '');
 }
 
-/** The modules in a folder by the names that their paths stand for: `main/home.js` is `main\home`. */
+/** Indexes the modules in a folder by class name. For example, `main/home.js` gets the key `main\home`. */
 export function indexFolder(folder: string): Map<string, ClassFile> {
   const cwd = resolve(folder);
   const ignore = ['**/node_modules/**', '**/*.d.{ts,mts,cts}', '**/*.{test,spec}.*'];
@@ -68,7 +68,7 @@ export function indexFolder(folder: string): Map<string, ClassFile> {
       `There is no JavaScript or TypeScript file in ${cwd}. A relative folder starts at the working directory.`,
     );
   }
-  // In reverse, so that a compiled file wins over its source.
+  // Later map entries win, so reverse order makes a compiled `.js` file override its `.ts` source.
   const entries = files.sort().reverse();
   return new Map(
     entries.map((file) => [file.replace(EXTENSION, '').replaceAll('/', '\\'), new ClassFile(join(cwd, file))]),

@@ -10,12 +10,17 @@ import { discoveredClasses } from '../../routing/decorators/discover.js';
 import { type ClassFile, indexFolder, looseName } from './class-file.js';
 import { canonicalName, normalName, shortName } from './class-names.js';
 
-/** Gives the path of a class's file, without its extension, for a name such as `Main/Home`. */
+/** Maps a class name such as `Main/Home` to its file's path within the folder, without the extension. */
 export type FileNaming = (name: string) => string;
 
 /**
- * The classes that handler strings may name: an object by name, in which nested objects are namespaces; a folder, in
- * which sub-folders are; or a list of classes, such objects and folders. A function in the list names the files.
+ * The classes that handler strings can refer to. Pass an object of classes by name (nested objects are namespaces), a
+ * folder (subfolders are namespaces), or an array of classes, objects and folders. A function in the array maps a class
+ * name such as `Main/Home` to its file's path within the folders, without the extension.
+ *
+ * @example
+ * const byName: Classes = { Main: { Home } }; // 'Main\\Home'
+ * const mixed: Classes = [Home, new URL('./controllers/', import.meta.url)];
  */
 export type Classes =
   string | URL | Readonly<Record<string, unknown>> | readonly (string | URL | Class | FileNaming | object)[];
@@ -33,15 +38,15 @@ export const someClasses = rule(
     isSource(value) || (Array.isArray(value) && value.every((one) => isSource(one) || typeof one === 'function')),
 );
 
-/** Finds the class, or the object, that a name stands for. It knows only what was passed or discovered. */
+/** Resolves names to classes or objects. Only classes that were passed in or discovered can be found. */
 export class ClassRegistry {
-  /** The name of the option that the classes came from, for errors. */
+  /** The name of the option that supplied the classes, for error messages. */
   readonly #option: string;
   readonly #discovered: ReadonlySet<Class>;
-  readonly #passed = new Map<string, object>();
+  readonly #registered = new Map<string, object>();
   readonly #folders: Folder[] = [];
-  /** For a class that is known without a namespace, the whole name that it has been taken for. */
-  readonly #takenFor = new Map<object, string>();
+  /** For each class registered without a namespace, the qualified name that was resolved to it. */
+  readonly #resolvedAs = new Map<object, string>();
 
   constructor(router: object, option: string, classes: Classes = []) {
     this.#option = option;
@@ -54,18 +59,23 @@ export class ClassRegistry {
     for (const { files } of this.#add(folders)) for (const file of files.values()) await file.import();
   }
 
-  /** What the user's code or route file means by a name, if anything. */
+  /** Looks up a trusted name, one from the app's code or route files. May load the class's file. */
   find(name: string): object | undefined {
     const wanted = canonicalName(name);
-    return byName(this.#passed, wanted) ?? this.#file(wanted)?.require() ?? byName(named(this.#discovered), wanted);
+    return (
+      byName(this.#registered, wanted) ??
+      this.#findFile(wanted)?.require() ??
+      byName(indexByName(this.#discovered), wanted)
+    );
   }
 
+  /** Like `find`, but falls back to the name without its namespace, and throws if the class is unknown. */
   get(name: string, source: Source): object {
     const wanted = canonicalName(name);
-    return this.find(wanted) ?? this.#withoutNamespace(wanted, source) ?? this.#unknown(wanted, source);
+    return this.find(wanted) ?? this.#findByShortName(wanted, source) ?? this.#throwUnknown(wanted, source);
   }
 
-  /** The whole name for one that may lack its namespace. */
+  /** Expands a name that may lack its namespace to the qualified name. Throws if several classes match. */
   qualify(name: string, source: Source): string {
     const wanted = canonicalName(name);
     if (this.find(wanted)) return wanted;
@@ -75,7 +85,7 @@ export class ClassRegistry {
     return throwAt('E_AMBIGUOUS_CLASS', `"${name}" could be ${names.join(' or ')}. ${remedy}`, source);
   }
 
-  /** Loads the files that a name with gaps could stand for, given the texts around its gaps. */
+  /** Loads every file that a class name with placeholders could match. `texts` is the text around the placeholders. */
   preload(texts: readonly string[]): void {
     const fits = new RegExp(`^${texts.map((part) => looseName(part).replace(/[\\$]/g, '\\$&')).join('[^\\\\]*')}$`);
     for (const { files } of this.#folders)
@@ -83,31 +93,31 @@ export class ClassRegistry {
   }
 
   /**
-   * What a name from a URL stands for. It loads nothing. Of the discovered classes it leaves out middleware, processors,
-   * and controllers with decorated routes, whose guards would not run.
+   * Looks up an untrusted name, one from a URL, and never loads a file. Among discovered classes, it excludes
+   * middleware, processors, and controllers with decorated routes, whose guards would be bypassed.
    */
   pick(name: string): object | undefined {
-    const known = byName(this.#passed, name) ?? this.#file(name)?.loaded;
+    const known = byName(this.#registered, name) ?? this.#findFile(name)?.loaded;
     if (known) return known;
-    const found = byName(named(this.#discovered), name);
+    const found = byName(indexByName(this.#discovered), name);
     const hasRole = found && (isMiddlewareObject(found.prototype) || isProcessorObject(found.prototype));
     return found && !hasRole && routesOf(found).length === 0 ? found : undefined;
   }
 
-  /** `Home` may be `Main\Home`, unless it could as well be another. */
-  #withoutNamespace(name: string, source: Source): object | undefined {
+  /** Resolves `Main\Home` to a class registered as just `Home`. Throws if another namespace also has a `Home`. */
+  #findByShortName(name: string, source: Source): object | undefined {
     const short = shortName(name);
-    const found = this.#file(name) ? undefined : this.find(short);
+    const found = this.#findFile(name) ? undefined : this.find(short);
     if (found === undefined) return undefined;
-    const rivals = [...this.#names(), this.#takenFor.get(found) ?? name];
-    const rival = rivals.find(
+    const candidates = [...this.#names(), this.#resolvedAs.get(found) ?? name];
+    const conflict = candidates.find(
       (one) => normalName(one).endsWith(`\\${short.toLowerCase()}`) && normalName(one) !== normalName(name),
     );
-    if (rival !== undefined) {
+    if (conflict !== undefined) {
       const remedy = `Pass each class under its whole name in the option "${this.#option}".`;
-      throwAt('E_AMBIGUOUS_CLASS', `"${short}" could be ${name} or ${rival}. ${remedy}`, source);
+      throwAt('E_AMBIGUOUS_CLASS', `"${short}" could be ${name} or ${conflict}. ${remedy}`, source);
     }
-    this.#takenFor.set(found, name);
+    this.#resolvedAs.set(found, name);
     return found;
   }
 
@@ -120,8 +130,8 @@ export class ClassRegistry {
         const paths = one instanceof URL ? [fileURLToPath(one)] : one.split(/[;|]/).map((path) => path.trim());
         folders.push(...paths.filter(Boolean).map((path) => ({ files: indexFolder(path), naming })));
       } else if (isPlainObject(one)) this.#addNamespace('', one, []);
-      else if (isClass(one)) this.#passed.set(one.name, one);
-      else if (isRecord(one)) this.#passed.set(one.constructor.name, one);
+      else if (isClass(one)) this.#registered.set(one.name, one);
+      else if (isRecord(one)) this.#registered.set(one.constructor.name, one);
     }
     this.#folders.push(...folders);
     return folders;
@@ -132,12 +142,12 @@ export class ClassRegistry {
       const name = canonicalName(`${namespace}\\${key}`);
       if (isNamespace(member)) {
         if (!outer.includes(member)) this.#addNamespace(name, member, [...outer, member]);
-      } else if (isClass(member) || isRecord(member)) this.#passed.set(name, member);
+      } else if (isClass(member) || isRecord(member)) this.#registered.set(name, member);
     }
   }
 
-  /** A file is spelt like its class, or all in lower case, or as the folder's function says. */
-  #file(name: string): ClassFile | undefined {
+  /** Finds a class's file. Tries the folder's naming function, then the exact name, then the name in lower case. */
+  #findFile(name: string): ClassFile | undefined {
     for (const { files, naming } of this.#folders) {
       const own = naming?.(name.replaceAll('\\', '/')).replaceAll('/', '\\');
       const file = files.get(own ?? name) ?? files.get(name) ?? files.get(name.toLowerCase());
@@ -148,33 +158,37 @@ export class ClassRegistry {
 
   #names(): string[] {
     const inFolders = this.#folders.flatMap(({ files }) => [...files.keys()]);
-    return [...new Set([...this.#passed.keys(), ...inFolders, ...named(this.#discovered).keys()])];
+    return [...new Set([...this.#registered.keys(), ...inFolders, ...indexByName(this.#discovered).keys()])];
   }
 
-  #unknown(name: string, source: Source): never {
-    const [file, names] = [this.#file(name), this.#names()];
+  #throwUnknown(name: string, source: Source): never {
+    const [file, names] = [this.#findFile(name), this.#names()];
     const unescaped = names.find((known) => known.replaceAll('\\', '').toLowerCase() === name.toLowerCase());
     const remedy = file
       ? ` ${shortPath(file.path)} does not export it. Export it under that name, or as the default.`
       : unescaped?.includes('\\')
         ? ` Did you mean "${unescaped}"? In a JavaScript string, double each backslash or write a slash.`
-        : `${didYouMean(name, names)} Pass it in the option "${this.#option}". In a folder, its file is spelt like the class, or all in lower case.`;
+        : `${didYouMean(name, names)} Pass it in the option "${this.#option}". ` +
+          'In a folder, its file is spelt like the class, or all in lower case.';
     return throwAt('E_UNKNOWN_CLASS', `Unknown class "${name}".${remedy}`, source);
   }
 }
 
-/** A module, or an object literal that holds classes. One with only methods is a controller. */
+/**
+ * Whether a value is a namespace: a module, or an object literal of classes. An object literal with methods and no
+ * classes is a controller instead.
+ */
 function isNamespace(value: unknown): value is object {
   if (!isPlainObject(value)) return false;
   const members = Object.values(value);
   return Symbol.toStringTag in value || members.some(isClass) || !members.some((one) => typeof one === 'function');
 }
 
-function named(classes: Iterable<Class>): Map<string, Class> {
+function indexByName(classes: Iterable<Class>): Map<string, Class> {
   return new Map([...classes].map((Class) => [Class.name, Class]));
 }
 
-/** As in PHP, the letter case of a class name does not matter. */
+/** Prefers an exact match, then ignores case, because PHP class names are case-insensitive. */
 function byName<Value>(values: ReadonlyMap<string, Value>, name: string): Value | undefined {
   const lower = name.toLowerCase();
   return values.get(name) ?? [...values].find(([known]) => known.toLowerCase() === lower)?.[1];

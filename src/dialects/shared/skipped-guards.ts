@@ -6,11 +6,12 @@ import { METHODS } from '../../http/methods.js';
 import { type Note, notesOf, type RouteDraft } from '../../routing/decorators/metadata.js';
 import { nameOf } from './actions.js';
 
-// Decorators guard the routes that decorators declare. A route of another notation to the same method would skip them.
+// Guard decorators apply only to routes that are declared with decorators. A dialect route to the same method would
+// bypass those guards, so the dialects use this module to detect that case.
 
 const guardsByClass = new WeakMap<Class, readonly Note[]>();
 
-/** The decorator that puts middleware or a signature check before an action, if one does. */
+/** Returns the decorator that guards an action with middleware or a signature check, if there is one. */
 export function skippedGuardOf({ owner, method }: Action): Note | undefined {
   const Owner = isClass(owner) ? owner : owner.constructor;
   if (!isClass(Owner)) return undefined;
@@ -19,7 +20,7 @@ export function skippedGuardOf({ owner, method }: Action): Note | undefined {
   return guards.find(({ member }) => member === undefined || member.name === method);
 }
 
-/** `source` is that of the route, if there is one. */
+/** Throws if a decorator guards the action. `source` is where the route was declared, and defaults to the decorator. */
 export function refuseSkippedGuard(action: Action, source?: Source): void {
   const guard = skippedGuardOf(action);
   if (guard === undefined) return;

@@ -12,9 +12,9 @@ export interface ConfigurationFile {
 }
 
 /** The Configuration/ folder of the app or of a package. */
-export class Folder {
+export class ConfigurationFolder {
   readonly path: string;
-  /** Relative, with forward slashes, sorted. */
+  /** Sorted paths relative to the folder, with forward slashes. */
   readonly #files: readonly string[];
 
   private constructor(path: string, files: readonly string[]) {
@@ -22,24 +22,27 @@ export class Folder {
     this.#files = files;
   }
 
-  /** `option` names where `home` was given. A package need not have a Configuration/, but it has to exist. */
-  static async open(home: string | URL, option: string): Promise<Folder> {
+  /**
+   * Lists the Configuration/ folder in `home`. `home` must exist, but Configuration/ is optional. `option` is the name
+   * of the option that supplied `home`, for error messages.
+   */
+  static async open(home: string | URL, option: string): Promise<ConfigurationFolder> {
     const path = resolve(asPath(home), 'Configuration');
     try {
       const files = (await readdir(home)).includes('Configuration') ? await readdir(path, { recursive: true }) : [];
-      return new Folder(path, files.map((file) => file.replaceAll('\\', '/')).sort());
+      return new ConfigurationFolder(path, files.map((file) => file.replaceAll('\\', '/')).sort());
     } catch (cause) {
       const problem = `Cannot read the folder of "${option}": ${(cause as Error).message}.`;
       throw new BothwaysError('E_FILE_UNREADABLE', `${problem} Name the folder that holds Configuration/.`, { cause });
     }
   }
 
-  /** The names of its files, whatever their context. */
+  /** The base names of the files in all contexts. */
   get names(): string[] {
     return this.#files.map((file) => basename(file));
   }
 
-  /** The paths of the files of one context whose names pass a test. */
+  /** Returns the paths of the files in one context whose names pass `test`. */
   find(context: string, test: (name: string) => boolean): string[] {
     const isWanted = (file: string) => file === context + basename(file) && test(basename(file));
     return this.#files.filter(isWanted).map((file) => join(this.path, file));
@@ -54,18 +57,21 @@ export function asPath(folder: string | URL): string {
   return typeof folder === 'string' ? folder : fileURLToPath(folder);
 }
 
-/** `Production/Live` gives the subfolders `''`, `Production/` and `Production/Live/`. */
+/** Lists a context's subfolders. For `Production/Live`, they are `''`, `Production/` and `Production/Live/`. */
 export function contextsOf(context: string): string[] {
   const names = context.split('/').filter(Boolean);
   return ['', ...names.map((_, index) => `${names.slice(0, index + 1).join('/')}/`)];
 }
 
-/** Leaves out the files that lack the text `mention`, so that a fault in unrelated settings does not stop the app. */
-export async function readFiles(paths: readonly string[], mention = ''): Promise<ConfigurationFile[]> {
+/**
+ * Parses the files that contain `requiredText`. Skipping the rest keeps errors in unrelated settings from stopping the
+ * app.
+ */
+export async function readFiles(paths: readonly string[], requiredText = ''): Promise<ConfigurationFile[]> {
   const files: ConfigurationFile[] = [];
   for (const path of paths) {
     const text = await readTextFile(path);
-    if (text.includes(mention)) files.push({ path, data: parseYaml(text, path) });
+    if (text.includes(requiredText)) files.push({ path, data: parseYaml(text, path) });
   }
   return files;
 }

@@ -4,7 +4,7 @@ import { isRecord, type Rule, type Rules, rule } from '../../../common/options.j
 import { throwAt, withSource } from '../../../common/throw-at.js';
 import { sourceOf } from './sources.js';
 
-/** PHP does not tell an empty list from an empty map, so files have either. */
+/** Also accepts `[]`: PHP does not distinguish an empty list from an empty map, so files contain both. */
 export const aMap = rule('a map of keys and values', (value) => isRecord(value) || isEmptyList(value));
 
 export const aText = rule('a text', (value) => typeof value === 'string' || typeof value === 'number');
@@ -14,8 +14,8 @@ function isEmptyList(value: unknown): boolean {
 }
 
 /**
- * Checks a map of a configuration, and gives a copy without its empty keys. Unlike `checkOptions`, it points at the
- * line of the very key that is wrong. `what` is such as "a route".
+ * Validates a configuration map and returns a copy without null or undefined values. Unlike `checkOptions`, it reports
+ * the line of the offending key. `what` describes the map in errors, such as "a route".
  */
 export function readKeys<Keys>(map: unknown, rules: Rules<Keys>, what: string, source: string): Keys {
   if (!isRecord(map) && !isEmptyList(map)) {
@@ -23,10 +23,10 @@ export function readKeys<Keys>(map: unknown, rules: Rules<Keys>, what: string, s
   }
   const known: Readonly<Record<string, Rule>> = rules;
   const entries = Object.entries(map as object).filter(([key, value]) => {
-    const place = sourceOf(map as object, key) ?? source;
-    if (!Object.hasOwn(known, key)) throwAt('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), place);
+    const location = sourceOf(map as object, key) ?? source;
+    if (!Object.hasOwn(known, key)) throwAt('E_UNKNOWN_OPTION', unknownKey(key, Object.keys(known), what), location);
     if (value === null || value === undefined) return false;
-    withSource(() => known[key]!(value, key), place);
+    withSource(() => known[key]!(value, key), location);
     return true;
   });
   return Object.fromEntries(entries) as Keys;

@@ -1,18 +1,18 @@
 import type { Source } from '../../../common/call-site.js';
 import { throwAt } from '../../../common/throw-at.js';
 import type { FlowOptions } from '../options.js';
-import { contextsOf, Folder } from './folders.js';
+import { ConfigurationFolder, contextsOf } from './folders.js';
 import { readRoutes } from './read-routes.js';
-import type { Definition } from './route-definition.js';
+import type { FlowDefinition } from './route-definition.js';
 import { type CacheSwitches, cacheSwitches, routesFromSettings } from './settings.js';
 import { routesIn, Subroutes } from './subroutes.js';
 
 export interface Configuration {
-  readonly definitions: readonly Definition[];
+  readonly definitions: readonly FlowDefinition[];
   readonly caches: CacheSwitches;
 }
 
-/** Reads, checks and merges the routes that the options lead to. */
+/** Reads and validates the routes that the options specify, and merges in their subroutes. */
 export async function loadConfiguration(options: FlowOptions, site: Source): Promise<Configuration> {
   const { routes, root, packages = {}, context = process.env.FLOW_CONTEXT ?? '' } = options;
   if ((routes === undefined) === (root === undefined)) {
@@ -20,8 +20,9 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
     throwAt('E_INVALID_OPTION', problem, site);
   }
   const contexts = contextsOf(context);
-  const folders = new Map<string, Folder>();
-  for (const [key, home] of Object.entries(packages)) folders.set(key, await Folder.open(home, `packages.${key}`));
+  const folders = new Map<string, ConfigurationFolder>();
+  for (const [key, home] of Object.entries(packages))
+    folders.set(key, await ConfigurationFolder.open(home, `packages.${key}`));
   const subroutes = new Subroutes(folders, contexts);
 
   if (root === undefined) {
@@ -29,7 +30,7 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
     return { definitions: await subroutes.merge(given), caches: { match: true, resolve: true } };
   }
 
-  const app = await Folder.open(root, 'root');
+  const app = await ConfigurationFolder.open(root, 'root');
   const all = [...folders.values(), app];
   const given = [...(await routesIn(app, 'Routes.yaml', contexts)), ...(await routesFromSettings(all, contexts))];
   if (given.length === 0 && !app.names.some((name) => name === 'Routes.yaml' || name === 'Settings.yaml')) {

@@ -11,13 +11,13 @@ interface Slot<Item> {
   readonly item: Item;
   readonly kind: 'start' | 'middle' | 'end' | 'before' | 'after';
   readonly weight: number;
-  /** The key that it is before or after. */
+  /** The key that a `before` or `after` position refers to. */
   readonly anchor?: string | undefined;
 }
 
 const NUMBER = /^[+-]?\d+(?:\.\d+)?$/;
 
-/** Orders items as Flow's PositionalArraySorter does. A higher weight is nearer to the start, the end or the anchor. */
+/** Sorts like Flow's PositionalArraySorter. A higher weight moves an item closer to the start, end or anchor. */
 export function sortByPosition<Item extends Positioned>(items: readonly Item[]): Item[] {
   const keys = items.map(({ key }) => key);
   const slots = items.map((item) => slotOf(item, keys));
@@ -28,11 +28,11 @@ export function sortByPosition<Item extends Positioned>(items: readonly Item[]):
       .flatMap(({ item }) => [...place('before', 1, item.key), item, ...place('after', -1, item.key)]);
   const sorted = [...place('start', -1), ...place('middle', 1), ...place('end', 1)];
 
-  const lost = items.filter((item) => !sorted.includes(item));
-  if (lost.length === 0) return sorted;
-  const circle = lost.map(({ key, position }) => `${key} (${position})`).join(', ');
-  const problem = `These positions refer to each other in a cycle: ${circle}. Give one of them a fixed position.`;
-  return throwAt('E_FLOW_POSITION', problem, lost[0]!.source);
+  const unplaced = items.filter((item) => !sorted.includes(item));
+  if (unplaced.length === 0) return sorted;
+  const cycle = unplaced.map(({ key, position }) => `${key} (${position})`).join(', ');
+  const problem = `These positions refer to each other in a cycle: ${cycle}. Give one of them a fixed position.`;
+  return throwAt('E_FLOW_POSITION', problem, unplaced[0]!.source);
 }
 
 function slotOf<Item extends Positioned>(item: Item, keys: readonly string[]): Slot<Item> {

@@ -7,20 +7,21 @@ import { ANY } from '../../../matching/entry.js';
 import { parseMethods } from '../../../routing/route-arguments.js';
 import { isPartHandler } from '../parts/handler-part.js';
 import { aTag } from '../parts/route-tags.js';
-import { isNested, leavesOf, MAX_DEPTH, mapLeaves } from '../values.js';
+import { isNested, leafValuesOf, MAX_DEPTH, mapLeaves } from '../values.js';
 import { aMap, aText, readKeys } from './keys.js';
-import type { FlowRoute, FlowRoutePart, FlowSubRoutes, Include, Unmerged } from './route-definition.js';
+import type { FlowRoute, FlowRoutePart, FlowSubRoutes, Include, UnmergedDefinition } from './route-definition.js';
 import { sourceOf } from './sources.js';
 
-/** In the defaults of one route, or the options of one part. They are copied for each subroute. */
+/** The maximum number of values in a route's defaults or a part's options, which are copied for each subroute. */
 const MAX_VALUES = 5000;
 
 const someValues: Rule = (values, path) => {
   aMap(values, path);
   let count = 0;
-  for (const leaf of leavesOf(values)) {
+  for (const leaf of leafValuesOf(values)) {
     if (++count <= MAX_VALUES && !isNested(leaf)) continue;
-    const problem = `"${path}" holds over ${MAX_VALUES} values, or nests over ${MAX_DEPTH} deep. Keep such data elsewhere.`;
+    const problem =
+      `"${path}" holds over ${MAX_VALUES} values, or nests over ${MAX_DEPTH} deep. ` + 'Keep such data elsewhere.';
     throw new BothwaysError('E_FLOW_LIMIT', problem);
   }
 };
@@ -65,8 +66,8 @@ export const includeRules: Rules<Omit<FlowSubRoutes, 'package'>> = {
   variables: rule('a map of texts', (value) => isNested(value) && Object.values(value).every(isScalar)),
 };
 
-/** Checks a list of routes. `sourceAt` says where one comes from, if no file does. */
-export function readRoutes(routes: unknown, sourceAt: (index: number) => string): Unmerged[] {
+/** Validates a list of routes. `sourceAt` supplies the source location of routes that did not come from a file. */
+export function readRoutes(routes: unknown, sourceAt: (index: number) => string): UnmergedDefinition[] {
   if (routes === null) return [];
   if (Array.isArray(routes)) {
     return Array.from(routes, (route, index) => readRoute(route, sourceOf(routes, index) ?? sourceAt(index)));
@@ -75,7 +76,7 @@ export function readRoutes(routes: unknown, sourceAt: (index: number) => string)
   return throwAt('E_INVALID_OPTION', problem, sourceAt(0));
 }
 
-function readRoute(given: unknown, source: string): Unmerged {
+function readRoute(given: unknown, source: string): UnmergedDefinition {
   const { subRoutes = {}, ...route } = readKeys<FlowRoute>(given, routeRules, 'a route', source);
   const at = (holder: unknown, key: string) => sourceOf(holder as object, key) ?? source;
   if (route.uriPattern === undefined) {

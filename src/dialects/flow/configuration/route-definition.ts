@@ -1,66 +1,92 @@
 import type { Class } from '../../../common/class.js';
 import type { Duration } from '../../../common/duration.js';
 
-/** A route, with the keys that it has in Routes.yaml. */
+/**
+ * A route definition, with the same keys as an entry in Routes.yaml.
+ *
+ * @example
+ * const route: FlowRoute = {
+ *   uriPattern: 'products/{@action}',
+ *   defaults: { '@package': 'My.Demo', '@controller': 'Product' },
+ * };
+ */
 export interface FlowRoute {
-  /** A label for people. It may repeat. */
+  /** A human-readable label. It does not have to be unique. */
   name?: string | undefined;
-  /** Without a leading or a trailing slash, such as `products/{product}(.{@format})`. */
+  /**
+   * The path pattern, without a leading or trailing slash. It consists of static text, `{dynamic}` parts and
+   * `(optional)` sections, as in `products/{product}(.{@format})`.
+   */
   uriPattern: string;
+  /** Route values that apply when the path does not supply them. Every optional part needs a default. */
   defaults?: Readonly<Record<string, unknown>> | undefined;
-  /** By the name of a dynamic part. */
+  /** Settings for the pattern's dynamic parts, keyed by part name. */
   routeParts?: Readonly<Record<string, FlowRoutePart>> | undefined;
-  /** Whether links are written in lower case. By default they are. */
+  /** Whether generated links are lower-cased. Defaults to `true`. `@` values are always lower-cased. */
   toLowerCase?: boolean | undefined;
-  /** Whether values that the route has no place for go in the query of a link, instead of ruling the route out. */
+  /**
+   * Whether values that the route does not use are appended to a link's query string. Defaults to `false`, which skips
+   * the route for such links. Flow's internal `__` values are always appended.
+   */
   appendExceedingArguments?: boolean | undefined;
-  /** By default all. */
+  /** The HTTP methods that the route matches. Defaults to all methods. Link generation ignores this setting. */
   httpMethods?: readonly string[] | undefined;
-  /** `lifetime` is a duration, or as in Flow a number of seconds, where 0 is no limit. */
-  cache?: { lifetime?: Duration | number | undefined; tags?: readonly string[] | undefined } | undefined;
-  /** The routes that take the place of each `<Key>` in the pattern. */
+  /** Cache settings for the route's matches and links. Only routes with a handler or an object type are cached. */
+  cache?:
+    | {
+        /** A duration such as `'1h'` or, as in Flow, a number of seconds. Defaults to 0, which means no limit. */
+        lifetime?: Duration | number | undefined;
+        /** Tags for the cache entries, for use with `table.flushCachesByTag()`. */
+        tags?: readonly string[] | undefined;
+      }
+    | undefined;
+  /** The subroutes that replace each `<Key>` placeholder in the pattern, by key. */
   subRoutes?: Readonly<Record<string, FlowSubRoutes>> | undefined;
 }
 
-/** What a route says about one of its dynamic parts. */
+/** Settings for one dynamic part of a route: an entry in `routeParts`. */
 export interface FlowRoutePart {
-  /** A name in `partHandlers`, or the handler itself. */
+  /** The handler that matches and resolves this part: a name from the `partHandlers` option, or the handler itself. */
   handler?: string | Class | object | undefined;
-  /** What the handler gets as `this.options`. */
+  /** Options for the handler, which reads them as `this.options`. */
   options?: Readonly<Record<string, unknown>> | undefined;
-  /** A name in `objectTypes`. */
+  /** The type of object that this part represents: a name from the `objectTypes` option. */
   objectType?: string | undefined;
-  /** How the object is written, such as `{category.title}/{name}`. */
+  /**
+   * The pattern that builds an object's path from its properties, such as `{category.title}/{name}`. Requires
+   * `objectType`. Defaults to the type's `identity` properties, joined by slashes.
+   */
   uriPattern?: string | undefined;
+  /** Whether this part is lower-cased in links. Defaults to the route's `toLowerCase`. */
   toLowerCase?: boolean | undefined;
 }
 
-/** Where subroutes come from. */
+/** Specifies the file that subroutes are loaded from: an entry in `subRoutes`. */
 export interface FlowSubRoutes {
-  /** A key of `packages`. */
+  /** The package that contains the subroutes: a key of the `packages` option. */
   package: string;
-  /** `Foo` loads Routes.Foo.yaml. */
+  /** Selects the routes file: `Foo` loads Routes.Foo.yaml. Without a suffix, Routes.yaml is loaded. */
   suffix?: string | undefined;
-  /** What replaces each `<name>` in the subroutes. */
+  /** Values for the `<name>` placeholders in the subroutes. */
   variables?: Readonly<Record<string, unknown>> | undefined;
 }
 
-/** A route without subroutes, and the places that its pieces come from. */
-export interface Definition {
+/** A route without subroutes, plus its source locations for error messages. */
+export interface FlowDefinition {
   readonly route: Omit<FlowRoute, 'subRoutes'>;
   readonly source: string;
   readonly patternSource: string;
-  /** By the name of a part and a key of it, such as `node handler`. */
+  /** Keyed by part name and setting, such as `node handler`. */
   readonly partSources: Readonly<Record<string, string>>;
 }
 
-/** The subroutes of one key. */
+/** One entry of a route's `subRoutes`. */
 export interface Include extends FlowSubRoutes {
   readonly key: string;
   readonly source: string;
 }
 
 /** A route before its subroutes are merged in. */
-export interface Unmerged extends Definition {
+export interface UnmergedDefinition extends FlowDefinition {
   readonly includes: readonly Include[];
 }

@@ -1,42 +1,50 @@
 import { shortPath } from '../../../common/call-site.js';
 import { isRecord } from '../../../common/options.js';
 import { throwAt } from '../../../common/throw-at.js';
-import { overlay, valueAt } from '../values.js';
-import { type ConfigurationFile, type Folder, readFiles } from './folders.js';
+import { deepMerge, valueAt } from '../values.js';
+import { type ConfigurationFile, type ConfigurationFolder, readFiles } from './folders.js';
 import { aText, readKeys } from './keys.js';
 import { sortByPosition } from './positions.js';
 import { includeRules } from './read-routes.js';
-import type { FlowSubRoutes, Unmerged } from './route-definition.js';
+import type { FlowSubRoutes, UnmergedDefinition } from './route-definition.js';
 import { sourceOf } from './sources.js';
 
 type Setting = Omit<FlowSubRoutes, 'package'> & { position?: string | number };
 
-/** Whether matches, and whether links, are cached. */
+/** Whether the match cache and the link cache are enabled. */
 export interface CacheSwitches {
   readonly match: boolean;
   readonly resolve: boolean;
 }
 
-/** Such as Settings.yaml and Settings.Routes.yaml. A later file overrules an earlier one. */
-function readAll(kind: string, folders: readonly Folder[], contexts: readonly string[], mention: string) {
+/** Reads all files of one kind, such as Settings.yaml and Settings.Routes.yaml. Later files override earlier ones. */
+function readAll(
+  kind: string,
+  folders: readonly ConfigurationFolder[],
+  contexts: readonly string[],
+  requiredText: string,
+) {
   const isOfKind = (name: string) => name.startsWith(`${kind}.`) && name.endsWith('.yaml');
   const paths = contexts.flatMap((context) => folders.flatMap((folder) => folder.find(context, isOfKind)));
-  return readFiles(paths, mention);
+  return readFiles(paths, requiredText);
 }
 
-/** One route for each package that `Neos.Flow.mvc.routes` includes, in the order of their positions. */
-export async function routesFromSettings(folders: readonly Folder[], contexts: readonly string[]): Promise<Unmerged[]> {
+/** Creates one route for each package listed in `Neos.Flow.mvc.routes`, sorted by position. */
+export async function routesFromSettings(
+  folders: readonly ConfigurationFolder[],
+  contexts: readonly string[],
+): Promise<UnmergedDefinition[]> {
   const settings = new Map<string, { setting: Setting | boolean; source: string }>();
   for (const file of await readAll('Settings', folders, contexts, 'routes')) {
     for (const { key, setting, source } of settingsIn(file)) {
-      settings.set(key, { setting: overlay(settings.get(key)?.setting, setting), source });
+      settings.set(key, { setting: deepMerge(settings.get(key)?.setting, setting), source });
     }
   }
   const items = [...settings].map(([key, { setting, source }]) => {
     const { position, ...include } = typeof setting === 'boolean' ? {} : setting;
     return { key, position, source, include: setting && include };
   });
-  return sortByPosition(items).flatMap(({ key, include, source }): Unmerged | [] => {
+  return sortByPosition(items).flatMap(({ key, include, source }): UnmergedDefinition | [] => {
     if (include === false) return [];
     const includes = [{ ...include, key: 'SubRoutes', package: key, source }];
     return {
@@ -70,8 +78,11 @@ function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: 
   });
 }
 
-/** Caches.yaml turns a cache off by giving it the NullBackend. Its other backends mean nothing here. */
-export async function cacheSwitches(folders: readonly Folder[], contexts: readonly string[]): Promise<CacheSwitches> {
+/** Reads Caches.yaml, where the NullBackend disables a cache. Any other backend leaves the cache enabled. */
+export async function cacheSwitches(
+  folders: readonly ConfigurationFolder[],
+  contexts: readonly string[],
+): Promise<CacheSwitches> {
   const files = await readAll('Caches', folders, contexts, 'Flow_Mvc_Routing_');
   const isOn = (cache: string) => {
     const backend = files.map(({ data }) => valueAt(data, [cache, 'backend'])).findLast(Boolean);

@@ -2,57 +2,64 @@ import { shortPath } from '../../../common/call-site.js';
 import { didYouMean } from '../../../common/nearest.js';
 import { throwAt } from '../../../common/throw-at.js';
 import { textOf } from '../../../uri/binding-value.js';
-import { mapLeaves, overlay } from '../values.js';
-import { type Folder, readFiles } from './folders.js';
+import { deepMerge, mapLeaves } from '../values.js';
+import { type ConfigurationFolder, readFiles } from './folders.js';
 import { readRoutes } from './read-routes.js';
-import type { Definition, Include, Unmerged } from './route-definition.js';
+import type { FlowDefinition, Include, UnmergedDefinition } from './route-definition.js';
 
 const MAX_ROUTES = 20_000;
 const MAX_NESTING = 99;
-/** Of a text with its placeholders replaced. One that is used twice doubles a text at each level. */
+/** The maximum length of a string after substitution. A placeholder used twice doubles the length at each level. */
 const MAX_LENGTH = 4000;
 
-/** The routes of the files of that name, those of the most specific context first. */
-export async function routesIn(folder: Folder, name: string, contexts: readonly string[]): Promise<Unmerged[]> {
+/** Reads the routes from every file with the given name, starting with the most specific context. */
+export async function routesIn(
+  folder: ConfigurationFolder,
+  name: string,
+  contexts: readonly string[],
+): Promise<UnmergedDefinition[]> {
   const paths = contexts.toReversed().flatMap((context) => folder.find(context, (found) => found === name));
   return (await readFiles(paths)).flatMap(({ path, data }) => readRoutes(data, () => `${shortPath(path)}:1`));
 }
 
-/** A route with the subroutes of each of its keys. */
+/** A route, with one tree of subroutes for each key of its `subRoutes`. */
 interface Branch {
-  readonly parent: Unmerged;
+  readonly parent: UnmergedDefinition;
   readonly subroutes: readonly Tree[];
 }
 
 interface Tree {
   readonly branches: readonly Branch[];
-  /** How many routes merging will give. */
+  /** The number of routes that merging will produce. */
   readonly count: number;
-  merged?: Definition[];
+  merged?: FlowDefinition[];
 }
 
-/** Replaces each route that has subroutes by its combinations with them. All is counted before anything is merged. */
+/**
+ * Expands each route with subroutes into every combination of parent and subroutes. The routes are counted first, so
+ * the limit is enforced before any merging.
+ */
 export class Subroutes {
-  readonly #packages: ReadonlyMap<string, Folder>;
+  readonly #packages: ReadonlyMap<string, ConfigurationFolder>;
   readonly #contexts: readonly string[];
   readonly #trees = new Map<string, Tree>();
 
-  constructor(packages: ReadonlyMap<string, Folder>, contexts: readonly string[]) {
+  constructor(packages: ReadonlyMap<string, ConfigurationFolder>, contexts: readonly string[]) {
     this.#packages = packages;
     this.#contexts = contexts;
   }
 
-  async merge(routes: readonly Unmerged[]): Promise<Definition[]> {
+  async merge(routes: readonly UnmergedDefinition[]): Promise<FlowDefinition[]> {
     return mergeTree(await this.#treeOf(routes, []));
   }
 
-  /** `trail` names the files that are being included, the outermost first. */
-  async #treeOf(routes: readonly Unmerged[], trail: readonly string[]): Promise<Tree> {
+  /** `includeStack` lists the files that are currently being included, outermost first. */
+  async #treeOf(routes: readonly UnmergedDefinition[], includeStack: readonly string[]): Promise<Tree> {
     const branches: Branch[] = [];
     let total = 0;
     for (const parent of routes) {
       const subroutes: Tree[] = [];
-      for (const include of parent.includes) subroutes.push(await this.#load(include, trail));
+      for (const include of parent.includes) subroutes.push(await this.#load(include, includeStack));
       if (subroutes.some((tree) => tree.count === 0)) continue;
       total += subroutes.reduce((product, tree) => product * tree.count, 1);
       if (total > MAX_ROUTES) {
@@ -64,26 +71,29 @@ export class Subroutes {
     return { branches, count: total };
   }
 
-  async #load(include: Include, trail: readonly string[]): Promise<Tree> {
+  async #load(include: Include, includeStack: readonly string[]): Promise<Tree> {
     const { package: key, suffix = '', source } = include;
     const name = suffix === '' ? 'Routes.yaml' : `Routes.${suffix}.yaml`;
     const file = `${key}/${name}`;
-    if (trail.includes(file)) {
-      const cycle = [...trail.slice(trail.indexOf(file)), file].join(' → ');
+    if (includeStack.includes(file)) {
+      const cycle = [...includeStack.slice(includeStack.indexOf(file)), file].join(' → ');
       throwAt('E_FLOW_INCLUDE_CYCLE', `These files include each other in a cycle: ${cycle}. Remove one link.`, source);
     }
-    if (trail.length >= MAX_NESTING) {
+    if (includeStack.length >= MAX_NESTING) {
       throwAt('E_FLOW_LIMIT', `Subroutes nest over ${MAX_NESTING} deep. Include them more directly.`, source);
     }
     const tree =
       this.#trees.get(file) ??
-      (await this.#treeOf(await routesIn(this.#folderWith(name, include), name, this.#contexts), [...trail, file]));
+      (await this.#treeOf(await routesIn(this.#folderWith(name, include), name, this.#contexts), [
+        ...includeStack,
+        file,
+      ]));
     this.#trees.set(file, tree);
     return tree;
   }
 
-  /** A file that only another context has is no fault: it adds no routes in this one. */
-  #folderWith(name: string, { package: key, source }: Include): Folder {
+  /** Throws if the package or file is unknown. A file that exists only in another context just adds no routes. */
+  #folderWith(name: string, { package: key, source }: Include): ConfigurationFolder {
     const folder = this.#packages.get(key);
     if (folder === undefined) {
       const remedy = didYouMean(key, this.#packages.keys()) || ` Pass its folder: packages: { '${key}': '…' }.`;
@@ -95,9 +105,9 @@ export class Subroutes {
   }
 }
 
-function mergeTree(tree: Tree): Definition[] {
+function mergeTree(tree: Tree): FlowDefinition[] {
   return (tree.merged ??= tree.branches.flatMap(({ parent, subroutes }) =>
-    parent.includes.reduce<Definition[]>(
+    parent.includes.reduce<FlowDefinition[]>(
       (parents, include, index) =>
         mergeTree(subroutes[index]!).flatMap((child) => parents.map((one) => mergeRoute(one, child, include))),
       [parent],
@@ -105,7 +115,11 @@ function mergeTree(tree: Tree): Definition[] {
   ));
 }
 
-function mergeRoute(parent: Definition, child: Definition, { key, variables = {}, source }: Include): Definition {
+function mergeRoute(
+  parent: FlowDefinition,
+  child: FlowDefinition,
+  { key, variables = {}, source }: Include,
+): FlowDefinition {
   const fill = (value: unknown) => (typeof value === 'string' ? replace(value, variables, source) : value);
   const { name = 'Unnamed Subroute', uriPattern, defaults, routeParts } = child.route;
   const outer = parent.route.uriPattern;
@@ -115,7 +129,7 @@ function mergeRoute(parent: Definition, child: Definition, { key, variables = {}
   }
   const inner = replace(uriPattern, variables, source);
   const joined = replace(outer, { [key]: inner }, source);
-  const route = overlay(parent.route, {
+  const route = deepMerge(parent.route, {
     ...child.route,
     name: replace(`${parent.route.name ?? 'Unnamed Route'} :: ${name}`, variables, source),
     uriPattern: inner === '' ? joined.replace(/\/+$/, '') : joined,

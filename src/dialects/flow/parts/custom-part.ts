@@ -3,36 +3,36 @@ import type { RouteValues } from '../values.js';
 import type { RouteParameters } from './route-parameters.js';
 import type { Constraints } from './uri-constraints.js';
 
-/** What a part knows of its route. */
-export interface PartTraits {
+/** The settings that a dynamic part gets from its route. */
+export interface PartConfig {
   readonly name: string;
   readonly splitString: string;
   readonly lowerCase: boolean;
   readonly defaultValue: unknown;
 }
 
-/** What a part asks of the cache. */
-export interface Caching {
+/** The tags and lifetime that a route or a part requests for its cache entry. */
+export interface CacheHints {
   readonly tags?: readonly string[] | undefined;
   readonly lifetime?: Duration | undefined;
 }
 
-export interface PartMatch extends Caching {
-  /** How much of the path the part takes. */
+export interface PartMatch extends CacheHints {
+  /** The number of path characters that the part consumes. */
   readonly length: number;
   readonly value?: unknown;
-  /** Whether that text holds a broken escape, which is a 400 if the rest of the route matches. */
-  readonly isBroken?: boolean;
+  /** Whether the consumed text has malformed percent-encoding. That is a 400 if the rest of the route matches. */
+  readonly isMalformed?: boolean;
 }
 
-export interface PartResolution extends Caching {
+export interface PartResolution extends CacheHints {
   readonly text: string | undefined;
   readonly constraints?: Constraints | undefined;
 }
 
-/** A dynamic part with a handler or an object type. It may have to wait, so its results are cached. */
+/** A dynamic part with a handler or an object type. It may do async work, so its results are cached. */
 export interface CustomPart {
-  /** `rest` is the path from the part on. */
+  /** `rest` is the remaining path, starting at this part. */
   match(rest: string, parameters: RouteParameters): Promise<PartMatch | undefined>;
   resolve(values: RouteValues, parameters: RouteParameters): Promise<PartResolution | undefined>;
 }

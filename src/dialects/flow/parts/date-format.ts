@@ -51,7 +51,7 @@ const LETTERS: Readonly<Record<string, (date: Date) => string | number>> = {
   U: (date) => Math.floor(date.getTime() / 1000),
 };
 
-/** Writes a date in a format of PHP's `date()`. It takes UTC, so that all servers agree on a path. */
+/** Formats a date like PHP's `date()`. Always uses UTC, so that all servers generate the same path. */
 export function formatDate(date: Date, format: string): string {
   return format.replace(
     /\\(.)|[a-z]/gi,

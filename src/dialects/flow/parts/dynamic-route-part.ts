@@ -6,8 +6,10 @@ import { MatchResult, ResolveResult } from './results.js';
 import { RouteParameters } from './route-parameters.js';
 
 /**
- * The base of a route part handler. Each call gets an instance of its own, so a method may wait and still use
- * `this.value`. `static inject` fills the constructor with shared services.
+ * The base class for route part handlers, which customize how a dynamic part is matched and written to links.
+ *
+ * Each call gets a new instance, so async methods can safely use `this.value`. Use `static inject` to pass shared
+ * services to the constructor. Results are cached, so a handler cannot access the request: use `this.parameters`.
  *
  * @example
  * class DigitsPart extends DynamicRoutePart {
@@ -17,35 +19,50 @@ import { RouteParameters } from './route-parameters.js';
  * }
  */
 export class DynamicRoutePart<Options = Record<string, unknown>> {
-  /** The name between the braces. */
+  /** The part's name: `page` for `{page}`. */
   readonly name: string = '';
-  /** The `options` of this part in `routeParts`. */
+  /** The `options` of this part's entry in `routeParts`. Defaults to an empty object. */
   readonly options = {} as Readonly<Options>;
+  /** The routing parameters of the current match or link. */
   readonly parameters: RouteParameters = RouteParameters.createEmpty();
-  /** The static text that follows the part, if any does. */
+  /** The static text that follows the part in the pattern, or `''` if there is none. */
   readonly splitString: string = '';
-  /** Whether links should be in lower case. */
+  /** Whether the part should be lower-cased in links, according to the `toLowerCase` settings. */
   readonly lowerCase: boolean = true;
+  /** The part's value in the route's `defaults`, or `undefined` if it has none. */
   readonly defaultValue: unknown;
-  /** The result of `matchValue` or `resolveValue`, if that returns `true`. */
+  /** The result of `matchValue` or `resolveValue`. Set it before returning `true` from either method. */
   value: unknown;
 
-  /** The start of the remaining path that belongs to this part. Override it to take several segments. */
+  /**
+   * Returns the prefix of the remaining path that this part consumes. By default, that is the text up to `splitString`,
+   * within one segment. Override this method to consume several segments.
+   */
   protected findValueToMatch(routePath: string): Awaitable<string> {
     return routePath.slice(0, endOfValue(routePath, 0, this.splitString));
   }
 
-  /** Turns a piece of the path, which is still escaped and may be empty, into a value. `false` is no match. */
+  /**
+   * Converts text from the path to a route value. The text is still percent-encoded and may be empty. By default, any
+   * non-empty text matches and is decoded.
+   *
+   * @returns A `MatchResult`, `true` after setting `this.value`, or `false` if the text does not match.
+   */
   protected matchValue(requestPath: string): Awaitable<boolean | MatchResult> {
     return requestPath !== '' && new MatchResult(decode(requestPath));
   }
 
-  /** The route value that belongs to this part. */
+  /** Selects the route value to pass to `resolveValue`. By default, it is the value under the part's name. */
   protected findValueToResolve(routeValues: Readonly<Record<string, unknown>>): unknown {
     return valueAt(routeValues, this.name.split('.'));
   }
 
-  /** Turns a value, which may be missing, into an escaped piece of the path. `false` is no link. */
+  /**
+   * Converts a route value, which is `undefined` if missing, to text for the path. An override must percent-encode the
+   * text itself.
+   *
+   * @returns A `ResolveResult`, `true` after setting `this.value`, or `false` if the value cannot be resolved.
+   */
   protected resolveValue(value: unknown): Awaitable<boolean | ResolveResult> {
     const written = writeValue(value, this.splitString, this.lowerCase);
     return written !== undefined && new ResolveResult(written);

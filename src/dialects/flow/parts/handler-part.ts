@@ -6,13 +6,13 @@ import { ownToken, type Token } from '../../../common/token.js';
 import { construct, type Injector } from '../../../controllers/container.js';
 import type { AnyRequest } from '../../../http/request.js';
 import type { RouteValues } from '../values.js';
-import type { CustomPart, PartMatch, PartResolution, PartTraits } from './custom-part.js';
+import type { CustomPart, PartConfig, PartMatch, PartResolution } from './custom-part.js';
 import { DynamicRoutePart } from './dynamic-route-part.js';
 import { isDecodable } from './plain-part.js';
 import { isMatchResult, isResolveResult } from './results.js';
 import type { RouteParameters } from './route-parameters.js';
 
-/** A DynamicRoutePart with its protected methods, and without trust in what they return. */
+/** DynamicRoutePart with its protected methods exposed. Results are `unknown` because user code returns them. */
 interface Handler {
   value: unknown;
   findValueToMatch(routePath: string): unknown;
@@ -24,23 +24,23 @@ interface Handler {
 const METHODS = ['findValueToMatch', 'matchValue', 'findValueToResolve', 'resolveValue'] as const;
 const BASE = DynamicRoutePart.prototype as unknown as Record<string, unknown>;
 
-/** Whether a value is a class or an object literal with a method of DynamicRoutePart, which it need not extend. */
+/** Whether a class or object literal has at least one DynamicRoutePart method. It need not extend that class. */
 export function isPartHandler(value: unknown): boolean {
   const holder = isClass(value) ? (value.prototype as Record<string, unknown>) : isPlainObject(value) ? value : {};
   return METHODS.some((name) => typeof holder[name] === 'function');
 }
 
-/** A part that a user's handler reads and writes. */
+/** Adapts a user's route part handler to `CustomPart`. */
 export class HandlerPart implements CustomPart {
-  readonly #given: object;
-  /** What errors call the handler. */
+  readonly #handler: object;
+  /** The handler's name in error messages. */
   readonly #label: string;
-  readonly #fields: PartTraits & { options: object };
+  readonly #fields: PartConfig & { options: object };
   readonly #source: string;
-  /** Stands in for a request, which a handler must not see. */
-  readonly #services: AnyRequest;
+  /** A stub request that only resolves services. Handlers must not see the real request, since results are cached. */
+  readonly #stubRequest: AnyRequest;
 
-  constructor(given: object, fields: PartTraits & { options: object }, injector: Injector, source: string) {
+  constructor(given: object, fields: PartConfig & { options: object }, injector: Injector, source: string) {
     this.#label = isClass(given) ? given.name : `{${fields.name}}`;
     if (!isPartHandler(given)) {
       const remedy = 'Give it matchValue and resolveValue, or let it extend DynamicRoutePart from bothways/flow.';
@@ -52,10 +52,10 @@ export class HandlerPart implements CustomPart {
       const problem = `${this.#label} cannot inject ${scoped}: its results are cached. Use routing parameters.`;
       throwAt('E_REQUEST_SCOPE', problem, source);
     }
-    this.#given = given;
+    this.#handler = given;
     this.#fields = fields;
     this.#source = source;
-    this.#services = { resolve: (token: Token) => injector.resolve(token, this.#services) } as AnyRequest;
+    this.#stubRequest = { resolve: (token: Token) => injector.resolve(token, this.#stubRequest) } as AnyRequest;
   }
 
   async match(rest: string, parameters: RouteParameters): Promise<PartMatch | undefined> {
@@ -63,7 +63,7 @@ export class HandlerPart implements CustomPart {
     const raw = (await handler.findValueToMatch(rest)) ?? '';
     if (typeof raw !== 'string' || !rest.startsWith(raw)) this.#fail('findValueToMatch', raw, 'a start of the path');
     const { length } = raw;
-    if (!isDecodable(raw)) return { length, isBroken: true };
+    if (!isDecodable(raw)) return { length, isMalformed: true };
 
     const result = await handler.matchValue(raw);
     if (!result) return undefined;
@@ -83,8 +83,11 @@ export class HandlerPart implements CustomPart {
   }
 
   async #build(parameters: RouteParameters): Promise<Handler> {
-    const given = this.#given;
-    const handler = (isClass(given) ? await construct(given, this.#services) : { ...given }) as Record<string, unknown>;
+    const given = this.#handler;
+    const handler = (isClass(given) ? await construct(given, this.#stubRequest) : { ...given }) as Record<
+      string,
+      unknown
+    >;
     for (const name of METHODS) handler[name] ??= BASE[name];
     return Object.assign(handler, this.#fields, { parameters }) as never;
   }

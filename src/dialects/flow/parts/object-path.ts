@@ -13,7 +13,7 @@ interface Property {
 /** The `uriPattern` of an object route part, such as `{category.title}/{created:Y-m}/{name}`. */
 export class ObjectPath {
   readonly pattern: string;
-  /** The most segments that a path can have. */
+  /** The maximum number of segments in a generated path. */
   readonly segments: number;
   readonly #pieces: readonly (string | Property)[];
   readonly #source: string;
@@ -34,7 +34,7 @@ export class ObjectPath {
       .split('/').length;
   }
 
-  /** The path that an object would like, unescaped. It may be empty. */
+  /** Builds an object's preferred path, before collision suffixes and percent-encoding. It may be empty. */
   async of(object: object): Promise<string> {
     let path = '';
     for (const piece of this.#pieces) {

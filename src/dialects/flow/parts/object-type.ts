@@ -2,17 +2,23 @@ import { type Class, isClass } from '../../../common/class.js';
 import { aFunction, aString, isPlainObject, listOf, type Rule, shape } from '../../../common/options.js';
 
 /**
- * What routing needs to know of a kind of object. A class may have these as static members.
+ * Describes how objects of one type are written to paths and loaded again. A class can provide these as static members.
  *
  * @example
  * const Product = { identity: ['name'], resolve: (id: string) => products.find(id) };
  */
 export interface ObjectType {
-  /** The properties that name an object in a path. Without them or a `uriPattern`, its identifier does. */
+  /**
+   * The properties that make up an object's path when the route part has no `uriPattern`. With neither, the path is the
+   * object's identifier.
+   */
   identity?: readonly string[] | undefined;
-  /** Finds an object by its identifier. With it, an action gets the object in `request.params`. */
+  /**
+   * Loads an object by its identifier, after the route's guards pass. The action gets the object in `request.params`,
+   * and `null` or `undefined` results in a 404. Without this method, the action gets `{ __identity }`.
+   */
   resolve?(identifier: string): unknown;
-  /** The identifier of an object. By default its `@IsBindingValue` field, else its own `toString()`, else its `id`. */
+  /** Returns an object's identifier. Defaults to the `@IsBindingValue` field, then a custom `toString()`, then `id`. */
   identify?(object: never): unknown;
 }
 
@@ -24,7 +30,7 @@ export const anObjectType: Rule = (value, path) => {
   members({ identity, resolve, identify }, path);
 };
 
-/** Whether an object could be of a type. A literal, as many database clients give them, could be of any. */
+/** Whether an object could be of a type. Plain objects, which many database clients return, match every type. */
 export function mayBeOfType(object: object, type: ObjectType | Class): boolean {
   return !isClass(type) || isPlainObject(object) || object instanceof type;
 }

@@ -1,9 +1,12 @@
 import { escapeSign } from '../../../uri/escape-sign.js';
 import { isIdentity, routeValueText } from '../values.js';
 
-// How a dynamic part without a handler reads and writes its value.
+// Matching and link generation for plain parts: dynamic parts without a handler or an object type.
 
-/** Where a value ends: at the first `split`, else with the path. If a slash comes before that, the value is empty. */
+/**
+ * Returns the index where a value ends: at the first `split`, or else at the end of the path. Returns `start` (an empty
+ * value) if a slash comes first.
+ */
 export function endOfValue(path: string, start: number, split: string): number {
   const slash = path.indexOf('/', start);
   if (split.startsWith('/')) return slash === -1 ? path.length : path.startsWith(split, slash) ? slash : start;
@@ -12,22 +15,21 @@ export function endOfValue(path: string, start: number, split: string): number {
   return slash !== -1 && slash < end ? start : end;
 }
 
-/** A value as it stands in a path, or `undefined` if it has no text that would be read back whole. */
+/** Encodes a value for a path. Returns `undefined` if the value is empty, or if matching would cut it short. */
 export function writeValue(value: unknown, split: string, lowerCase: boolean): string | undefined {
   const text = routeValueText(value);
   if (!text) return undefined;
-  // An identifier in another case would be that of another object.
+  // Identifiers keep their case, because a lower-cased identifier could refer to a different object.
   const keepsCase = !lowerCase || isIdentity(value) || (typeof value === 'object' && !(value instanceof Date));
-  const inCase = (written: string) => (keepsCase ? written : written.toLowerCase());
-  const isWhole = (written: string) => split === '' || (written + split).indexOf(split) === written.length;
+  const applyCase = (written: string) => (keepsCase ? written : written.toLowerCase());
+  const roundTrips = (written: string) => split === '' || (written + split).indexOf(split) === written.length;
 
-  const written = inCase(encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, escapeSign));
-  if (isWhole(written)) return written;
-  const guarded = written.replace(/%..|./g, (unit) => (unit === split[0] ? inCase(escapeSign(unit)) : unit));
-  return isWhole(guarded) ? guarded : undefined;
+  const written = applyCase(encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, escapeSign));
+  if (roundTrips(written)) return written;
+  const escaped = written.replace(/%..|./g, (unit) => (unit === split[0] ? applyCase(escapeSign(unit)) : unit));
+  return roundTrips(escaped) ? escaped : undefined;
 }
 
-/** Whether a text can be decoded. */
 export function isDecodable(raw: string): boolean {
   try {
     decodeURIComponent(raw);

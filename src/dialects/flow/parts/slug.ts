@@ -1,11 +1,11 @@
-/** The scripts that slugify can write in ASCII. It would drop all others, such as Chinese, so those stay as they are. */
+/** The scripts that slugify can transliterate to ASCII. It would drop others, such as Chinese, so those bypass it. */
 const ALPHABETIC =
   /[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}\p{sc=Georgian}\p{sc=Arabic}][\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}\p{sc=Georgian}\p{sc=Arabic}\p{sc=Inherited}]*/gu;
 
-/** Counted in characters, each of which may take twelve in a URL. */
+/** The limit is in code points. Each can take up to twelve characters when percent-encoded. */
 const MAX_LENGTH = 100;
 
-/** A text as it stands for an object in a path, unescaped: letters and digits, dots, and single hyphens between them. */
+/** Converts text to a slug of letters, digits, dots and single inner hyphens. The slug is not percent-encoded. */
 export async function slugOf(text: string): Promise<string> {
   const { default: slugify } = await import('@sindresorhus/slugify');
   const inAscii = (word: string) => slugify(word, { lowercase: false, decamelize: false, separator: '' }) || word;

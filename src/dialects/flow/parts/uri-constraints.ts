@@ -1,7 +1,7 @@
 import { BothwaysError, describe } from '../../../common/errors.js';
 import { pairsOf, writeQuery } from '../../../uri/query.js';
 
-/** Constraints as plain data, which is how they are cached. */
+/** `UriConstraints` as plain data, the form in which they are cached. */
 export interface Constraints {
   readonly scheme?: string;
   readonly host?: string;
@@ -18,7 +18,8 @@ export interface Constraints {
 export const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
 
 /**
- * What a part handler demands of the whole link. Immutable: each method gives a copy.
+ * Constraints that a route part handler puts on the whole link, such as its scheme or host. Instances are immutable:
+ * each `with` method returns a copy.
  *
  * @example
  * new ResolveResult('', UriConstraints.create().withScheme('https').withHostPrefix('en.', ['de.']));
@@ -30,79 +31,107 @@ export class UriConstraints {
     this.#constraints = constraints;
   }
 
+  /** Creates an empty set of constraints. */
   static create(): UriConstraints {
     return new UriConstraints({});
   }
 
-  /** Demands the scheme, host, port, path, query and fragment of a whole URL. */
+  /**
+   * Creates constraints from the scheme, host, port, path, query and fragment of an absolute URL.
+   *
+   * @throws `E_URI_VALUE` if `uri` is not an absolute URL.
+   */
   static fromUri(uri: string | URL): UriConstraints {
-    demand(URL.canParse(String(uri)), uri, 'a whole URL');
+    assertValid(URL.canParse(String(uri)), uri, 'a whole URL');
     const { protocol, hostname: host, port, pathname: path, search, hash } = new URL(uri);
     const scheme = protocol.slice(0, -1);
     const ends = { ...(search && { query: search.slice(1) }), ...(hash && { fragment: hash.slice(1) }) };
     return new UriConstraints({ scheme, host, port: port ? Number(port) : DEFAULT_PORTS[scheme], path, ...ends });
   }
 
+  /**
+   * Sets the scheme, such as `https`.
+   *
+   * @throws `E_URI_VALUE` if the scheme is invalid.
+   */
   withScheme(scheme: string): UriConstraints {
-    demand(/^[a-z][a-z\d+.-]*$/i.test(scheme), scheme, "a scheme, such as 'https'");
+    assertValid(/^[a-z][a-z\d+.-]*$/i.test(scheme), scheme, "a scheme, such as 'https'");
     return this.#with({ scheme: scheme.toLowerCase() });
   }
 
+  /** Sets the host name. Use `withPort` for the port: a host that includes one fails when the link is generated. */
   withHost(host: string): UriConstraints {
     return this.#with({ host });
   }
 
-  /** Puts a text before the host, after removing the first of `replacePrefixes` that the host starts with. */
+  /** Prepends text to the host, after removing the first of `replacePrefixes` that the host starts with. */
   withHostPrefix(prefix: string, replacePrefixes: readonly string[] = []): UriConstraints {
     return this.#with({ hostPrefix: { text: prefix, replaces: [...replacePrefixes] } });
   }
 
-  /** Puts a text after the host. With `replaceSuffixes`, only in place of one of those. */
+  /**
+   * Appends text to the host. If `replaceSuffixes` is not empty, the text replaces the first of them that the host ends
+   * with, and the host is unchanged if none matches.
+   */
   withHostSuffix(suffix: string, replaceSuffixes: readonly string[] = []): UriConstraints {
     return this.#with({ hostSuffix: { text: suffix, replaces: [...replaceSuffixes] } });
   }
 
+  /**
+   * Sets the port.
+   *
+   * @throws `E_URI_VALUE` unless the port is an integer from 1 to 65535.
+   */
   withPort(port: number): UriConstraints {
-    demand(Number.isInteger(port) && port > 0 && port < 65_536, port, 'a port, from 1 to 65535');
+    assertValid(Number.isInteger(port) && port > 0 && port < 65_536, port, 'a port, from 1 to 65535');
     return this.#with({ port });
   }
 
-  /** Replaces the path that the route would write. */
+  /** Replaces the path that the route would generate. */
   withPath(path: string): UriConstraints {
     return this.#with({ path });
   }
 
-  /** Puts a text such as `en/` before the path: before an earlier prefix too, or with `append` after that one. */
+  /**
+   * Prepends text such as `en/` to the path. It goes before any existing prefix, or after it if `append` is `true`.
+   *
+   * @throws `E_URI_VALUE` if the prefix starts with a slash.
+   */
   withPathPrefix(prefix: string, append = false): UriConstraints {
-    demand(!prefix.startsWith('/'), prefix, "a path prefix without a leading slash, such as 'en/'");
+    assertValid(!prefix.startsWith('/'), prefix, "a path prefix without a leading slash, such as 'en/'");
     const { pathPrefix = '' } = this.#constraints;
     return this.#with({ pathPrefix: append ? pathPrefix + prefix : prefix + pathPrefix });
   }
 
-  /** Puts a text such as `.html` after the path: after an earlier suffix too, or with `prepend` before that one. */
+  /**
+   * Appends text such as `.html` to the path. It goes after any existing suffix, or before it if `prepend` is `true`.
+   */
   withPathSuffix(suffix: string, prepend = false): UriConstraints {
     const { pathSuffix = '' } = this.#constraints;
     return this.#with({ pathSuffix: prepend ? suffix + pathSuffix : pathSuffix + suffix });
   }
 
-  /** Sets the query, which is already escaped and has no question mark. */
+  /** Sets the query string. Pass it percent-encoded, without the leading `?`. */
   withQueryString(query: string): UriConstraints {
     return this.#with({ query });
   }
 
+  /** Encodes values and adds them to the query string, replacing existing values with the same key. */
   withAddedQueryValues(values: Readonly<Record<string, unknown>>): UriConstraints {
     return this.#with({ query: joinQueries(this.#constraints.query, writeQuery(pairsOf(values))) });
   }
 
+  /** Sets the fragment. Pass it without the leading `#`. */
   withFragment(fragment: string): UriConstraints {
     return this.#with({ fragment });
   }
 
-  /** The constraints of both. Where they differ, the other's win. */
+  /** Returns a copy that combines both sets of constraints. `other` wins on conflict. */
   merge(other: UriConstraints): UriConstraints {
     return this.#with(other.toJSON());
   }
 
+  /** Returns the constraints as a plain object. */
   toJSON(): Constraints {
     return { ...this.#constraints };
   }
@@ -112,7 +141,7 @@ export class UriConstraints {
   }
 }
 
-/** The pairs of both queries. A key of the second replaces that of the first. */
+/** Merges two query strings. A key in `second` replaces the same key in `first`. */
 export function joinQueries(first = '', second = ''): string {
   const keyOf = (pair: string) => pair.split('=', 1)[0];
   const later = second.split('&');
@@ -120,6 +149,6 @@ export function joinQueries(first = '', second = ''): string {
   return [...first.split('&').filter((pair) => !replaced.has(keyOf(pair))), ...later].filter(Boolean).join('&');
 }
 
-function demand(holds: boolean, value: unknown, expected: string): void {
-  if (!holds) throw new BothwaysError('E_URI_VALUE', `UriConstraints expected ${expected}, not ${describe(value)}.`);
+function assertValid(isValid: boolean, value: unknown, expected: string): void {
+  if (!isValid) throw new BothwaysError('E_URI_VALUE', `UriConstraints expected ${expected}, not ${describe(value)}.`);
 }
