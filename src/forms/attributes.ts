@@ -1,14 +1,17 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { type Html, html } from '../http/html.js';
 
-/** HTML attributes. `true` writes the bare name; `false`, `null` and `undefined` write nothing. */
+/**
+ * HTML attributes by name. `true` renders the bare name, and `false`, `null` and `undefined` omit the attribute.
+ * Enumerated attributes such as `aria-*` and `data-*` render booleans as "true" and "false".
+ */
 export type Attributes = Readonly<Record<string, unknown>>;
 
-/** These take the words "true" and "false". */
-const SPELT_OUT = /^(?:aria-|data-|spellcheck$|draggable$|contenteditable$)/;
+/** Attributes that take the strings "true" and "false" instead of being present or absent. */
+const ENUMERATED = /^(?:aria-|data-|spellcheck$|draggable$|contenteditable$)/;
 const TOKEN_LISTS = new Set(['class', 'aria-describedby']);
 
-/** Writes attributes, each after a space. A later layer wins, but adds to `class` and `aria-describedby`. */
+/** Renders attributes, each with a leading space. Later layers win, but append to `class` and `aria-describedby`. */
 export function attributes(...layers: readonly (Attributes | undefined)[]): Html {
   const merged = new Map<string, unknown>();
   for (const [name, value] of layers.flatMap((layer) => Object.entries(layer ?? {}))) {
@@ -23,7 +26,7 @@ export function attributes(...layers: readonly (Attributes | undefined)[]): Html
 
 function attribute(name: string, value: unknown): Html | false {
   if (value === null) return false;
-  if (typeof value === 'boolean' && !SPELT_OUT.test(name)) return value && html` ${name}`;
-  // As a string, so that `html` values are escaped here too.
+  if (typeof value === 'boolean' && !ENUMERATED.test(name)) return value && html` ${name}`;
+  // Convert to a string, so that `Html` values are escaped too.
   return html` ${name}="${String(value as string)}"`;
 }

@@ -10,13 +10,13 @@ const YES = /^(?:on|true|1|yes)$/i;
 const NO = /^(?:off|false|0|no)$/i;
 
 /**
- * Turns the text of forms and queries into what a JSON Schema asks for. It never refuses: what does not fit stays as it
- * was sent, for the schema to object to in its own words.
+ * Coerces form and query strings to the types that a JSON Schema expects. It never rejects input: a value that cannot
+ * be coerced is left unchanged, so the schema reports its own error.
  */
 export class Converter {
   readonly #schema: JsonSchema;
   readonly #shapes: Shapes;
-  /** For each list that it has made, the indexes that the items were sent with. */
+  /** For each converted array, the indexes that its items were submitted with. */
   readonly #sentIndexes = new WeakMap<object, readonly string[]>();
 
   constructor(schema: JsonSchema) {
@@ -24,20 +24,20 @@ export class Converter {
     this.#shapes = new Shapes(schema);
   }
 
-  /** A whole form, which says "no" and "none" by leaving a field out. */
+  /** Converts a form. Browsers omit unchecked controls, so a missing required field may become false, null or []. */
   form(fields: Fields): Fields {
     const shape = this.#objectShape(fields, this.#shapes.of(this.#schema));
-    return shape ? this.#completed(fields, shape) : fields;
+    return shape ? this.#objectWithImplied(fields, shape) : fields;
   }
 
-  /** The query beside a body that is no form, where a missing field is just missing. */
+  /** Converts the query string of a request that is not a form. Missing fields stay missing. */
   query(fields: Fields): Fields {
     const shape = this.#objectShape(fields, this.#shapes.of(this.#schema));
     return shape ? this.#object(fields, shape) : fields;
   }
 
-  /** The name in the form of what lies at a path in its converted fields, where the gaps in lists are closed. */
-  pathAsSent(converted: unknown, path: readonly string[]): string[] {
+  /** Maps a path in the converted data back to the submitted path. They differ where sparse arrays were compacted. */
+  submittedPath(converted: unknown, path: readonly string[]): string[] {
     let holder = converted;
     return path.map((key) => {
       const sent = Array.isArray(holder) ? this.#sentIndexes.get(holder)?.[Number(key)] : undefined;
@@ -50,16 +50,16 @@ export class Converter {
     const list = ofType(shapes, 'array');
     if (Array.isArray(value)) {
       if (list) return this.#list(value, list);
-      // Ids that happen to run from 0.
+      // A record whose keys happen to count up from 0 was parsed as an array.
       const record = shapes.find((shape) => shape.type === 'object' && isRecord(schemaOf(shape, '0')));
-      if (record) return this.#completed(fieldsFrom(Object.entries(value)), record);
-      // A hidden "0" before a checkbox of the same name.
+      if (record) return this.#objectWithImplied(fieldsFrom(Object.entries(value)), record);
+      // A hidden "0" input followed by a checkbox of the same name sends both values. The last one wins.
       const isCheckbox = shapes.every(({ type }) => type === 'boolean' || type === 'null');
       return isCheckbox ? this.#value(value.at(-1), shapes) : value;
     }
     if (isPlainObject(value)) {
       const shape = this.#objectShape(value, shapes);
-      if (shape) return this.#completed(value, shape);
+      if (shape) return this.#objectWithImplied(value, shape);
       if (list && Object.keys(value).every(isIndex)) return this.#list(value, list);
     } else if (typeof value === 'string') {
       const scalar = scalarFrom(value, shapes);
@@ -68,7 +68,7 @@ export class Converter {
     return list && !ofType(shapes, 'string') && !ofType(shapes, undefined) ? this.#list([value], list) : value;
   }
 
-  /** In a tuple each position has its meaning, so there neither blanks nor gaps are closed. */
+  /** Converts an array, dropping blanks and gaps. A tuple keeps both, because its positions have meaning. */
   #list(values: readonly unknown[] | Fields, { prefixItems = [], items }: Shape): unknown[] {
     const sent = new Map<string, unknown>(prefixItems.map((_, at) => [String(at), undefined]));
     for (const [index, value] of Object.entries(values).sort(([a], [b]) => Number(a) - Number(b))) {
@@ -94,7 +94,7 @@ export class Converter {
     return fieldsFrom(entries.filter(([, value]) => value !== undefined));
   }
 
-  /** Gives `undefined` for a field that counts as absent. */
+  /** Returns `undefined` for a field that counts as absent. */
   #field(value: unknown, shapes: readonly Shape[], isRequired = false): unknown {
     if (!isBlank(value)) return this.#value(value, shapes);
     if (!isRequired) return undefined;
@@ -102,33 +102,37 @@ export class Converter {
     return value !== '' || ofType(shapes, 'string') ? this.#value(value, shapes) : undefined;
   }
 
-  #completed(fields: Fields, shape: Shape, around: readonly Shape[] = []): Fields {
+  #objectWithImplied(fields: Fields, shape: Shape, ancestors: readonly Shape[] = []): Fields {
     const converted = this.#object(fields, shape);
     const missing = (shape.required ?? [])
       .filter((name) => !Object.hasOwn(converted, name))
-      .map((name) => [name, this.#missing(this.#shapes.of(schemaOf(shape, name)), [...around, shape])] as const);
+      .map(
+        (name) => [name, this.#impliedValue(this.#shapes.of(schemaOf(shape, name)), [...ancestors, shape])] as const,
+      );
     return fieldsFrom([...Object.entries(converted), ...missing.filter(([, value]) => value !== undefined)]);
   }
 
-  /** What a browser means by not sending a required field. */
-  #missing(shapes: readonly Shape[], around: readonly Shape[]): unknown {
+  /** The value implied when a browser omits a required field. `ancestors` stops recursive schemas from looping. */
+  #impliedValue(shapes: readonly Shape[], ancestors: readonly Shape[]): unknown {
     if (ofType(shapes, 'boolean')) return false;
     if (ofType(shapes, 'null')) return null;
     const [shape, ...others] = shapes;
-    if (shape === undefined || others.length > 0 || around.includes(shape)) return undefined;
+    if (shape === undefined || others.length > 0 || ancestors.includes(shape)) return undefined;
     if (shape.type === 'array') return [];
-    return shape.type === 'object' && shape.properties ? this.#completed({}, shape, around) : undefined;
+    return shape.type === 'object' && shape.properties ? this.#objectWithImplied({}, shape, ancestors) : undefined;
   }
 
-  /** Of a union: the member whose fixed values the fields have, and that names the most of them. */
+  /**
+   * Picks the union member whose const and enum values match the fields, and that declares the most of those fields.
+   */
   #objectShape(fields: Fields, shapes: readonly Shape[]): Shape | undefined {
     const objects = shapes.filter(({ type }) => type === 'object');
     if (objects.length < 2) return objects[0];
-    const fit = ({ properties = {} }: Shape) => {
+    const score = ({ properties = {} }: Shape) => {
       const given = Object.keys(properties).filter((name) => Object.hasOwn(fields, name));
       return given.some((name) => contradicts(fields[name], this.#shapes.of(properties[name]))) ? -1 : given.length;
     };
-    return objects.reduce((best, shape) => (fit(shape) > fit(best) ? shape : best));
+    return objects.reduce((best, shape) => (score(shape) > score(best) ? shape : best));
   }
 }
 
@@ -150,7 +154,7 @@ function contradicts(value: unknown, shapes: readonly Shape[]): boolean {
   return shapes.every(({ values }) => values?.includes(scalar) === false);
 }
 
-/** Text stays text wherever the schema takes it as such. `undefined` if it fits nothing. */
+/** Keeps the string if the schema accepts it, or else tries number and boolean. Returns `undefined` if none fits. */
 function scalarFrom(text: string, shapes: readonly Shape[]): unknown {
   if (shapes.some(({ type, values }) => type === 'string' && (values?.includes(text) ?? true))) return text;
   return (ofType(shapes, 'number') && numberFrom(text.trim())) ?? (ofType(shapes, 'boolean') && booleanFrom(text));

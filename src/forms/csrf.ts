@@ -15,9 +15,12 @@ export const TOKEN_FIELD = '_csrf';
 
 /** The router's `csrf` option. */
 export interface CsrfOptions {
-  /** Other sites whose pages may send requests here, such as `https://admin.example.com`. */
+  /**
+   * Other origins that may send unsafe requests without a token, such as `https://admin.example.com`. Matching is
+   * exact, so list each subdomain. Defaults to none.
+   */
   trustedOrigins?: readonly string[] | undefined;
-  /** Demands the session's token of every unsafe request, wherever it comes from. */
+  /** Requires the session's CSRF token on every unsafe request, whatever its origin. Defaults to `false`. */
   requireToken?: boolean | undefined;
 }
 
@@ -37,23 +40,36 @@ const REMEDIES = {
 };
 
 /**
- * Refuses unsafe requests that a page of another site makes a browser send. Every route has it.
+ * CSRF protection, applied to every route by default. Rejects cross-site requests that have no valid token with a 403
+ * (`E_CSRF`). GET, HEAD, OPTIONS and TRACE are not checked. Configure it with the router's `csrf` option, and exempt a
+ * route with `without`.
  *
  * @example
  * router.post('/saml/callback', { without: [VerifyCsrf] }, signIn);
  */
 export class VerifyCsrf extends HttpMiddleware {
+  /** The middleware's position in the pipeline: `Priority.FRAMEWORK`. */
   static override priority: number = Priority.FRAMEWORK;
   readonly #trusted: ReadonlySet<string>;
   readonly #requiresToken: boolean;
 
+  /**
+   * Creates the middleware. The router creates its own instance from its `csrf` option.
+   *
+   * @throws `E_INVALID_OPTION` if an option is invalid.
+   */
   constructor(options: CsrfOptions = {}) {
     super();
     checkOptions(options, csrfOptions);
-    this.#trusted = new Set(options.trustedOrigins?.map(asBrowsersSpellIt));
+    this.#trusted = new Set(options.trustedOrigins?.map(normalizeOrigin));
     this.#requiresToken = options.requireToken ?? false;
   }
 
+  /**
+   * Calls `next` if the request needs no token, or has a valid one in its `X-CSRF-Token` header or `_csrf` field.
+   *
+   * @throws A 403 `HttpError` with the code `E_CSRF` otherwise.
+   */
   handle(request: HttpRequest, next: Next): Promise<HttpResponse> {
     if (this.#needsNoToken(request)) return next();
     return tokenStatus(request).then((status) => {
@@ -87,8 +103,8 @@ export class VerifyCsrf extends HttpMiddleware {
   }
 }
 
-/** `URL.origin` is "null" for the schemes of apps and extensions, such as `capacitor:`. */
-function asBrowsersSpellIt(origin: string): string {
+/** Avoids `URL.origin`, which is "null" for app and extension schemes such as `capacitor:`. */
+function normalizeOrigin(origin: string): string {
   const { protocol, host } = new URL(origin);
   return `${protocol}//${host}`;
 }
@@ -96,10 +112,10 @@ function asBrowsersSpellIt(origin: string): string {
 async function tokenStatus(request: HttpRequest): Promise<TokenStatus> {
   if (request[CONTEXT].stateless) return 'stateless';
   const header = request.header('x-csrf-token');
-  if (await isSessionsToken(request, header)) return 'valid';
-  // A form may have the field twice, as when both a layout and a page write it.
+  if (await matchesSessionToken(request, header)) return 'valid';
+  // The field may appear twice, such as when both a layout and a page render it.
   const [field] = [await tokenInBody(request)].flat();
-  if (await isSessionsToken(request, field)) return 'valid';
+  if (await matchesSessionToken(request, field)) return 'valid';
   return header || field ? 'wrong' : 'missing';
 }
 
@@ -114,7 +130,7 @@ async function tokenInBody(request: HttpRequest): Promise<unknown> {
   }
 }
 
-async function isSessionsToken(request: HttpRequest, token: unknown): Promise<boolean> {
+async function matchesSessionToken(request: HttpRequest, token: unknown): Promise<boolean> {
   if (typeof token !== 'string' || token === '') return false;
   const stored = (await request.session())[STORED_TOKEN];
   const [given, expected] = [Buffer.from(token), Buffer.from(stored ?? '')];

@@ -1,12 +1,12 @@
 import { keysOf } from '../common/field-path.js';
 
-/** The key of the errors that are about the input as a whole. */
+/** The error key for issues with the whole input rather than one field. */
 export const WHOLE_INPUT = '_form';
 
-/** Among the old input: the public path that the refused form was sent to. */
+/** The old-input key that records the public path the failed form was submitted to. */
 export const SENT_TO = '_sentTo';
 
-/** A name as a form has to send it for its value to nest: `crew[0][name]`. */
+/** Converts a field name to the bracket notation that is parsed as nested data: `crew[0][name]`. */
 export function controlName(name: string, isList: boolean): string {
   const [first = '', ...rest] = keysOf(name);
   return first + rest.map((key) => `[${key}]`).join('') + (isList || name.endsWith('[]') ? '[]' : '');

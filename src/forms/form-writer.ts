@@ -8,16 +8,16 @@ import type { AnyRequest } from '../http/request.js';
 import type { Session } from '../session/session.js';
 import { type Attributes, attributes } from './attributes.js';
 import { TOKEN_FIELD } from './csrf.js';
+import { FailedSubmissionReader } from './failed-submission-reader.js';
 import { controlName, labelFor, WHOLE_INPUT } from './field-names.js';
 import type { Choice, Choices, FieldOptions, Form } from './form-types.js';
-import { Refusal } from './refusal.js';
 import { type FormTemplates, type Templates, withDefaults } from './templates.js';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 const MULTIPART = 'multipart/form-data';
-const NOTHING = html``;
+const EMPTY_HTML = html``;
 
-/** By request, so that two sets of helpers on one page share no id. */
+/** Element ids are tracked per request, so two `form()` calls for one page never generate the same id. */
 const idsInUse = new WeakMap<object, Set<string>>();
 
 export class FormWriter implements Form {
@@ -25,9 +25,9 @@ export class FormWriter implements Form {
   readonly #session: Session | undefined;
   readonly #templates: Templates;
   readonly #ids: Set<string>;
-  #refusal: Refusal | undefined;
+  #submission: FailedSubmissionReader | undefined;
   #dropsFiles = false;
-  /** How many inputs of a name such as `tags[]` the current form has. */
+  /** How many inputs of each name the current form has rendered, for repeated names such as `tags[]`. */
   readonly #counts = new Map<string, number>();
 
   constructor(request: AnyRequest, session: Session | undefined, templates: FormTemplates | undefined) {
@@ -36,73 +36,90 @@ export class FormWriter implements Form {
     this.#templates = withDefaults(templates);
     this.#ids = idsInUse.get(request) ?? new Set();
     idsInUse.set(request, this.#ids);
-    this.#refusal = Refusal.in(session);
+    this.#submission = FailedSubmissionReader.in(session);
   }
 
   readonly open: Form['open'] = (first, second) => {
     const options = isPlainObject(first) ? { ...first, ...second } : { ...second, action: first };
     const { action, method: given = 'POST', files, ...rest } = options;
     const method = given.toUpperCase();
-    if (!METHODS.includes(method)) misuse(`A form's method is one of ${METHODS.join(', ')}, not ${describe(given)}.`);
+    if (!METHODS.includes(method))
+      throwInvalidForm(`A form's method is one of ${METHODS.join(', ')}, not ${describe(given)}.`);
     if (action !== undefined && typeof action !== 'string') {
-      misuse(`A form's action is a path, not ${describe(action)}. Pass request.uri(route).`);
+      throwInvalidForm(`A form's action is a path, not ${describe(action)}. Pass request.uri(route).`);
     }
     const isGet = method === 'GET';
-    const refusal = Refusal.in(this.#session);
-    this.#refusal = !isGet && refusal?.mayBeOf(action) ? refusal : undefined;
+    const submission = FailedSubmissionReader.in(this.#session);
+    this.#submission = !isGet && submission?.mayBelongTo(action) ? submission : undefined;
     this.#dropsFiles = !files && (rest as Attributes).enctype !== MULTIPART;
     this.#counts.clear();
 
-    const own = { method: isGet ? 'get' : 'post', action: action || undefined, enctype: files ? MULTIPART : undefined };
-    const token = !isGet && this.#staysOnSite(action) && this.token();
+    const baseAttributes = {
+      method: isGet ? 'get' : 'post',
+      action: action || undefined,
+      enctype: files ? MULTIPART : undefined,
+    };
+    const token = !isGet && this.#isSameOrigin(action) && this.token();
     const override = !isGet && method !== 'POST' && hidden(METHOD_FIELD, method);
-    return html`<form${attributes(own, rest)}>${token}${override}`;
+    return html`<form${attributes(baseAttributes, rest)}>${token}${override}`;
   };
 
   readonly close: Form['close'] = () => {
-    this.#refusal = Refusal.in(this.#session);
+    this.#submission = FailedSubmissionReader.in(this.#session);
     this.#dropsFiles = false;
     return html`</form>`;
   };
 
-  readonly token: Form['token'] = () => (this.#session ? hidden(TOKEN_FIELD, this.#session.csrfToken()) : NOTHING);
+  readonly token: Form['token'] = () => (this.#session ? hidden(TOKEN_FIELD, this.#session.csrfToken()) : EMPTY_HTML);
 
   readonly input: Form['input'] = (name, { type = 'text', ...options } = {}) => {
     if (type === 'textarea') return this.textarea(name, options);
-    if (type === 'checkbox' || type === 'radio') return this.#tickable(type, name, options);
+    if (type === 'checkbox' || type === 'radio') return this.#checkable(type, name, options);
     const { value, label: _, ...rest } = options;
     if (type === 'hidden') return hidden(controlName(name, false), textOf(value, type), rest);
     if (type === 'file' && this.#dropsFiles) {
-      misuse(`A browser would not send the file "${name}". Open its form with open(action, { files: true }).`);
+      throwInvalidForm(
+        `A browser would not send the file "${name}". Open its form with open(action, { files: true }).`,
+      );
     }
     const shown = type === 'password' || type === 'file' ? undefined : textOf(this.#oldText(name) ?? value, type);
-    const own = { type, name: controlName(name, type === 'file' && Boolean(options.multiple)), value: shown };
-    return this.#field(type, name, options, (more) => html`<input${attributes(own, ...more)}>`);
+    const baseAttributes = {
+      type,
+      name: controlName(name, type === 'file' && Boolean(options.multiple)),
+      value: shown,
+    };
+    return this.#field(type, name, options, (more) => html`<input${attributes(baseAttributes, ...more)}>`);
   };
 
   readonly textarea: Form['textarea'] = (name, options = {}) => {
     const text = textOf(this.#oldText(name) ?? options.value, 'textarea') ?? '';
     // A browser drops the first line break after the tag.
     const content = /^[\r\n]/.test(text) ? `\n${text}` : text;
-    const own = { name: controlName(name, false) };
+    const baseAttributes = { name: controlName(name, false) };
     return this.#field(
       'textarea',
       name,
       options,
-      (more) => html`<textarea${attributes(own, ...more)}>${content}</textarea>`,
+      (more) => html`<textarea${attributes(baseAttributes, ...more)}>${content}</textarea>`,
     );
   };
 
-  readonly checkbox: Form['checkbox'] = (name, options = {}) => this.#tickable('checkbox', name, options);
+  readonly checkbox: Form['checkbox'] = (name, options = {}) => this.#checkable('checkbox', name, options);
 
   readonly select: Form['select'] = (name, choices, { placeholder, ...options } = {}) => {
-    const chosen = this.#chosen(name, options, options.multiple === true);
+    const selectedValues = this.#selectedValues(name, options, options.multiple === true);
     const all = [...(placeholder === undefined ? [] : [{ value: '', label: placeholder }]), ...listOf(choices)];
     const items = all.map(({ value, label, disabled }: Choice) => {
-      return html`<option${attributes({ value, selected: chosen.includes(String(value)), disabled })}>${label}</option>`;
+      const selected = selectedValues.includes(String(value));
+      return html`<option${attributes({ value, selected, disabled })}>${label}</option>`;
     });
-    const own = { name: controlName(name, options.multiple === true) };
-    return this.#field('select', name, options, (more) => html`<select${attributes(own, ...more)}>${items}</select>`);
+    const baseAttributes = { name: controlName(name, options.multiple === true) };
+    return this.#field(
+      'select',
+      name,
+      options,
+      (more) => html`<select${attributes(baseAttributes, ...more)}>${items}</select>`,
+    );
   };
 
   readonly radios: Form['radios'] = (name, choices, options = {}) => this.#group('radio', name, choices, options);
@@ -117,11 +134,15 @@ export class FormWriter implements Form {
       control: (more) => html`<button${attributes({ type: 'submit' }, more, given)}>${label}</button>`,
     });
 
-  #tickable(type: string, name: string, { checked, ...options }: FieldOptions): Html {
+  #checkable(type: string, name: string, { checked, ...options }: FieldOptions): Html {
     const value = textOf(options.value, type) ?? 'on';
-    const chosen = this.#chosen(name, { value: checked ? value : [], disabled: options.disabled }, true);
-    const own = { type, name: controlName(name, false), value, checked: chosen.includes(value) };
-    return this.#field(type, name, options, (more) => html`<input${attributes(own, ...more)}>`);
+    const selectedValues = this.#selectedValues(
+      name,
+      { value: checked ? value : [], disabled: options.disabled },
+      true,
+    );
+    const baseAttributes = { type, name: controlName(name, false), value, checked: selectedValues.includes(value) };
+    return this.#field(type, name, options, (more) => html`<input${attributes(baseAttributes, ...more)}>`);
   }
 
   #field(type: string, name: string, options: FieldOptions, write: (more: (Attributes | undefined)[]) => Html): Html {
@@ -136,50 +157,58 @@ export class FormWriter implements Form {
     const { label = labelFor(name), value: _, id: givenId, ...rest } = options;
     const id = this.#claimId(keysOf(name).join('-'), givenId);
     const { errors, aria } = this.#errorsOf(name, id);
-    const chosen = this.#chosen(name, options, type === 'checkbox');
+    const selectedValues = this.#selectedValues(name, options, type === 'checkbox');
     const shared = { name, type, invalid: aria !== undefined };
     const fields = listOf(choices).map(({ value, label: caption, disabled }) => {
-      const own = { type, name: controlName(name, type === 'checkbox'), value, id: this.#claimId(`${id}-${value}`) };
-      const state = { checked: chosen.includes(String(value)), disabled };
-      const control = (more?: Attributes) => html`<input${attributes(own, more, rest, state, aria)}>`;
-      return this.#templates.field({ ...shared, id: own.id, label: caption, control, errors: NOTHING });
+      const baseAttributes = {
+        type,
+        name: controlName(name, type === 'checkbox'),
+        value,
+        id: this.#claimId(`${id}-${value}`),
+      };
+      const state = { checked: selectedValues.includes(String(value)), disabled };
+      const control = (more?: Attributes) => html`<input${attributes(baseAttributes, more, rest, state, aria)}>`;
+      return this.#templates.field({ ...shared, id: baseAttributes.id, label: caption, control, errors: EMPTY_HTML });
     });
     return this.#templates.group({ ...shared, id, label, fields, errors });
   }
 
   #errorsOf(name: string, fieldId: string): { errors: Html; aria?: Attributes } {
-    const messages = this.#refusal?.messages(name) ?? [];
-    if (messages.length === 0) return { errors: NOTHING };
+    const messages = this.#submission?.messages(name) ?? [];
+    if (messages.length === 0) return { errors: EMPTY_HTML };
     const id = this.#claimId(`${fieldId}-errors`);
     return { errors: this.#templates.errors({ id, messages }), aria: { 'aria-invalid': true, 'aria-describedby': id } };
   }
 
-  /** Inputs that share a name such as `tags[]` get the old values in turn. */
+  /** Returns an input's old value. Inputs that share a name such as `tags[]` get the old values in order. */
   #oldText(name: string): unknown {
-    const old = this.#refusal?.old(name);
+    const old = this.#submission?.old(name);
     const at = this.#counts.get(name) ?? 0;
     this.#counts.set(name, at + 1);
     const value: unknown = Array.isArray(old) ? old[at] : old;
     return typeof value === 'object' ? undefined : value;
   }
 
-  /** A browser sends nothing for what is not ticked, so in a refused form no old value can mean "none". */
-  #chosen(name: string, { value, disabled }: FieldOptions, absenceIsAnswer: boolean): (string | undefined)[] {
-    const old = this.#refusal?.old(name) ?? (this.#refusal && absenceIsAnswer && !disabled ? [] : undefined);
+  /**
+   * Returns the values to mark as selected. Browsers omit unchecked controls, so with `missingMeansNone`, a field
+   * missing from a failed submission shows nothing selected instead of its initial value.
+   */
+  #selectedValues(name: string, { value, disabled }: FieldOptions, missingMeansNone: boolean): (string | undefined)[] {
+    const old = this.#submission?.old(name) ?? (this.#submission && missingMeansNone && !disabled ? [] : undefined);
     if (old === undefined) return [value].flat().map((one) => textOf(one, 'select'));
     return [old].flat().map((one) => (typeof one === 'object' ? undefined : textOf(one, 'select')));
   }
 
-  #claimId(wish: string, given?: string): string {
-    const stem = wish.replace(/[^\p{L}\p{N}_-]+/gu, '-');
+  #claimId(preferred: string, given?: string): string {
+    const stem = preferred.replace(/[^\p{L}\p{N}_-]+/gu, '-');
     let id = given ?? stem;
     if (given === undefined) for (let count = 2; this.#ids.has(id); count++) id = `${stem}-${count}`;
     this.#ids.add(id);
     return id;
   }
 
-  /** The token is a secret, so another site does not get it. */
-  #staysOnSite(action = ''): boolean {
+  /** The CSRF token is a secret, so forms that submit to another origin must not include it. */
+  #isSameOrigin(action = ''): boolean {
     const base = 'https://relative.invalid';
     if (!URL.canParse(action, base)) return false;
     const { origin } = new URL(action, base);
@@ -187,7 +216,7 @@ export class FormWriter implements Form {
   }
 }
 
-function misuse(message: string): never {
+function throwInvalidForm(message: string): never {
   throw new BothwaysError('E_INVALID_FORM', message);
 }
 
@@ -195,7 +224,7 @@ function hidden(name: string, value: string | undefined, rest?: Attributes): Htm
   return html`<input${attributes({ type: 'hidden', name, value }, rest)}>`;
 }
 
-/** Which part of an ISO date each type of input takes. */
+/** The slice of an ISO date string that each input type expects. */
 const DATE_PARTS: Readonly<Record<string, readonly [number, number]>> = {
   date: [0, 10],
   month: [0, 7],

@@ -5,15 +5,17 @@ import { type FormTemplates, formTemplates } from './templates.js';
 
 /** The options of `form`. */
 export interface FormOptions {
-  /** Your own markup, in place of the plain default. */
+  /** Custom markup around the controls. Any template that you omit keeps its default. */
   templates?: FormTemplates | undefined;
 }
 
 const formOptions = shape<FormOptions>({ templates: formTemplates });
 
 /**
- * The helpers for the forms of a page. They know the errors and the old input of a form that has just been refused.
+ * Returns helpers that render HTML forms with the CSRF token, and with the errors and old input of a submission that
+ * just failed validation. Opens the session unless the route is stateless.
  *
+ * @throws `E_INVALID_OPTION` if an option is invalid.
  * @example
  * const { open, input, submit, close } = await form(request);
  * return html`${open('/aircraft')} ${input('registration')} ${submit('Register')} ${close()}`;

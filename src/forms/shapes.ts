@@ -1,15 +1,15 @@
 import { isRecord } from '../common/options.js';
 import type { JsonSchema } from './json-schema.js';
 
-/** One of the things that a JSON Schema allows, with its references, unions and intersections worked out. */
+/** One alternative that a JSON Schema allows, with references, unions and intersections resolved. */
 export interface Shape {
   /** `undefined` if the schema does not say. */
   readonly type?: string | undefined;
-  /** The only values allowed. */
+  /** The allowed values, from `const` or `enum`. */
   readonly values?: readonly unknown[] | undefined;
   readonly properties?: Readonly<Record<string, unknown>> | undefined;
   readonly required?: readonly string[] | undefined;
-  /** The schema of the properties that are not named. */
+  /** The schema of unlisted properties, from `patternProperties` or `additionalProperties`. */
   readonly others?: unknown;
   readonly prefixItems?: readonly unknown[] | undefined;
   readonly items?: unknown;
@@ -17,10 +17,10 @@ export interface Shape {
 
 const ANYTHING: readonly Shape[] = [{}];
 
-/** Reads the parts of one JSON Schema, each once. */
+/** Resolves the subschemas of one JSON Schema to shapes, and memoizes the results. */
 export class Shapes {
   readonly #root: JsonSchema;
-  readonly #known = new WeakMap<object, readonly Shape[]>();
+  readonly #cache = new WeakMap<object, readonly Shape[]>();
 
   constructor(root: JsonSchema) {
     this.#root = root;
@@ -28,27 +28,27 @@ export class Shapes {
 
   of(schema: unknown): readonly Shape[] {
     if (!isRecord(schema)) return ANYTHING;
-    let shapes = this.#known.get(schema);
+    let shapes = this.#cache.get(schema);
     if (shapes === undefined) {
-      // Ends the recursion of a union that refers to itself.
-      this.#known.set(schema, []);
+      // This placeholder stops infinite recursion on a self-referencing union.
+      this.#cache.set(schema, []);
       shapes = this.#read(schema);
-      this.#known.set(schema, shapes);
+      this.#cache.set(schema, shapes);
     }
     return shapes;
   }
 
   #read(schema: JsonSchema): readonly Shape[] {
     const { $ref, allOf, anyOf, oneOf } = schema;
-    const demands = [
-      ...(typeof $ref === 'string' ? [this.of(this.#follow($ref))] : []),
+    const constraints = [
+      ...(typeof $ref === 'string' ? [this.of(this.#resolveRef($ref))] : []),
       ...(Array.isArray(allOf) ? allOf.map((part) => this.of(part)) : []),
       ...[anyOf, oneOf].filter(Array.isArray).map((union) => union.flatMap((part) => this.of(part))),
     ];
-    return demands.reduce((all, next) => all.flatMap((a) => next.map((b) => both(a, b))), ownShapes(schema));
+    return constraints.reduce((all, next) => all.flatMap((a) => next.map((b) => intersect(a, b))), ownShapes(schema));
   }
 
-  #follow(reference: string): unknown {
+  #resolveRef(reference: string): unknown {
     const [document, ...keys] = reference.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
     if (document !== '#') return undefined;
     return keys.reduce<unknown>((holder, key) => (holder as JsonSchema | undefined)?.[key], this.#root);
@@ -74,7 +74,7 @@ function typeOf(value: unknown): string {
   return value === null ? 'null' : typeof value;
 }
 
-function both(a: Shape, b: Shape): Shape {
+function intersect(a: Shape, b: Shape): Shape {
   return {
     type: b.type ?? a.type,
     values: b.values ?? a.values,

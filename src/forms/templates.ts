@@ -3,41 +3,61 @@ import { aFunction, shape } from '../common/options.js';
 import { type Html, html, isHtml } from '../http/html.js';
 import { type Attributes, attributes } from './attributes.js';
 
+/** The argument of the `field` template. */
 export interface FieldParts {
+  /** The element's id, for a label's `for` attribute. */
   readonly id: string;
+  /** The field name, as passed to the helper. */
   readonly name: string;
   /** The type of an input, or `textarea` or `select`. */
   readonly type: string;
-  /** `false` if the field is to have none. */
+  /** The label, or `false` if the field should have none. */
   readonly label: string | Html | false;
+  /** Whether the field has validation errors. */
   readonly invalid: boolean;
-  /** Writes the control, with any attributes that the template adds. */
+  /** Renders the control, with any extra attributes. */
   readonly control: (attributes?: Attributes) => Html;
-  /** What the `errors` template made of the messages. Empty if there are none. */
+  /** The output of the `errors` template. Empty if the field has no errors. */
   readonly errors: Html;
 }
 
+/** The argument of the `group` template. */
 export interface GroupParts extends Omit<FieldParts, 'control'> {
-  /** One radio button or checkbox for each choice, as the `field` template wrote it. */
+  /** One radio button or checkbox per choice, each rendered by the `field` template. */
   readonly fields: readonly Html[];
 }
 
+/** The argument of the `errors` template. */
 export interface ErrorsParts {
-  /** The id that the control's `aria-describedby` names. */
+  /** The id to give the error element. The control's `aria-describedby` refers to it. */
   readonly id: string;
+  /** The error messages. There is at least one. */
   readonly messages: readonly string[];
 }
 
+/** The argument of the `submit` template. */
 export interface SubmitParts {
-  /** Writes the button, with any attributes that the template adds. */
+  /** Renders the button, with any extra attributes. */
   readonly control: (attributes?: Attributes) => Html;
 }
 
-/** The markup around the controls. Write each with the `html` tag. */
+/**
+ * Custom markup around form controls. Each template must return the result of the `html` tag, or the helper that calls
+ * it throws `E_INVALID_TEMPLATE`.
+ *
+ * @example
+ * const templates: FormTemplates = {
+ *   submit: ({ control }) => html`<div class="actions">${control({ class: 'btn' })}</div>`,
+ * };
+ */
 export interface FormTemplates {
+  /** Renders one control with its label and errors. Defaults to a `<div class="field">`. */
   field?: ((parts: FieldParts) => Html) | undefined;
+  /** Renders a group of radio buttons or checkboxes. Defaults to a `<fieldset>` with a `<legend>`. */
   group?: ((parts: GroupParts) => Html) | undefined;
+  /** Renders a field's error messages, if it has any. Defaults to a `<ul class="errors">`. */
   errors?: ((parts: ErrorsParts) => Html) | undefined;
+  /** Renders the submit button. Defaults to the button alone. */
   submit?: ((parts: SubmitParts) => Html) | undefined;
 }
 
@@ -65,14 +85,15 @@ const DEFAULTS: Templates = {
   submit: ({ control }) => control(),
 };
 
-/** The user's templates over ours. One that returns a plain string is refused: nothing in it has been escaped. */
+/** Merges custom templates over the defaults. A template that returns a plain string throws, as it is unescaped. */
 export function withDefaults(templates: FormTemplates = {}): Templates {
   const checked = (name: string, template: (parts: never) => unknown) => (parts: never) => {
     const markup = template(parts);
     if (isHtml(markup)) return markup;
     throw new BothwaysError(
       'E_INVALID_TEMPLATE',
-      `The form template "${name}" returned ${describe(markup)}. Write it with the html tag, or wrap escaped markup in html.raw().`,
+      `The form template "${name}" returned ${describe(markup)}. ` +
+        'Write it with the html tag, or wrap escaped markup in html.raw().',
     );
   };
   const given = Object.entries(templates).filter(([, template]) => template !== undefined);

@@ -4,7 +4,7 @@ import type { ValidationRules, Validator } from './validator.js';
 
 /** The router's `validation` option. */
 export interface ValidationOptions {
-  /** The status for invalid input. By default 400; many APIs prefer 422. */
+  /** The response status for invalid input, from 400 to 499. Defaults to 400; many APIs prefer 422. */
   status?: number | undefined;
 }
 
@@ -12,7 +12,7 @@ export const validationOptions = shape<ValidationOptions>({
   status: rule('a status from 400 to 499', (value) => Number.isInteger(value) && /^4\d\d$/.test(String(value))),
 });
 
-/** The step that fills `request.data`, or refuses the request. */
+/** The pipeline step that validates input and sets `request.data`. The validator is imported on first use. */
 export function validationStep(rules: ValidationRules): Step {
   let validator: Validator | undefined;
   return {

@@ -12,7 +12,7 @@ import { FLASH_FORM } from '../session/symbols.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
 import { TOKEN_FIELD } from './csrf.js';
-import { errorsOf, errorsWithin, type FieldErrors, validationHeader } from './field-errors.js';
+import { errorsOf, type FieldErrors, truncateErrors, validationHeader } from './field-errors.js';
 import { SENT_TO } from './field-names.js';
 import { jsonSchemaOf } from './json-schema.js';
 import { oldInput } from './old-input.js';
@@ -43,15 +43,15 @@ export class Validator {
     this.#reserved = [TOKEN_FIELD, METHOD_FIELD, ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
   }
 
-  /** Fills `request.data`. For invalid input it gives the redirect that takes a form back, or else throws. */
+  /** Sets `request.data`. On invalid input, returns a redirect back for a browser form, and otherwise throws. */
   async check(request: HttpRequest): Promise<HttpResponse | undefined> {
     const { sent, converted } = await this.#read(request);
     const result = await this.#rules.schema['~standard'].validate(converted);
     if (result.issues) {
       const errors = errorsOf(result.issues, sent, this.#secrets, (path) =>
-        this.#converter.pathAsSent(converted, path),
+        this.#converter.submittedPath(converted, path),
       );
-      return this.#refuse(request, errors, sent);
+      return this.#reject(request, errors, sent);
     }
     request.data = result.value;
     return undefined;
@@ -69,7 +69,10 @@ export class Validator {
     return { sent, converted };
   }
 
-  /** The body wins, except over what a signature vouches for, even if that is a blank which conversion has removed. */
+  /**
+   * Body fields override query fields, except on a signed route. There every submitted query field wins, even a blank
+   * one that conversion removed.
+   */
   #merge(query: Fields, body: Fields, sentQuery: Fields): Fields {
     return { ...query, ...(this.#rules.signed ? without(body, Object.keys(sentQuery)) : body) };
   }
@@ -78,9 +81,9 @@ export class Validator {
     return without(fields, this.#reserved);
   }
 
-  async #refuse(request: HttpRequest, errors: FieldErrors, sent: unknown): Promise<HttpResponse> {
+  async #reject(request: HttpRequest, errors: FieldErrors, sent: unknown): Promise<HttpResponse> {
     const header = validationHeader(errors);
-    if (!canGoBack(request)) {
+    if (!canRedirectBack(request)) {
       throw new HttpError(this.#rules.status ?? 400, 'The input is not valid.', {
         code: 'E_VALIDATION',
         headers: { 'x-validation': header },
@@ -88,13 +91,13 @@ export class Validator {
       });
     }
     const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[CONTEXT].basePath(request) + request.path };
-    (await request.session())[FLASH_FORM](errorsWithin(errors, FLASHED_ERROR_BYTES), old);
+    (await request.session())[FLASH_FORM](truncateErrors(errors, FLASHED_ERROR_BYTES), old);
     return toResponse(back().header('x-validation', header), request);
   }
 }
 
-/** A GET never goes back: the page that it came from may be itself, or may redirect to it. */
-function canGoBack(request: HttpRequest): boolean {
+/** A GET is never redirected back, which could loop: the previous page may be this URL or may redirect to it. */
+function canRedirectBack(request: HttpRequest): boolean {
   const hasSession = !request[CONTEXT].stateless && !request.isCli;
   return hasSession && !SAFE_METHODS.has(request.method) && prefersHtml(request.headers);
 }

@@ -1,7 +1,7 @@
 import type { Exchange } from '../http/exchange.js';
-import type { Contents, Edit } from './contents.js';
+import type { Contents, SessionEdit } from './contents.js';
 
-/** Holds the contents of a session for one request, and saves them: in a store of ours, or in the host's session. */
+/** Holds one request's session contents and saves them, either to a `SessionStore` or to the host's session. */
 export interface SessionBackend {
   readonly id: string;
   readonly contents: Contents;
@@ -9,13 +9,13 @@ export interface SessionBackend {
   readonly exists: boolean;
   /** Whether a change can be saved without sending a cookie. */
   readonly canSaveLate: boolean;
-  /** Whether it should be saved even if nothing changes, to put off its expiry. */
+  /** Whether the session should be saved even if unchanged, to extend its expiry. */
   readonly isTouchDue: boolean;
-  /** How many bytes the contents may come to with a refused form among them. */
-  readonly roomWithForm: number;
-  change(edit: Edit): void;
-  /** A change that nobody asked for. It starts no session, and failing to save it fails no request. */
-  tidy(edit: Edit): void;
+  /** The size limit of the contents, in bytes, when they include a failed submission. */
+  readonly maxBytesWithForm: number;
+  change(edit: SessionEdit): void;
+  /** Applies an internal edit. It never starts a session, and a failure to save it does not fail the request. */
+  housekeep(edit: SessionEdit): void;
   regenerate(): void;
   destroy(): void;
   save(exchange: Exchange): Promise<void>;
@@ -23,7 +23,8 @@ export interface SessionBackend {
 
 export const OPEN_BACKEND = Symbol.for('bothways.keeperFor');
 
-/** What `hostSessions()` gives: no store of its own, but a way into the session that the app has already. */
+/** The result of `hostSessions()`, to pass as `session.store`. It adapts the app's existing session middleware. */
 export interface HostSessions {
+  /** Called by the router to open the host's session for a request. Not for application code. */
   [OPEN_BACKEND](exchange: Exchange): SessionBackend;
 }

@@ -3,42 +3,48 @@ import { bytesOf } from '../common/json.js';
 import { isRecord } from '../common/options.js';
 
 const MAX_BYTES = 256 * 1024;
-/** A refused form leaves some of that free, for the token and a message or two. */
-export const ROOM_WITH_FORM = MAX_BYTES - 4096;
+/** The size limit when flashing a failed submission. It leaves headroom for the CSRF token and a few messages. */
+export const MAX_BYTES_WITH_FORM = MAX_BYTES - 4096;
 export const FLASH_LIFETIME = 5 * 60_000;
 
 export interface Flash<Value = unknown> {
   readonly value: Value;
-  /** Tells it from a later value of the same key. */
+  /** Distinguishes this value from a later one flashed under the same key. */
   readonly id: string;
+  /** The expiry time, in milliseconds since the epoch. */
   readonly until: number;
 }
 
-export interface RefusedForm {
+/** The errors and old input of a form that failed validation. */
+export interface FailedSubmission {
   readonly errors: Record<string, string[]>;
   readonly old: Record<string, unknown>;
 }
 
-/** What a session holds. A key is in `values` or in `flash`. The values themselves are never changed in place. */
+/** A session's data. A key is in `values` or in `flash`, never both. Stored values are never mutated in place. */
 export interface Contents {
   readonly values: Map<string, unknown>;
   readonly flash: Map<string, Flash>;
-  form?: Flash<RefusedForm> | undefined;
-  /** Whether a CSRF token has been handed out. */
+  form?: Flash<FailedSubmission> | undefined;
+  /** Whether a CSRF token has been issued. */
   csrf?: boolean | undefined;
+  /** The URL of the last page shown, for `back()`. */
   previous?: string | undefined;
   /** When the cookie was last sent. */
   renewed?: number | undefined;
 }
 
-/** A change, which is made once to what the request has read, and again to what the store holds by the time of saving. */
-export type Edit = (contents: Contents) => void;
+/**
+ * A replayable change. It is applied to the request's copy at once, and again at save time to the latest stored
+ * contents, so parallel requests merge instead of overwriting each other.
+ */
+export type SessionEdit = (contents: Contents) => void;
 
 export function emptyContents(): Contents {
   return { values: new Map(), flash: new Map() };
 }
 
-export function edited(contents: Contents, edits: readonly Edit[]): Contents {
+export function edited(contents: Contents, edits: readonly SessionEdit[]): Contents {
   const copy = { ...contents, values: new Map(contents.values), flash: new Map(contents.flash) };
   for (const edit of edits) edit(copy);
   return copy;
@@ -48,13 +54,13 @@ export function hasFlash({ flash, form }: Contents): boolean {
   return flash.size > 0 || form !== undefined;
 }
 
-/** Whether it holds something that is meant to outlive a flash value. */
-export function isLasting({ values, csrf }: Contents): boolean {
+/** Whether the session has values or a CSRF token. Without them, it only needs to live as long as a flash value. */
+export function hasPersistentData({ values, csrf }: Contents): boolean {
   return values.size > 0 || csrf === true;
 }
 
 export function isEmpty(contents: Contents): boolean {
-  return !isLasting(contents) && !hasFlash(contents);
+  return !hasPersistentData(contents) && !hasFlash(contents);
 }
 
 export function toFields({ values, flash, form, csrf, previous, renewed }: Contents): Record<string, unknown> {
@@ -62,7 +68,7 @@ export function toFields({ values, flash, form, csrf, previous, renewed }: Conte
   return { values: fieldsOf(values), flash: fieldsOf(flash), form, csrf, previous, renewed };
 }
 
-/** Leaves out the flash values that have lapsed. Gives nothing for fields that `toFields` cannot have written. */
+/** The inverse of `toFields`. Drops expired flash values, and returns `undefined` if the fields are malformed. */
 export function fromFields(fields: Record<string, unknown>, now: number): Contents | undefined {
   const { values = {}, flash = {}, form, csrf, previous, renewed } = fields;
   if (!isRecord(values) || !isRecord(flash) || (form !== undefined && !isForm(form))) return undefined;
@@ -87,16 +93,16 @@ function isFlash(entry: unknown): entry is Flash {
   return isRecord(entry) && typeof entry.id === 'string' && typeof entry.until === 'number';
 }
 
-function isForm(entry: unknown): entry is Flash<RefusedForm> {
+function isForm(entry: unknown): entry is Flash<FailedSubmission> {
   return isFlash(entry) && isRecord(entry.value) && isRecord(entry.value.errors) && isRecord(entry.value.old);
 }
 
-/** The bookkeeping does not count, so that it can never be what makes a session too large. */
+/** The size in bytes. Metadata is excluded, so updating it can never push a session over the limit. */
 export function sizeOf({ values, flash, form }: Contents): number {
   return bytesOf(toFields({ values, flash, form }));
 }
 
-/** `key` is the one that was added, unless it took the changes of several requests. */
+/** Throws if the session is too large. `key` is the key just added; omit it after merging parallel requests' edits. */
 export function checkSize(contents: Contents, key?: string): void {
   const size = sizeOf(contents);
   if (size <= MAX_BYTES) return;

@@ -4,13 +4,13 @@ import { type CookieOptions, cookieRules, writeCookie } from '../http/cookies.js
 import type { Exchange } from '../http/exchange.js';
 import { ID_PATTERN } from './ids.js';
 
-/** The `cookie` of the router's `session` option. */
+/** The router's `session.cookie` option. */
 export interface SessionCookieOptions extends CookieOptions {
-  /** By default `bothways_session`. */
+  /** The cookie name. Routers in one app that use the same name share a session. Defaults to `bothways_session`. */
   name?: string | undefined;
-  /** By default the session's `expiration`. */
+  /** How long the browser keeps the cookie. Defaults to the session's `expiration`. */
   maxAge?: Duration | undefined;
-  /** With `false` the cookie goes when the browser closes. */
+  /** Set to `false` to omit `maxAge`, so the cookie is deleted when the browser closes. Defaults to `true`. */
   persistent?: boolean | undefined;
 }
 
@@ -45,7 +45,7 @@ export class SessionCookie {
     return this.#pattern.exec(exchange.headers.cookie ?? '')?.[1];
   }
 
-  /** `null` removes the cookie. */
+  /** Sets the cookie, or deletes it if `id` is `null`. */
   write(exchange: Exchange, id: string | null): void {
     const secure = this.#options.secure ?? (this.#isAlwaysSecure || exchange.scheme === 'https');
     exchange.addCookie(writeCookie(this.name, id, { ...this.#options, secure }));

@@ -2,13 +2,13 @@ import { BothwaysError, describe } from '../common/errors.js';
 import type { Exchange } from '../http/exchange.js';
 import { HttpError } from '../http/http-error.js';
 
-/** How long one request waits for its store, reading and saving together. It leaves time to answer within 5 s. */
+/** The total time a request may wait for the store, across load and save. It leaves time to respond within 5 s. */
 export const STORE_TIMEOUT = 4000;
 
-/** `deadline` is a time of `performance.now()`. */
+/** Rejects with a timeout error if `work` is still pending at `deadline`, a `performance.now()` timestamp. */
 export function withDeadline<T>(deadline: number, work: T | PromiseLike<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(timedOut()), Math.max(0, deadline - performance.now()));
+    const timer = setTimeout(() => reject(timeoutError()), Math.max(0, deadline - performance.now()));
     Promise.resolve(work)
       .then(resolve, reject)
       .finally(() => clearTimeout(timer))
@@ -16,20 +16,20 @@ export function withDeadline<T>(deadline: number, work: T | PromiseLike<T>): Pro
   });
 }
 
-export function timedOut(): Error {
+export function timeoutError(): Error {
   return new Error(`no answer within ${STORE_TIMEOUT / 1000} s`);
 }
 
-export function storeFailure(cause: unknown): BothwaysError {
-  // Node's error for a host with several addresses has a code and no message.
+export function storeError(cause: unknown): BothwaysError {
+  // When every address of a host fails to connect, Node's error has a code but no message.
   const { message, code } = (cause ?? {}) as { message?: string; code?: string };
   const reason = message || code || describe(cause);
   return new BothwaysError('E_SESSION_STORE', `The session store failed: ${reason}`, { cause });
 }
 
-/** Tells the app what went wrong with the store, and gives the error for the client. */
-export function unavailable(cause: unknown, exchange: Exchange): HttpError {
-  const failure = storeFailure(cause);
+/** Reports the store failure to the app, and returns the 503 error for the client. */
+export function reportUnavailable(cause: unknown, exchange: Exchange): HttpError {
+  const failure = storeError(cause);
   exchange.report(failure);
   return new HttpError(503, 'Sessions are unavailable at the moment. Try again shortly.', {
     code: 'E_SESSION_UNAVAILABLE',
@@ -39,7 +39,7 @@ export function unavailable(cause: unknown, exchange: Exchange): HttpError {
   });
 }
 
-export function tooLate(action: string): BothwaysError {
+export function tooLateError(action: string): BothwaysError {
   return new BothwaysError(
     'E_SESSION_TOO_LATE',
     `Cannot ${action}: that takes a cookie, and the response has left. Do it before the response is sent.`,

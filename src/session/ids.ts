@@ -8,12 +8,12 @@ export function randomId(bytes = 32): string {
 
 export const ID_PATTERN = '[\\w-]{43}';
 
-/** What a store knows a session by. Whoever can read the store cannot make a cookie from it. */
+/** The store key for a session id. It is a hash, so read access to the store is not enough to forge a cookie. */
 export function keyOf(id: string): string {
   return crypto().hash('sha256', id);
 }
 
-/** A secret that follows from an id without giving it away, so that parallel requests arrive at the same one. */
-export function derive(id: string, purpose: string): string {
+/** Derives a secret from a session id without revealing the id. Parallel requests all derive the same value. */
+export function deriveSecret(id: string, purpose: string): string {
   return crypto().createHmac('sha256', id).update(purpose).digest('base64url');
 }

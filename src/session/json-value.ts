@@ -1,13 +1,13 @@
 import { BothwaysError, describe } from '../common/errors.js';
 
-export function copyOfValue<Value>(value: Value): Value {
+export function cloneJson<Value>(value: Value): Value {
   return typeof value === 'object' && value !== null ? JSON.parse(JSON.stringify(value)) : value;
 }
 
-/** The value as the next request will read it. Throws for one that JSON would drop or garble. */
+/** Round-trips a value through JSON, as the next request will see it. Throws if JSON would drop or corrupt data. */
 export function toJsonValue(key: string, value: unknown): unknown {
   try {
-    return JSON.parse(JSON.stringify(value, refuseLosses));
+    return JSON.parse(JSON.stringify(value, rejectLossyValues));
   } catch (error) {
     throw new BothwaysError(
       'E_SESSION_VALUE',
@@ -18,14 +18,14 @@ export function toJsonValue(key: string, value: unknown): unknown {
   }
 }
 
-function refuseLosses(this: Record<string, unknown>, name: string, value: unknown): unknown {
+function rejectLossyValues(this: Record<string, unknown>, name: string, value: unknown): unknown {
   const original = this[name];
-  const kind = lostKind(ArrayBuffer.isView(original) ? original : value);
+  const kind = unsupportedKind(ArrayBuffer.isView(original) ? original : value);
   if (kind === undefined) return value;
   throw new TypeError(`${name === '' ? 'it' : `its member ${describe(name)}`} is ${kind}`);
 }
 
-function lostKind(value: unknown): string | undefined {
+function unsupportedKind(value: unknown): string | undefined {
   const type = typeof value;
   if (type === 'function' || type === 'symbol' || type === 'bigint') return `a ${type}`;
   if (typeof value === 'number') return Number.isFinite(value) ? undefined : String(value);

@@ -10,11 +10,11 @@ export interface LiveRecord {
   readonly contents: Contents;
 }
 
-/** What stays for a while under the key of a session that was destroyed or regenerated. It holds no values. */
+/** Temporarily replaces the record of a destroyed or regenerated session. It holds no values. */
 export interface Tombstone {
   readonly expires: number;
   readonly ended: number;
-  /** After `regenerate()`, the key that the session has now. */
+  /** The session's new key, if it was regenerated. */
   readonly successor?: string | undefined;
 }
 
@@ -27,12 +27,13 @@ export function encodeRecord(record: SessionRecord): StoredSession {
   return { text: JSON.stringify({ v: FORMAT, expires, ...fields }), expiresAt: expires };
 }
 
-/** Gives the error instead of throwing it: a record that cannot be read is no session, and no failure of the store. */
+/** Returns the error instead of throwing: a corrupt record counts as a missing session, not as a store failure. */
 export function decodeRecord(key: string, text: string, now: number): SessionRecord | BothwaysError {
   const fields = parse(text);
-  if (!isRecord(fields)) return unreadable(key, 'it is not a JSON object');
+  if (!isRecord(fields)) return corruptRecordError(key, 'it is not a JSON object');
   const { v, expires, ended, successor } = fields;
-  if (v !== FORMAT) return unreadable(key, `its format is ${describe(v)}, and this version reads format ${FORMAT}`);
+  if (v !== FORMAT)
+    return corruptRecordError(key, `its format is ${describe(v)}, and this version reads format ${FORMAT}`);
   if (typeof expires === 'number') {
     if (typeof ended === 'number') {
       return { expires, ended, successor: typeof successor === 'string' && isKey(successor) ? successor : undefined };
@@ -40,10 +41,10 @@ export function decodeRecord(key: string, text: string, now: number): SessionRec
     const contents = fromFields(fields, now);
     if (contents) return { expires, contents };
   }
-  return unreadable(key, 'its fields are damaged');
+  return corruptRecordError(key, 'its fields are damaged');
 }
 
-/** Reads the start of a record, which is the same in every format. */
+/** Reads the expiry time from the record's prefix, which is the same in every format version. */
 export function expiryOf(text: string): number | undefined {
   const digits = /^\{"v":\d+,"expires":(\d+),/.exec(text)?.[1];
   return digits === undefined ? undefined : Number(digits);
@@ -53,7 +54,7 @@ export function isKey(text: string): boolean {
   return /^[\da-f]{64}$/.test(text);
 }
 
-/** The parser's own message is dropped, because it quotes the record. */
+/** Discards the parse error, because its message would quote session data. */
 function parse(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -62,7 +63,7 @@ function parse(text: string): unknown {
   }
 }
 
-function unreadable(key: string, reason: string): BothwaysError {
+function corruptRecordError(key: string, reason: string): BothwaysError {
   const message = `The stored session ${key} cannot be read: ${reason}. The request goes on without it.`;
   return new BothwaysError('E_SESSION_CORRUPT', message);
 }

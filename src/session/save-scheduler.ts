@@ -4,9 +4,9 @@ import type { ResponseHead } from '../http/lifecycle.js';
 
 type Save = (exchange: Exchange, head: ResponseHead | undefined) => Promise<void>;
 
-/** Decides when a session is saved: before the headers leave, or at once if they have left. One save runs at a time. */
+/** Schedules saves, one at a time: just before the headers are sent, or immediately if they already have been. */
 export class SaveScheduler {
-  /** `attach()` and each router have an exchange of their own, and any of them may be the one that responds. */
+  /** `attach()` and each router create their own exchange for a request, and any of them may send the response. */
   readonly #exchanges: Exchange[] = [];
   readonly #save: Save;
   #isDue = false;
@@ -32,7 +32,7 @@ export class SaveScheduler {
     for (const exchange of this.#exchanges) this.#register(exchange);
   }
 
-  /** Resolves when a change that came after the response has been saved, or its failure reported. */
+  /** After the response, waits until the last save has finished or its failure is reported. Otherwise does not wait. */
   async settled(): Promise<void> {
     if (this.hasResponded) await this.#latest;
   }
@@ -44,11 +44,11 @@ export class SaveScheduler {
       return;
     }
     exchange.lifecycle.beforeHeaders((head) => this.#run(exchange, head));
-    // For a change between the end of the pipeline and the sending, or after the client has hung up.
+    // Covers changes made after the pipeline ends but before the response is sent, or after the client disconnects.
     exchange.lifecycle.afterResponse(() => this.#runLate(exchange));
   }
 
-  /** The cause of an HttpError has been reported already. */
+  /** Saves after the response and reports failures. Skips an HttpError, whose cause the backend already reported. */
   #runLate(exchange: Exchange): Promise<unknown> {
     return this.#run(exchange, undefined).catch((error: unknown) => isHttpError(error) || exchange.report(error));
   }

@@ -8,25 +8,26 @@ import { isBackground } from './background.js';
 import {
   type Contents,
   checkSize,
-  type Edit,
   edited,
+  type FailedSubmission,
   FLASH_LIFETIME,
   type Flash,
   isEmpty,
-  type RefusedForm,
+  type SessionEdit,
   sizeOf,
 } from './contents.js';
-import { tooLate } from './failures.js';
-import { derive, randomId } from './ids.js';
-import { copyOfValue, toJsonValue } from './json-value.js';
-import { errorsOfField, fitted } from './refused-form.js';
+import { errorsOfField, trimSubmission } from './failed-submission.js';
+import { tooLateError } from './failures.js';
+import { deriveSecret, randomId } from './ids.js';
+import { cloneJson, toJsonValue } from './json-value.js';
 import { SaveScheduler } from './save-scheduler.js';
 import { CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './symbols.js';
 
 const MAX_URL_LENGTH = 2048;
 
 /**
- * What the server remembers of one visitor. Changes are saved before the response leaves.
+ * One visitor's session, from `request.session()`. Changes are visible at once within the request, and are saved before
+ * the response headers are sent.
  *
  * @example
  * const session = await request.session();
@@ -35,61 +36,87 @@ const MAX_URL_LENGTH = 2048;
 export class Session {
   readonly #backend: SessionBackend;
   readonly #scheduler = new SaveScheduler((exchange, head) => this.#save(exchange, head));
-  /** The ids of the flash values that earlier requests left, and that this one has not used up. */
-  readonly #unused: string[] = [];
-  /** The ids of those that it has used up, until that is saved. */
-  #used: string[] = [];
-  /** This request's URL, if it may become the one that `back()` returns to. */
-  #page: string | undefined;
+  /** Ids of flash values from earlier requests that this request has not consumed. */
+  readonly #unconsumedIds: string[] = [];
+  /** Ids of consumed flash values, which the next save removes. */
+  #consumedIds: string[] = [];
+  /** This request's URL, if it is a candidate for the previous URL that `back()` redirects to. */
+  #pageUrl: string | undefined;
 
   /** @internal Sessions come from `request.session()`. */
   constructor(backend: SessionBackend, exchange: Exchange, publicPath: string) {
     const { flash, form, previous } = backend.contents;
     this.#backend = backend;
     this[JOIN](exchange);
-    for (const { id } of flash.values()) this.#unused.push(id);
-    if (form) this.#unused.push(form.id);
+    for (const { id } of flash.values()) this.#unconsumedIds.push(id);
+    if (form) this.#unconsumedIds.push(form.id);
     if (!isBackground(exchange)) {
-      this.#used = this.#unused.splice(0);
+      this.#consumedIds = this.#unconsumedIds.splice(0);
       const url = exchange.method === 'GET' ? urlOf(exchange, publicPath) : undefined;
-      if (url !== previous) this.#page = url;
+      if (url !== previous) this.#pageUrl = url;
     }
-    if (backend.isTouchDue || this.#used.length > 0 || (backend.exists && this.#page)) this.#scheduler.schedule();
+    if (backend.isTouchDue || this.#consumedIds.length > 0 || (backend.exists && this.#pageUrl))
+      this.#scheduler.schedule();
   }
 
-  /** As secret as a password. It lasts from the first change until `regenerate()` or `destroy()`. */
+  /**
+   * The session id. Treat it like a password and keep it out of logs. It is stable from the first change until
+   * `regenerate()` or `destroy()`.
+   */
   get id(): string {
     return this.#backend.id;
   }
 
-  /** A copy of a value or a flash value. To change it, `set` it again. */
+  /**
+   * Returns a copy of a value or flash value, or `undefined` if the key is not set. Mutating the copy does not change
+   * the session: call `set` again.
+   *
+   * @example
+   * const cart = session.get<string[]>('cart');
+   */
   get<Value = unknown>(key: string): Value | undefined;
+  /** Returns a copy of a value or flash value, or `fallback` if the key is not set. */
   get<Value>(key: string, fallback: Value): Value;
   get(key: string, fallback?: unknown): unknown {
     const value = this.#read(key);
-    return value === undefined ? fallback : copyOfValue(value);
+    return value === undefined ? fallback : cloneJson(value);
   }
 
+  /** Whether the key has a value or a flash value. */
   has(key: string): boolean {
     return this.#read(key) !== undefined;
   }
 
-  /** The values and flash values, without what the router keeps for itself. */
+  /** Returns a copy of all values and flash values. Form errors, old input and the CSRF token are not included. */
   all(): Record<string, unknown> {
     const { values, flash } = this.#backend.contents;
     return Object.fromEntries([...values.keys(), ...flash.keys()].map((key) => [key, this.get(key)]));
   }
 
-  /** Keeps a value as JSON would, so a Date comes back as a string. `undefined` removes the key. */
+  /**
+   * Stores a value as JSON, so a `Date` comes back as a string. Setting `undefined` removes the key.
+   *
+   * @throws `E_SESSION_KEY` if the key is not a string, or is reserved in the host's session.
+   * @throws `E_SESSION_VALUE` if JSON cannot represent the value, such as a function, `NaN`, a `Map` or a cycle.
+   * @throws `E_SESSION_TOO_LARGE` if the session would exceed 256 KB.
+   * @throws `E_SESSION_TOO_LATE` if the response has been sent and the session is new or uses `hostSessions()`.
+   * @example
+   * session.set('user', { id: 7, name: 'Amy' });
+   */
   set(key: string, value: unknown): void {
     if (value === undefined) return this.remove(key);
-    const kept = toJsonValue(checkKey(key), value);
+    const json = toJsonValue(checkKey(key), value);
     this.#add(key, ({ values, flash }) => {
       flash.delete(key);
-      values.set(key, kept);
+      values.set(key, json);
     });
   }
 
+  /**
+   * Removes a value or flash value, if there is one.
+   *
+   * @throws `E_SESSION_KEY` if the key is not a string.
+   */
   remove(key: string): void {
     checkKey(key);
     this.#change(({ values, flash }) => {
@@ -98,19 +125,26 @@ export class Session {
     });
   }
 
-  /** Gets a value and removes it. */
+  /** Returns a value or flash value and removes it. Returns `undefined` if the key is not set. */
   consume<Value = unknown>(key: string): Value | undefined;
+  /** Returns a value or flash value and removes it. Returns `fallback` if the key is not set. */
   consume<Value>(key: string, fallback: Value): Value;
   consume(key: string, fallback?: unknown): unknown {
     const value = this.get(key, fallback);
     const { values, flash } = this.#backend.contents;
     const id = flash.get(key)?.id;
-    if (id !== undefined) this.#change(forgetting([id]));
+    if (id !== undefined) this.#change(removeFlashEdit([id]));
     else if (values.has(key)) this.remove(key);
     return value;
   }
 
-  /** Keeps a value for the next request only, where `get` reads it. */
+  /**
+   * Stores a value for the next request that opens the session, where `get` reads it. An unread flash value expires
+   * after five minutes. Throws the same errors as `set`.
+   *
+   * @example
+   * session.flash('notice', 'Saved.');
+   */
   flash(key: string, value: unknown): void {
     if (value === undefined) return this.remove(key);
     const entry = newFlash(toJsonValue(checkKey(key), value));
@@ -120,58 +154,80 @@ export class Session {
     });
   }
 
-  /** Keeps the flash values, errors and old input of this request for one more. */
+  /** Keeps the current flash values, form errors and old input for one more request. */
   reflash(): void {
     const { flash, form } = this.#backend.contents;
     for (const [key, { id, value }] of flash) {
       const entry = newFlash(value);
-      this.#change((now) => {
-        if (!now.values.has(key) && (now.flash.get(key)?.id ?? id) === id) now.flash.set(key, entry);
+      this.#change((latest) => {
+        if (!latest.values.has(key) && (latest.flash.get(key)?.id ?? id) === id) latest.flash.set(key, entry);
       });
     }
     if (form === undefined) return;
     const entry = newFlash(form.value);
-    this.#change((now) => {
-      if ((now.form ?? form).id === form.id) now.form = entry;
+    this.#change((latest) => {
+      if ((latest.form ?? form).id === form.id) latest.form = entry;
     });
   }
 
-  /** Why the last form was refused: the messages of each field, or of one. */
+  /** Returns the validation messages of the form that just failed, by field. Empty if no form failed. */
   errors(): Record<string, string[]>;
+  /** Returns the validation messages of one field, or `[]`. Name a nested field `address.city` or `address[city]`. */
   errors(field: string): string[];
   errors(field?: string): Record<string, string[]> | string[] {
     const form = this.#readForm();
-    return field === undefined ? copyOfValue(form.errors) : errorsOfField(form, field);
+    return field === undefined ? cloneJson(form.errors) : errorsOfField(form, field);
   }
 
-  /** What a field of the refused form held. A nested one is `address.city` or `address[city]`. */
+  /**
+   * Returns the submitted value of a field in the form that just failed validation, or `undefined`. Name a nested field
+   * `address.city` or `address[city]`. Files and secrets such as passwords are never kept.
+   */
   old<Value = unknown>(field: string): Value | undefined;
+  /**
+   * Returns the submitted value of a field in the form that just failed validation, or `fallback`.
+   *
+   * @example
+   * html`<input name="email" value="${session.old('email', '')}">`;
+   */
   old<Value>(field: string, fallback: Value): Value;
   old(field: string, fallback?: unknown): unknown {
     const value = fieldOf(this.#readForm().old, field);
-    return value === undefined ? fallback : copyOfValue(value);
+    return value === undefined ? fallback : cloneJson(value);
   }
 
-  /** The token for a `_csrf` field or an `X-CSRF-Token` header. Asking for it starts the session. */
+  /**
+   * Returns the token to send in a `_csrf` field or an `X-CSRF-Token` header. Starts the session if there is none yet.
+   *
+   * @throws `E_SESSION_TOO_LATE` if the response has been sent and a first token can no longer be saved.
+   */
   csrfToken(): string {
     if (!this.#backend.contents.csrf) {
-      this.#checkInTime();
+      this.#assertCanSave();
       this.#change((contents) => {
         contents.csrf = true;
       });
     }
-    return derive(this.id, 'csrf');
+    return deriveSecret(this.id, 'csrf');
   }
 
-  /** Gives the session a new id and CSRF token, and keeps its values. Call it at login. Awaiting it is optional. */
+  /**
+   * Gives the session a new id and CSRF token, and keeps its values. Call it at login to prevent session fixation.
+   * Awaiting it is optional.
+   *
+   * @throws `E_SESSION_TOO_LATE` if the response has been sent.
+   * @example
+   * await session.regenerate();
+   * session.set('user', user.id);
+   */
   regenerate(): Promise<void> {
-    if (this.#scheduler.hasResponded) throw tooLate('regenerate the session');
+    if (this.#scheduler.hasResponded) throw tooLateError('regenerate the session');
     this.#backend.regenerate();
     this.#scheduler.schedule();
     return Promise.resolve();
   }
 
-  /** Ends the session. What is set or flashed afterwards starts a new one. Awaiting it is optional. */
+  /** Ends the session, as at logout. A later `set` or `flash` starts a new session. Awaiting it is optional. */
   destroy(): Promise<void> {
     this.#backend.destroy();
     this.#scheduler.schedule();
@@ -183,26 +239,26 @@ export class Session {
     return this.#backend.contents.previous;
   }
 
-  /** @internal The CSRF token, if one has been handed out. */
+  /** @internal The CSRF token, if one has been issued. Never starts a session. */
   get [STORED_TOKEN](): string | undefined {
     return this.#backend.contents.csrf ? this.csrfToken() : undefined;
   }
 
-  /** @internal What it holds, for the test client. Looking uses nothing up. */
+  /** @internal The raw contents, for the test client. Reading them consumes no flash values. */
   get [CONTENTS](): Contents {
     return this.#backend.contents;
   }
 
-  /** @internal Flashes what `errors` and `old` read. Old values that the session has no room for are left out. */
+  /** @internal Flashes the data behind `errors()` and `old()`. Drops old input that does not fit in the session. */
   [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
-    const room = this.#backend.roomWithForm - sizeOf({ ...this.#backend.contents, form: undefined });
-    const entry = newFlash(fitted(copyOfValue({ errors, old }), room));
+    const maxBytes = this.#backend.maxBytesWithForm - sizeOf({ ...this.#backend.contents, form: undefined });
+    const entry = newFlash(trimSubmission(cloneJson({ errors, old }), maxBytes));
     this.#add('the errors of a form', (contents) => {
       contents.form = entry;
     });
   }
 
-  /** @internal Lets one more exchange of the same request save the session. */
+  /** @internal Registers another exchange of the same request, so that its response also saves the session. */
   [JOIN](exchange: Exchange): void {
     this.#scheduler.join(exchange);
   }
@@ -210,47 +266,47 @@ export class Session {
   #read(key: string): unknown {
     const { values, flash } = this.#backend.contents;
     const entry = flash.get(key);
-    return entry ? this.#use(entry) : values.get(key);
+    return entry ? this.#consumeFlash(entry) : values.get(key);
   }
 
-  #readForm(): RefusedForm {
+  #readForm(): FailedSubmission {
     const { form } = this.#backend.contents;
-    return form ? this.#use(form) : { errors: {}, old: {} };
+    return form ? this.#consumeFlash(form) : { errors: {}, old: {} };
   }
 
-  #use<Value>({ id, value }: Flash<Value>): Value {
-    const index = this.#unused.indexOf(id);
+  #consumeFlash<Value>({ id, value }: Flash<Value>): Value {
+    const index = this.#unconsumedIds.indexOf(id);
     if (index !== -1) {
-      this.#used.push(...this.#unused.splice(index, 1));
+      this.#consumedIds.push(...this.#unconsumedIds.splice(index, 1));
       this.#scheduler.schedule();
     }
     return value;
   }
 
-  #add(key: string, edit: Edit): void {
-    this.#checkInTime();
+  #add(key: string, edit: SessionEdit): void {
+    this.#assertCanSave();
     checkSize(edited(this.#backend.contents, [edit]), key);
     this.#change(edit);
   }
 
-  #checkInTime(): void {
-    if (this.#scheduler.hasResponded && !this.#backend.canSaveLate) throw tooLate('start or change this session');
+  #assertCanSave(): void {
+    if (this.#scheduler.hasResponded && !this.#backend.canSaveLate) throw tooLateError('start or change this session');
   }
 
-  #change(edit: Edit): void {
+  #change(edit: SessionEdit): void {
     this.#backend.change(edit);
     this.#scheduler.schedule();
   }
 
   #save(exchange: Exchange, head: ResponseHead | undefined): Promise<void> {
     const backend = this.#backend;
-    const page = this.#page;
-    this.#page = undefined;
-    if (this.#used.length > 0) backend.tidy(forgetting(this.#used.splice(0)));
+    const pageUrl = this.#pageUrl;
+    this.#pageUrl = undefined;
+    if (this.#consumedIds.length > 0) backend.housekeep(removeFlashEdit(this.#consumedIds.splice(0)));
     const isShown = head !== undefined && !head.isAttachment && (head.status < 300 || head.status === 304);
-    if (page !== undefined && isShown && (backend.exists || !isEmpty(backend.contents))) {
-      backend.tidy((contents) => {
-        contents.previous = page;
+    if (pageUrl !== undefined && isShown && (backend.exists || !isEmpty(backend.contents))) {
+      backend.housekeep((contents) => {
+        contents.previous = pageUrl;
       });
     }
     return backend.save(exchange);
@@ -279,7 +335,7 @@ function newFlash<Value>(value: Value): Flash<Value> {
   return { value, id: randomId(6), until: Date.now() + FLASH_LIFETIME };
 }
 
-function forgetting(ids: readonly string[]): Edit {
+function removeFlashEdit(ids: readonly string[]): SessionEdit {
   return (contents) => {
     for (const [key, { id }] of contents.flash) if (ids.includes(id)) contents.flash.delete(key);
     if (contents.form && ids.includes(contents.form.id)) contents.form = undefined;

@@ -5,30 +5,37 @@ import { type Exchange } from '../http/exchange.js';
 import { sharedStateOf } from '../http/shared-state.js';
 import { type HostSessions, OPEN_BACKEND } from './backend.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
+import type { SessionLoader } from './loader.js';
 import { markSessionOpened } from './opened.js';
 import type { Session } from './session.js';
 import type { SessionStore } from './store.js';
-import type { StoredSessions } from './stored-sessions.js';
 import { JOIN } from './symbols.js';
 
 /** The router's `session` option. */
 export interface SessionOptions {
-  /** One of those in `bothways/stores`. By default files under `.bothways/sessions`. */
+  /**
+   * Where sessions are saved: a store from `bothways/stores`, or your own. Defaults to files under
+   * `.bothways/sessions`.
+   */
   store?: SessionStore | HostSessions | undefined;
-  /** How long a session outlasts its last request. By default `'30d'`. */
+  /**
+   * How long a session lives after the last request that opened it. Defaults to `'30d'`. Ignored with `hostSessions()`.
+   */
   expiration?: Exclude<Duration, Date> | undefined;
+  /** The name and attributes of the session cookie. Ignored with `hostSessions()`. */
   cookie?: SessionCookieOptions | undefined;
 }
 
-export interface Site {
+/** The parts of the router's `baseUrl` that affect sessions. */
+export interface SiteInfo {
   readonly https: boolean;
-  /** The path of the `baseUrl`, which stands in for the mount path. */
+  /** The path of the `baseUrl`. If set, it replaces the mount path in the URL recorded for `back()`. */
   readonly basePath?: string | undefined;
 }
 
-type Slots = Record<symbol, Awaitable<Session> | undefined>;
+type SessionSlots = Record<symbol, Awaitable<Session> | undefined>;
 
-const aLength = rule(
+const aPositiveDuration = rule(
   "a length of time such as '2h' or '30d'",
   (value) => typeof value === 'string' && Number.parseFloat(value) > 0,
 );
@@ -39,29 +46,29 @@ export const sessionOptions = shape<SessionOptions>({
     return OPEN_BACKEND in store || (typeof store.read === 'function' && typeof store.swap === 'function');
   }),
   expiration(value, path) {
-    aLength(value, path);
+    aPositiveDuration(value, path);
     aDuration(value, path);
   },
   cookie: sessionCookieOptions,
 });
 
-/** Loaded for the first session, since many apps have none. */
-let loaded: typeof import('./session.js') | undefined;
+/** Imported lazily when the first session opens, because many apps never use sessions. */
+let sessionModule: typeof import('./session.js') | undefined;
 
-/** The sessions of one router. */
+/** Opens sessions for one router, and runs the maintenance commands of its store. */
 export class Sessions {
   readonly #store: SessionStore | HostSessions | undefined;
   readonly #defaultStore: () => Promise<SessionStore>;
   readonly #lifetime: number;
   readonly #cookie: SessionCookie;
   readonly #basePath: string;
-  /** Where a request remembers its session, for every router that uses the same cookie. */
-  readonly #slot: symbol;
-  #stored: Awaitable<StoredSessions> | undefined;
+  /** The key that caches the session on the request. Routers with the same cookie name share the key. */
+  readonly #stateKey: symbol;
+  #loader: Awaitable<SessionLoader> | undefined;
 
   constructor(
     { store, expiration = '30d', cookie = {} }: SessionOptions,
-    site: Site,
+    site: SiteInfo,
     defaultStore: () => Promise<SessionStore>,
   ) {
     this.#defaultStore = defaultStore;
@@ -69,32 +76,34 @@ export class Sessions {
     this.#lifetime = toMilliseconds(expiration);
     this.#cookie = new SessionCookie(cookie, expiration, site.https);
     this.#basePath = site.basePath ?? '';
-    this.#slot = Symbol.for(`bothways.session ${store && OPEN_BACKEND in store ? 'of the host' : this.#cookie.name}`);
+    this.#stateKey = Symbol.for(
+      `bothways.session ${store && OPEN_BACKEND in store ? 'of the host' : this.#cookie.name}`,
+    );
   }
 
   /** `path` is the path of the request's route, which the session records for `back()`. */
   async open(exchange: Exchange, path = exchange.path): Promise<Session> {
     markSessionOpened(exchange);
-    const request = sharedStateOf(exchange.stream) as Slots;
-    keepPrivate(exchange);
-    const opening = (request[this.#slot] ??= this.#open(exchange, path));
+    const request = sharedStateOf(exchange.stream) as SessionSlots;
+    defaultToPrivateCache(exchange);
+    const opening = (request[this.#stateKey] ??= this.#open(exchange, path));
     const session = isThenable(opening) ? await opening : opening;
     session[JOIN](exchange);
     return session;
   }
 
-  /** The session of a request, if it has been opened. */
+  /** Returns the request's session if it is already open or opening. Never opens one. */
   openedBy(stream: object): Awaitable<Session> | undefined {
-    return (sharedStateOf(stream) as Slots)[this.#slot];
+    return (sharedStateOf(stream) as SessionSlots)[this.#stateKey];
   }
 
-  /** Removes the expired sessions, and counts them. */
+  /** Deletes expired sessions and returns how many were deleted. */
   async clean(): Promise<number> {
     const store = this.#store;
-    return store && OPEN_BACKEND in store ? 0 : (await this.#load(store)).clean();
+    return store && OPEN_BACKEND in store ? 0 : (await this.#getLoader(store)).clean();
   }
 
-  /** Makes what the store needs, and says whether it needs anything. */
+  /** Runs the store's `install()`. Returns false if the store has no such step. */
   async install(): Promise<boolean> {
     const store = this.#store;
     if (store === undefined || OPEN_BACKEND in store || store.install === undefined) return false;
@@ -103,9 +112,9 @@ export class Sessions {
   }
 
   #open(exchange: Exchange, path: string): Awaitable<Session> {
-    if (loaded === undefined) {
+    if (sessionModule === undefined) {
       return import('./session.js').then((module) => {
-        loaded = module;
+        sessionModule = module;
         return this.#open(exchange, path);
       });
     }
@@ -113,22 +122,22 @@ export class Sessions {
     const backend =
       store && OPEN_BACKEND in store
         ? store[OPEN_BACKEND](exchange)
-        : andThen(this.#load(store), (stored) => stored.backendFor(exchange));
+        : andThen(this.#getLoader(store), (loader) => loader.backendFor(exchange));
     return andThen(
       backend,
-      (ready) => new loaded!.Session(ready, exchange, (this.#basePath || exchange.mountPath) + path),
+      (ready) => new sessionModule!.Session(ready, exchange, (this.#basePath || exchange.mountPath) + path),
     );
   }
 
-  #load(store: SessionStore | undefined): Awaitable<StoredSessions> {
-    return (this.#stored ??= Promise.all([import('./stored-sessions.js'), store ?? this.#defaultStore()]).then(
-      ([module, ready]) => (this.#stored = new module.StoredSessions(ready, this.#lifetime, this.#cookie)),
+  #getLoader(store: SessionStore | undefined): Awaitable<SessionLoader> {
+    return (this.#loader ??= Promise.all([import('./loader.js'), store ?? this.#defaultStore()]).then(
+      ([module, ready]) => (this.#loader = new module.SessionLoader(ready, this.#lifetime, this.#cookie)),
     ));
   }
 }
 
-/** Set this early, the header gives way to any that the app sets. */
-function keepPrivate(exchange: Exchange): void {
+/** Defaults to `Cache-Control: private`. The header is set early, so the app can override it. */
+function defaultToPrivateCache(exchange: Exchange): void {
   const { res } = exchange.native;
   if (res && !exchange.hasResponded && !res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'private');
 }

@@ -1,4 +1,4 @@
-// The members of a Session that only the library uses. They are here so that naming one does not load the class.
+// Keys of Session's internal members. They have their own file so that importing one does not load the class.
 
 export const PREVIOUS_URL = Symbol.for('bothways.previousUrl');
 export const FLASH_FORM = Symbol.for('bothways.flashForm');

@@ -4,18 +4,18 @@ import { join, resolve } from 'node:path';
 import type { CacheEntryOptions, CacheStore } from '../../cache/store.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { readIfPresent, unlessMissing, writeAtomically } from '../clients/files.js';
+import { ignoreMissing, readIfPresent, writeAtomically } from '../clients/files.js';
 
 /** The options of `fileCache`. */
 export interface FileCacheOptions {
-  /** By default `.bothways/cache` in the working directory. */
+  /** The folder for the cache files. Defaults to `.bothways/cache` in the working directory. */
   directory?: string | undefined;
-  /** Past this, the entries that were written longest ago go. By default 64 MB. */
+  /** The size limit. Above it, the least recently written entries are evicted. Defaults to `'64mb'`. */
   maxSize?: Size | undefined;
 }
 
-/** The first line of a file. The value follows it. */
-interface Head {
+/** The JSON on the first line of a cache file. The value follows it. */
+interface EntryHeader {
   readonly version: number;
   readonly size: number;
   readonly expiresAt: number | null;
@@ -24,16 +24,22 @@ interface Head {
 
 const VERSION = 1;
 const ENTRY = /^[\da-f]{64}\.cache$/;
-/** Also what a killed process has left of one. */
-const ENTRY_OR_DRAFT = /^[\da-f]{64}\.cache(?:\.[\da-f-]+\.tmp)?$/;
-/** A file takes whole blocks of the disk, however small it is. */
+/** Also matches temporary files left by a killed process. */
+const ENTRY_OR_TEMP = /^[\da-f]{64}\.cache(?:\.[\da-f-]+\.tmp)?$/;
+/** The disk block size. Even a tiny file occupies a whole block. */
 const BLOCK = 4096;
-const FILES_AT_ONCE = 32;
-const DRAFT_LIFETIME = 60_000;
+const CONCURRENCY = 32;
+const TEMP_FILE_LIFETIME = 60_000;
 
 const fileCacheOptions = shape<FileCacheOptions>({ directory: aString, maxSize: aSize });
 
-/** One file for each entry, in a private folder, bounded in size. The processes of one machine can share it. */
+/**
+ * A size-limited cache that stores each entry as a file in a private folder. Processes on one machine can share it.
+ *
+ * @throws `E_INVALID_OPTION` if an option is invalid.
+ * @example
+ * const store = fileCache({ directory: '/var/cache/app', maxSize: '256mb' });
+ */
 export function fileCache(options: FileCacheOptions = {}): CacheStore {
   checkOptions(options, fileCacheOptions);
   return new FileCache(resolve(options.directory ?? '.bothways/cache'), toBytes(options.maxSize ?? '64mb'));
@@ -42,7 +48,7 @@ export function fileCache(options: FileCacheOptions = {}): CacheStore {
 class FileCache implements CacheStore {
   readonly #directory: string;
   readonly #maxSize: number;
-  /** Since the folder was last measured. A new process knows nothing of it, so it starts by measuring. */
+  /** Bytes written since the folder was last measured. Starts at Infinity, so the first write measures it. */
   #written = Infinity;
 
   constructor(directory: string, maxSize: number) {
@@ -54,29 +60,29 @@ class FileCache implements CacheStore {
     const path = this.#pathOf(key);
     const bytes = await readIfPresent(path);
     if (bytes === undefined) return undefined;
-    const head = headOf(bytes);
+    const header = parseHeader(bytes);
     const value = bytes.subarray(bytes.indexOf('\n') + 1);
-    return head?.size === value.length && (head.expiresAt ?? Infinity) > Date.now() ? value : remove(path);
+    return header?.size === value.length && (header.expiresAt ?? Infinity) > Date.now() ? value : remove(path);
   }
 
   async set(key: string, value: Buffer, { ttl, tags = [] }: CacheEntryOptions = {}): Promise<void> {
-    const head: Head = {
+    const header: EntryHeader = {
       version: VERSION,
       size: value.length,
       expiresAt: ttl === undefined ? null : Date.now() + ttl,
       tags,
     };
-    const bytes = Buffer.concat([Buffer.from(`${JSON.stringify(head)}\n`), value]);
-    if (onDisk(bytes.length) > this.#maxSize * 0.9) return remove(this.#pathOf(key));
+    const bytes = Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), value]);
+    if (sizeOnDisk(bytes.length) > this.#maxSize * 0.9) return remove(this.#pathOf(key));
     await writeAtomically(this.#pathOf(key), bytes);
-    this.#written += onDisk(bytes.length);
-    if (this.#written > this.#maxSize * 0.1) await this.#shrink();
+    this.#written += sizeOnDisk(bytes.length);
+    if (this.#written > this.#maxSize * 0.1) await this.#evict();
   }
 
-  /** Reads the first line of every file: flushes are rare, and so entries need no index to be kept in step. */
+  /** Scans every file's header. Flushes are rare, so this is better than maintaining a tag index. */
   async flushTag(tag: string): Promise<void> {
     await this.#forEach(ENTRY, async (path) => {
-      if ((await readHead(path))?.tags.includes(tag) !== false) await remove(path);
+      if ((await readHeader(path))?.tags.includes(tag) !== false) await remove(path);
     });
   }
 
@@ -84,15 +90,15 @@ class FileCache implements CacheStore {
     return this.#forEach(ENTRY, remove);
   }
 
-  /** Leaves a tenth free, which is what this process may write before it looks again. */
-  async #shrink(): Promise<void> {
+  /** Evicts down to 90% of the limit. This process may write the other 10% before it measures again. */
+  async #evict(): Promise<void> {
     this.#written = 0;
     const files: { path: string; size: number; time: number }[] = [];
-    await this.#forEach(ENTRY_OR_DRAFT, async (path) => {
-      const found = await unlessMissing(stat(path));
-      if (found === undefined) return;
-      if (!path.endsWith('.tmp')) files.push({ path, size: onDisk(found.size), time: found.mtimeMs });
-      else if (Date.now() - found.mtimeMs > DRAFT_LIFETIME) await remove(path);
+    await this.#forEach(ENTRY_OR_TEMP, async (path) => {
+      const stats = await ignoreMissing(stat(path));
+      if (stats === undefined) return;
+      if (!path.endsWith('.tmp')) files.push({ path, size: sizeOnDisk(stats.size), time: stats.mtimeMs });
+      else if (Date.now() - stats.mtimeMs > TEMP_FILE_LIFETIME) await remove(path);
     });
     let total = 0;
     for (const { path, size } of files.sort((a, b) => b.time - a.time)) {
@@ -102,11 +108,11 @@ class FileCache implements CacheStore {
   }
 
   async #forEach(names: RegExp, visit: (path: string) => Promise<unknown>): Promise<void> {
-    const left = ((await unlessMissing(readdir(this.#directory))) ?? []).filter((name) => names.test(name));
+    const left = ((await ignoreMissing(readdir(this.#directory))) ?? []).filter((name) => names.test(name));
     const work = async () => {
       while (left.length > 0) await visit(join(this.#directory, left.pop()!));
     };
-    await Promise.all(Array.from({ length: FILES_AT_ONCE }, work));
+    await Promise.all(Array.from({ length: CONCURRENCY }, work));
   }
 
   #pathOf(key: string): string {
@@ -114,29 +120,29 @@ class FileCache implements CacheStore {
   }
 }
 
-function onDisk(size: number): number {
+function sizeOnDisk(size: number): number {
   return Math.ceil(size / BLOCK) * BLOCK;
 }
 
 async function remove(path: string): Promise<undefined> {
-  await unlessMissing(unlink(path));
+  await ignoreMissing(unlink(path));
 }
 
-/** `undefined` for a damaged file, or one of another version, which is as good as no entry. */
-function headOf(bytes: Buffer): Head | undefined {
+/** Returns `undefined` for a corrupt file or another format version. Both count as a cache miss. */
+function parseHeader(bytes: Buffer): EntryHeader | undefined {
   try {
-    const head = JSON.parse(bytes.toString('utf8', 0, bytes.indexOf('\n'))) as Head;
-    return head.version === VERSION && Array.isArray(head.tags) ? head : undefined;
+    const header = JSON.parse(bytes.toString('utf8', 0, bytes.indexOf('\n'))) as EntryHeader;
+    return header.version === VERSION && Array.isArray(header.tags) ? header : undefined;
   } catch {
     return undefined;
   }
 }
 
-async function readHead(path: string): Promise<Head | undefined> {
-  const handle = await unlessMissing(open(path, 'r'));
+async function readHeader(path: string): Promise<EntryHeader | undefined> {
+  const handle = await ignoreMissing(open(path, 'r'));
   try {
     const start = await handle?.read(Buffer.alloc(BLOCK), 0, BLOCK, 0);
-    return start && headOf(start.buffer.includes('\n') ? start.buffer : await handle!.readFile());
+    return start && parseHeader(start.buffer.includes('\n') ? start.buffer : await handle!.readFile());
   } finally {
     await handle?.close();
   }

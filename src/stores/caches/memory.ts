@@ -4,7 +4,7 @@ import { aSize, type Size, toBytes } from '../../common/size.js';
 
 /** The options of `memoryCache`. */
 export interface MemoryCacheOptions {
-  /** Past this, the entries that were used longest ago go. By default 32 MB. */
+  /** The size limit. Above it, the least recently used entries are evicted. Defaults to `'32mb'`. */
   maxSize?: Size | undefined;
 }
 
@@ -15,19 +15,25 @@ interface CachedValue {
   readonly size: number;
 }
 
-/** About what the bookkeeping for one entry, or one tag of it, takes. Counted so that tiny entries are bounded too. */
+/** Estimated bytes of overhead per entry and per tag. Counting it also limits the number of tiny entries. */
 const OVERHEAD = 256;
 
 const memoryCacheOptions = shape<MemoryCacheOptions>({ maxSize: aSize });
 
-/** A cache in this process, bounded in size. */
+/**
+ * A size-limited LRU cache in the memory of this process.
+ *
+ * @throws `E_INVALID_OPTION` if an option is invalid.
+ * @example
+ * const store = memoryCache({ maxSize: '128mb' });
+ */
 export function memoryCache(options: MemoryCacheOptions = {}): CacheStore {
   checkOptions(options, memoryCacheOptions);
   return new MemoryCache(toBytes(options.maxSize ?? '32mb'));
 }
 
 class MemoryCache implements CacheStore {
-  /** In the order of use, the latest last. */
+  /** Ordered from least to most recently used. */
   readonly #entries = new Map<string, CachedValue>();
   readonly #keysByTag = new Map<string, Set<string>>();
   readonly #maxSize: number;
@@ -52,13 +58,13 @@ class MemoryCache implements CacheStore {
     this.#remove(key);
     const size = [key, ...tags].reduce((sum, text) => sum + text.length + OVERHEAD, value.length);
     if (size > this.#maxSize) return;
-    // A small Buffer is a slice of Node's pool, and would keep the whole pool alive.
-    const own = Buffer.allocUnsafeSlow(value.length);
-    value.copy(own);
-    this.#entries.set(key, { value: own, expiresAt: Date.now() + ttl, tags, size });
+    // Copy to an unpooled Buffer. A small Buffer is a slice of Node's pool, and would keep the whole pool alive.
+    const copy = Buffer.allocUnsafeSlow(value.length);
+    value.copy(copy);
+    this.#entries.set(key, { value: copy, expiresAt: Date.now() + ttl, tags, size });
     for (const tag of tags) this.#keysByTag.set(tag, (this.#keysByTag.get(tag) ?? new Set<string>()).add(key));
     this.#size += size;
-    if (this.#size > this.#maxSize) this.#shrink();
+    if (this.#size > this.#maxSize) this.#evict();
   }
 
   async flushTag(tag: string): Promise<void> {
@@ -71,8 +77,8 @@ class MemoryCache implements CacheStore {
     this.#size = 0;
   }
 
-  /** Frees a tenth at once: a Map finds its first entry by stepping over all the deleted ones before it. */
-  #shrink(): void {
+  /** Evicts down to 90% in one pass. One at a time is slow: a Map skips every deleted slot to find its first entry. */
+  #evict(): void {
     for (const key of this.#entries.keys()) {
       if (this.#size <= this.#maxSize * 0.9) return;
       this.#remove(key);

@@ -2,30 +2,32 @@ import { createHash } from 'node:crypto';
 import type { CacheStore } from '../../cache/store.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { aRedisClient, connectRedis, type RedisArgument, type RedisClient } from '../clients/redis.js';
+import { adaptRedisClient, aRedisClient, type RedisArgument, type RedisClient } from '../clients/redis.js';
 
 /** The options of `redisCache`. */
 export interface RedisCacheOptions {
+  /** A node-redis or ioredis client. You connect and close it. */
   client: RedisClient;
-  /** Stands before each key. By default `bothways:cache:`. */
+  /** The prefix of every Redis key. Defaults to `bothways:cache:`. */
   prefix?: string | undefined;
-  /** Past this, the entries that were used longest ago go. By default 64 MB. */
+  /** The size limit. Above it, the least recently used entries are evicted. Defaults to `'64mb'`. */
   maxSize?: Size | undefined;
 }
 
 const VERSION = 1;
-/** About what Redis needs to keep one entry, or one tag of it. */
+/** Estimated bytes of Redis overhead per entry and per tag. */
 const OVERHEAD = 256;
-/** How many entries one script flushes, so that Redis can serve others in between. */
-const BATCH = 500;
+/** Entries flushed per script call. Batching lets Redis serve other clients in between. */
+const BATCH_SIZE = 500;
 
 /*
- * The cache is four keys. Entries and tags go by hashes of 22 characters.
- *   entries   a hash: `<id>` is the value, `<id>:` its size and its tags, and `size` the sum of all sizes
- *   used      ids by the time of their last use
- *   expiring  ids by the time of their end
- *   tagged    `<tag><id>` in the order of the alphabet
- * Each holds a member that stays. If Redis has evicted one of the four, a flush could miss entries, so all are dropped.
+ * The cache uses four Redis keys. Entry ids and tags are 22-character hashes.
+ *   entries   hash: `<id>` is the value, `<id>:` is its size and tags, and `size` is the total size
+ *   used      sorted set of ids, scored by last use
+ *   expiring  sorted set of ids, scored by expiry time
+ *   tagged    sorted set of `<tag><id>`, in lexicographic order
+ * Each key has a sentinel member, so it exists even when the cache is empty. If Redis evicts one of the keys, a flush
+ * could miss entries, so the scripts then delete all four.
  */
 const KEYS = ['entries', 'used', 'expiring', 'tagged'];
 
@@ -77,7 +79,7 @@ for tag in string.gmatch(tags, '%S+') do redis.call('ZADD', tagged, '+inf', tag 
 
 const FLUSH = `${PRELUDE}
 local tag = ARGV[1]
-local members = redis.call('ZRANGEBYLEX', tagged, '(' .. tag, '(' .. tag .. '~', 'LIMIT', 0, ${BATCH})
+local members = redis.call('ZRANGEBYLEX', tagged, '(' .. tag, '(' .. tag .. '~', 'LIMIT', 0, ${BATCH_SIZE})
 for _, member in ipairs(members) do
   redis.call('ZREM', tagged, member)
   remove(string.sub(member, #tag + 1))
@@ -87,17 +89,18 @@ return #members`;
 const redisCacheOptions = shape<RedisCacheOptions>({ client: aRedisClient, prefix: aString, maxSize: aSize });
 
 /**
- * A cache in Redis, bounded in size. A flush on one server reaches all that share it.
+ * A size-limited LRU cache in Redis. Several servers can share it, and a flush on one applies to all.
  *
+ * @throws `E_INVALID_OPTION` if `client` is missing or an option is invalid.
  * @example
  * const store = redisCache({ client: await createClient().on('error', console.error).connect() });
  */
 export function redisCache(options: RedisCacheOptions): CacheStore {
   checkOptions(options, redisCacheOptions);
   aRedisClient(options?.client, 'client');
-  const redis = connectRedis(options.client);
+  const redis = adaptRedisClient(options.client);
   const maxSize = String(toBytes(options.maxSize ?? '64mb'));
-  // The braces keep the four keys on one node of a cluster.
+  // The braces are a hash tag, which keeps the four keys on one Redis Cluster node.
   const keys = KEYS.map((name) => `${options.prefix ?? 'bothways:cache:'}{v${VERSION}}:${name}`);
   const run = (script: string, ...args: RedisArgument[]) =>
     redis.sendForBytes('EVAL', script, String(keys.length), ...keys, ...args);
@@ -113,7 +116,7 @@ export function redisCache(options: RedisCacheOptions): CacheStore {
     },
 
     async flushTag(tag) {
-      while (Number(await run(FLUSH, idOf(tag))) === BATCH);
+      while (Number(await run(FLUSH, idOf(tag))) === BATCH_SIZE);
     },
 
     async clear() {

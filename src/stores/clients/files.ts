@@ -7,8 +7,8 @@ export const PRIVATE_FILE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
 const STICKY = 0o1000;
 
-/** Gives `undefined` in place of an error with one of the codes. */
-export async function unless<T>(codes: readonly string[], work: Promise<T>): Promise<T | undefined> {
+/** Resolves to `undefined` if `work` rejects with one of the error codes. */
+export async function ignoreCodes<T>(codes: readonly string[], work: Promise<T>): Promise<T | undefined> {
   try {
     return await work;
   } catch (error) {
@@ -17,42 +17,42 @@ export async function unless<T>(codes: readonly string[], work: Promise<T>): Pro
   }
 }
 
-export function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
-  return unless(['ENOENT'], work);
+export function ignoreMissing<T>(work: Promise<T>): Promise<T | undefined> {
+  return ignoreCodes(['ENOENT'], work);
 }
 
 export function readIfPresent(path: string): Promise<Buffer | undefined> {
-  return unlessMissing(readFile(path));
+  return ignoreMissing(readFile(path));
 }
 
-/** Makes a folder that only its owner can enter and that git ignores. One that exists keeps its mode and its .gitignore. */
+/** Creates an owner-only folder that git ignores. An existing folder keeps its mode and its .gitignore. */
 export async function makePrivateFolder(directory: string): Promise<void> {
   await mkdir(directory, { recursive: true, mode: PRIVATE_FOLDER });
-  await unless(['EEXIST'], writeFile(join(directory, '.gitignore'), '*\n', { flag: 'wx' }));
+  await ignoreCodes(['EEXIST'], writeFile(join(directory, '.gitignore'), '*\n', { flag: 'wx' }));
 }
 
-/** Closes a folder that was there already to other users, unless it is shared or holds a file that is not ours. */
-export async function closeOwnFolder(directory: string, isOurs: (name: string) => boolean): Promise<void> {
+/** Makes an existing folder owner-only, unless it is shared, belongs to another user or contains unrelated files. */
+export async function restrictFolder(directory: string, isOurs: (name: string) => boolean): Promise<void> {
   const { mode, uid } = await stat(directory);
   if ((mode & 0o077) === 0 || (mode & STICKY) !== 0 || uid !== process.getuid?.() || directory === tmpdir()) return;
   for await (const { name } of await opendir(directory))
     if (!/^\.git(?:ignore|keep)$/.test(name) && !isOurs(name)) return;
-  // Some mounted volumes have no modes to change.
-  await unless(['EPERM', 'ENOTSUP'], chmod(directory, PRIVATE_FOLDER));
+  // Some mounted volumes do not support chmod.
+  await ignoreCodes(['EPERM', 'ENOTSUP'], chmod(directory, PRIVATE_FOLDER));
 }
 
 /**
- * Readers see the old content or the new, even if the process is killed, which can leave a file that ends in `.tmp`.
- * A missing folder is made, as a private one.
+ * Writes a temporary file and renames it, so readers see either the old or the new content. A killed process may leave
+ * a `.tmp` file behind. Creates the folder, as private, if it is missing.
  */
 export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
-  const draft = `${path}.${randomUUID()}.tmp`;
-  const write = () => writeFile(draft, content, { mode: PRIVATE_FILE }).then(() => true);
+  const tempPath = `${path}.${randomUUID()}.tmp`;
+  const write = () => writeFile(tempPath, content, { mode: PRIVATE_FILE }).then(() => true);
   try {
-    if (!(await unlessMissing(write()))) await makePrivateFolder(dirname(path)).then(write);
-    await rename(draft, path);
+    if (!(await ignoreMissing(write()))) await makePrivateFolder(dirname(path)).then(write);
+    await rename(tempPath, path);
   } catch (error) {
-    await rm(draft, { force: true }).catch(() => {});
+    await rm(tempPath, { force: true }).catch(() => {});
     throw error;
   }
 }

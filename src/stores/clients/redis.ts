@@ -1,17 +1,18 @@
 import { having } from '../../common/options.js';
 
-/** A client of node-redis or of ioredis. It stays yours to connect and to close. */
+/** A node-redis or ioredis client. You connect and close it. */
 export interface RedisClient {
+  /** Sends a raw command. Both libraries have this method. */
   sendCommand(...args: never[]): unknown;
 }
 
 export type RedisArgument = string | Buffer;
 
-/** One way to speak to both clients. */
+/** A common interface to node-redis and ioredis. */
 export interface Redis {
-  /** Strings in the reply are text. */
+  /** Sends a command and decodes bulk replies as strings. */
   send(command: string, ...args: RedisArgument[]): Promise<unknown>;
-  /** Strings in the reply are Buffers. */
+  /** Sends a command and returns bulk replies as Buffers. */
   sendForBytes(command: string, ...args: RedisArgument[]): Promise<unknown>;
 }
 
@@ -25,12 +26,12 @@ interface NodeRedis {
 }
 
 const BLOB_STRING = '$'.charCodeAt(0);
-/** The first is how node-redis 4 asks for it, the second how later versions do. */
+/** Requests Buffer replies: `returnBuffers` for node-redis 4, `typeMapping` for later versions. */
 const AS_BYTES = { returnBuffers: true, typeMapping: { [BLOB_STRING]: Buffer } };
 
 export const aRedisClient = having(['sendCommand'], 'a client of node-redis or ioredis');
 
-export function connectRedis(client: RedisClient): Redis {
+export function adaptRedisClient(client: RedisClient): Redis {
   if ('callBuffer' in client) {
     const ioredis = client as unknown as Ioredis;
     return { send: (...args) => ioredis.call(...args), sendForBytes: (...args) => ioredis.callBuffer(...args) };

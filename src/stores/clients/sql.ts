@@ -2,15 +2,15 @@ import { setTimeout } from 'node:timers/promises';
 import { BothwaysError } from '../../common/errors.js';
 import { having, type Rules, rule } from '../../common/options.js';
 
-/** Exactly one of the three databases. It stays yours to open and to close. */
+/** The database of a SQL store. Set exactly one of `postgres`, `mysql` and `sqlite`. You open and close it. */
 export interface SqlOptions {
-  /** A Pool or Client of pg. */
+  /** A `Pool` or `Client` from pg. */
   postgres?: { query(...args: never[]): unknown } | undefined;
-  /** A pool or connection of mysql2, with promises or callbacks. */
+  /** A mysql2 pool or connection, for MySQL or MariaDB. Both the promise and callback APIs work. */
   mysql?: { execute(...args: never[]): unknown } | undefined;
-  /** A database of better-sqlite3 or node:sqlite. */
+  /** A better-sqlite3 or `node:sqlite` database. */
   sqlite?: { prepare(sql: string): unknown } | undefined;
-  /** Letters, digits and underscores. */
+  /** The table name: up to 48 letters, digits and underscores. Each store has its own default. */
   table?: string | undefined;
 }
 
@@ -26,7 +26,7 @@ interface Result {
 type Driver = (sql: string, values: readonly SqlValue[], returnsRows: boolean) => Promise<Result>;
 
 const DIALECTS: readonly Dialect[] = ['postgres', 'mysql', 'sqlite'];
-const RETRY_FOR = 3000;
+const RETRY_TIMEOUT = 3000;
 
 export const sqlRules: Rules<SqlOptions> = {
   postgres: having(['query'], 'a Pool or Client of pg'),
@@ -38,12 +38,12 @@ export const sqlRules: Rules<SqlOptions> = {
   ),
 };
 
-/** One way to speak to the three databases. Each statement stands alone, with `?` for its values. */
+/** A common interface to the three drivers. Statements use `?` placeholders, and no transactions are opened. */
 export class Sql {
   readonly dialect: Dialect;
   readonly #driver: Driver;
 
-  /** `caller` names the function that the user called, for the error. */
+  /** `caller` is the public function to name in the error message. */
   constructor(options: SqlOptions, caller: string) {
     const [dialect, ...others] = DIALECTS.filter((name) => options[name] !== undefined);
     if (dialect === undefined || others.length > 0) {
@@ -54,7 +54,7 @@ export class Sql {
     this.#driver = DRIVERS[dialect](options[dialect] as never);
   }
 
-  /** For a name that has passed the rule for `table`. */
+  /** Quotes an identifier without escaping it, so the name must have passed `sqlRules.table`. */
   quote(name: string): string {
     return this.dialect === 'mysql' ? `\`${name}\`` : `"${name}"`;
   }
@@ -63,46 +63,55 @@ export class Sql {
     return (await this.#send(sql, values, true, isContention)).rows;
   }
 
-  /** Counts the rows that it inserted, changed or deleted. */
+  /** Runs a statement and returns the number of affected rows. */
   async run(sql: string, values: readonly SqlValue[] = []): Promise<number> {
     return (await this.#send(sql, values, false, isContention)).changed;
   }
 
-  /** Inserts a row unless one of its unique values is taken, and says whether it did. */
-  async insertIfFree(table: string, row: Readonly<Record<string, SqlValue>>): Promise<boolean> {
+  /** Inserts a row unless it violates a unique constraint, and returns whether it was inserted. */
+  async insertIfAbsent(table: string, row: Readonly<Record<string, SqlValue>>): Promise<boolean> {
     const columns = Object.keys(row);
-    const insert = `INSERT INTO ${this.quote(table)} (${columns.join(', ')}) VALUES (${columns.map(() => '?').join(', ')})`;
+    const placeholders = columns.map(() => '?').join(', ');
+    const insert = `INSERT INTO ${this.quote(table)} (${columns.join(', ')}) VALUES (${placeholders})`;
     try {
-      // MySQL's INSERT IGNORE would turn other faults into warnings too.
-      const ifTaken = this.dialect === 'mysql' ? '' : ' ON CONFLICT DO NOTHING';
-      return (await this.run(insert + ifTaken, Object.values(row))) > 0;
+      // Avoid MySQL's INSERT IGNORE, which also downgrades unrelated errors to warnings.
+      const onConflict = this.dialect === 'mysql' ? '' : ' ON CONFLICT DO NOTHING';
+      return (await this.run(insert + onConflict, Object.values(row))) > 0;
     } catch (error) {
       if (codeOf(error) === 'ER_DUP_ENTRY') return false;
       throw error;
     }
   }
 
-  /** Runs `CREATE … IF NOT EXISTS` statements, which in PostgreSQL fail if two servers start at the same moment. */
+  /** Runs `CREATE … IF NOT EXISTS` statements. Retries, because in PostgreSQL they can fail when two servers race. */
   async define(...statements: string[]): Promise<void> {
     const isRace = (error: unknown) => isContention(error) || ['23505', '42P07', '42710'].includes(codeOf(error));
     for (const statement of statements) await this.#send(statement, [], false, isRace);
   }
 
-  async #send(sql: string, values: readonly SqlValue[], returnsRows: boolean, isPassing: (error: unknown) => boolean) {
-    const deadline = performance.now() + RETRY_FOR;
+  async #send(
+    sql: string,
+    values: readonly SqlValue[],
+    returnsRows: boolean,
+    isTransient: (error: unknown) => boolean,
+  ) {
+    const deadline = performance.now() + RETRY_TIMEOUT;
     for (;;) {
       try {
         return await this.#driver(sql, values, returnsRows);
       } catch (error) {
-        if (!isPassing(error) || performance.now() > deadline) throw error;
+        if (!isTransient(error) || performance.now() > deadline) throw error;
         await setTimeout(Math.random() * 20);
       }
     }
   }
 }
 
-/** For `catch`: gives the remedy if a table is missing. `variable` is what users call the store that can make it. */
-export function explainingMissing(table: string, variable: string): (cause: unknown) => never {
+/**
+ * Returns a `catch` handler that rethrows a missing-table error as `E_MISSING_TABLE`. `variable` is the name for the
+ * store in the suggested `install()` call.
+ */
+export function missingTableHandler(table: string, variable: string): (cause: unknown) => never {
   return (cause) => {
     if (!isMissingTable(cause)) throw cause;
     const message = `The table ${table} does not exist. Make it with \`await ${variable}.install()\`.`;
@@ -114,7 +123,7 @@ function isMissingTable(error: unknown): boolean {
   return ['42P01', 'ER_NO_SUCH_TABLE'].includes(codeOf(error)) || /no such table/.test(String(error));
 }
 
-/** The statement had no effect, and may well work a moment later. */
+/** Whether the error is a deadlock, serialization failure or busy lock. The statement had no effect, so retry it. */
 function isContention(error: unknown): boolean {
   return ['40001', '40P01', 'ER_LOCK_DEADLOCK'].includes(codeOf(error)) || /database is locked/.test(String(error));
 }
@@ -153,10 +162,10 @@ const DRIVERS = {
     };
   },
   sqlite(database: Sqlite): Driver {
-    // Reused, because libsql keeps the locks of a statement that has failed until it is run again.
+    // Cache prepared statements: libsql holds a failed statement's locks until that statement runs again.
     const statements = new Map<string, ReturnType<Sqlite['prepare']>>();
     return async (sql, values, returnsRows) =>
-      withoutWaiting(database, () => {
+      withoutBusyTimeout(database, () => {
         const statement = statements.get(sql) ?? database.prepare(sql);
         statements.set(sql, statement);
         if (returnsRows) return { rows: statement.all(...values), changed: 0 };
@@ -165,8 +174,11 @@ const DRIVERS = {
   },
 };
 
-/** SQLite's own wait for a lock would stop the event loop. A pragma acts as it is prepared, so none is reused. */
-function withoutWaiting(database: Sqlite, work: () => Result): Result {
+/**
+ * Runs `work` with SQLite's busy timeout off, because that wait would block the event loop. The pragmas are not cached,
+ * because a pragma takes effect when it is prepared.
+ */
+function withoutBusyTimeout(database: Sqlite, work: () => Result): Result {
   const timeout = Number(database.prepare('PRAGMA busy_timeout').all()[0]?.timeout);
   if (!timeout) return work();
   database.prepare('PRAGMA busy_timeout = 0').all();

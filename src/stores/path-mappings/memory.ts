@@ -1,21 +1,21 @@
 import { objectKey, pathKey } from './format.js';
 import type { MappingScope, PathMapping, PathMappingStore } from './store.js';
 
-/** Mappings that last as long as the process, for tests: after a restart, links to objects are dead. */
+/** Stores Flow path mappings in memory, for tests. Existing links to objects break when the process restarts. */
 export function memoryPathMappings(): PathMappingStore {
-  const known = new KnownMappings();
+  const index = new MappingIndex();
   return {
-    findByPath: async (scope, path) => known.byPath(scope, path),
-    findByIdentifier: async (scope, identifier) => known.byIdentifier(scope, identifier),
+    findByPath: async (scope, path) => index.byPath(scope, path),
+    findByIdentifier: async (scope, identifier) => index.byIdentifier(scope, identifier),
     async claim(mapping) {
-      known.add(mapping);
-      return known.byIdentifier(mapping, mapping.identifier);
+      index.add(mapping);
+      return index.byIdentifier(mapping, mapping.identifier);
     },
   };
 }
 
-/** Of the mappings for one path, or for one object, the first that is added counts. */
-export class KnownMappings {
+/** An in-memory index of mappings. The first mapping added for a path or an object wins. */
+export class MappingIndex {
   readonly #byPath = new Map<string, PathMapping>();
   readonly #byObject = new Map<string, PathMapping>();
 
@@ -27,14 +27,14 @@ export class KnownMappings {
     return this.#byObject.get(objectKey(scope, identifier));
   }
 
-  clashesWith(mapping: PathMapping): boolean {
+  conflictsWith(mapping: PathMapping): boolean {
     return (this.byPath(mapping, mapping.path) ?? this.byIdentifier(mapping, mapping.identifier)) !== undefined;
   }
 
   add(mapping: PathMapping): void {
-    if (this.clashesWith(mapping)) return;
-    const own = Object.freeze({ ...mapping });
-    this.#byPath.set(pathKey(own, own.path), own);
-    this.#byObject.set(objectKey(own, own.identifier), own);
+    if (this.conflictsWith(mapping)) return;
+    const frozen = Object.freeze({ ...mapping });
+    this.#byPath.set(pathKey(frozen, frozen.path), frozen);
+    this.#byObject.set(objectKey(frozen, frozen.identifier), frozen);
   }
 }

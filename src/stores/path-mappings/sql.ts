@@ -1,26 +1,28 @@
 import { createHash } from 'node:crypto';
 import { checkOptions, shape } from '../../common/options.js';
-import { explainingMissing, Sql, type SqlOptions, sqlRules } from '../clients/sql.js';
+import { missingTableHandler, Sql, type SqlOptions, sqlRules } from '../clients/sql.js';
 import { decodeMapping, encodeMapping, objectKey, pathKey } from './format.js';
 import type { PathMappingStore } from './store.js';
 
 /** The options of `sqlPathMappings`. */
 export interface SqlPathMappingsOptions extends SqlOptions {
-  /** By default `bothways_path_mappings`. */
+  /** The table name: up to 48 letters, digits and underscores. Defaults to `bothways_path_mappings`. */
   table?: string | undefined;
 }
 
-/** A path-mapping store that can make its table. */
+/** The store that `sqlPathMappings` returns, which can create its own table. */
 export interface SqlPathMappingStore extends PathMappingStore {
-  /** Makes the table, unless it is there. */
+  /** Creates the table if it does not exist. Safe to call at every startup. */
   install(): Promise<void>;
 }
 
 const sqlPathMappingsOptions = shape<SqlPathMappingsOptions>(sqlRules);
 
 /**
- * Mappings in a table of PostgreSQL, MySQL, MariaDB or SQLite.
+ * Stores Flow path mappings in a PostgreSQL, MySQL, MariaDB or SQLite table. Call `install()` to create the table;
+ * without it, queries fail with `E_MISSING_TABLE`.
  *
+ * @throws `E_INVALID_OPTION` if an option is invalid, or unless exactly one database is given.
  * @example
  * const pathMappings = sqlPathMappings({ postgres: new pg.Pool() });
  * await pathMappings.install();
@@ -31,10 +33,10 @@ export function sqlPathMappings(options: SqlPathMappingsOptions): SqlPathMapping
   const { table: name = 'bothways_path_mappings' } = options;
   const table = sql.quote(name);
 
-  const explain = explainingMissing(name, 'pathMappings');
+  const onQueryError = missingTableHandler(name, 'pathMappings');
   const find = async (column: 'path_key' | 'object_key', key: string) => {
     const hash = hashOf(key);
-    const [row] = await sql.select(`SELECT mapping FROM ${table} WHERE ${column} = ?`, [hash]).catch(explain);
+    const [row] = await sql.select(`SELECT mapping FROM ${table} WHERE ${column} = ?`, [hash]).catch(onQueryError);
     return row && decodeMapping(String(row.mapping), `${name}.${column} ${hash}`);
   };
 
@@ -50,13 +52,13 @@ export function sqlPathMappings(options: SqlPathMappingsOptions): SqlPathMapping
     async claim(mapping) {
       const keys = [pathKey(mapping, mapping.path), objectKey(mapping, mapping.identifier)] as const;
       const row = { path_key: hashOf(keys[0]), object_key: hashOf(keys[1]), mapping: encodeMapping(mapping) };
-      await sql.insertIfFree(name, row).catch(explain);
+      await sql.insertIfAbsent(name, row).catch(onQueryError);
       return find('object_key', keys[1]);
     },
   };
 }
 
-/** Keys are hashes, so that neither a collation nor the length of an index decides what counts as the same path. */
+/** Keys are hashed so that collations and index length limits cannot make two different paths compare equal. */
 function hashOf(key: string): string {
   return createHash('sha256').update(key).digest('hex');
 }

@@ -1,31 +1,33 @@
 import { having } from '../../common/options.js';
 
-/** The objects among which a path is unique. */
+/** The namespace of a path mapping. A path is unique per object type and URI pattern. */
 export interface MappingScope {
-  /** The name of the type, as the route spells it. */
+  /** The name of the object type, as written in the route. */
   readonly objectType: string;
-  /** The pattern that the path was made from. */
+  /** The URI pattern that the path was generated from. */
   readonly uriPattern: string;
 }
 
-/** The path that stands for an object in links. */
+/** Links an object to the path that represents it in URLs. */
 export interface PathMapping extends MappingScope {
-  /** Not escaped. */
+  /** The path, not percent-encoded. */
   readonly path: string;
+  /** The identifier of the object. */
   readonly identifier: string;
 }
 
 /**
- * Where the paths of Flow's object route parts are kept. Within a scope an object has one path, and a path, whatever
- * its letter case, has one object. A mapping never changes.
+ * Stores the paths of Flow's object route parts. Within a scope, objects and paths map one to one, and paths are
+ * compared case-insensitively. A stored mapping never changes.
  */
 export interface PathMappingStore {
-  /** Ignores letter case. */
+  /** Finds the mapping for a path, ignoring case. Resolves to `undefined` if there is none. */
   findByPath(scope: MappingScope, path: string): Promise<PathMapping | undefined>;
+  /** Finds the mapping for an object. Resolves to `undefined` if there is none. */
   findByIdentifier(scope: MappingScope, identifier: string): Promise<PathMapping | undefined>;
   /**
-   * Stores a mapping unless its path or its object has one, atomically. Resolves to the mapping that the object has
-   * afterwards, which is none if the path belongs to another.
+   * Atomically stores a mapping, unless its path or its object is already mapped. Resolves to the object's mapping, new
+   * or existing, or to `undefined` if the object has none because the path belongs to another object.
    */
   claim(mapping: PathMapping): Promise<PathMapping | undefined>;
 }

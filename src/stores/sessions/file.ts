@@ -4,24 +4,31 @@ import { checkOptions, rule, shape } from '../../common/options.js';
 import { expiryOf, isKey } from '../../session/record.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
 import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../clients/file-lock.js';
-import { closeOwnFolder, makePrivateFolder, readIfPresent, unlessMissing } from '../clients/files.js';
+import { ignoreMissing, makePrivateFolder, readIfPresent, restrictFolder } from '../clients/files.js';
 
 /** The options of `fileSessions`. */
 export interface FileSessionsOptions {
-  /** By default `.bothways/sessions` in the working directory. */
+  /** The folder for the session files. Defaults to `.bothways/sessions` in the working directory. */
   directory?: string | undefined;
 }
 
 const SUFFIX = '.json';
-const BATCH = 100;
-/** Time for someone to look at a damaged file that has been reported. */
-const KEEP_DAMAGED = 86_400_000;
+const BATCH_SIZE = 100;
+/** How long a corrupt file is kept, so that someone can inspect it after the error is reported. */
+const CORRUPT_FILE_RETENTION = 86_400_000;
 
 const fileSessionsOptions = shape<FileSessionsOptions>({
   directory: rule('the path of a folder', (value) => typeof value === 'string' && value !== ''),
 });
 
-/** One file for each session, in a private folder. The processes of one machine can share it. */
+/**
+ * Stores each session as a file in a private folder. Processes on one machine can share the folder. This is the default
+ * session store.
+ *
+ * @throws `E_INVALID_OPTION` if an option is invalid.
+ * @example
+ * const router = new Router({ session: { store: fileSessions({ directory: '/var/lib/app/sessions' }) } });
+ */
 export function fileSessions(options: FileSessionsOptions = {}): SessionStore {
   checkOptions(options, fileSessionsOptions);
   return new FileSessions(resolve(options.directory ?? '.bothways/sessions'));
@@ -29,13 +36,14 @@ export function fileSessions(options: FileSessionsOptions = {}): SessionStore {
 
 let hasWarned = false;
 
-/** The store of a router that names none. */
+/** The store used when `session.store` is not set. Warns once in production. */
 export function defaultSessions(): SessionStore {
   if (process.env.NODE_ENV === 'production' && !hasWarned) {
     hasWarned = true;
     process.emitWarning(
-      'Sessions are kept in files under .bothways/sessions, which serves one machine only. For several, set session.store ' +
-        'to sqlSessions() or redisSessions() from bothways/stores. To keep the files without this warning, set it to fileSessions().',
+      'Sessions are kept in files under .bothways/sessions, which serves one machine only. ' +
+        'For several, set session.store to sqlSessions() or redisSessions() from bothways/stores. ' +
+        'To keep the files without this warning, set it to fileSessions().',
       { code: 'BOTHWAYS_DEFAULT_SESSION_STORE' },
     );
   }
@@ -57,7 +65,7 @@ class FileSessions implements SessionStore {
   async swap(key: string, expected: string | undefined, next: StoredSession | undefined): Promise<boolean> {
     if (!this.#hasFolder) {
       await makePrivateFolder(this.#directory);
-      await closeOwnFolder(this.#directory, (name) => isKey(name.slice(0, name.indexOf(SUFFIX))));
+      await restrictFolder(this.#directory, (name) => isKey(name.slice(0, name.indexOf(SUFFIX))));
       this.#hasFolder = true;
     }
     return updateFile(this.#pathOf(key), (now) => (now?.toString() === expected ? (next?.text ?? null) : undefined));
@@ -66,24 +74,24 @@ class FileSessions implements SessionStore {
   async *prune(now: number): AsyncIterable<number> {
     let seen = 0;
     let removed = 0;
-    for await (const { name } of (await unlessMissing(opendir(this.#directory))) ?? []) {
+    for await (const { name } of (await ignoreMissing(opendir(this.#directory))) ?? []) {
       const key = name.slice(0, name.indexOf('.'));
       if (!isKey(key)) continue;
       if (name === key + SUFFIX + LOCK_SUFFIX) await clearStaleLock(join(this.#directory, name));
       else if (name === key + SUFFIX && (await this.#removeIfExpired(key, now))) removed++;
-      if (++seen % BATCH > 0) continue;
+      if (++seen % BATCH_SIZE > 0) continue;
       yield removed;
       removed = 0;
     }
     yield removed;
   }
 
-  /** Takes no lock: no request can open a session that has expired. */
+  /** Needs no lock, because no request can open an expired session. */
   async #removeIfExpired(key: string, now: number): Promise<boolean | undefined> {
     const path = this.#pathOf(key);
     const expires = expiryOf((await this.read(key)) ?? '');
-    const keptUntil = expires ?? ((await unlessMissing(stat(path)))?.mtimeMs ?? now) + KEEP_DAMAGED;
-    return keptUntil <= now && unlessMissing(unlink(path).then(() => true));
+    const keptUntil = expires ?? ((await ignoreMissing(stat(path)))?.mtimeMs ?? now) + CORRUPT_FILE_RETENTION;
+    return keptUntil <= now && ignoreMissing(unlink(path).then(() => true));
   }
 
   #pathOf(key: string): string {

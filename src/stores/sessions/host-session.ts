@@ -2,42 +2,42 @@ import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
-import { unlessMissing } from '../clients/files.js';
+import { ignoreMissing } from '../clients/files.js';
 
 type Data = Record<string, unknown>;
-type Holder = {
+type HostContext = {
   session?: unknown;
   sessionID?: string;
   sessionStore?: { get(id: string, done: (error: unknown, found: unknown) => void): void };
 };
-type KoaHolder = { cookies: { set(...args: unknown[]): unknown }; res: { headersSent: boolean } };
+type KoaContext = { cookies: { set(...args: unknown[]): unknown }; res: { headersSent: boolean } };
 type KoaCommitter = { commit(options?: object): Promise<void> };
 
-/** What koa-session and express-session have in common. */
+/** A common interface to the session of koa-session or express-session. */
 export abstract class HostSession {
-  protected readonly holder: Holder;
+  protected readonly context: HostContext;
   protected readonly exchange: Exchange;
 
-  constructor(holder: Holder, exchange: Exchange) {
-    this.holder = holder;
+  constructor(context: HostContext, exchange: Exchange) {
+    this.context = context;
     this.exchange = exchange;
   }
 
   abstract readonly id: string | undefined;
-  /** Whether all of the session travels in the cookie. */
+  /** Whether the whole session is stored in the cookie, with no server-side store. */
   abstract readonly isInCookie: boolean;
   abstract save(): Promise<void>;
   /** Saves the same values under a new id. */
   abstract regenerate(): Promise<void>;
   abstract destroy(): Promise<void>;
-  /** After a failure: keeps the library from trying the store again as the response leaves. */
-  abstract giveUp(): void;
+  /** Call after a failed save. Stops the library from retrying the store when the response is sent. */
+  abstract abandon(): void;
   /** Whether the library uses the key itself, or would not save it. */
   protected abstract isReserved(key: string): boolean;
 
-  /** Looked up each time, since both libraries replace the object. Once they have destroyed it, it is empty. */
+  /** The library's session object, or `{}` once destroyed. Not cached, because both libraries replace the object. */
   get data(): Data {
-    return isRecord(this.holder.session) ? this.holder.session : {};
+    return isRecord(this.context.session) ? this.context.session : {};
   }
 
   entries(): [string, unknown][] {
@@ -56,7 +56,7 @@ export abstract class HostSession {
 }
 
 class KoaSession extends HostSession {
-  #hasGivenUp = false;
+  #isAbandoned = false;
 
   get isInCookie(): boolean {
     return this.id === undefined;
@@ -76,12 +76,12 @@ class KoaSession extends HostSession {
 
   async destroy(): Promise<void> {
     const commit = this.method('manuallyCommit');
-    this.holder.session = null;
+    this.context.session = null;
     await this.#commit(commit);
   }
 
-  giveUp(): void {
-    this.#hasGivenUp = true;
+  abandon(): void {
+    this.#isAbandoned = true;
     this.#skipCommits(() => true);
   }
 
@@ -89,30 +89,33 @@ class KoaSession extends HostSession {
     return key === 'isNew' || key.startsWith('_');
   }
 
-  /** koa-session has no switch for this in one request. It keeps the object that commits under a symbol of `ctx`. */
-  #skipCommits(isNeedless: () => boolean): void {
-    const committer = Object.getOwnPropertySymbols(this.holder)
-      .map((symbol) => Reflect.get(this.holder, symbol) as unknown)
+  /**
+   * Skips koa-session's automatic commit whenever `shouldSkip` returns true. koa-session has no per-request switch for
+   * that, so this patches its internal session context, which it keeps under a symbol on `ctx`.
+   */
+  #skipCommits(shouldSkip: () => boolean): void {
+    const committer = Object.getOwnPropertySymbols(this.context)
+      .map((symbol) => Reflect.get(this.context, symbol) as unknown)
       .find((value) => isRecord(value) && 'initFromExternal' in value) as KoaCommitter | undefined;
     if (committer === undefined) return;
     const original = Object.getPrototypeOf(committer) as KoaCommitter;
     committer.commit = async (options) => {
-      if (options !== undefined || !isNeedless()) await original.commit.call(committer, options);
+      if (options !== undefined || !shouldSkip()) await original.commit.call(committer, options);
     };
   }
 
   /**
-   * koa-session commits once more as its middleware returns. That would wait for the store without a time limit, and
-   * throw if a handler has responded by itself.
+   * Commits now, and suppresses the redundant commit that koa-session makes when its middleware returns. That commit
+   * would wait for the store with no timeout, and would throw if a handler had already sent the response.
    */
   async #commit(commit: (() => unknown) | undefined): Promise<void> {
-    this.#hasGivenUp = false;
+    this.#isAbandoned = false;
     this.#skipCommits(() => false);
     await commit?.();
-    const state = () => JSON.stringify([this.holder.session, this.data.maxAge]);
+    const state = () => JSON.stringify([this.context.session, this.data.maxAge]);
     const saved = state();
-    this.#skipCommits(() => this.#hasGivenUp || state() === saved);
-    const { cookies, res } = this.holder as KoaHolder;
+    this.#skipCommits(() => this.#isAbandoned || state() === saved);
+    const { cookies, res } = this.context as KoaContext;
     if (!res.headersSent) return;
     const set = cookies.set.bind(cookies);
     cookies.set = (...args) => (this.exchange.hasResponded ? cookies : set(...args));
@@ -123,10 +126,10 @@ class ExpressSession extends HostSession {
   readonly isInCookie = false;
 
   get id(): string | undefined {
-    return this.holder.sessionID;
+    return this.context.sessionID;
   }
 
-  /** Left to itself, express-session saves after the headers have gone. */
+  /** Saves explicitly, because express-session would otherwise save only after the headers are sent. */
   async save(): Promise<void> {
     if (!(await this.#hasEnded())) await this.#call('save');
   }
@@ -143,24 +146,27 @@ class ExpressSession extends HostSession {
     return this.#call('destroy');
   }
 
-  /** Without the id too, or with `unset: 'destroy'` express-session would end the session. */
-  giveUp(): void {
-    delete this.holder.session;
-    delete this.holder.sessionID;
+  /** Also deletes the id. Otherwise express-session with `unset: 'destroy'` would destroy the stored session. */
+  abandon(): void {
+    delete this.context.session;
+    delete this.context.sessionID;
   }
 
   protected isReserved(key: string): boolean {
     return key === 'cookie';
   }
 
-  /** Drops a session that another request has ended since it was loaded. express-session would write it back. */
+  /**
+   * Returns whether another request destroyed the session after it was loaded. If so, removes the session from the
+   * request, because express-session would otherwise write it back.
+   */
   async #hasEnded(): Promise<boolean> {
-    const { sessionID, sessionStore } = this.holder;
+    const { sessionID, sessionStore } = this.context;
     const wasLoaded = sessionID !== undefined && this.exchange.headers.cookie?.includes(`${sessionID}.`);
     if (!wasLoaded || !sessionStore) return false;
     // By express-session's contract, a store may report a missing session as ENOENT.
-    if (await unlessMissing(promisify(sessionStore.get.bind(sessionStore))(sessionID))) return false;
-    delete this.holder.session;
+    if (await ignoreMissing(promisify(sessionStore.get.bind(sessionStore))(sessionID))) return false;
+    delete this.context.session;
     return true;
   }
 
@@ -171,13 +177,13 @@ class ExpressSession extends HostSession {
 }
 
 export function hostSessionOf(exchange: Exchange): HostSession {
-  const holder = exchange.hostContext as { session?: unknown } | undefined;
-  if (holder?.session !== undefined) {
-    return holder === exchange.native.req ? new ExpressSession(holder, exchange) : new KoaSession(holder, exchange);
+  const context = exchange.hostContext as { session?: unknown } | undefined;
+  if (context?.session !== undefined) {
+    return context === exchange.native.req ? new ExpressSession(context, exchange) : new KoaSession(context, exchange);
   }
   throw new BothwaysError(
     'E_NO_HOST_SESSION',
-    'hostSessions() found no session on this request. Add koa-session or express-session to the app, before the router. ' +
-      'If it is there, its store is disconnected, or its cookie is for another path.',
+    'hostSessions() found no session on this request. Add koa-session or express-session to the app, ' +
+      'before the router. If it is there, its store is disconnected, or its cookie is for another path.',
   );
 }

@@ -4,25 +4,27 @@ import type { Exchange } from '../../http/exchange.js';
 import { type HostSessions, OPEN_BACKEND, type SessionBackend } from '../../session/backend.js';
 import {
   type Contents,
-  type Edit,
   edited,
   emptyContents,
   fromFields,
-  ROOM_WITH_FORM,
+  MAX_BYTES_WITH_FORM,
+  type SessionEdit,
   toFields,
 } from '../../session/contents.js';
-import { STORE_TIMEOUT, storeFailure, tooLate, unavailable, withDeadline } from '../../session/failures.js';
-import { derive, randomId } from '../../session/ids.js';
+import { reportUnavailable, STORE_TIMEOUT, storeError, tooLateError, withDeadline } from '../../session/failures.js';
+import { deriveSecret, randomId } from '../../session/ids.js';
 import { type HostSession, hostSessionOf } from './host-session.js';
 
-/** The key in the host's session under which flash values and the like are kept. */
-const OWN_KEY = 'bothways';
+/** The key in the host's session that holds the router's own data, such as flash values. */
+const METADATA_KEY = 'bothways';
 const FORMAT = 1;
-/** A cookie of 4 KB holds 3,000 bytes in base64. The rest of those is for bookkeeping, and a message or two. */
-const ROOM_IN_COOKIE = 2400;
+/** A 4 KB cookie holds 3,000 bytes before base64. The other 600 are reserved for metadata and a few messages. */
+const MAX_BYTES_IN_COOKIE = 2400;
 
 /**
- * Keeps values in the session that koa-session or express-session gives the app, where its own code sees them too.
+ * Stores values in the app's existing koa-session or express-session session, so `session.get('user')` reads
+ * `ctx.session.user` or `req.session.user`. That library's cookie and expiry settings apply. Add its middleware before
+ * the router, or `request.session()` rejects with `E_NO_HOST_SESSION`.
  *
  * @example
  * app.use(session({ secret }));
@@ -32,31 +34,31 @@ export function hostSessions(): HostSessions {
   return { [OPEN_BACKEND]: (exchange) => new HostBackend(hostSessionOf(exchange)) };
 }
 
-/** Reads and writes the host's session directly, because the app's own code may do so at any moment. */
+/** Reads and writes the host's session without keeping a copy, because app code may change it at any time. */
 class HostBackend implements SessionBackend {
   readonly canSaveLate = false;
   readonly isTouchDue = false;
   readonly #host: HostSession;
-  /** The values as they were when it was opened, to tell whether the app's own code has changed one. */
-  readonly #opened: string;
+  /** The serialized values at open time, used to detect changes that app code made directly. */
+  readonly #initialValues: string;
   #id: string | undefined;
-  #unsaved: 'change' | 'regenerate' | 'destroy' | undefined;
-  #isAskedFor = false;
+  #pending: 'change' | 'regenerate' | 'destroy' | undefined;
+  #isExplicit = false;
 
   constructor(host: HostSession) {
     this.#host = host;
-    this.#opened = this.#valuesText;
+    this.#initialValues = this.#serializedValues;
   }
 
-  get roomWithForm(): number {
-    return this.#host.isInCookie ? ROOM_IN_COOKIE - (this.contents.previous?.length ?? 0) : ROOM_WITH_FORM;
+  get maxBytesWithForm(): number {
+    return this.#host.isInCookie ? MAX_BYTES_IN_COOKIE - (this.contents.previous?.length ?? 0) : MAX_BYTES_WITH_FORM;
   }
 
-  /** Not the host's own id, which a session in a cookie lacks, and which changes only when it is saved. */
+  /** Separate from the host's id, which cookie-only sessions lack and which does not change until the save. */
   get id(): string {
-    const { id } = this.#own;
+    const { id } = this.#metadata;
     if (typeof id === 'string') return id;
-    return (this.#id ??= this.#host.id === undefined ? randomId() : derive(this.#host.id, 'id'));
+    return (this.#id ??= this.#host.id === undefined ? randomId() : deriveSecret(this.#host.id, 'id'));
   }
 
   get exists(): boolean {
@@ -64,74 +66,74 @@ class HostBackend implements SessionBackend {
   }
 
   get contents(): Contents {
-    const contents = fromFields(this.#own, Date.now()) ?? emptyContents();
-    for (const [key, value] of this.#host.entries()) if (key !== OWN_KEY) contents.values.set(key, value);
+    const contents = fromFields(this.#metadata, Date.now()) ?? emptyContents();
+    for (const [key, value] of this.#host.entries()) if (key !== METADATA_KEY) contents.values.set(key, value);
     return contents;
   }
 
-  change(edit: Edit): void {
-    this.#isAskedFor = this.#apply(edit) || this.#isAskedFor;
+  change(edit: SessionEdit): void {
+    this.#isExplicit = this.#apply(edit) || this.#isExplicit;
   }
 
-  tidy(edit: Edit): void {
+  housekeep(edit: SessionEdit): void {
     this.#apply(edit);
   }
 
   regenerate(): void {
     this.#id = randomId();
-    if (this.exists) this.#host.data[OWN_KEY] = { ...this.#own, v: FORMAT, id: this.#id };
-    if (this.#unsaved !== 'destroy') this.#unsaved = 'regenerate';
-    this.#isAskedFor = true;
+    if (this.exists) this.#host.data[METADATA_KEY] = { ...this.#metadata, v: FORMAT, id: this.#id };
+    if (this.#pending !== 'destroy') this.#pending = 'regenerate';
+    this.#isExplicit = true;
   }
 
   destroy(): void {
     for (const [key] of this.#host.entries()) delete this.#host.data[key];
     this.#id = randomId();
-    this.#unsaved = 'destroy';
-    this.#isAskedFor = true;
+    this.#pending = 'destroy';
+    this.#isExplicit = true;
   }
 
   async save(exchange: Exchange): Promise<void> {
-    const unsaved = this.#unsaved;
-    const isAskedFor = this.#isAskedFor;
-    this.#unsaved = undefined;
-    this.#isAskedFor = false;
-    if (unsaved === undefined || (exchange.hasResponded && !isAskedFor)) return;
-    if (exchange.hasResponded) throw tooLate("change the host's session");
+    const pending = this.#pending;
+    const isExplicit = this.#isExplicit;
+    this.#pending = undefined;
+    this.#isExplicit = false;
+    if (pending === undefined || (exchange.hasResponded && !isExplicit)) return;
+    if (exchange.hasResponded) throw tooLateError("change the host's session");
     try {
-      await withDeadline(performance.now() + STORE_TIMEOUT, this.#write(unsaved));
+      await withDeadline(performance.now() + STORE_TIMEOUT, this.#write(pending));
     } catch (error) {
-      const isLoss = isAskedFor || this.#valuesText !== this.#opened;
-      this.#host.giveUp();
-      if (isLoss) throw unavailable(error, exchange);
-      exchange.report(storeFailure(error));
+      const losesData = isExplicit || this.#serializedValues !== this.#initialValues;
+      this.#host.abandon();
+      if (losesData) throw reportUnavailable(error, exchange);
+      exchange.report(storeError(error));
     }
   }
 
-  async #write(unsaved: 'change' | 'regenerate' | 'destroy'): Promise<void> {
-    if (unsaved === 'destroy' && !this.exists) return this.#host.destroy();
-    await (unsaved === 'change' ? this.#host.save() : this.#host.regenerate());
+  async #write(pending: 'change' | 'regenerate' | 'destroy'): Promise<void> {
+    if (pending === 'destroy' && !this.exists) return this.#host.destroy();
+    await (pending === 'change' ? this.#host.save() : this.#host.regenerate());
   }
 
-  get #valuesText(): string {
-    return JSON.stringify(this.#host.entries().filter(([key]) => key !== OWN_KEY));
+  get #serializedValues(): string {
+    return JSON.stringify(this.#host.entries().filter(([key]) => key !== METADATA_KEY));
   }
 
-  get #own(): Record<string, unknown> {
-    const own = this.#host.data[OWN_KEY];
-    return isRecord(own) && own.v === FORMAT ? own : {};
+  get #metadata(): Record<string, unknown> {
+    const metadata = this.#host.data[METADATA_KEY];
+    return isRecord(metadata) && metadata.v === FORMAT ? metadata : {};
   }
 
-  /** Says whether anything changed. */
-  #apply(edit: Edit): boolean {
+  /** Applies an edit to the host's session and returns whether anything changed. */
+  #apply(edit: SessionEdit): boolean {
     const { data } = this.#host;
     const before = this.contents;
     const after = edited(before, [edit]);
     const changed = [...after.values].filter(([key, value]) => before.values.get(key) !== value);
     const removed = [...before.values.keys()].filter((key) => !after.values.has(key));
-    if (changed.length + removed.length === 0 && ownText(before) === ownText(after)) return false;
+    if (changed.length + removed.length === 0 && serializeMetadata(before) === serializeMetadata(after)) return false;
     for (const [key] of changed) {
-      if (key !== OWN_KEY && this.#host.canHold(key)) continue;
+      if (key !== METADATA_KEY && this.#host.canHold(key)) continue;
       throw new BothwaysError(
         'E_SESSION_KEY',
         `The key ${describe(key)} is reserved in the host's session. Choose another.`,
@@ -139,12 +141,12 @@ class HostBackend implements SessionBackend {
     }
     for (const key of removed) delete data[key];
     for (const [key, value] of changed) data[key] = value;
-    data[OWN_KEY] = { v: FORMAT, id: this.id, ...JSON.parse(ownText(after)) };
-    this.#unsaved ??= 'change';
+    data[METADATA_KEY] = { v: FORMAT, id: this.id, ...JSON.parse(serializeMetadata(after)) };
+    this.#pending ??= 'change';
     return true;
   }
 }
 
-function ownText(contents: Contents): string {
+function serializeMetadata(contents: Contents): string {
   return JSON.stringify(toFields({ ...contents, values: new Map() }));
 }

@@ -1,8 +1,13 @@
 import type { SessionStore, StoredSession } from '../../session/store.js';
 
-const BATCH = 2000;
+const BATCH_SIZE = 2000;
 
-/** Sessions in this process, which end with it. For tests and development. */
+/**
+ * Stores sessions in memory, so they are lost when the process exits. For tests and development.
+ *
+ * @example
+ * const router = new Router({ session: { store: memorySessions() } });
+ */
 export function memorySessions(): SessionStore {
   const records = new Map<string, StoredSession>();
   return {
@@ -20,7 +25,7 @@ export function memorySessions(): SessionStore {
       let removed = 0;
       for (const [key, { expiresAt }] of records) {
         if (expiresAt <= now && records.delete(key)) removed++;
-        if (++seen % BATCH > 0) continue;
+        if (++seen % BATCH_SIZE > 0) continue;
         yield removed;
         removed = 0;
       }

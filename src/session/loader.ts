@@ -3,19 +3,19 @@ import { type Awaitable, isThenable } from '../common/awaitable.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
 import type { SessionCookie } from './cookie.js';
-import { STORE_TIMEOUT, storeFailure, unavailable, withDeadline } from './failures.js';
+import { reportUnavailable, STORE_TIMEOUT, storeError, withDeadline } from './failures.js';
 import { keyOf } from './ids.js';
 import { decodeRecord } from './record.js';
 import { SessionRepository } from './repository.js';
 import type { SessionStore } from './store.js';
 import { type LoadedSession, StoreBackend } from './store-backend.js';
 
-const FIRST_PRUNING = 60_000;
+const FIRST_PRUNING_DELAY = 60_000;
 const PRUNING_INTERVAL = 30 * 60_000;
 const PRUNING_PAUSE = 10;
 
-/** The sessions in a store: finds the one of a request, and sees to it that the expired ones go. */
-export class StoredSessions {
+/** Loads each request's session from a store, and periodically prunes expired sessions. */
+export class SessionLoader {
   readonly #repository: SessionRepository;
   readonly #cookie: SessionCookie;
   #pruneAt: number;
@@ -23,21 +23,22 @@ export class StoredSessions {
   constructor(store: SessionStore, lifetime: number, cookie: SessionCookie) {
     this.#repository = new SessionRepository(store, lifetime);
     this.#cookie = cookie;
-    this.#pruneAt = Date.now() + Math.min(lifetime, FIRST_PRUNING);
+    this.#pruneAt = Date.now() + Math.min(lifetime, FIRST_PRUNING_DELAY);
   }
 
-  /** Stays synchronous, and sets no timer, if the store answers at once. */
+  /** Fast path: with a synchronous store, this returns synchronously and sets no timer. */
   backendFor(exchange: Exchange): Awaitable<SessionBackend> {
     if (Date.now() >= this.#pruneAt) this.#pruneInBackground(exchange);
     const id = this.#cookie.read(exchange);
-    if (id === undefined) return this.#backend(exchange, undefined);
+    if (id === undefined) return this.#createBackend(exchange, undefined);
     const key = keyOf(id);
     const text = this.#read(key);
-    if (!isThenable(text)) return this.#backend(exchange, find(id, key, text, exchange));
+    if (!isThenable(text)) return this.#createBackend(exchange, decodeUnexpired(id, key, text, exchange));
     const start = performance.now();
     return withDeadline(start + STORE_TIMEOUT, text).then(
-      (arrived) => this.#backend(exchange, find(id, key, arrived, exchange), performance.now() - start),
-      (error: unknown) => Promise.reject(unavailable(error, exchange)),
+      (storedText) =>
+        this.#createBackend(exchange, decodeUnexpired(id, key, storedText, exchange), performance.now() - start),
+      (error: unknown) => Promise.reject(reportUnavailable(error, exchange)),
     );
   }
 
@@ -53,16 +54,16 @@ export class StoredSessions {
     }
   }
 
-  #backend(exchange: Exchange, found: LoadedSession | undefined, waited = 0): SessionBackend {
-    return new StoreBackend(this.#repository, this.#cookie, exchange, found, waited);
+  #createBackend(exchange: Exchange, loaded: LoadedSession | undefined, loadTime = 0): SessionBackend {
+    return new StoreBackend(this.#repository, this.#cookie, exchange, loaded, loadTime);
   }
 
-  /** Requests start it, not a timer, and its pauses let the process exit. */
+  /** Requests trigger pruning, not a timer. The pauses are unref'd, so pruning never keeps the process alive. */
   #pruneInBackground(exchange: Exchange): void {
     const interval = Math.min(this.#repository.lifetime, PRUNING_INTERVAL);
     this.#pruneAt = Date.now() + PRUNING_INTERVAL;
     void this.#prune(() => setTimeout(PRUNING_PAUSE, undefined, { ref: false }))
-      .catch((error: unknown) => exchange.report(storeFailure(error)))
+      .catch((error: unknown) => exchange.report(storeError(error)))
       .finally(() => (this.#pruneAt = Date.now() + interval));
   }
 
@@ -76,7 +77,12 @@ export class StoredSessions {
   }
 }
 
-function find(id: string, key: string, text: string | undefined, exchange: Exchange): LoadedSession | undefined {
+function decodeUnexpired(
+  id: string,
+  key: string,
+  text: string | undefined,
+  exchange: Exchange,
+): LoadedSession | undefined {
   if (text === undefined) return undefined;
   const now = Date.now();
   const record = decodeRecord(key, text, now);
