@@ -9,28 +9,38 @@ import { ALGORITHMS, type KeyOptions, keysByAlgorithm } from './keys.js';
 
 /** The options of `bearerAuth`. */
 export interface BearerAuthOptions extends KeyOptions {
-  /** The token's `aud` must name this, or one of these. */
+  /** The accepted audiences. The token's `aud` must include at least one. Not checked by default. */
   audience?: string | readonly string[] | undefined;
-  /** The token's `iss` must be this, or one of these. */
+  /** The accepted issuers. The token's `iss` must be one of them. Not checked by default. */
   issuer?: string | readonly string[] | undefined;
-  /** The token's `scope` or `scp` must hold all of these. */
+  /** The required scopes. The token's `scope` or `scp` claim must include all of them. None by default. */
   scopes?: readonly string[] | undefined;
-  /** How far the issuer's clock may be from ours. By default not at all. */
+  /** The clock skew allowed when checking `exp` and `nbf`, such as `'30s'`. Defaults to `'0s'`. */
   clockTolerance?: Exclude<Duration, Date> | undefined;
-  /** Shown in WWW-Authenticate. By default `api`. */
+  /** The realm in the `WWW-Authenticate` header. Defaults to `'api'`. */
   realm?: string | undefined;
-  /** The claims go into `request.state` under this name. By default `claims`. */
+  /** The property of `request.state` that receives the claims. Defaults to `'claims'`. */
   stateKey?: string | undefined;
 }
 
-/** The content of a verified token. Apart from the times and what you had checked, it is as the issuer wrote it. */
+/**
+ * The payload of a verified token. Only `exp`, `nbf` and the claims that the options ask for are validated; the rest
+ * are as the issuer wrote them.
+ */
 export interface Claims {
+  /** Any other claim. */
   readonly [name: string]: unknown;
+  /** The issuer of the token. */
   readonly iss?: string;
+  /** The subject of the token, usually a user ID. */
   readonly sub?: string;
+  /** The audience or audiences that the token is meant for. */
   readonly aud?: string | readonly string[];
+  /** When the token expires, in seconds since the Unix epoch. */
   readonly exp?: number;
+  /** When the token becomes valid, in seconds since the Unix epoch. */
   readonly nbf?: number;
+  /** When the token was issued, in seconds since the Unix epoch. */
   readonly iat?: number;
 }
 
@@ -60,8 +70,11 @@ const bearerOptions = shape<BearerAuthOptions>({
 });
 
 /**
- * A middleware that demands a valid JSON Web Token in `Authorization: Bearer`, and puts its claims in
- * `request.state.claims`. It refuses with 401, or with 403 for a missing scope, as RFC 6750 has it.
+ * Creates middleware that requires a valid JSON Web Token in `Authorization: Bearer`, and puts its claims in
+ * `request.state.claims`. Following RFC 6750, it responds with 401 (`E_TOKEN_MISSING`, `E_TOKEN_EXPIRED` or
+ * `E_TOKEN_INVALID`), or with 403 for a missing scope (`E_INSUFFICIENT_SCOPE`).
+ *
+ * @throws `E_INVALID_OPTION` if an option is invalid, or if the keys don't suit the algorithms.
  *
  * @example
  * const pilots = bearerAuth({ publicKey, algorithms: ['RS256'], audience: 'flights', scopes: ['flights:write'] });
@@ -77,7 +90,7 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
   const scopes = [...(options.scopes ?? [])];
   const checks = { audience, issuer, clockTolerance: toMilliseconds(clockTolerance) / 1000 } as jwt.VerifyOptions;
 
-  const refusal = (status: number, code: string, message: string, error?: string, cause?: unknown) => {
+  const authError = (status: number, code: string, message: string, error?: string, cause?: unknown) => {
     const parameters = { realm, error, error_description: error && message, scope: scopes.join(' ') };
     const written = Object.entries(parameters).flatMap(([name, value]) => (value ? `${name}="${value}"` : []));
     return new HttpError(status, message, {
@@ -89,18 +102,18 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
 
   const guard: MiddlewareFunction = (request, next) => {
     const token = /^bearer +(.+)/i.exec(request.header('authorization') ?? '')?.[1];
-    if (token === undefined) throw refusal(401, 'E_TOKEN_MISSING', 'Send a token as Authorization: Bearer <token>.');
+    if (token === undefined) throw authError(401, 'E_TOKEN_MISSING', 'Send a token as Authorization: Bearer <token>.');
     let claims: Claims;
     try {
       claims = verify(token, keys, checks);
     } catch (error) {
       const code = error instanceof jwt.TokenExpiredError ? 'E_TOKEN_EXPIRED' : 'E_TOKEN_INVALID';
-      throw refusal(401, code, reasonFor(error), 'invalid_token', error);
+      throw authError(401, code, reasonFor(error), 'invalid_token', error);
     }
     const granted = scopesOf(claims);
     const missing = scopes.filter((scope) => !granted.includes(scope));
     if (missing.length > 0) {
-      throw refusal(
+      throw authError(
         403,
         'E_INSUFFICIENT_SCOPE',
         `The token lacks the scope ${missing.join(' ')}.`,
@@ -116,7 +129,8 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
 
 function verify(token: string, keys: Map<string, KeyObject[]>, checks: jwt.VerifyOptions): Claims {
   const header = jwt.decode(token, { complete: true })?.header;
-  // `crit` names extensions that must be understood (RFC 7515, 4.1.11), and none is.
+  // Reject tokens with `crit`: it lists extensions that a verifier must support (RFC 7515, 4.1.11), and we support
+  // none.
   const candidates = header === undefined || header.crit !== undefined ? [] : (keys.get(header.alg) ?? []);
   for (const key of candidates) {
     try {
@@ -129,7 +143,7 @@ function verify(token: string, keys: Map<string, KeyObject[]>, checks: jwt.Verif
   throw new jwt.JsonWebTokenError('invalid token');
 }
 
-/** In our own words, since those of jsonwebtoken quote the token and the settings. */
+/** Returns a message that is safe for clients. The messages of jsonwebtoken quote the token and our configuration. */
 function reasonFor(error: unknown): string {
   if (error instanceof jwt.TokenExpiredError) return 'The token has expired.';
   if (error instanceof jwt.NotBeforeError) return 'The token is not valid yet.';

@@ -4,15 +4,18 @@ import { BothwaysError } from '../common/errors.js';
 /** The algorithms that `bearerAuth` can accept. */
 export type JwtAlgorithm = `${'HS' | 'RS' | 'PS' | 'ES'}${256 | 384 | 512}`;
 
-/** Text, bytes or a key of node:crypto. As text or bytes, a public key is in PEM form. */
+/** A key as a string, bytes or a `node:crypto` KeyObject. A public key given as a string or bytes must be PEM. */
 export type JwtKey = string | Uint8Array | KeyObject;
 
 export interface KeyOptions {
-  /** For the HS algorithms. With a list, any of them verifies, so that you can rotate. */
+  /**
+   * The shared secret for the HS algorithms. To rotate secrets, pass a list: any of them can verify a token. Set
+   * exactly one of `secret` and `publicKey`.
+   */
   secret?: JwtKey | readonly JwtKey[] | undefined;
-  /** For the RS, PS and ES algorithms. It may be a list, too. */
+  /** The public key or certificate for the RS, PS and ES algorithms, or a list of them. */
   publicKey?: JwtKey | readonly JwtKey[] | undefined;
-  /** The algorithms that a token may be signed with. A token is never trusted to choose. */
+  /** The accepted signing algorithms. Required, because a token's own `alg` header can't be trusted. */
   algorithms: readonly JwtAlgorithm[];
 }
 
@@ -29,7 +32,7 @@ export const ALGORITHMS = Object.keys(KEY_TYPES).flatMap((family) => [256, 384, 
 
 const invalid = (message: string) => new BothwaysError('E_INVALID_OPTION', message);
 
-/** The keys for each algorithm. Throws for a setup that could verify nothing, or too much. */
+/** Groups the keys by algorithm. Throws if the configuration is unsafe, or if an algorithm has no usable key. */
 export function keysByAlgorithm({ secret, publicKey, algorithms }: KeyOptions): Map<string, KeyObject[]> {
   if ((secret === undefined) === (publicKey === undefined)) {
     throw invalid('bearerAuth needs either the option "secret" or the option "publicKey".');
@@ -53,7 +56,7 @@ function fits(key: KeyObject, algorithm: string): boolean {
 
 function toSecret(given: JwtKey): KeyObject {
   const key = given instanceof KeyObject ? given : createSecretKey(Buffer.from(given));
-  // Whoever knows a public key could sign with it, were it taken for a secret.
+  // Prevent algorithm confusion: if a public key were used as an HMAC secret, anyone could sign tokens.
   if (key.type !== 'secret' || key.export().includes('-----BEGIN ')) {
     throw invalid('The option "secret" holds one half of a key pair. Pass the public half as "publicKey".');
   }

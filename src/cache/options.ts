@@ -5,28 +5,36 @@ import { aCacheStore, type CacheStore } from './store.js';
 
 /** The router's `cache` option. */
 export interface RouterCacheOptions {
-  /** By default `memoryCache()`. */
+  /** Where pages are stored. Defaults to `memoryCache()`. */
   store?: CacheStore | undefined;
-  /** Keeps the pages of releases apart. `/1.1.0/about` is served from what version 1.1.0 stored for `/about`. */
+  /**
+   * The app's release, such as `'1.2.0'`. Each version has its own cached pages, and `/1.1.0/about` serves the page
+   * that version 1.1.0 stored for `/about`. None by default.
+   */
   version?: string | undefined;
 }
 
 /** The long form of a route's `cache` option. */
 export interface RouteCacheOptions {
+  /** How long a page stays cached, such as `'10m'`. Required. */
   ttl: Duration;
-  /** What else the page depends on, such as the caller's language or plan. Each key gets its own copy. */
+  /**
+   * Returns anything else that the page depends on, such as the caller's language or plan. Each distinct result is
+   * cached separately. Return strings, numbers or plain data: a value that can't be serialized throws `E_CACHE_KEY`.
+   */
   key?: ((request: HttpRequest) => unknown) | undefined;
-  /** Also serves and stores for requests that carry cookies. */
+  /** Also uses the cache for requests with cookies, which otherwise bypass it. Defaults to `false`. */
   public?: boolean | undefined;
 }
 
-/** A route's `cache` option. `false` turns off a group's. */
+/** A route's `cache` option. `false` turns off caching inherited from a group. */
 export type CacheSetting = Duration | RouteCacheOptions | false;
 
-/** Which pages to clear. Without either, all of them. */
+/** Selects the pages that `router.clearCache()` clears. With neither option, it clears all pages. */
 export interface ClearCacheOptions {
-  /** The page at this path, with any query and on any host. */
+  /** Clears only the pages at this path, with any query string and on any host. Defaults to all paths. */
   path?: string | undefined;
+  /** Clears only the pages that this version stored. Defaults to all versions. */
   version?: string | undefined;
 }
 

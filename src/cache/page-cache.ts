@@ -27,38 +27,43 @@ import type { CacheStore } from './store.js';
 import { withCacheTimeout } from './timeout.js';
 import { requestedVersion } from './versioned-path.js';
 
-/** One request's business with the cache. */
+/** The input to `PageCache.serve` for one request. */
 export interface PageRequest {
   readonly request: HttpRequest;
   readonly options: RouteCacheOptions;
-  /** Tells apart what shares a URL: routes that differ in port, scheme or `when`, and the two sides of a `beforeRoute`. */
-  readonly scope: string;
+  /**
+   * Part of the cache key. It separates entries that share a URL: those of routes that differ in port, scheme or
+   * `when`, and those stored outside and inside a `beforeRoute` guard.
+   */
+  readonly namespace: string;
   readonly render: Responder;
-  /** Asked after rendering: whether a guard ran on the way, which a hit would skip. */
-  readonly metGuard: () => boolean;
-  /** Calls back when the middleware is through. */
-  readonly later: (finish: Finisher) => void;
+  /** Called after rendering. Returns whether `render` ran a guard, which a cache hit would skip. */
+  readonly ranGuard: () => boolean;
+  /** Registers a callback to run after all middleware has finished. */
+  readonly afterMiddleware: (callback: StoreCallback) => void;
 }
 
-/** Gets the response as the middleware has left it, or nothing after an error. */
-export type Finisher = (response: HttpResponse | undefined) => Promise<void>;
+/** Receives the response after all middleware has run, or `undefined` if the request threw. */
+export type StoreCallback = (response: HttpResponse | undefined) => Promise<void>;
 
-/** `land` is there if this request is to render the page. It hands the result to those who wait. */
-interface Finding {
+/** `release` is set if this request must render the page. Calling it passes the result to the waiting requests. */
+interface CacheLookup {
   readonly entry?: PageEntry | undefined;
-  readonly land?: (entry?: PageEntry) => void;
+  readonly release?: (entry?: PageEntry) => void;
 }
 
-/** How long requests wait for another's rendering, which may be stuck, before they render for themselves. */
-const LONGEST_FLIGHT = 10_000;
+/**
+ * How many milliseconds requests wait for another request's render, which may be stuck, before rendering themselves.
+ */
+const SINGLE_FLIGHT_TIMEOUT = 10_000;
 
 /** The cached pages of one router. */
 export class PageCache {
   readonly #store: CacheStore;
   readonly #version: string;
-  /** The reads and renderings under way. Requests for the same key wait for them. */
-  readonly #flights = new Map<string, Promise<PageEntry | undefined>>();
-  /** Counts the clearings, so that a page rendered before one is not stored after it. */
+  /** Single-flight: the store reads and renders in progress, by key. Other requests for that key wait for them. */
+  readonly #inFlight = new Map<string, Promise<PageEntry | undefined>>();
+  /** Incremented by `clear()`, so that a render that started before a clear is not stored after it. */
   #generation = 0;
 
   constructor(store: CacheStore, version: string) {
@@ -66,24 +71,25 @@ export class PageCache {
     this.#version = version;
   }
 
-  async serve(wanted: PageRequest): Promise<HttpResponse> {
-    const { request, options, render } = wanted;
-    const archived = requestedVersion(request);
-    if (archived === undefined && isPersonal(request, options)) return render(request);
+  async serve(pageRequest: PageRequest): Promise<HttpResponse> {
+    const { request, options, render } = pageRequest;
+    const pathVersion = requestedVersion(request);
+    if (pathVersion === undefined && isPersonalRequest(request, options)) return render(request);
 
-    // A versioned path has passed none of the host's guards, and what a handler answers to HEAD need not have the body.
-    const mayRender = archived === undefined && request.method === 'GET';
-    const base = await keyOf(wanted, archived ?? this.#version);
-    let key = base;
-    let { entry, land } = await this.#find(key, request, mayRender);
+    // Never render into the cache for a versioned path, which bypassed the host's guards on the real path, or for HEAD,
+    // whose response may lack the body.
+    const mayRender = pathVersion === undefined && request.method === 'GET';
+    const baseKey = await keyOf(pageRequest, pathVersion ?? this.#version);
+    let key = baseKey;
+    let { entry, release } = await this.#find(key, request, mayRender);
     if (entry && 'vary' in entry) {
-      key = variantKey(base, entry.vary, request);
-      ({ entry, land } = await this.#find(key, request, mayRender));
+      key = variantKey(baseKey, entry.vary, request);
+      ({ entry, release } = await this.#find(key, request, mayRender));
     }
     if (entry && 'body' in entry) return conditional(request, responseOf(entry));
-    if (land) return this.#render(wanted, base, (entries) => land(entries?.get(key)));
-    if (entry || archived === undefined) return render(request);
-    throw new HttpError(404, `Version ${archived} has not stored this page.`, { code: 'E_PAGE_NOT_STORED' });
+    if (release) return this.#render(pageRequest, baseKey, (entries) => release(entries?.get(key)));
+    if (entry || pathVersion === undefined) return render(request);
+    throw new HttpError(404, `Version ${pathVersion} has not stored this page.`, { code: 'E_PAGE_NOT_STORED' });
   }
 
   async clear({ path, version }: ClearCacheOptions): Promise<void> {
@@ -91,87 +97,89 @@ export class PageCache {
     await this.#store.flushTag(tagOf(path, version));
   }
 
-  async #find(key: string, request: HttpRequest, mayRender: boolean): Promise<Finding> {
-    const running = this.#flights.get(key);
+  async #find(key: string, request: HttpRequest, mayRender: boolean): Promise<CacheLookup> {
+    const running = this.#inFlight.get(key);
     if (running !== undefined || !mayRender) return { entry: await (running ?? this.#read(key, request)) };
 
     let resolve!: (entry: PageEntry | undefined) => void;
-    const flight = new Promise<PageEntry | undefined>((settle) => (resolve = settle));
-    const land = (entry?: PageEntry) => {
+    const flight = new Promise<PageEntry | undefined>((resolveFlight) => (resolve = resolveFlight));
+    const release = (entry?: PageEntry) => {
       clearTimeout(timer);
-      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+      if (this.#inFlight.get(key) === flight) this.#inFlight.delete(key);
       resolve(entry);
     };
-    const timer = setTimeout(land, LONGEST_FLIGHT).unref();
-    this.#flights.set(key, flight);
+    const timer = setTimeout(release, SINGLE_FLIGHT_TIMEOUT).unref();
+    this.#inFlight.set(key, flight);
     const entry = await this.#read(key, request);
-    if (entry === undefined) return { land };
-    land(entry);
+    if (entry === undefined) return { release };
+    release(entry);
     return { entry };
   }
 
-  /** A failure, or a page that cannot be shared, belongs to this request. Those that waited then render their own. */
+  /** Renders and stores a page. Errors and uncacheable responses aren't shared: waiting requests render their own. */
   async #render(
-    wanted: PageRequest,
-    base: string,
-    land: (entries?: Map<string, PageEntry>) => void,
+    pageRequest: PageRequest,
+    baseKey: string,
+    release: (entries?: Map<string, PageEntry>) => void,
   ): Promise<HttpResponse> {
-    const { request, options } = wanted;
+    const { request, options } = pageRequest;
     const generation = this.#generation;
     let page: Page | Guarded | undefined;
     try {
-      const response = await wanted.render(request);
-      page = wanted.metGuard() ? GUARDED : pageOf(response);
+      const response = await pageRequest.render(request);
+      page = pageRequest.ranGuard() ? GUARDED : pageOf(response);
       return page && 'body' in page
         ? conditional(request, copyOf(response).header('etag', page.headers.etag))
         : response;
     } finally {
-      const kept = page;
-      if (kept === undefined) land();
+      const rendered = page;
+      if (rendered === undefined) release();
       else {
-        wanted.later(async (sent) => {
+        pageRequest.afterMiddleware(async (sent) => {
           const isCurrent = generation === this.#generation;
           const vary =
-            sent && isCurrent && !isPersonal(request, options) ? varyOf(sent, kept, request[EXCHANGE]) : undefined;
-          land(vary && (await this.#write(base, kept, vary, wanted)));
+            sent && isCurrent && !isPersonalRequest(request, options)
+              ? varyOf(sent, rendered, request[EXCHANGE])
+              : undefined;
+          release(vary && (await this.#write(baseKey, rendered, vary, pageRequest)));
         });
       }
     }
   }
 
   #read(key: string, request: HttpRequest): Promise<PageEntry | undefined> {
-    return tolerating(request, async () => {
+    return tryStore(request, async () => {
       const bytes = await this.#store.get(key);
       return bytes && decodePage(bytes);
     });
   }
 
   async #write(
-    base: string,
+    baseKey: string,
     page: Page | Guarded,
     vary: readonly string[],
     { request, options }: PageRequest,
   ): Promise<Map<string, PageEntry>> {
     const entries = new Map<string, PageEntry>(
       vary.length === 0
-        ? [[base, page]]
+        ? [[baseKey, page]]
         : [
-            [variantKey(base, vary, request), page],
-            [base, { vary }],
+            [variantKey(baseKey, vary, request), page],
+            [baseKey, { vary }],
           ],
     );
     const paths = new Set([undefined, request.path, request[CONTEXT].basePath(request) + request.path]);
     const tags = [...paths].flatMap((path) => [tagOf(path, undefined), tagOf(path, this.#version)]);
     const ttl = toMilliseconds(options.ttl);
-    await tolerating(request, async () => {
+    await tryStore(request, async () => {
       if (ttl > 0) for (const [key, entry] of entries) await this.#store.set(key, encodePage(entry), { ttl, tags });
     });
     return entries;
   }
 }
 
-/** The safety net: whether anything suggests that this caller could get, or has got, a page of their own. */
-function isPersonal(request: HttpRequest, options: RouteCacheOptions): boolean {
+/** A safety net: whether there is any sign that the response is, or could be, specific to this caller. */
+function isPersonalRequest(request: HttpRequest, options: RouteCacheOptions): boolean {
   const { headers, method } = request;
   const exchange = request[EXCHANGE];
   return (
@@ -184,15 +192,16 @@ function isPersonal(request: HttpRequest, options: RouteCacheOptions): boolean {
   );
 }
 
-async function keyOf({ request, options, scope }: PageRequest, version: string): Promise<string> {
+async function keyOf({ request, options, namespace }: PageRequest, version: string): Promise<string> {
   const { host, mountPath, querystring } = request[EXCHANGE];
   const { path } = request;
-  const own = (await options.key?.(request)) ?? null;
-  return `page:${digest(JSON.stringify([version, scope, hostnameOf(host), mountPath, path, querystring, own], spellKey))}`;
+  const customKey = (await options.key?.(request)) ?? null;
+  const parts = [version, namespace, hostnameOf(host), mountPath, path, querystring, customKey];
+  return `page:${digest(JSON.stringify(parts, keyReplacer))}`;
 }
 
-/** JSON would write most instances as `{}`, and all callers would share one page. */
-function spellKey(_name: string, value: unknown): unknown {
+/** A JSON replacer for cache keys. Most class instances would serialize as `{}`, making all callers share a page. */
+function keyReplacer(_name: string, value: unknown): unknown {
   if (value == null || Array.isArray(value) || isPlainObject(value)) return value;
   const text = textOf(value);
   if (text !== undefined) return text;
@@ -202,11 +211,11 @@ function spellKey(_name: string, value: unknown): unknown {
   );
 }
 
-function variantKey(base: string, vary: readonly string[], request: HttpRequest): string {
-  return `page:${digest(JSON.stringify([base, vary.map((name) => [name, request.header(name) ?? null])]))}`;
+function variantKey(baseKey: string, vary: readonly string[], request: HttpRequest): string {
+  return `page:${digest(JSON.stringify([baseKey, vary.map((name) => [name, request.header(name) ?? null])]))}`;
 }
 
-/** All spellings of a path share a tag: clearing too much is harmless. */
+/** Paths that differ only in case, percent-encoding or trailing slash share a tag. Clearing too much is harmless. */
 function tagOf(path: string | undefined, version: string | undefined): string {
   const plain = path === undefined ? null : decodeLeniently(path.replace(/\/?(?:[?#].*)?$/s, '')).toLowerCase();
   return `page:${digest(JSON.stringify([plain, version ?? null])).slice(0, 22)}`;
@@ -218,10 +227,10 @@ function conditional(request: HttpRequest, response: HttpResponse): HttpResponse
   return response;
 }
 
-/** A page is still served when its store is down. */
-async function tolerating<T>(request: HttpRequest, use: () => Promise<T>): Promise<T | undefined> {
+/** Runs a store operation with a timeout. Failures are reported, not thrown, so pages survive a store outage. */
+async function tryStore<T>(request: HttpRequest, operation: () => Promise<T>): Promise<T | undefined> {
   try {
-    return await withCacheTimeout(use());
+    return await withCacheTimeout(operation());
   } catch (error) {
     request[EXCHANGE].report(error);
     return undefined;

@@ -1,20 +1,22 @@
 import { having } from '../common/options.js';
 
-/** How a cache store is to keep an entry. */
+/** The options of `CacheStore.set()`. */
 export interface CacheEntryOptions {
-  /** In milliseconds. Without it the entry stays until it is flushed or pushed out. */
+  /** The time to live, in milliseconds. Without it, the entry stays until it is flushed or evicted. */
   readonly ttl?: number | undefined;
+  /** Tags that `flushTag()` can remove the entry by. None by default. */
   readonly tags?: readonly string[] | undefined;
 }
 
-/** Where cached pages and Flow's cached routes are kept. Servers that share a store see each other's flushes. */
+/** Storage for cached pages and Flow's route cache. A flush applies to every server that shares the store. */
 export interface CacheStore {
-  /** `undefined` if the entry is missing, expired or flushed. */
+  /** Resolves to the stored value, or to `undefined` if the entry is missing, expired or flushed. */
   get(key: string): Promise<Buffer | undefined>;
+  /** Stores a value, replacing any existing entry with that key. */
   set(key: string, value: Buffer, options?: CacheEntryOptions): Promise<void>;
-  /** Drops every entry that carries the tag. */
+  /** Removes every entry that has the tag. */
   flushTag(tag: string): Promise<void>;
-  /** Drops every entry. */
+  /** Removes every entry. */
   clear(): Promise<void>;
 }
 

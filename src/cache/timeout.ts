@@ -1,6 +1,6 @@
 import { BothwaysError } from '../common/errors.js';
 
-/** A slow store makes a miss, not a slow page. */
+/** In milliseconds. A slow store should cause a cache miss rather than a slow page. */
 const CACHE_TIMEOUT = 1000;
 
 /** Rejects with E_CACHE_TIMEOUT if the store does not answer in time. */

@@ -1,6 +1,6 @@
 /**
- * Marks the instances of a class, and returns a test for the mark. A process can hold two copies of the library (a
- * CommonJS app loaded through tsx does), so `instanceof` would miss half of our own objects.
+ * Brands the instances of a class, and returns a type guard for the brand. `instanceof` is unreliable because a process
+ * can load two copies of the library, as a CommonJS app run through tsx does.
  */
 export function brand<T extends object>(Class: { prototype: T }, name: string): (value: unknown) => value is T {
   const mark = Symbol.for(`bothways.${name}`);

@@ -5,7 +5,10 @@ const UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_8
 const SPAN = /^(\d+(?:\.\d+)?)(ms|[smhdw])$/;
 const EXPECTED = "a duration such as '10m' or '30d' (units: ms, s, m, h, d, w), or a Date";
 
-/** A length of time such as `'10m'` or `'30d'`, or the moment at which it ends. Never a bare number. */
+/**
+ * A length of time such as `'10m'` or `'30d'` (units: `ms`, `s`, `m`, `h`, `d`, `w`), or the `Date` at which it ends.
+ * Plain numbers are not accepted, because their unit would be ambiguous.
+ */
 export type Duration = `${number}${keyof typeof UNITS}` | Date;
 
 function measure(duration: unknown, now: number): number {
@@ -14,7 +17,7 @@ function measure(duration: unknown, now: number): number {
   return span ? Number(span[1]) * UNITS[span[2] as keyof typeof UNITS] : Number.NaN;
 }
 
-/** The length of a duration, counted from `now` if it is a Date. */
+/** Converts a duration to milliseconds. A Date is measured from `now`. */
 export function toMilliseconds(duration: Duration, now = Date.now()): number {
   const length = measure(duration, now);
   if (Number.isFinite(length)) return length;

@@ -1,10 +1,13 @@
 import { brand } from './brand.js';
 
-/** A mistake in how the library is used or set up. Its `code` is stable; its message may improve. */
+/** Thrown when the library is misused or misconfigured. Check `code`, which is stable; messages may change. */
 export class BothwaysError extends Error {
+  /** Always `'BothwaysError'`, unless a subclass overrides it. */
   override name = 'BothwaysError';
+  /** A stable identifier for the kind of error, such as `E_UNKNOWN_ROUTE`. */
   readonly code: `E_${string}`;
 
+  /** Creates an error with a code and a message. `options.cause` works as it does for `Error`. */
   constructor(code: `E_${string}`, message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;

@@ -1,9 +1,9 @@
-/** The keys in `crew[0][name]` or `crew.0.name`. `tags[]` has only one. */
+/** Splits a field path such as `crew[0][name]` or `crew.0.name` into keys. `tags[]` gives only `tags`. */
 export function keysOf(name: string): string[] {
   return name.match(/[^.[\]]+/g) ?? [];
 }
 
-/** An own field by its name, or by a path such as `a.b` or `a[b]`. */
+/** Reads an own property by its exact name, or else by a path such as `a.b` or `a[b]`. */
 export function fieldOf(fields: unknown, name: string): unknown {
   const direct = memberOf(fields, name);
   if (direct !== undefined) return direct;
@@ -17,17 +17,17 @@ export function memberOf(holder: unknown, key: string): unknown {
   return isThere ? (holder as Record<string, unknown>)[key] : undefined;
 }
 
-/** Whether a key is a whole number in its usual spelling, and small enough to count on from. */
+/** Whether a key is a non-negative integer with no leading zeros, and small enough to increment safely. */
 export function isIndex(key: string): boolean {
   return /^(?:0|[1-9]\d{0,14})$/.test(key);
 }
 
 const FAR_INDEX = 2 ** 30;
 
-/** `Object.fromEntries` for keys that a client has chosen. */
+/** Like `Object.fromEntries`, but untrusted numeric keys can't inflate memory use. */
 export function fieldsFrom(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
   if (!entries.some(([key]) => isIndex(key))) return Object.fromEntries(entries);
-  // For the key "999" V8 sets aside 12 KB, unless the object has once had an index that no array could reach.
+  // V8 allocates 12 KB for the key "999". Adding and deleting a huge index switches the object to sparse storage.
   const fields: Record<string, unknown> = { [FAR_INDEX]: undefined };
   delete fields[FAR_INDEX];
   for (const [key, value] of entries) {

@@ -1,7 +1,7 @@
-/** Comparing is quadratic, and the text may come from a request. */
+/** Inputs are truncated to this length, because the algorithm is quadratic and the text may come from a request. */
 const LONGEST_COMPARED = 200;
 
-/** The edits that turn one text into the other, ignoring case. Swapping two neighbours counts as one. */
+/** The case-insensitive edit distance between two strings. Swapping two adjacent characters counts as one edit. */
 export function editDistance(from: string, to: string): number {
   const a = from.slice(0, LONGEST_COMPARED).toLowerCase();
   const b = to.slice(0, LONGEST_COMPARED).toLowerCase();

@@ -1,5 +1,5 @@
-// Synchronous code needs these, but most apps can start without them. This file is CommonJS so that each can be loaded on
-// first use by a plain `require`, which bundlers follow; and JavaScript, because tsx cannot run such a file in TypeScript.
+// Lazy loaders for modules that synchronous code needs but most apps can start without. This file is CommonJS so that
+// it can use a plain `require`, which bundlers follow. It is JavaScript because tsx cannot run it as TypeScript.
 
 /**
  * @template Module
@@ -13,7 +13,7 @@ function once(load) {
 
 module.exports = {
   cookie: once(() => require('cookie')),
-  // An `import` of these two evaluates every lazy member that they have, which takes longer than loading the router.
+  // Importing these two would evaluate all their lazy getters, which takes longer than loading the whole router.
   crypto: once(() => process.getBuiltinModule('node:crypto')),
   http: once(() => process.getBuiltinModule('node:http')),
   mimeTypes: once(() => require('mime-types')),

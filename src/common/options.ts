@@ -3,13 +3,16 @@ import { BothwaysError, describe, isBothwaysError } from './errors.js';
 import { didYouMean } from './nearest.js';
 import { throwAt } from './throw-at.js';
 
-/** Throws if the value of the option at `path`, such as `session.cookie`, is wrong. Never sees `undefined`. */
+/**
+ * Validates the option at `path`, such as `session.cookie`, and throws if it is invalid. `shape` skips the rule of an
+ * option that is `undefined`.
+ */
 export type Rule = (value: unknown, path: string) => void;
 
-/** One rule for every option, so that adding an option without its rule does not compile. */
+/** Requires a rule for every option, so that adding an option without one is a compile error. */
 export type Rules<Options> = { readonly [Name in keyof Options]-?: Rule };
 
-/** A rule from a test and the words for what passes it. */
+/** Creates a rule from a predicate. `expected` describes a valid value in the error message. */
 export function rule(expected: string, test: (value: unknown) => boolean): Rule {
   return (value, path) => {
     if (!test(value)) {
@@ -38,7 +41,7 @@ export function oneOf(...choices: readonly unknown[]): Rule {
   return rule(`one of ${choices.map(describe).join(', ')}`, (value) => choices.includes(value));
 }
 
-/** A rule for an object that the user brings, such as a store or a client, by the methods that it needs. */
+/** A duck-typing rule for a user-supplied object, such as a store or client, that must have these methods. */
 export function having(methods: readonly string[], expected: string): Rule {
   return rule(expected, (value) =>
     methods.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === 'function'),
@@ -59,7 +62,7 @@ export function recordOf(item: Rule): Rule {
   };
 }
 
-/** A rule for an object of options, which refuses the names it does not know. */
+/** A rule for an options object. Unknown option names throw. */
 export function shape<Options>(rules: Rules<Options>): Rule {
   const known: Readonly<Record<string, Rule>> = rules;
   return (value, path) => {
@@ -76,7 +79,7 @@ export function shape<Options>(rules: Rules<Options>): Rule {
   };
 }
 
-/** Applies a rule to the options that a user passed, and adds the place of the call to its error. */
+/** Validates user-supplied options, and adds the caller's `file:line` to any error. */
 export function checkOptions(options: unknown, check: Rule, source?: Source): void {
   try {
     if (options !== undefined) check(options, '');

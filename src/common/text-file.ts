@@ -2,13 +2,13 @@ import { readFile } from 'node:fs/promises';
 import { shortPath } from './call-site.js';
 import { BothwaysError } from './errors.js';
 
-/** Route files begin with ASCII, so UTF-16 without a byte-order mark still shows a zero in its first two bytes. */
+/** Route files start with ASCII, so UTF-16 without a byte-order mark still has a zero in its first two bytes. */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
   return (first === 0xff && second === 0xfe) || second === 0 ? 'utf-16le' : 'utf-8';
 }
 
-/** Reads a route file however it was saved: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
+/** Reads a UTF-8 or UTF-16 file, with or without a byte-order mark, and normalizes its line endings to `\n`. */
 export async function readTextFile(path: string): Promise<string> {
   const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
     const reason = cause.code === 'ENOENT' ? 'there is no such file' : cause.message;

@@ -1,9 +1,9 @@
 import type { Class } from './class.js';
 
-/** What a container is asked for: a class, or the name that your container knows a service by. */
+/** Identifies a service for dependency injection: a class, or a string or symbol registered in your container. */
 export type Token<Service = unknown> = Class<Service> | { readonly prototype: Service } | string | symbol;
 
-/** The tokens that the library supplies itself, whatever the container. */
+/** The tokens that the library resolves itself, without consulting the container. */
 export type OwnToken = 'HttpRequest' | 'Session' | 'Router';
 
 const OWN_TOKEN = Symbol.for('bothways.token');

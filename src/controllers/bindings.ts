@@ -7,10 +7,17 @@ import { type AnyRequest, type HttpRequest, RAW_PARAMS } from '../http/request.j
 import type { Step } from '../http/step.js';
 import type { Params } from '../matching/values.js';
 
-/** Method syntax, so that a resolver may declare the narrower type of value that its pattern guarantees. */
+/** Method syntax makes `value` bivariant, so a resolver can declare the narrower type that its pattern guarantees. */
 type Lookup<Value> = { resolve(value: Value, request: HttpRequest): unknown };
 
-/** Turns a parameter into an object: a class with `static resolve`, a function, an enum, a list, or a schema. */
+/**
+ * Resolves a route parameter to an object, in the `bind` option. It can be a class with a static `resolve()`, a
+ * function, an enum, a list of allowed strings, or a Standard Schema. The response is a 404 if the value is not
+ * allowed, or resolves to `undefined`, `null` or `NaN`.
+ *
+ * @example
+ * router.get('/flights/{flight:int}', { bind: { flight: (id: number) => findFlight(id) } }, showFlight);
+ */
 export type Binding<Value = never> =
   | StandardSchemaV1
   | Lookup<Value>
@@ -18,7 +25,7 @@ export type Binding<Value = never> =
   | readonly string[]
   | Readonly<Record<string, string | number>>;
 
-/** What the handler gets for a binding. */
+/** The type of the value that a binding resolves to. */
 export type Bound<B> = B extends StandardSchemaV1
   ? NonNullable<StandardSchemaV1.InferOutput<B>>
   : B extends { resolve(...args: never[]): infer Found } | ((...args: never[]) => infer Found)
@@ -29,7 +36,7 @@ export type Bound<B> = B extends StandardSchemaV1
 
 type Resolver = (value: unknown, request: AnyRequest) => unknown;
 
-/** They look like classes, but are meant as functions. */
+/** `isClass` is true for these, but as bindings they are conversion functions. */
 const CONVERTERS = new Set<unknown>([Number, String]);
 
 export function isSchema(value: unknown): value is StandardSchemaV1 {
@@ -68,55 +75,55 @@ export const bindingOptions = recordOf(
   ),
 );
 
-/** For each request, and each name that has been asked for: the objects up to and including that name. */
-const lookups = new WeakMap<AnyRequest, Map<string, Promise<Params>>>();
+/** Memoizes bindings per request. Each parameter name maps to the objects resolved up to and including it. */
+const resolvedByRequest = new WeakMap<AnyRequest, Map<string, Promise<Params>>>();
 
 /** The bindings of one route. */
 export class Bindings {
   readonly #resolvers: ReadonlyMap<string, Resolver>;
 
-  /** `names` are the route's parameters, in order. A group's binding for any other name does not apply. */
+  /** `names` are the route's parameters, in order. Bindings inherited from a group for other names are ignored. */
   constructor(bind: Readonly<Record<string, unknown>>, names: readonly string[]) {
     const bound = names.filter((name) => Object.hasOwn(bind, name));
     this.#resolvers = new Map(bound.map((name) => [name, resolverOf(bind[name])!]));
   }
 
-  /** The object for a parameter. Nothing found is a 404. */
+  /** Resolves one bound parameter. Rejects with a 404 if the binding finds nothing. */
   async get(request: AnyRequest, name: string): Promise<unknown> {
-    if (this.#resolvers.has(name)) return (await this.#upTo(request, name))[name];
+    if (this.#resolvers.has(name)) return (await this.#resolveUpTo(request, name))[name];
     const message = `The route ${request.route?.pattern} binds no "${name}". Add bind: { ${name}: … } to its options.`;
     throw new BothwaysError('E_UNKNOWN_BINDING', message);
   }
 
-  /** The step that replaces parameters with their objects. A route that binds nothing has none. */
+  /** Returns the step that replaces parameters with their bound objects, or `undefined` if there are no bindings. */
   step(): Step | undefined {
     const last = [...this.#resolvers.keys()].at(-1);
     if (last === undefined) return undefined;
     return {
       wrap: (next) => async (request) => {
-        const objects = await this.#upTo(request, last);
+        const objects = await this.#resolveUpTo(request, last);
         request.params = { ...request.params, ...objects };
         return next(request);
       },
     };
   }
 
-  /** Looks up from left to right, each parameter once for each request. */
-  #upTo(request: AnyRequest, wanted: string): Promise<Params> {
-    const known = lookups.get(request) ?? new Map<string, Promise<Params>>();
-    lookups.set(request, known);
+  /** Resolves bindings from left to right, up to and including `lastName`. Each resolver runs once per request. */
+  #resolveUpTo(request: AnyRequest, lastName: string): Promise<Params> {
+    const known = resolvedByRequest.get(request) ?? new Map<string, Promise<Params>>();
+    resolvedByRequest.set(request, known);
     let objects = Promise.resolve<Params>({});
     for (const [name, resolver] of this.#resolvers) {
-      objects = known.get(name) ?? objects.then((before) => lookUp(request, name, resolver, before));
+      objects = known.get(name) ?? objects.then((before) => resolveParam(request, name, resolver, before));
       known.set(name, objects);
-      if (name === wanted) break;
+      if (name === lastName) break;
     }
     return objects;
   }
 }
 
-/** While the resolver runs, `request.params` shows it the objects before its own. */
-async function lookUp(request: AnyRequest, name: string, resolver: Resolver, before: Params): Promise<Params> {
+/** Runs one resolver. During the call, `request.params` includes the objects bound to earlier parameters. */
+async function resolveParam(request: AnyRequest, name: string, resolver: Resolver, before: Params): Promise<Params> {
   const { params, [RAW_PARAMS]: matched } = request;
   if (matched[name] === undefined) return before;
   request.params = { ...params, ...before };

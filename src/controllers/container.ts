@@ -5,8 +5,9 @@ import { having } from '../common/options.js';
 import { ownToken, type Token } from '../common/token.js';
 import type { AnyRequest } from '../http/request.js';
 
-/** Anything that can look a service up, such as a container of tsyringe or awilix. */
+/** A dependency injection container for the router's `container` option, such as one from tsyringe or awilix. */
 export interface Container {
+  /** Returns the service for a token. The parameter is typed `never` so that any container's signature fits. */
   resolve(token: never): unknown;
 }
 
@@ -14,7 +15,10 @@ export const aContainer = having(['resolve'], 'an object with a resolve(token) m
 
 type Injectable = (new (...services: unknown[]) => object) & { inject?: readonly Token[] };
 
-/** Builds classes from their `static inject`. Without a container of the user's, it keeps one instance of each class. */
+/**
+ * Instantiates classes with their `static inject` dependencies. Without a custom container, every service class is a
+ * singleton.
+ */
 export class Injector {
   readonly #router: () => object;
   readonly #container: Container | undefined;
@@ -26,14 +30,14 @@ export class Injector {
     this.#container = container;
   }
 
-  /** A service for a request, which may be that request or its session. */
+  /** Resolves a token for a request. The `HttpRequest` and `Session` tokens give that request and its session. */
   resolve(token: Token, request: AnyRequest): unknown {
     const own = ownToken(token);
     if (own === 'HttpRequest') return request;
     return own === 'Session' ? request.session() : this.#service(token);
   }
 
-  /** The one instance of a class that serves all requests: a service, a middleware or a processor. */
+  /** Returns the singleton instance of a service, middleware or processor class. */
   shared<Instance extends object>(Class: Class<Instance>): Instance {
     const known = this.#shared.get(Class);
     if (known) return known as Instance;
@@ -80,7 +84,7 @@ function tokensOf(Class: Class): readonly Token[] {
   );
 }
 
-/** A new instance for one request. It waits only if a service does, as the session will. */
+/** Creates an instance for one request. Returns a promise only if a dependency is async, as the session is. */
 export function construct(Class: Class, request: AnyRequest): object | Promise<object> {
   const services = tokensOf(Class).map((token) => request.resolve(token));
   const build = (resolved: unknown[]) => new (Class as Injectable)(...resolved);

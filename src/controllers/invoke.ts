@@ -11,17 +11,17 @@ export interface Action {
   /** A class, or an object that serves every request. */
   readonly owner: object;
   readonly method: string;
-  /** Whether the owner is a class of which each request gets its own instance. */
+  /** Whether `owner` is a class that is instantiated for each request. */
   readonly perRequest: boolean;
 }
 
 type Method = (...args: unknown[]) => unknown;
 type Receiver = Record<string, Method | undefined>;
 
-/** In lower case too: PHP ignores the case of a method, and code that comes from there often does. */
+/** The names of controller hooks. Lower case is accepted for code ported from PHP, where method names ignore case. */
 export const HOOKS: readonly string[] = ['beforeRoute', 'afterRoute', 'beforeroute', 'afterroute'];
 
-/** The names of the methods of an object or a class, its own and inherited. Getters and all of Object are left out. */
+/** Lists the own and inherited method names of an object or class, except getters and Object/Function built-ins. */
 export function methodsOf(holder: object): string[] {
   const names = new Map<string, boolean>();
   for (let level: object | null = holder; level !== null; level = Object.getPrototypeOf(level) as object | null) {
@@ -33,16 +33,19 @@ export function methodsOf(holder: object): string[] {
   return [...names].flatMap(([name, isMethod]) => (isMethod ? name : []));
 }
 
-/** The action for `[Class, 'method']`: the method of the instances if there is one, else the static one. */
-export function actionOf(Controller: Class, method: string, place: () => string): Action {
+/** Resolves `[Class, 'method']` to an action. An instance method takes precedence over a static one. */
+export function actionOf(Controller: Class, method: string, describeSource: () => string): Action {
   const [ofInstances, ofClass] = [methodsOf(Controller.prototype as object), methodsOf(Controller)];
   if (ofInstances.includes(method)) return { owner: Controller, method, perRequest: true };
   if (ofClass.includes(method)) return { owner: Controller, method, perRequest: false };
   const remedy = didYouMean(String(method), [...ofInstances, ...ofClass]) || ' Declare it as a method, not as a field.';
-  throw new BothwaysError('E_UNKNOWN_METHOD', `${Controller.name} has no method "${method}".${remedy}\n  ${place()}`);
+  throw new BothwaysError(
+    'E_UNKNOWN_METHOD',
+    `${Controller.name} has no method "${method}".${remedy}\n  ${describeSource()}`,
+  );
 }
 
-/** Lets a notation stand around each call of the user's code, and read what it returns in its own way. */
+/** Wraps each call into a controller, so that a dialect can intercept the call and interpret its return value. */
 export type Around = (call: () => unknown, role: 'beforeRoute' | 'action' | 'afterRoute') => unknown;
 
 /** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
@@ -51,7 +54,8 @@ export function invoke(
   request: HttpRequest,
   around: Around = (call) => call(),
 ): unknown {
-  // A guard must not be skipped for being on the other side of `static`.
+  // Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an
+  // instance.
   const Owner = typeof owner === 'function' ? (owner as Class) : undefined;
   const needsInstance = perRequest || (Owner && HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
   const run = (instance: object | undefined) => {

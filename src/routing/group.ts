@@ -13,7 +13,7 @@ import { join, namesOf, type Pattern } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
 import { redirecting } from './links/redirect-route.js';
 import { createGroup, declareController, declareIn, type GroupOptions, parseIn } from './register.js';
-import { actionsByMethod, mapping, parseArguments, parseMethods, withDecoratorGuards } from './route-arguments.js';
+import { actionsByMethod, mapping, parseArguments, parseMethods, withDecoratorMiddleware } from './route-arguments.js';
 import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './route-options.js';
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
 import type { ScopeNode } from './table/scope-node.js';
@@ -25,7 +25,10 @@ type MappedMethod = 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete' | 'opti
 
 const useArgument = shape({ middleware: aMiddleware });
 
-/** Where routes are declared: a router, or a group inside one. */
+/**
+ * The methods that declare routes, middleware, hooks and error handlers. A `Router` is a route group, and `group()`
+ * passes a nested one to its callback.
+ */
 export class RouteGroup<Outer extends Inherited = Nothing> {
   /** @internal */
   readonly [SCOPE_NODE]: ScopeNode;
@@ -50,25 +53,32 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   readonly patch: Verb<Outer> = this.#verb('PATCH');
   /** Declares a DELETE route. */
   readonly delete: Verb<Outer> = this.#verb('DELETE');
-  /** Declares a HEAD route. Without one, GET serves HEAD. */
+  /** Declares a HEAD route. Without one, the GET route serves HEAD requests. */
   readonly head: Verb<Outer> = this.#verb('HEAD');
-  /** Declares an OPTIONS route. Without one, the router answers OPTIONS itself. */
+  /** Declares an OPTIONS route. Without one, the router answers OPTIONS automatically with an `Allow` header. */
   readonly options: Verb<Outer> = this.#verb('OPTIONS');
-  /** Declares a CONNECT route. Node hands CONNECT to no middleware, so only `dispatch` reaches it. */
+  /** Declares a CONNECT route. Only `dispatch()` can reach it: Node never passes CONNECT requests to middleware. */
   readonly connect: Verb<Outer> = this.#verb('CONNECT');
   /** Declares a TRACE route. */
   readonly trace: Verb<Outer> = this.#verb('TRACE');
-  /** Declares a route for every method that has no route of its own on the same path. */
+  /** Declares a route for all methods. A route for a specific method on the same path takes precedence. */
   readonly any: Verb<Outer> = this.#verb(ANY);
 
-  /** Declares one route for several methods: `router.on(['GET', 'POST'], '/contact', handler)`. */
+  /**
+   * Declares one route for several methods, given as a list or as `'GET|POST'`.
+   *
+   * @throws `E_UNKNOWN_HTTP_METHOD` if a name is not an HTTP method.
+   *
+   * @example
+   * router.on(['GET', 'POST'], '/contact', contact);
+   */
   readonly on = ((methods: string | readonly string[], pattern: unknown, ...args: unknown[]) => {
     const source = new CallSite();
     return this.#route(parseMethods(methods, source), pattern, args, source);
   }) as Verb<Outer, [methods: string | readonly string[]]>;
 
   /**
-   * Declares routes that share a prefix, a name prefix or any route option. Groups nest.
+   * Declares routes that share a path prefix, a name prefix or any other route option. Groups can be nested.
    *
    * @example
    * router.group({ prefix: '/admin', middleware: [requireAdmin] }, (admin) => {
@@ -90,7 +100,17 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     return this;
   }
 
-  /** Serves another router's routes below a prefix, with its middleware, hooks and error handlers, now and later. */
+  /**
+   * Mounts another router under a prefix, with its middleware, hooks and error handlers. Anything added to that router
+   * later is served too. `options` apply to its routes as a group's options do.
+   *
+   * @throws `E_INVALID_MOUNT` if `router` is not a bothways Router.
+   * @throws `E_MOUNT_CYCLE` if a router would be mounted inside itself.
+   * @throws `E_DUPLICATE_ROUTE` or `E_DUPLICATE_NAME` if a mounted route conflicts with an existing one.
+   *
+   * @example
+   * router.mount('/api', api, { name: 'api.' });
+   */
   mount(
     prefix: string,
     router: { readonly [SCOPE_NODE]: ScopeNode },
@@ -106,7 +126,15 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     return this;
   }
 
-  /** Declares one route whose verbs are the methods `get`, `post` and so on of a class or an object. */
+  /**
+   * Declares one route that calls the `get`, `post`, `put` (and so on) method of a class or an object, according to the
+   * HTTP method.
+   *
+   * @throws `E_INVALID_HANDLER` if `target` has none of those methods.
+   *
+   * @example
+   * router.map('/cart', { get: () => cart, delete: () => emptyCart() });
+   */
   map<const Path extends string | RegExp>(
     pattern: Path,
     target:
@@ -117,11 +145,18 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     const source = new CallSite();
     checkOptions(options, routeOptions, source);
     const declaration = { pattern: this.#parse(pattern, source), source, ...mapping(target, source) };
-    return this.#declare({ ...declaration, options: withDecoratorGuards(options, actionsByMethod(target).values()) });
+    return this.#declare({
+      ...declaration,
+      options: withDecoratorMiddleware(options, actionsByMethod(target).values()),
+    });
   }
 
   /**
-   * Redirects a pattern to a path, a URL or a route, which takes over the parameters and the query.
+   * Declares a redirect, for all methods, to a path, a URL, a route or a route name. The parameters and the query
+   * string are passed on to the target. `status` defaults to 301.
+   *
+   * @throws `E_INVALID_REDIRECT` if the target is invalid, or is a path or URL with a parameter that the route lacks.
+   * @throws `E_INVALID_STATUS` if `status` is not a redirect status.
    *
    * @example
    * router.redirect('/planes/{id}', '/aircraft/{id}');
@@ -134,12 +169,22 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     const source = new CallSite();
     const parsed = this.#parse(pattern, source);
     const { prefix, host } = this[SCOPE_NODE].scope;
-    const available = [...namesOf(host?.pattern.parts ?? []), ...keysOf(join(prefix, parsed))];
-    const handling = redirecting({ target, status, available, source });
-    return this.#declare({ methods: [ANY], pattern: parsed, options: { without: [VerifyCsrf] }, source, ...handling });
+    const available = [...namesOf(host?.pattern.parts ?? []), ...paramNamesOf(join(prefix, parsed))];
+    const handlerFields = redirecting({ target, status, available, source });
+    return this.#declare({
+      methods: [ANY],
+      pattern: parsed,
+      options: { without: [VerifyCsrf] },
+      source,
+      ...handlerFields,
+    });
   }
 
-  /** Registers the routes that the decorators of these classes declare. */
+  /**
+   * Registers controller classes, whose routes are declared with decorators such as `@Get`.
+   *
+   * @throws `E_INVALID_CONTROLLER` if an argument is not a class with at least one route.
+   */
   controller(...classes: Class[]): this {
     const site = new CallSite();
     for (const Controller of classes) declareController(this[SCOPE_NODE], Controller, site);
@@ -147,7 +192,8 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   /**
-   * Adds middleware to every route in here, declared before or after. It runs only for a request that matches one.
+   * Adds middleware to every route in this router or group, including routes declared earlier. The middleware runs only
+   * for requests that match one of those routes.
    *
    * @example
    * router.use(async (request, next) => (await next()).header('X-Frame-Options', 'DENY'));
@@ -160,7 +206,9 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   /**
-   * Runs a guard before the routes whose paths match, in any spelling. It stops the request by returning a response.
+   * Adds a hook that runs before the handler when the method and path match. The hook can stop the request by returning
+   * a response. Matching ignores case, percent-encoding and a trailing slash, so that a variant of the path cannot
+   * bypass a guard.
    *
    * @example
    * router.before('ANY', '/admin(/*)', (request) => (request.state.admin ? undefined : redirect('/login')));
@@ -171,7 +219,13 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     return this;
   }
 
-  /** Runs after the routes whose paths match. It may change the response, or return another. */
+  /**
+   * Adds a hook that runs after the handler when the method and path match. The hook can modify the response or return
+   * a replacement.
+   *
+   * @example
+   * router.after('GET', '/admin(/*)', (request, response) => response.header('Cache-Control', 'no-store'));
+   */
   after(methods: string | readonly string[], pattern: string | RegExp, hook: AfterHook): this {
     const declared = this.#hook(methods, pattern, hook);
     this[SCOPE_NODE].change((definition) => definition.after.push(declared));
@@ -179,12 +233,20 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   /**
-   * Answers errors, and unmatched paths that the host leaves unanswered. The most specific pattern wins.
+   * Adds an error handler for this router or group. It also handles the 404 for an unmatched path that the host
+   * framework leaves unanswered. The handler with the most specific prefix or pattern is tried first.
+   *
+   * @example
+   * router.onError((error) => ({ failed: error.status ?? 500 }));
+   */
+  onError(handler: ErrorHandler): this;
+  /**
+   * Adds an error handler for the paths that match `pattern`, including unmatched paths that the host framework leaves
+   * unanswered. The handler with the most specific pattern is tried first.
    *
    * @example
    * router.onError('/api/*', (error) => ({ failed: error.status ?? 500 }));
    */
-  onError(handler: ErrorHandler): this;
   onError(pattern: string | RegExp, handler: ErrorHandler): this;
   onError(...args: [ErrorHandler] | [string | RegExp, ErrorHandler]): this {
     const source = new CallSite();
@@ -201,7 +263,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
 
   #route(methods: readonly string[], pattern: unknown, args: readonly unknown[], source: Source): AnyRoute {
     const declaration = { methods, pattern: this.#parse(pattern, source), source, ...parseArguments(args, source) };
-    if (declaration.action) declaration.options = withDecoratorGuards(declaration.options, [declaration.action]);
+    if (declaration.action) declaration.options = withDecoratorMiddleware(declaration.options, [declaration.action]);
     return this.#declare(declaration);
   }
 
@@ -225,6 +287,6 @@ function checkFunction(value: unknown, source: Source): void {
   if (typeof value !== 'function') throwAt('E_INVALID_HANDLER', `Expected a function, not ${describe(value)}.`, source);
 }
 
-function keysOf({ parts, regexp }: Pattern): string[] {
+function paramNamesOf({ parts, regexp }: Pattern): string[] {
   return [...namesOf(parts), ...captureKeys(regexp?.source ?? '')];
 }

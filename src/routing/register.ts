@@ -7,20 +7,21 @@ import { throwAt } from '../common/throw-at.js';
 import { ANY } from '../matching/entry.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix, type Pattern } from '../pattern/pattern.js';
-import { type PrefixNote, routesOf } from './decorators/controller-routes.js';
-import { handlingBy, parseMethods } from './route-arguments.js';
+import { type PrefixMetadata, routesOf } from './decorators/controller-routes.js';
+import { handlerFieldsFor, parseMethods } from './route-arguments.js';
 import { type Bindable, type RouteOptions, routeOptions, routeRules } from './route-options.js';
 import { RouteRecord } from './table/route-record.js';
 import { type Declaration, ScopeDefinition } from './table/scope-definition.js';
 import { ScopeNode } from './table/scope-node.js';
 
-// Checks what is declared in the native notation, and adds it to a branch.
+// Validates routes, groups and controllers declared in the native notation, and adds them to a ScopeNode.
 
-/** The options of a group: any route option, for its routes to inherit, and these. */
+/** The options of a group: `prefix`, `exclude`, and any route option, which the group's routes inherit. */
 export interface GroupOptions<Prefix = string, Bind = Bindable, Host = string>
   extends RouteOptions<Bind, RouteOptions['validate'], RouteOptions['defaults'], Host> {
+  /** A path prefix for the group's routes, such as `/admin` or `/teams/{team}`. None by default. */
   prefix?: Prefix | undefined;
-  /** Segments right below the prefix that the group's routes never match: `'api'` keeps out `/api` and `/api/x`. */
+  /** Segments directly under the prefix that the group's routes never match. `'api'` excludes `/api` and `/api/x`. */
   exclude?: readonly string[] | undefined;
 }
 
@@ -33,7 +34,7 @@ export function parseIn(node: ScopeNode, pattern: unknown, source: Source): Patt
   return throwAt('E_PATTERN_SYNTAX', `A pattern is a string or a RegExp, not ${describe(pattern)}.${remedy}`, source);
 }
 
-/** A group for a branch, not yet attached to it. */
+/** Creates the node for a group inside `outer`. The caller must still attach it. */
 export function createGroup(outer: ScopeNode, given: GroupOptions, source: Source): ScopeNode {
   checkOptions(given, groupOptions, source);
   const { prefix = '', exclude, ...options } = given;
@@ -46,12 +47,13 @@ export function declareIn(node: ScopeNode, declaration: Declaration): RouteRecor
   const { methods, pattern, options, source } = declaration;
   if (options.bind !== undefined && pattern.regexp === undefined) {
     const { paramNames, entry } = new RouteRecord(declaration, node.scope);
-    const stray = Object.keys(options.bind).find(
+    const unknownName = Object.keys(options.bind).find(
       (name) => !paramNames.includes(name) && entry.defaults?.[name] === undefined,
     );
-    if (stray !== undefined) {
-      const remedy = didYouMean(stray, paramNames) || ' Bind a parameter of the pattern, its prefixes or its host.';
-      throwAt('E_UNKNOWN_BINDING', `${pattern.source} has no parameter "${stray}".${remedy}`, source);
+    if (unknownName !== undefined) {
+      const remedy =
+        didYouMean(unknownName, paramNames) || ' Bind a parameter of the pattern, its prefixes or its host.';
+      throwAt('E_UNKNOWN_BINDING', `${pattern.source} has no parameter "${unknownName}".${remedy}`, source);
     }
   }
   if (options.cache && !methods.includes('GET') && !methods.includes(ANY)) {
@@ -60,7 +62,7 @@ export function declareIn(node: ScopeNode, declaration: Declaration): RouteRecor
   return node.declare(declaration);
 }
 
-/** Each `@Prefix` becomes a group. */
+/** Declares a controller's routes. Each `@Prefix` becomes a group. */
 export function declareController(node: ScopeNode, Controller: Class, site: Source): void {
   const routes = isClass(Controller) ? routesOf(Controller) : [];
   if (routes.length === 0) {
@@ -71,11 +73,12 @@ export function declareController(node: ScopeNode, Controller: Class, site: Sour
       site,
     );
   }
-  const groups = new Map<PrefixNote, ScopeNode>();
-  const enter = (outer: ScopeNode, note: PrefixNote) => {
+  const groups = new Map<PrefixMetadata, ScopeNode>();
+  const enter = (outer: ScopeNode, metadata: PrefixMetadata) => {
     const group =
-      groups.get(note) ?? outer.attach(createGroup(outer, { prefix: note.prefix, exclude: note.exclude }, note.source));
-    groups.set(note, group);
+      groups.get(metadata) ??
+      outer.attach(createGroup(outer, { prefix: metadata.prefix, exclude: metadata.exclude }, metadata.source));
+    groups.set(metadata, group);
     return group;
   };
   for (const { prefixes, draft, action, source } of routes) {
@@ -87,6 +90,6 @@ export function declareController(node: ScopeNode, Controller: Class, site: Sour
       options,
       source,
     };
-    declareIn(prefixes.reduce(enter, node), { ...declaration, ...handlingBy(action) });
+    declareIn(prefixes.reduce(enter, node), { ...declaration, ...handlerFieldsFor(action) });
   }
 }

@@ -14,11 +14,11 @@ import { decoratorMiddlewareOf } from './decorators/controller-routes.js';
 import { type RouteOptions, routeOptions } from './route-options.js';
 import type { Declaration } from './table/scope-definition.js';
 
-// From the arguments that people pass to the parts of a Declaration.
+// Converts the arguments of `get`, `on`, `map` and so on into the fields of a Declaration.
 
 export type HandlerFields = Pick<Declaration, 'handler' | 'action' | 'handlerName'>;
 
-/** Takes `'GET'`, `'get|post'`, a list, or `'ANY'`, `'ALL'` or `'*'` for every method. */
+/** Normalizes `'GET'`, `'get|post'` or a list to upper-case names. `'ANY'`, `'ALL'` and `'*'` mean all methods. */
 export function parseMethods(methods: string | readonly string[], source: Source): string[] {
   const names = [methods].flat().flatMap((name) =>
     String(name)
@@ -27,49 +27,49 @@ export function parseMethods(methods: string | readonly string[], source: Source
       .map((one) => one.trim()),
   );
   if (names.some((name) => name === ANY || name === 'ALL' || name === '*')) return [ANY];
-  const wrong =
+  const unknownMethod =
     names.length === 0 ? '' : names.find((name) => !METHODS.includes(name) && !onDemand.http().METHODS.includes(name));
-  if (wrong === undefined) return [...new Set(names)];
-  const remedy = didYouMean(wrong, METHODS) || ` Use ${METHODS.join(', ')} or ANY.`;
-  return throwAt('E_UNKNOWN_HTTP_METHOD', `"${wrong}" is not an HTTP method.${remedy}`, source);
+  if (unknownMethod === undefined) return [...new Set(names)];
+  const remedy = didYouMean(unknownMethod, METHODS) || ` Use ${METHODS.join(', ')} or ANY.`;
+  return throwAt('E_UNKNOWN_HTTP_METHOD', `"${unknownMethod}" is not an HTTP method.${remedy}`, source);
 }
 
-/** Reads `(options?, ...middleware, handler)`. */
+/** Parses `(options?, ...middleware, handler)`. */
 export function parseArguments(args: readonly unknown[], source: Source): { options: RouteOptions } & HandlerFields {
-  const handling = handlingOf(args.at(-1), source);
-  if (args.length === 1) return { options: {}, ...handling };
+  const handlerFields = parseHandler(args.at(-1), source);
+  if (args.length === 1) return { options: {}, ...handlerFields };
   const [first] = args;
-  // `undefined` is not taken for absent options: it may be a guard whose name was misspelt.
+  // Don't treat `undefined` as omitted options: it may be a guard middleware whose name was misspelled.
   const hasOptions = isPlainObject(first);
   const given: RouteOptions = hasOptions ? first : {};
   checkOptions(given, routeOptions, source);
   const listed = args.slice(Number(hasOptions), -1) as Middleware[];
-  if (listed.length === 0) return { options: { ...given }, ...handling };
+  if (listed.length === 0) return { options: { ...given }, ...handlerFields };
   checkOptions({ middleware: listed }, routeOptions, source);
-  return { options: { ...given, middleware: [...(given.middleware ?? []), ...listed] }, ...handling };
+  return { options: { ...given, middleware: [...(given.middleware ?? []), ...listed] }, ...handlerFields };
 }
 
-/** The options of a route to these methods, with the middleware that their decorators ask for in front. */
-export function withDecoratorGuards(options: RouteOptions, actions: Iterable<Action>): RouteOptions {
+/** Prepends the middleware that the actions' decorators declare to a route's own middleware. */
+export function withDecoratorMiddleware(options: RouteOptions, actions: Iterable<Action>): RouteOptions {
   const guards = [...actions].flatMap(decoratorMiddlewareOf);
   return guards.length === 0 ? options : { ...options, middleware: [...guards, ...(options.middleware ?? [])] };
 }
 
-function handlingOf(handler: unknown, source: Source): HandlerFields {
+function parseHandler(handler: unknown, source: Source): HandlerFields {
   if (Array.isArray(handler) && isClass(handler[0])) {
-    return handlingBy(actionOf(handler[0], handler[1] as string, () => `Declared at ${source.toString()}`));
+    return handlerFieldsFor(actionOf(handler[0], handler[1] as string, () => `Declared at ${source.toString()}`));
   }
   if (typeof handler === 'function' && !isClass(handler)) return { handler: handler as HandlerFields['handler'] };
   const problem = `The last argument must be the handler, a function or [Class, 'method'], not ${describe(handler)}.`;
   return throwAt('E_INVALID_HANDLER', problem, source);
 }
 
-export function handlingBy(action: Action): HandlerFields {
+export function handlerFieldsFor(action: Action): HandlerFields {
   const handlerName = `${(action.owner as Class).name}.${action.method}`;
   return { action, handlerName, handler: (request) => invoke(action, request) };
 }
 
-/** The action for each HTTP method that a class or an object has a method for: `get`, or with a prefix `doGet`. */
+/** Maps HTTP methods to the target's methods of the same name: GET to `get`, or to `doGet` with the prefix `do`. */
 export function actionsByMethod(target: object, prefix = ''): Map<string, Action> {
   const actions = new Map<string, Action>();
   for (const holder of isClass(target) ? [target, target.prototype as object] : [target]) {
@@ -81,15 +81,15 @@ export function actionsByMethod(target: object, prefix = ''): Map<string, Action
   return actions;
 }
 
-/** One route for all the verbs that the target has methods for. */
+/** Builds the methods and handler of a `map` route, which picks the target's method by HTTP method. */
 export function mapping(target: object, source: Source, prefix = ''): Pick<Declaration, 'methods'> & HandlerFields {
   const actions = Object(target) === target ? actionsByMethod(target, prefix) : new Map<string, Action>();
   const name = isClass(target) ? target.name : undefined;
   if (actions.size === 0) {
-    const wanted = METHODS.slice(0, 6)
+    const expected = METHODS.slice(0, 6)
       .map((method) => `${prefix}${method.toLowerCase()}()`)
       .join(', ');
-    throwAt('E_INVALID_HANDLER', `${name ?? describe(target)} has none of the methods ${wanted}.`, source);
+    throwAt('E_INVALID_HANDLER', `${name ?? describe(target)} has none of the methods ${expected}.`, source);
   }
   return {
     methods: METHODS.filter((method) => actions.has(method)),

@@ -22,7 +22,10 @@ import { verifyRequest } from './links/signatures.js';
 import type { MountedScope } from './table/mounted-scope.js';
 import type { RouteRecord } from './table/route-record.js';
 
-/** What the requests of one route ask of the router. Without a route: of requests that matched none. */
+/**
+ * The router services and resolved options that all requests to one route share. Requests that matched no route get a
+ * context whose `route` is `undefined`.
+ */
 export class RouteContext implements RequestContext {
   readonly route: RouteRecord | undefined;
   readonly limits: Limits;
@@ -91,7 +94,8 @@ export class RouteContext implements RequestContext {
 
   session(request: AnyRequest): Promise<Session> {
     if (this.stateless) {
-      const message = `A stateless route has no session. Remove "stateless" from ${this.route?.toString()}, or do without.`;
+      const route = this.route?.toString();
+      const message = `A stateless route has no session. Remove "stateless" from ${route}, or do without.`;
       return Promise.reject(new BothwaysError('E_STATELESS', message));
     }
     return (this.#sessions ??= this.scope.outermost('session').sessions).open(request[EXCHANGE], request.path);

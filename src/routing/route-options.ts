@@ -10,42 +10,63 @@ import type { When } from '../matching/entry.js';
 
 export type Bindable = Readonly<Record<string, Binding>>;
 
-/** The options of a route. A group passes its own down: lists add up, objects merge, and otherwise the inner wins. */
+/**
+ * The options of a route. Routes inherit the options of their groups: lists are concatenated, `bind`, `defaults`,
+ * `limits` and `meta` are merged, and for other options the innermost value wins.
+ */
 export interface RouteOptions<
   Bind = Bindable,
   Schema = StandardSchemaV1,
   Defaults = Readonly<Record<string, unknown>>,
   Host = string,
 > {
-  /** What `uri` and the command line call the route. On a group, a prefix for the names in it. */
+  /** A unique name, used by `uri()` and the CLI. On a group, a prefix for the names of its routes. */
   name?: string | undefined;
+  /** Middleware to run around the handler. At equal priority, it runs after inherited middleware. */
   middleware?: readonly Middleware[] | undefined;
-  /** Middleware to leave out, be it global, a group's or built in. */
+  /** Middleware to exclude from the route, whether it is global, inherited from a group or built in. */
   without?: readonly Middleware[] | undefined;
-  /** Turns parameters into objects before the handler runs. Nothing found is a 404. */
+  /**
+   * Resolves parameters to objects before the handler runs. A binding that finds nothing results in a 404.
+   *
+   * @example
+   * router.get('/aircraft/{aircraft}', { bind: { aircraft: Aircraft } }, (request) => request.params.aircraft);
+   */
   bind?: Bind | undefined;
-  /** Values for parameters that the path leaves out. */
+  /** Default values for parameters that are absent from the path. */
   defaults?: Defaults | undefined;
-  /** Any Standard Schema. It checks the query, the body and the files, and fills `request.data`. */
+  /** A Standard Schema that validates the query, body and files. Its output becomes `request.data`. */
   validate?: Schema | undefined;
-  /** Fields that are never sent back as old input. */
+  /** The names of fields that are never sent back to a form as old input. */
   sensitive?: readonly string[] | undefined;
-  /** Whether uploaded files are stored. */
+  /** Stores uploaded files, which are otherwise skipped. An object also sets the directory. Defaults to `false`. */
   uploads?: UploadOption | undefined;
-  /** A pattern such as `{tenant}.example.com`. */
+  /** Restricts the route to hosts that match a pattern, such as `{tenant}.example.com`. Defaults to any host. */
   host?: Host | undefined;
+  /** Restricts the route to one scheme. By default both match. */
   scheme?: 'http' | 'https' | undefined;
+  /**
+   * Restricts the route to one kind of request: `'ajax'` (with `X-Requested-With: XMLHttpRequest`), `'sync'` (without
+   * that header) or `'cli'` (never over HTTP). By default all match.
+   */
   when?: When | undefined;
-  /** Declares that the route uses no session. */
+  /** Disables the session, so that `request.session()` rejects with `E_STATELESS`. Defaults to `false`. */
   stateless?: boolean | undefined;
-  /** Refuses any request whose URL is not a valid signed one. */
+  /** Requires a valid, unexpired signed URL, and responds with 403 otherwise. Defaults to `false`. */
   signed?: boolean | undefined;
-  /** Stores the page, and so declares it to be the same for every caller. */
+  /**
+   * Caches the responses of a GET route, for a duration such as `'10m'`. Every caller gets the same page. `false` turns
+   * off caching inherited from a group. Off by default.
+   */
   cache?: CacheSetting | undefined;
+  /** Limits on the request body, fields and uploads. Each one overrides the router's limit of the same name. */
   limits?: LimitOptions | undefined;
   /** Your own data, for middleware and tools to read from `request.route.meta`. */
   meta?: Readonly<Record<string, unknown>> | undefined;
-  /** Whether a POST may reach this PUT, PATCH or DELETE route by `_method` or `X-HTTP-Method-Override`. */
+  /**
+   * Lets a POST reach this PUT, PATCH or DELETE route through a `_method` field or an `X-HTTP-Method-Override` header.
+   * Defaults to the router's `methodOverride`.
+   */
   methodOverride?: boolean | undefined;
 }
 
@@ -77,7 +98,7 @@ export const routeOptions = shape<RouteOptions>(routeRules);
 
 const MERGED = new Set(['bind', 'defaults', 'limits', 'meta']);
 
-/** The options of a route within those of its group. Names and middleware are put together elsewhere. */
+/** Merges a route's options over its group's. Name prefixes and middleware lists are combined elsewhere. */
 export function mergeOptions(outer: RouteOptions, inner: RouteOptions): RouteOptions {
   const merged: Record<string, unknown> = { ...outer };
   for (const name in inner) {

@@ -32,7 +32,7 @@ import { versionedPage } from './versioned-pages.js';
 
 export const CORE = Symbol.for('bothways.core');
 
-/** The parts behind a router, for adapters, dialects and tools. */
+/** A router's internals, for adapters, dialects and tools. */
 export interface Core {
   readonly settings: Settings;
   readonly table: RouteTable;
@@ -40,29 +40,43 @@ export interface Core {
   readonly dispatcher: Dispatcher;
 }
 
-/** What `match` needs to know for routes with a `host`, a `scheme` or `when`. */
+/** Request details that `router.match()` needs for routes with a `host`, `scheme` or `when` option. */
 export interface MatchOptions {
+  /** The request's host, such as `acme.example.com`. Without it, routes with a `host` option do not match. */
   host?: string | undefined;
-  /** By default `http`. */
+  /** The request's scheme. Defaults to `'http'`. */
   scheme?: string | undefined;
-  /** By default `sync`. */
+  /** The kind of request: `'sync'` (the default), `'ajax'` or `'cli'`. */
   when?: When | undefined;
 }
 
-/** What `router.match` finds. */
+/** The result of a successful `router.match()`. */
 export interface RouteMatch {
+  /** The matched route. */
   route: Route;
+  /** The decoded parameter values, including defaults. Bindings have not been applied. */
   params: Record<string, unknown>;
 }
 
 /**
- * Matches requests and writes URIs. This one knows no host: to serve it, take the Router of `bothways/koa`,
- * `bothways/express` or `bothways/node`, or mount it in one. `Params` declares the parameters of its own prefix.
+ * Matches requests to routes, and builds URIs from routes. This class is independent of any host framework. To serve
+ * HTTP, use the Router from `bothways/koa`, `bothways/express` or `bothways/node`, or mount this router in one of
+ * those. `Params` declares the parameters of the router's own `prefix`.
+ *
+ * @example
+ * const router = new Router();
+ * const show = router.get('/flights/{id:int}', (request) => ({ id: request.params.id }));
+ * router.uri(show, { id: 7 }); // '/flights/7'
  */
 export class Router<Params extends object = object> extends RouteGroup<{ params: Params; bind: None }> {
   /** @internal */
   readonly [CORE]: Core;
 
+  /**
+   * Creates a router with no routes.
+   *
+   * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` for a bad option, and `E_WEAK_SECRET` for a short `secret`.
+   */
   constructor(options: RouterOptions = {}) {
     checkOptions(options, routerOptions);
     const settings: Settings = new Settings(() => this, options);
@@ -74,7 +88,15 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     this[CORE] = { settings, table, links, dispatcher: new Dispatcher(table, links, versionedPage) };
   }
 
-  /** Adds a response processor, which sees each response of this router just before it is sent, errors included. */
+  /**
+   * Adds a response processor. It runs on every response of this router, including error responses, just before the
+   * response is sent.
+   *
+   * @throws `E_INVALID_HANDLER` if `processor` is neither a function nor a `ResponseProcessor`.
+   *
+   * @example
+   * router.process((response) => response.header('X-Content-Type-Options', 'nosniff'));
+   */
   process(processor: Processor): this {
     const instance: unknown = isClass(processor) ? processor.prototype : processor;
     if (!isProcessorObject(instance) && typeof instance !== 'function') {
@@ -88,7 +110,15 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     return this;
   }
 
-  /** The route for a path, which has no query, and its values before any binding. A broken escape throws a 400. */
+  /**
+   * Finds the route for a method and path without running it, or returns `null`. `method` must be in upper case, and
+   * `path` must not include a query string. Bindings are not resolved.
+   *
+   * @throws An `HttpError` with status 400 if a parameter has malformed percent-encoding.
+   *
+   * @example
+   * router.match('GET', '/flights/7')?.params; // { id: 7 }
+   */
   match(method: string, path: string, options?: MatchOptions): RouteMatch | null {
     const { host = '', scheme = 'http', when = 'sync' } = options ?? DEFAULT_MATCH_CONTEXT;
     try {
@@ -98,14 +128,15 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     }
   }
 
-  /** Every route, in the order of declaration. */
+  /** Lists every route as plain data, in declaration order. */
   list(): RouteInfo[] {
     const { table, links } = this[CORE];
     return table.routes.map((route) => infoOf(route, links));
   }
 
   /**
-   * Runs a request in memory. An error that nothing answers rejects.
+   * Runs a request in memory, without a server, and resolves to its response. An `HttpError` becomes a response. Any
+   * other error rejects the promise, unless an error handler answers it.
    *
    * @example
    * const response = await router.dispatch({ method: 'POST', url: '/aircraft', body: { registration: 'LX-JFA' } });
@@ -116,7 +147,13 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   }
 
   /**
-   * A link that matches the target's pattern with these values. Surplus values become the query.
+   * Builds the URI of a route. The target is a route, a route name, a controller class or `[Class, 'method']`. Values
+   * that are not parameters of the route go into the query string.
+   *
+   * @throws `E_UNKNOWN_ROUTE` or `E_AMBIGUOUS_ROUTE` if the target does not identify exactly one route.
+   * @throws `E_URI_VALUE` if a value is missing or does not fit its parameter.
+   * @throws `E_NO_URI` if the route's pattern is a RegExp.
+   * @throws `E_NO_BASE_URL` if an absolute URI is requested without a `baseUrl` or a route `host`.
    *
    * @example
    * router.uri(show, { id: 7, tab: 'crew' }); // '/flights/7?tab=crew'
@@ -125,7 +162,15 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     return this[CORE].links.write({ target, values, options });
   }
 
-  /** A link that cannot be altered. */
+  /**
+   * Like `uri()`, but adds a signature that makes the link tamper-proof. The link does not expire.
+   *
+   * @throws `E_NO_SECRET` if the router has no `secret`.
+   * @throws `E_NO_BASE_URL` if the router is known to be mounted under a path, and `baseUrl` has no path.
+   *
+   * @example
+   * router.signedUri(unsubscribe, { user: 7 });
+   */
   signedUri<const Target extends UriTarget>(
     target: Target,
     ...[values, options]: UriArguments<Target, 'router'>
@@ -134,7 +179,9 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   }
 
   /**
-   * A link that cannot be altered, and that expires.
+   * Like `signedUri()`, but the link expires after a duration or at a `Date`.
+   *
+   * @throws `E_INVALID_DURATION` if `expires` is neither, and the errors of `signedUri()`.
    *
    * @example
    * router.temporarySignedUri(signIn, '10m', { user: 7 }, { absolute: true });
@@ -147,7 +194,12 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     return this[CORE].links.write({ target, values, options, signed: { expires } });
   }
 
-  /** Whether a request or a URL was signed by this router, and has not expired. */
+  /**
+   * Checks that a request or URL has a valid, unexpired signature from this router.
+   *
+   * @throws `E_NOT_A_REQUEST` for any other argument, such as a Koa context or an Express request.
+   * @throws `E_NO_SECRET` if the router has no `secret`.
+   */
   hasValidSignature(requestOrUrl: AnyRequest | string | URL): boolean {
     if (isRequest(requestOrUrl)) return requestOrUrl.hasValidSignature();
     if (typeof requestOrUrl !== 'string' && !(requestOrUrl instanceof URL)) {
@@ -158,14 +210,20 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     return verifyUrl(this[CORE].links, String(requestOrUrl)) === 'valid';
   }
 
-  /** Clears cached pages: those of a path, those of a version, or all. It reaches every server that shares the store. */
+  /**
+   * Clears the cached pages of a path, of a version, or (by default) all of them. This affects every server that shares
+   * the cache store.
+   *
+   * @example
+   * await router.clearCache({ path: '/about' });
+   */
   async clearCache(which: ClearCacheOptions = {}): Promise<void> {
     checkOptions(which, clearCacheOptions);
     const owners = new Set(this[CORE].table.scopes.map((scope) => scope.innermost('cache')));
     for (const owner of owners) await (await owner.pages()).clear(which);
   }
 
-  /** Waits for all deferred tasks, those of requests still running too. Call it before the process exits. */
+  /** Waits for all deferred tasks, including those of requests in flight. Call it before the process exits. */
   async drain(): Promise<void> {
     const { deferred } = this[CORE].settings;
     while (deferred.size > 0) await Promise.all(deferred);
@@ -174,7 +232,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
 
 markToken(Router, 'Router');
 
-/** A router of any host, whatever the parameters of its prefix. */
+/** Any router, regardless of its host framework and the parameters of its prefix. */
 export type AnyRouter = Pick<
   Router,
   typeof SCOPE_NODE | typeof CORE | 'match' | 'list' | 'dispatch' | 'uri' | 'use' | 'process' | 'controller'

@@ -9,17 +9,17 @@ import { Signer } from '../uri/signing.js';
 import type { RouterOptions } from './router-options.js';
 import { PLACEHOLDER_ORIGIN } from './router-options.js';
 
-/** The options of one router, and the long-lived objects that they call for, each made when first needed. */
+/** One router's options, and the long-lived objects built from them. Most are created on first use. */
 export class Settings {
   readonly options: Readonly<RouterOptions>;
   readonly types: ParamTypeTable;
   readonly matching: MatcherOptions;
-  /** The `baseUrl`, if it is a whole URL. */
+  /** The parsed `baseUrl`, or `undefined` if `baseUrl` is only a path. */
   readonly site: URL | undefined;
   /** The path of the `baseUrl`, without a trailing slash. */
   readonly basePath: string;
   readonly injector: Injector;
-  /** One promise for each deferred task that has not ended. */
+  /** One promise for each pending deferred task. `router.drain()` waits for them. */
   readonly deferred = new Set<Promise<void>>();
   #sessions: Sessions | undefined;
   #signer: Signer | undefined;

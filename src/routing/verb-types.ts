@@ -7,18 +7,18 @@ import type { Route } from '../http/route.js';
 import type { Flatten, ParamsOf } from '../pattern/infer.js';
 import type { RouteOptions } from './route-options.js';
 
-// How the compiler works out `request.params` and `request.data` from a pattern and its options.
+// These types infer `request.params` and `request.data` from a route's pattern and options.
 
-/** No bindings or defaults. For no parameters it is `object`, which a user's declaration files can name. */
+/** No bindings or defaults. "No parameters" is `object` instead, which users' declaration files can name. */
 export type None = Record<never, never>;
 
-/** A function that answers a request, or a controller's method as `[Class, 'method']`. */
+/** A route handler: a function of the request, or a controller method given as `[Class, 'method']`. */
 export type Handler<Params = Record<string, unknown>, Data = unknown> =
   ((request: HttpRequest<Params, Data>) => unknown) | readonly [Class, string];
 
-/** What the routes of a group get from it. */
+/** The types that routes inherit from their group. */
 export interface Inherited {
-  /** The parameters of its prefixes and its host. */
+  /** The parameters of the group's prefixes and host pattern. */
   params: object;
   bind: object;
 }
@@ -27,7 +27,7 @@ export type Nothing = { params: object; bind: None };
 
 export type BindingsFor<Params> = { readonly [Name in keyof Params]?: Binding<NonNullable<Params[Name]>> };
 
-/** The parameters of a prefix or a host, which the compiler may not know. */
+/** The parameters of a prefix or host pattern, or `object` if the pattern is not a string literal type. */
 export type KnownParams<Text extends string> = string extends Text ? object : ParamsOf<Text>;
 
 type WithDefaults<Params, Defaults> = Omit<Params, keyof Defaults> & {
@@ -38,7 +38,7 @@ type WithBindings<Params, Bind> = {
   [Name in keyof Params]: Name extends keyof Bind ? Bound<Bind[Name]> : Params[Name];
 };
 
-/** For a URI, a parameter with a default may be left out. */
+/** Makes parameters that have a default optional, for building URIs. */
 type Omittable<Params, Defaults> = Omit<Params, keyof Defaults> & Partial<Pick<Params, keyof Defaults & keyof Params>>;
 
 type HandlerParams<Outer extends Inherited, Own, Bind = None, Defaults = None> = Flatten<
@@ -54,12 +54,30 @@ type DataOf<Schema> = [Schema] extends [never]
     ? StandardSchemaV1.InferOutput<Schema>
     : unknown;
 
-/** The ways to declare a route. `Lead` is what comes before the pattern: nothing, or for `on` the methods. */
+/** The overloads of `get`, `post` and so on. `Lead` holds any arguments before the pattern: the methods of `on`. */
 export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
+  /**
+   * Declares a route, and returns it for use with `uri()`. `request.params` is typed from the pattern.
+   *
+   * @throws `E_PATTERN_SYNTAX` for an invalid pattern, and `E_DUPLICATE_ROUTE` if a route matches the same requests.
+   *
+   * @example
+   * const show = router.get('/flights/{id:int}', (request) => findFlight(request.params.id));
+   */
   <const Pattern extends string | RegExp>(
     ...args: [...Lead, pattern: Pattern, handler: Handler<HandlerParams<Outer, ParamsOf<Pattern>>>]
   ): Route<ParamsOf<Pattern>, Outer['params']>;
 
+  /**
+   * Declares a route with options and, optionally, middleware. Returns the route for use with `uri()`.
+   *
+   * @throws `E_PATTERN_SYNTAX` for an invalid pattern, and `E_DUPLICATE_ROUTE` if a route matches the same requests.
+   * @throws `E_DUPLICATE_NAME` if the name is taken, and `E_UNKNOWN_BINDING` if `bind` names an unknown parameter.
+   * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` for a bad option.
+   *
+   * @example
+   * router.post('/flights', { name: 'flights.create', validate: schema }, (request) => fileFlight(request.data));
+   */
   <
     const Pattern extends string | RegExp,
     const Host extends string = string,
@@ -82,6 +100,14 @@ export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
     ]
   ): Route<Flatten<Omittable<ParamsOf<Pattern>, Defaults>>, Outer['params'] & KnownParams<Host>>;
 
+  /**
+   * Declares a route with middleware listed before the handler. Returns the route for use with `uri()`.
+   *
+   * @throws `E_PATTERN_SYNTAX` for an invalid pattern, and `E_DUPLICATE_ROUTE` if a route matches the same requests.
+   *
+   * @example
+   * router.delete('/flights/{id:int}', requireAdmin, (request) => cancelFlight(request.params.id));
+   */
   <const Pattern extends string | RegExp>(
     ...args: [
       ...Lead,

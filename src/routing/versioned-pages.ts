@@ -1,7 +1,7 @@
 import { splitVersionedPath } from '../cache/versioned-path.js';
 import type { PathAlias } from './dispatch/dispatcher.js';
 
-/** Reads `/1.1.0/about` as a request for what version 1.1.0 stored for the cached route `/about`. */
+/** Maps `/1.1.0/about` to the cached route `/about`, which then serves the page that version 1.1.0 stored. */
 export const versionedPage: PathAlias = (table, exchange) => {
   if (!table.hasVersionedPages || (exchange.method !== 'GET' && exchange.method !== 'HEAD')) return undefined;
   const path = splitVersionedPath(exchange.path)?.path;

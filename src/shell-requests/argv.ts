@@ -5,8 +5,8 @@ import { type Pair, writeQuery } from '../uri/query.js';
 const OPTION = /^(?<dashes>--?)(?<name>[^=]*)(?:=(?<value>.*))?$/s;
 
 /**
- * The URL that a command line stands for: `/log/show?limit=50` or a whole URL as it is, or `log show --limit=50`.
- * Options may stand anywhere, and everything after `--` is a word.
+ * Converts command-line arguments to a URL. Accepts a path (`/log/show?limit=50`), an absolute URL, or words
+ * (`log show --limit=50`). Options can appear anywhere, and everything after `--` is positional.
  */
 export function urlOfArguments(argv: readonly string[]): string {
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
@@ -14,14 +14,17 @@ export function urlOfArguments(argv: readonly string[]): string {
   const words = argv.filter((argument, index) => index !== end && !isOption(argument, index));
   const options = writeQuery(argv.filter(isOption).flatMap(pairsOfOption));
 
-  const [path, query] = /^(?:\/|https?:\/\/)/i.test(words[0] ?? '') ? webSyntax(words[0]!) : [shellSyntax(words), ''];
+  const [path, query] = /^(?:\/|https?:\/\/)/i.test(words[0] ?? '')
+    ? parseUrlArgument(words[0]!)
+    : [pathFromWords(words), ''];
   const whole = [query, options].filter(Boolean).join('&');
   return whole === '' ? path : `${path}?${whole}`;
 }
 
-// Both escape a path as patterns do, and no further, so that the word `cache:clear` finds the route `/cache:clear`.
+// The next two functions percent-encode a path only as far as patterns do, so that the argument `cache:clear` matches
+// the route `/cache:clear`.
 
-function webSyntax(url: string): [path: string, query: string] {
+function parseUrlArgument(url: string): [path: string, query: string] {
   const [, site, path, query = ''] = /^(https?:\/\/[^/?#]*)?([^?#]*)\??([^#]*)/i.exec(url)!;
   if (site !== undefined && !URL.canParse(site)) {
     throw new BothwaysError(
@@ -32,11 +35,11 @@ function webSyntax(url: string): [path: string, query: string] {
   return [(site === undefined ? '' : new URL(site).origin) + text(path || '/').text, query];
 }
 
-function shellSyntax(words: readonly string[]): string {
+function pathFromWords(words: readonly string[]): string {
   return `/${words.map((word) => text(word.replace(/[%/]/g, encodeURIComponent)).text).join('/')}`;
 }
 
-/** `-fvn=23` is three options, of which the last has the value. */
+/** Converts an option to query pairs. `-fvn=23` is three options, and only the last one gets the value. */
 function pairsOfOption(option: string): Pair[] {
   const { dashes, name, value = '' } = OPTION.exec(option)!.groups!;
   if (!name) {

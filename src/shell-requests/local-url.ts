@@ -1,6 +1,6 @@
 import { type AnyRouter, coreOf } from '../routing/router.js';
 
-/** What `dispatch` takes for one of the router's own links: the link without the path of `baseUrl`. */
+/** Strips the path of `baseUrl` from one of the router's own links, which gives the URL that `dispatch` expects. */
 export function localUrl(router: AnyRouter, link: string): string {
   const { basePath } = coreOf(router).settings;
   const [, origin = '', rest = ''] = /^(https?:\/\/[^/?#]+)?(.*)$/is.exec(link)!;

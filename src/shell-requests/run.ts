@@ -16,9 +16,11 @@ export interface Output {
   readonly isTTY?: boolean;
 }
 
-/** Where a command writes. By default the streams of the process. */
+/** The streams that a command writes its output to. */
 export interface Outputs {
+  /** Receives the body of a successful response. Defaults to `process.stdout`. */
   stdout?: Output | undefined;
+  /** Receives errors, and the body of a response with status 400 or above. Defaults to `process.stderr`. */
   stderr?: Output | undefined;
 }
 
@@ -34,14 +36,14 @@ export async function runCommandLine(
   { stdout = process.stdout, stderr = process.stderr }: Outputs = {},
 ): Promise<number> {
   try {
-    const response = await follow(router, urlOfArguments(argv));
+    const response = await dispatchWithRedirects(router, urlOfArguments(argv));
     const { status, headers } = response;
     if (status >= 400) {
       await print(payloadOf(response) || `${status} ${reasonOf(status)}`, stderr, true);
       return 1;
     }
-    const elsewhere = status >= 300 && headers.location !== undefined ? `${String(headers.location)}\n` : '';
-    await print(payloadOf(response) ?? elsewhere, stdout, stdout.isTTY === true);
+    const redirectTarget = status >= 300 && headers.location !== undefined ? `${String(headers.location)}\n` : '';
+    await print(payloadOf(response) ?? redirectTarget, stdout, stdout.isTTY === true);
     return 0;
   } catch (error) {
     await print(isBothwaysError(error) ? error.message : inspect(error), stderr, true);
@@ -51,8 +53,8 @@ export async function runCommandLine(
   }
 }
 
-/** Follows redirects to paths, since no browser will. Nothing is ever fetched from another site. */
-async function follow(router: AnyRouter, start: string): Promise<HttpResponse> {
+/** Dispatches a URL and follows redirects to local paths, as a browser would. Never fetches from another site. */
+async function dispatchWithRedirects(router: AnyRouter, start: string): Promise<HttpResponse> {
   const isPath = start.startsWith('/');
   const origin = isPath ? (coreOf(router).settings.site?.origin ?? '') : new URL(start).origin;
   for (let url = isPath ? origin + start : localUrl(router, start), hops = 0; hops <= MAX_REDIRECTS; hops++) {
@@ -69,7 +71,7 @@ async function follow(router: AnyRouter, start: string): Promise<HttpResponse> {
 async function print(payload: string | Buffer | Readable, output: Output, endsLine: boolean): Promise<void> {
   const write = (chunk: string | Uint8Array) =>
     new Promise<void>((resolve, reject) => output.write(chunk, (error) => (error ? reject(error) : resolve())));
-  // A failed write is also emitted as an event, which would end the process if nobody listened.
+  // A failed write also emits 'error', which would crash the process if there were no listener.
   const ignore = () => {};
   output.on('error', ignore);
   try {
@@ -81,7 +83,7 @@ async function print(payload: string | Buffer | Readable, output: Output, endsLi
     }
     if (endsLine && isLineOpen) await write('\n');
   } catch (error) {
-    // The reader has seen enough, as `| head` does.
+    // EPIPE only means that the reader closed the pipe early, as `| head` does.
     if ((error as { code?: unknown }).code !== 'EPIPE') throw error;
   } finally {
     output.off('error', ignore);

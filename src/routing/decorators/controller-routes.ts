@@ -5,64 +5,71 @@ import type { Middleware } from '../../http/middleware.js';
 import type { RouteOptions } from '../route-options.js';
 import { type Member, type Note, notesOf, type RouteDraft } from './metadata.js';
 
-export type PrefixNote = Extract<Note, { kind: 'prefix' }>;
+export type PrefixMetadata = Extract<Note, { kind: 'prefix' }>;
 
 export interface ControllerRoute {
-  /** The outermost first. */
-  readonly prefixes: readonly PrefixNote[];
+  /** The `@Prefix` decorators that apply to the route, outermost first. */
+  readonly prefixes: readonly PrefixMetadata[];
   readonly draft: RouteDraft;
   readonly action: Action;
   readonly source: Source;
 }
 
 /**
- * The routes that the decorators of a class and of its ancestors declare. A subclass keeps every guard that it
- * inherits. Its own `@Prefix` replaces an inherited one, and a method with routes of its own replaces that method's.
+ * Returns the routes declared by decorators on a class and its ancestors. A subclass keeps all inherited middleware.
+ * Its own `@Prefix` replaces an inherited one, and route decorators on an overriding method replace that method's
+ * inherited routes.
  */
 export function routesOf(Controller: Class): ControllerRoute[] {
-  const { ofClass, ofMembers } = inheritedNotes(Controller);
+  const { ofClass, ofMembers } = inheritedMetadata(Controller);
   return [...ofMembers.values()].flatMap((ofMember) => {
-    const notes = [...ofMember, ...ofClass];
-    const prefixes = notes.filter((note) => note.kind === 'prefix').reverse();
+    const entries = [...ofMember, ...ofClass];
+    const prefixes = entries.filter((entry) => entry.kind === 'prefix').reverse();
     return ofMember.toReversed().flatMap((route) => {
       if (route.kind !== 'route') return [];
       const { methods, pattern, options, member, source } = route;
       const action = { owner: Controller, method: member!.name, perRequest: !member!.isStatic };
-      return { prefixes, source, action, draft: decorated(notes, methods, pattern, options) };
+      return { prefixes, source, action, draft: buildDraft(entries, methods, pattern, options) };
     });
   });
 }
 
-/** The middleware that decorators put before a method. It guards the method also in a route that they did not declare. */
+/**
+ * Returns the middleware that decorators attach to a method. It must also guard the method when the route is declared
+ * another way, such as with `[Class, 'method']`.
+ */
 export function decoratorMiddlewareOf({ owner, method, perRequest }: Action): Middleware[] {
   if (!isClass(owner)) return [];
-  const { ofClass, ofMembers } = inheritedNotes(owner);
-  const notes = [...(ofMembers.get(keyOf({ name: method, isStatic: !perRequest })) ?? []), ...ofClass];
-  const { middleware, without } = decorated(notes, [], '/', {});
+  const { ofClass, ofMembers } = inheritedMetadata(owner);
+  const entries = [...(ofMembers.get(keyOf({ name: method, isStatic: !perRequest })) ?? []), ...ofClass];
+  const { middleware, without } = buildDraft(entries, [], '/', {});
   return middleware.filter((one) => !without.includes(one));
 }
 
-function decorated(
-  notes: readonly Note[],
+function buildDraft(
+  entries: readonly Note[],
   methods: readonly string[],
   pattern: string | RegExp,
   options: RouteOptions,
 ): RouteDraft {
   const [middleware, without] = [[...(options.middleware ?? [])], [...(options.without ?? [])]];
-  return notes.reduce<RouteDraft>((draft, note) => (note.kind === 'change' ? (note.change(draft) ?? draft) : draft), {
-    ...options,
-    methods: [...methods],
-    pattern,
-    middleware,
-    without,
-  });
+  return entries.reduce<RouteDraft>(
+    (draft, entry) => (entry.kind === 'change' ? (entry.change(draft) ?? draft) : draft),
+    {
+      ...options,
+      methods: [...methods],
+      pattern,
+      middleware,
+      without,
+    },
+  );
 }
 
-function inheritedNotes(Controller: Class): { ofClass: Note[]; ofMembers: Map<string, Note[]> } {
+function inheritedMetadata(Controller: Class): { ofClass: Note[]; ofMembers: Map<string, Note[]> } {
   const byKey = new Map<string, Note[]>();
-  for (const notes of lineage(Controller).map(notesOf)) {
-    for (const key of new Set(notes.map(({ member }) => keyOf(member)))) {
-      const own = notes.filter(({ member }) => keyOf(member) === key);
+  for (const entries of lineage(Controller).map(notesOf)) {
+    for (const key of new Set(entries.map(({ member }) => keyOf(member)))) {
+      const own = entries.filter(({ member }) => keyOf(member) === key);
       byKey.set(key, inherit(byKey.get(key) ?? [], own));
     }
   }
@@ -76,6 +83,6 @@ function keyOf(member: Member | undefined): string {
 }
 
 function inherit(inherited: readonly Note[], own: readonly Note[]): Note[] {
-  const isReplaced = ({ kind }: Note) => kind !== 'change' && own.some((note) => note.kind === kind);
-  return [...own, ...inherited.filter((note) => !isReplaced(note))];
+  const isReplaced = ({ kind }: Note) => kind !== 'change' && own.some((entry) => entry.kind === kind);
+  return [...own, ...inherited.filter((entry) => !isReplaced(entry))];
 }

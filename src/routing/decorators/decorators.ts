@@ -3,32 +3,41 @@ import { throwAt } from '../../common/throw-at.js';
 import type { Middleware } from '../../http/middleware.js';
 import { BINDING_FIELD } from '../../uri/binding-value.js';
 import type { RouteOptions } from '../route-options.js';
-import { addNote, type Position, positionOf, type Remark, type RouteDraft } from './metadata.js';
+import {
+  addMetadata,
+  type DecoratedElement,
+  type DecoratorData,
+  decoratedElementOf,
+  type RouteDraft,
+} from './metadata.js';
 
-/** Works as a standard decorator and under `experimentalDecorators`. */
+/**
+ * A decorator that works both as a standard decorator and under `experimentalDecorators`. It throws `E_DECORATOR` if it
+ * is applied to the wrong kind of class element, or to a `#private` one.
+ */
 export type Decorator = (target: unknown, context?: unknown, descriptor?: unknown) => void;
 
-/** A decorator that may be written with or without brackets: `@Stateless` or `@Stateless()`. */
+/** A decorator that can be written with or without parentheses: `@Stateless` or `@Stateless()`. */
 export type BareDecorator = (() => Decorator) & Decorator;
 
 function decorator(
   name: string,
   kinds: readonly string[],
-  apply: (position: Position, target: unknown) => void,
+  apply: (element: DecoratedElement, target: unknown) => void,
 ): Decorator {
   return (target, context, descriptor) => {
-    const position = positionOf(target, context, descriptor);
-    if (!kinds.includes(position.kind)) {
-      const message = `@${name} goes on a ${kinds.join(' or a ')}, not on a ${position.kind}.`;
+    const element = decoratedElementOf(target, context, descriptor);
+    if (!kinds.includes(element.kind)) {
+      const message = `@${name} goes on a ${kinds.join(' or a ')}, not on a ${element.kind}.`;
       throwAt('E_DECORATOR', message, new CallSite());
     }
-    apply(position, target);
+    apply(element, target);
   };
 }
 
-function noting(name: string, kinds: readonly string[], remark: Remark): Decorator {
+function metadataDecorator(name: string, kinds: readonly string[], data: DecoratorData): Decorator {
   const source = new CallSite();
-  return decorator(name, kinds, (position) => addNote(position, remark, source));
+  return decorator(name, kinds, (element) => addMetadata(element, data, source));
 }
 
 function bare(decorate: Decorator): BareDecorator {
@@ -37,7 +46,8 @@ function bare(decorate: Decorator): BareDecorator {
 
 function verb(method: string): (pattern: string | RegExp, options?: RouteOptions) => Decorator {
   const name = method[0] + method.slice(1).toLowerCase();
-  return (pattern, options = {}) => noting(name, ['method'], { kind: 'route', methods: [method], pattern, options });
+  return (pattern, options = {}) =>
+    metadataDecorator(name, ['method'], { kind: 'route', methods: [method], pattern, options });
 }
 
 /**
@@ -60,7 +70,7 @@ export const Put = verb('PUT');
 export const Patch = verb('PATCH');
 /** Makes a method the handler of a DELETE route. */
 export const Delete = verb('DELETE');
-/** Makes a method the handler of a HEAD route. Without one, GET serves HEAD. */
+/** Makes a method the handler of a HEAD route. Without one, the GET route serves HEAD requests. */
 export const Head = verb('HEAD');
 /** Makes a method the handler of an OPTIONS route. Without one, the router answers OPTIONS itself. */
 export const Options = verb('OPTIONS');
@@ -69,19 +79,30 @@ export const Connect = verb('CONNECT');
 /** Makes a method the handler of a TRACE route. */
 export const Trace = verb('TRACE');
 
-/** Puts a path before the routes of a class or a method. They leave the `exclude`d segments below it to others. */
+/**
+ * Adds a path prefix to the routes of a class or method. `options.exclude` lists segments directly under the prefix
+ * that those routes never match.
+ *
+ * @example
+ * \@Prefix('/admin')
+ * class AdminController {
+ *   \@Get('/users') // GET /admin/users
+ *   users() {}
+ * }
+ */
 export function Prefix(path: string, options: { exclude?: readonly string[] } = {}): Decorator {
-  return noting('Prefix', ['class', 'method'], { kind: 'prefix', prefix: path, exclude: options.exclude });
+  return metadataDecorator('Prefix', ['class', 'method'], { kind: 'prefix', prefix: path, exclude: options.exclude });
 }
 
 /**
- * Makes a decorator of your own, for classes and methods. `change` gets each route, and changes it or returns another.
+ * Creates a custom decorator for classes and methods. `change` is called with each affected route before it is
+ * registered, and can modify the route or return a replacement.
  *
  * @example
  * const Admin = routeDecorator((route) => ({ ...route, middleware: [RequireAdmin, ...route.middleware] }));
  */
 export function routeDecorator(change: (route: RouteDraft) => RouteDraft | void): BareDecorator {
-  return bare(noting('routeDecorator', ['class', 'method'], { kind: 'change', change }));
+  return bare(metadataDecorator('routeDecorator', ['class', 'method'], { kind: 'change', change }));
 }
 
 /** Adds middleware to the routes of a class or a method. */
@@ -89,27 +110,35 @@ export function WithMiddleware(...middleware: Middleware[]): Decorator {
   return routeDecorator((route) => ({ ...route, middleware: [...middleware, ...route.middleware] }));
 }
 
-/** Removes middleware from the routes of a class or a method, built-in middleware too. */
+/** Excludes inherited or built-in middleware from the routes of a class or a method. */
 export function WithoutMiddleware(...middleware: Middleware[]): Decorator {
   return routeDecorator((route) => ({
     ...route,
-    // What a decorator further in has added stays, as it does in groups.
+    // Keep middleware that an inner decorator added, as nested groups do.
     without: [...middleware.filter((one) => !route.middleware.includes(one)), ...route.without],
   }));
 }
 
-/** Declares that the routes of a class or a method use no session. */
+/** Disables the session for the routes of a class or a method, like the route option `stateless: true`. */
 export const Stateless: BareDecorator = routeDecorator((route) => ({ stateless: true, ...route }));
 
-/** Sets the priority of a middleware or processor class. Lower runs first. */
+/** Sets the priority of a middleware or processor class. Lower runs first. The default is `Priority.NORMAL`. */
 export function WithPriority(priority: number): Decorator {
   return decorator('WithPriority', ['class'], (_, Class) => Object.assign(Class as object, { priority }));
 }
 
-/** Keeps `discover` from registering this class. Its subclasses are still found. */
-export const SkipDiscovery: BareDecorator = bare(noting('SkipDiscovery', ['class'], { kind: 'skip' }));
+/** Stops `discover()` from registering this class. Its subclasses are still registered. */
+export const SkipDiscovery: BareDecorator = bare(metadataDecorator('SkipDiscovery', ['class'], { kind: 'skip' }));
 
-/** Marks the field that stands for an object in a URI. */
+/**
+ * Marks the field or getter whose value represents the object when it is passed as a URI parameter.
+ *
+ * @example
+ * class Aircraft {
+ *   \@IsBindingValue registration = 'LX-JFA';
+ * }
+ * router.uri(show, { aircraft: new Aircraft() }); // '/aircraft/LX-JFA'
+ */
 export const IsBindingValue: BareDecorator = bare(
   decorator('IsBindingValue', ['field', 'getter', 'accessor'], ({ holder, member }) => {
     Object.defineProperty(holder, BINDING_FIELD, { value: member!.name, configurable: true });

@@ -8,7 +8,7 @@ import { notesOf } from './metadata.js';
 
 /** The options of `discover`. */
 export interface DiscoverOptions {
-  /** Where a relative glob starts. By default the working directory. */
+  /** The directory that relative globs are resolved against. Defaults to `process.cwd()`. */
   cwd?: string | undefined;
 }
 
@@ -23,8 +23,10 @@ const DISCOVERED = Symbol.for('bothways.discovered');
 const discoverOptions = shape<DiscoverOptions>({ cwd: aString });
 
 /**
- * Imports the files that match a glob, in the order of their names, and registers the controllers, middleware and
- * response processors that they export. Resolves to the classes that it registered.
+ * Imports the files that match a glob, sorted by path, and registers the controllers, middleware and response
+ * processors that they export. Resolves to the classes that it registered.
+ *
+ * @throws `E_EMPTY_GLOB` if no JavaScript or TypeScript file matches.
  *
  * @example
  * await discover(router, 'app/{controllers,middleware}/*.js');
@@ -39,7 +41,8 @@ export async function discover(
   const found = new Set<Class>();
   for (const file of await findModules(glob, options.cwd))
     for (const Class of await exportedClasses(file)) found.add(Class);
-  // "abstract" leaves no trace at run time, and a method that is a field cannot be seen on the class.
+  // `abstract` is erased at run time, and a method defined as a field isn't on the prototype either. So a class counts
+  // as abstract only if it lacks the method and another discovered class extends it.
   const isAbstract = (Class: Class, method: string) =>
     !(method in Class.prototype) && [...found].some((Other) => Other.prototype instanceof Class);
 
@@ -54,13 +57,13 @@ export async function discover(
   });
 }
 
-/** Every class that `discover` has seen for a router, with or without decorators. A handler string may name these. */
+/** Returns every class that `discover` has seen for a router, decorated or not. String handlers can refer to them. */
 export function discoveredClasses(router: object): Set<Class> {
   if (!Object.hasOwn(router, DISCOVERED)) Object.defineProperty(router, DISCOVERED, { value: new Set() });
   return (router as { [DISCOVERED]: Set<Class> })[DISCOVERED];
 }
 
-/** The absolute paths of the JavaScript and TypeScript files that match, sorted. Finding none is an error. */
+/** Returns the sorted absolute paths of the matching JavaScript and TypeScript files. Throws if there are none. */
 export async function findModules(glob: string | readonly string[], cwd = process.cwd()): Promise<string[]> {
   const tinyglobby = await import('tinyglobby');
   const found = await tinyglobby.glob(glob, { cwd, absolute: true, ignore: ['**/node_modules/**'] });
@@ -74,7 +77,7 @@ export async function findModules(glob: string | readonly string[], cwd = proces
 
 export async function exportedClasses(file: string): Promise<Class[]> {
   const exported = (await import(pathToFileURL(file).href)) as Record<string, unknown>;
-  // What a CommonJS file exports arrives as the default export.
+  // A CommonJS file's `module.exports` arrives as the default export.
   const values = [...Object.values(exported), ...(isRecord(exported.default) ? Object.values(exported.default) : [])];
   return [...new Set(values.filter(isClass))];
 }

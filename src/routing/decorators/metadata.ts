@@ -4,14 +4,18 @@ import { BothwaysError } from '../../common/errors.js';
 import type { Middleware } from '../../http/middleware.js';
 import type { RouteOptions } from '../route-options.js';
 
-// Node has no Symbol.metadata yet, and without it compiled decorators get no `context.metadata`.
+// Polyfill Symbol.metadata. Node lacks it, and without it compiled decorators get no `context.metadata`.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
 
-/** A route of a controller before it is registered, as a route decorator gets it. */
+/** A controller route that is not yet registered, as passed to a `routeDecorator()` callback. */
 export interface RouteDraft extends RouteOptions {
+  /** The route's HTTP methods. */
   methods: string[];
+  /** The route's own pattern, without any prefix. */
   pattern: string | RegExp;
+  /** The middleware added so far, by the route's options and by inner decorators. */
   middleware: Middleware[];
+  /** The middleware excluded so far, by the route's options and by inner decorators. */
   without: Middleware[];
 }
 
@@ -20,10 +24,10 @@ export interface Member {
   readonly isStatic: boolean;
 }
 
-/** What one decorator said about a class, or about one of its members. */
-export type Note = { readonly member: Member | undefined; readonly source: Source } & Remark;
+/** The metadata that one decorator recorded for a class or one of its members. */
+export type Note = { readonly member: Member | undefined; readonly source: Source } & DecoratorData;
 
-export type Remark =
+export type DecoratorData =
   | {
       readonly kind: 'route';
       readonly methods: string[];
@@ -34,47 +38,47 @@ export type Remark =
   | { readonly kind: 'change'; readonly change: (route: RouteDraft) => RouteDraft | void }
   | { readonly kind: 'skip' };
 
-const NOTES = Symbol.for('bothways.notes');
+const METADATA = Symbol.for('bothways.notes');
 
-type Holder = { [NOTES]?: Note[] };
+type MetadataHolder = { [METADATA]?: Note[] };
 
-/** Where a decorator stands, whether it was called the standard way or under `experimentalDecorators`. */
-export interface Position {
+/** The class or member being decorated, normalized across standard decorators and `experimentalDecorators`. */
+export interface DecoratedElement {
   readonly kind: string;
   readonly member: Member | undefined;
-  /** What keeps the notes: the class's metadata, or in the legacy way the class itself. */
-  readonly holder: Holder;
+  /** The object that stores the metadata: `context.metadata`, or the class itself under `experimentalDecorators`. */
+  readonly holder: MetadataHolder;
 }
 
-export function positionOf(target: unknown, context: unknown, descriptor?: unknown): Position {
+export function decoratedElementOf(target: unknown, context: unknown, descriptor?: unknown): DecoratedElement {
   if (typeof context === 'object' && context !== null) {
-    const { kind, name, metadata, ...traits } = context as ClassMemberDecoratorContext;
+    const { kind, name, metadata, ...flags } = context as ClassMemberDecoratorContext;
     if (metadata === undefined) {
       throw new BothwaysError('E_DECORATOR', 'Decorators need metadata. Compile with TypeScript 5.2 or later.');
     }
-    if (traits.private)
+    if (flags.private)
       throw new BothwaysError('E_DECORATOR', `${String(name)} is private, so the router cannot reach it.`);
-    const member = (kind as string) === 'class' ? undefined : { name: name as string, isStatic: traits.static };
+    const member = (kind as string) === 'class' ? undefined : { name: name as string, isStatic: flags.static };
     return { kind, member, holder: metadata };
   }
-  if (context === undefined) return { kind: 'class', member: undefined, holder: target as Holder };
+  if (context === undefined) return { kind: 'class', member: undefined, holder: target as MetadataHolder };
   const isStatic = typeof target === 'function';
   const kind = typeof (descriptor as PropertyDescriptor | undefined)?.value === 'function' ? 'method' : 'field';
   return {
     kind,
     member: { name: context as string, isStatic },
-    holder: (isStatic ? target : (target as object).constructor) as Holder,
+    holder: (isStatic ? target : (target as object).constructor) as MetadataHolder,
   };
 }
 
-export function addNote({ holder, member }: Position, remark: Remark, source: Source): void {
-  if (!Object.hasOwn(holder, NOTES)) Object.defineProperty(holder, NOTES, { value: [] });
-  holder[NOTES]!.push({ ...remark, member, source });
+export function addMetadata({ holder, member }: DecoratedElement, data: DecoratorData, source: Source): void {
+  if (!Object.hasOwn(holder, METADATA)) Object.defineProperty(holder, METADATA, { value: [] });
+  holder[METADATA]!.push({ ...data, member, source });
 }
 
-/** The notes of this very class, not of its ancestors, in the order in which its decorators ran: bottom to top. */
+/** Returns a class's own (not inherited) decorator metadata, in the order the decorators ran: bottom to top. */
 export function notesOf(Class: Class): Note[] {
   const own = (holder: object | null | undefined, key: symbol) =>
     holder && Object.hasOwn(holder, key) ? (holder as Record<symbol, unknown>)[key] : undefined;
-  return (own(Class, NOTES) ?? own(own(Class, Symbol.metadata) as object, NOTES) ?? []) as Note[];
+  return (own(Class, METADATA) ?? own(own(Class, Symbol.metadata) as object, METADATA) ?? []) as Note[];
 }

@@ -15,7 +15,7 @@ import { Pipeline } from './pipeline.js';
 import { processorsOf } from './processors.js';
 import { EXTRAS_STEPS, middlewareOfRoute, stepsOf } from './steps.js';
 
-/** The pipeline of a route: its handler inside all of its steps. */
+/** Builds a route's pipeline: the handler wrapped in all of the route's steps. */
 export function routePipeline(route: RouteRecord, links: Links): Pipeline {
   const handler = route.declaration.handler!;
   const context = new RouteContext(links, route.scope, route);
@@ -24,7 +24,10 @@ export function routePipeline(route: RouteRecord, links: Links): Pipeline {
   return pipelineOf(context, respond, errors, route.scope.lineage);
 }
 
-/** The pipeline of a CORS preflight for a route: `answer` inside the middleware that handles preflights, if there is any. */
+/**
+ * Builds the pipeline for a CORS preflight: `answer` wrapped in the route's `preflight` middleware. Returns `undefined`
+ * if the route has no such middleware.
+ */
 export function preflightPipeline(route: RouteRecord, links: Links, answer: Responder): Pipeline | undefined {
   const middleware = middlewareOfRoute(route, links).filter(({ preflight }) => preflight);
   if (middleware.length === 0) return undefined;
@@ -38,7 +41,7 @@ export function preflightPipeline(route: RouteRecord, links: Links, answer: Resp
   );
 }
 
-/** The pipeline of a request that matched no route: `answer`, with the error handlers and processors of `scopes`. */
+/** Builds the pipeline for an unmatched request: `answer`, with the error handlers and processors of `scopes`. */
 export function unmatchedPipeline(
   scopes: readonly MountedScope[],
   path: string,

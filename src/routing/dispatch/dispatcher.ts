@@ -16,10 +16,10 @@ import { preflightPipeline, routePipeline, unmatchedPipeline } from './build-pip
 import { ErrorHandlers, matchesOrMalformed } from './error-handlers.js';
 import { allowedMethods, findRoute, type LookupResult, overriddenMethod } from './find-route.js';
 
-/** How much the router has to say about a request that matched no route. */
+/** How specific the router's response to an unmatched request is. A higher rank is more specific. */
 export const FallbackRank = { NONE: 0, NOT_FOUND: 1, KNOWN_PATH: 2 } as const;
 
-/** The answer to give if the host has none. With `Claim.NONE` the host's own 404 is as good. */
+/** The response to use if the host framework doesn't handle the request. At rank `NONE`, the host's 404 will do. */
 export interface Fallback {
   readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
   answer(): Awaitable<HttpResponse>;
@@ -27,13 +27,13 @@ export interface Fallback {
 
 export type Outcome = HttpResponse | Fallback;
 
-/** Finds an existing route that serves an unmatched path under another path, which becomes `request.path`. */
+/** Maps an unmatched path to an existing route and that route's own path, which becomes `request.path`. */
 export type PathAlias = (
   table: RouteTable,
   exchange: Exchange,
 ) => { match: Match<RouteRecord>; path: string } | undefined;
 
-/** Takes a request to its route's pipeline, or works out what to say without one. */
+/** Matches a request and runs its route's pipeline. For an unmatched request, prepares a 404, 405 or OPTIONS reply. */
 export class Dispatcher {
   readonly #table: RouteTable;
   readonly #links: Links;
@@ -54,21 +54,21 @@ export class Dispatcher {
     try {
       found = findRoute(table, exchange, method);
     } catch (error) {
-      return this.#refuse(exchange, error);
+      return this.#respondWithError(exchange, error);
     }
     if (!(found instanceof Promise)) return this.#serveFound(found, exchange, method);
     return found.then(
       (match) => this.#serveFound(match, exchange, method),
-      (error: unknown) => this.#refuse(exchange, error),
+      (error: unknown) => this.#respondWithError(exchange, error),
     );
   }
 
-  /** Like {@link serve}, where there is no host to ask first. */
+  /** Like {@link serve}, but runs a fallback immediately. For callers with no host framework to defer to. */
   answer(exchange: Exchange): Awaitable<HttpResponse> {
     return andThen(this.serve(exchange), (outcome) => (isResponse(outcome) ? outcome : outcome.answer()));
   }
 
-  /** A request object for a route of the host's own. */
+  /** Creates an HttpRequest for use in one of the host framework's own routes. */
   attach(exchange: Exchange): AnyRequest {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
     exchange.markHandled();
@@ -76,29 +76,29 @@ export class Dispatcher {
   }
 
   async #serveOverridden(exchange: Exchange): Promise<Outcome> {
-    // A form that cannot be looked into may still suit a POST route, be it ours or the host's.
-    let unreadable: HttpError | undefined;
+    // If the body can't be read for `_method`, hold the error: a POST route, ours or the host's, may still accept it.
+    let bodyError: HttpError | undefined;
     let method = 'POST';
     let found: LookupResult;
     try {
       method = await overriddenMethod(this.#table, exchange);
     } catch (error) {
       if (!isHttpError(error)) throw error;
-      unreadable = error;
+      bodyError = error;
     }
     try {
       found = await findRoute(this.#table, exchange, method);
     } catch (error) {
-      return this.#refuse(exchange, error);
+      return this.#respondWithError(exchange, error);
     }
-    if (found !== null || unreadable === undefined) return this.#serveFound(found, exchange, method);
-    return { rank: FallbackRank.KNOWN_PATH, answer: () => this.#refuse(exchange, unreadable) };
+    if (found !== null || bodyError === undefined) return this.#serveFound(found, exchange, method);
+    return { rank: FallbackRank.KNOWN_PATH, answer: () => this.#respondWithError(exchange, bodyError) };
   }
 
   #serveFound(found: LookupResult, exchange: Exchange, method: string): Awaitable<Outcome> {
-    const wanted = method === 'OPTIONS' ? exchange.headers['access-control-request-method'] : undefined;
-    if (wanted !== undefined && (found === null || found.route.methods.includes(ANY))) {
-      return this.#preflight(found, exchange, wanted.toUpperCase());
+    const requestedMethod = method === 'OPTIONS' ? exchange.headers['access-control-request-method'] : undefined;
+    if (requestedMethod !== undefined && (found === null || found.route.methods.includes(ANY))) {
+      return this.#preflight(found, exchange, requestedMethod.toUpperCase());
     }
     return found ? this.#run(found, exchange, method) : this.#fallback(exchange);
   }
@@ -113,14 +113,14 @@ export class Dispatcher {
     return (route.pipeline ??= routePipeline(route, this.#links)).run(exchange, params, method, path);
   }
 
-  /** A preflight goes through the CORS middleware of the route that it asks about, and through nothing else. */
-  async #preflight(found: LookupResult, exchange: Exchange, wanted: string): Promise<Outcome> {
+  /** Runs a preflight through only the CORS middleware of the route that matches its requested method. */
+  async #preflight(found: LookupResult, exchange: Exchange, requestedMethod: string): Promise<Outcome> {
     const table = this.#table;
     let target: LookupResult;
     try {
-      target = await findRoute(table, exchange, wanted);
+      target = await findRoute(table, exchange, requestedMethod);
     } catch (error) {
-      return this.#refuse(exchange, error);
+      return this.#respondWithError(exchange, error);
     }
     const answer = async () =>
       noContent().header('allow', (await allowedMethods(table, exchange)).join(', ') || undefined);
@@ -131,17 +131,17 @@ export class Dispatcher {
 
   #fallback(exchange: Exchange): Awaitable<Fallback> {
     return andThen(allowedMethods(this.#table, exchange), (allowed): Fallback => {
-      if (allowed.length === 0) return this.#aliased(exchange) ?? this.#notFound(exchange);
+      if (allowed.length === 0) return this.#aliasFallback(exchange) ?? this.#notFound(exchange);
       const allow = allowed.join(', ');
       const answer = () =>
         exchange.method === 'OPTIONS'
-          ? this.#withoutRoute(exchange, () => noContent().header('allow', allow))
-          : this.#refuse(exchange, new HttpError(405, undefined, { headers: { allow } }));
+          ? this.#respondUnmatched(exchange, () => noContent().header('allow', allow))
+          : this.#respondWithError(exchange, new HttpError(405, undefined, { headers: { allow } }));
       return { rank: FallbackRank.KNOWN_PATH, answer };
     });
   }
 
-  #aliased(exchange: Exchange): Fallback | undefined {
+  #aliasFallback(exchange: Exchange): Fallback | undefined {
     const alias = this.#findAlias(this.#table, exchange);
     return (
       alias && {
@@ -152,12 +152,17 @@ export class Dispatcher {
   }
 
   #notFound(exchange: Exchange): Fallback {
-    const explains = process.env.NODE_ENV === 'development';
-    const handling = this.#scopesAround(exchange, ({ definition }) => definition.errorHandlers.length > 0);
+    const isDevelopment = process.env.NODE_ENV === 'development';
+    const scopesWithHandlers = this.#scopesContaining(
+      exchange,
+      ({ definition }) => definition.errorHandlers.length > 0,
+    );
     const isHandled =
-      handling.length > 0 && new ErrorHandlers(handling, { hasRoute: false }).scopeFor(exchange.path) !== undefined;
-    const answer = () => this.#refuse(exchange, explains ? this.#explainMiss(exchange) : new HttpError(404));
-    return { rank: explains || isHandled ? FallbackRank.NOT_FOUND : FallbackRank.NONE, answer };
+      scopesWithHandlers.length > 0 &&
+      new ErrorHandlers(scopesWithHandlers, { hasRoute: false }).scopeFor(exchange.path) !== undefined;
+    const answer = () =>
+      this.#respondWithError(exchange, isDevelopment ? this.#explainMiss(exchange) : new HttpError(404));
+    return { rank: isDevelopment || isHandled ? FallbackRank.NOT_FOUND : FallbackRank.NONE, answer };
   }
 
   #explainMiss({ method, path }: Exchange): HttpError {
@@ -168,15 +173,15 @@ export class Dispatcher {
     return new HttpError(404, `No route matches ${method} ${path}.${hint}`);
   }
 
-  #refuse(exchange: Exchange, error: unknown): Awaitable<HttpResponse> {
-    return this.#withoutRoute(exchange, () => {
+  #respondWithError(exchange: Exchange, error: unknown): Awaitable<HttpResponse> {
+    return this.#respondUnmatched(exchange, () => {
       throw asBadEscape(error);
     });
   }
 
-  /** Answers with the error handlers and the processors of every router and group that the path lies in. */
-  #withoutRoute(exchange: Exchange, answer: Responder): Awaitable<HttpResponse> {
-    const scopes = this.#scopesAround(
+  /** Responds using the error handlers and processors of every router and group that contains the path. */
+  #respondUnmatched(exchange: Exchange, answer: Responder): Awaitable<HttpResponse> {
+    const scopes = this.#scopesContaining(
       exchange,
       ({ definition }) => definition.errorHandlers.length + definition.processors.length > 0,
     );
@@ -188,10 +193,10 @@ export class Dispatcher {
     );
   }
 
-  #scopesAround(exchange: Exchange, matters: (scope: MountedScope) => boolean): MountedScope[] {
+  #scopesContaining(exchange: Exchange, predicate: (scope: MountedScope) => boolean): MountedScope[] {
     return this.#table.scopes.filter(
       (scope) =>
-        matters(scope) &&
+        predicate(scope) &&
         scope.host?.match(exchange.host) !== null &&
         matchesOrMalformed(() => scope.enter(exchange.path) !== null),
     );

@@ -11,41 +11,42 @@ import { join } from '../../pattern/pattern.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import type { ErrorHandler, ScopeDefinition } from '../table/scope-definition.js';
 
-type Declared = ScopeDefinition['errorHandlers'][number];
+type DeclaredHandler = ScopeDefinition['errorHandlers'][number];
 
-interface Placed {
+interface MountedHandler {
   readonly handle: ErrorHandler;
   readonly scope: MountedScope;
-  /** Whether it is a router's, or has a pattern, a prefix or a host to say which paths it is for. */
-  readonly isBound: boolean;
+  /** Whether the handler belongs to a router, or is tied to certain requests by a pattern, a prefix or a host. */
+  readonly ownsPaths: boolean;
   readonly covers: (path: string) => boolean;
-  /** Lower is more specific. */
+  /** The rank of each path segment. Lower is more specific. */
   readonly ranks: readonly number[];
 }
 
-/** What error handlers have thrown. It passes the middleware like any error, but is not offered to them again. */
-const failures = new WeakSet<object>();
+/** Errors thrown by error handlers. They propagate through middleware, but never reach the error handlers again. */
+const thrownByHandlers = new WeakSet<object>();
 
-const placed = new WeakMap<MountedScope, Placed[]>();
+const handlersByScope = new WeakMap<MountedScope, MountedHandler[]>();
 
-function handlersAt(scope: MountedScope): Placed[] {
-  const known = placed.get(scope) ?? [];
-  for (const declared of scope.definition.errorHandlers.slice(known.length)) known.push(placeHandler(declared, scope));
-  placed.set(scope, known);
-  return known;
+function handlersAt(scope: MountedScope): MountedHandler[] {
+  const handlers = handlersByScope.get(scope) ?? [];
+  for (const declared of scope.definition.errorHandlers.slice(handlers.length))
+    handlers.push(mountHandler(declared, scope));
+  handlersByScope.set(scope, handlers);
+  return handlers;
 }
 
-function placeHandler({ pattern, handle }: Declared, scope: MountedScope): Placed {
-  const whole = pattern && join(scope.prefix, pattern);
-  const [{ segments, tailRanks } = { segments: [], tailRanks: [] }] = readingsOf((whole ?? scope.prefix).parts);
-  // After the segments of its prefix, a RegExp ranks below every pattern, and a handler without one below that.
-  const last = whole === undefined ? [Rank.WILDCARD + 2] : whole.regexp ? [Rank.WILDCARD + 1] : tailRanks;
-  const match = whole && patternMatcher(whole, { ...scope.server.matching, strictSlash: false });
+function mountHandler({ pattern, handle }: DeclaredHandler, scope: MountedScope): MountedHandler {
+  const fullPattern = pattern && join(scope.prefix, pattern);
+  const [{ segments, tailRanks } = { segments: [], tailRanks: [] }] = readingsOf((fullPattern ?? scope.prefix).parts);
+  // For the same prefix, patterns are the most specific, then RegExps, then handlers with no pattern.
+  const last = fullPattern === undefined ? [Rank.WILDCARD + 2] : fullPattern.regexp ? [Rank.WILDCARD + 1] : tailRanks;
+  const match = fullPattern && patternMatcher(fullPattern, { ...scope.server.matching, strictSlash: false });
   return {
     handle,
     scope,
-    isBound:
-      whole !== undefined ||
+    ownsPaths:
+      fullPattern !== undefined ||
       scope.isRouter ||
       scope.definition.prefix.parts.length > 0 ||
       scope.definition.options.host !== undefined,
@@ -54,7 +55,7 @@ function placeHandler({ pattern, handle }: Declared, scope: MountedScope): Place
   };
 }
 
-/** A path with a broken escape still has the shape that was asked for, and its 400 belongs to that handler. */
+/** Counts a URIError as a match: the path has the right shape, so the 400 for its bad encoding is handled here. */
 export function matchesOrMalformed(matches: () => boolean): boolean {
   try {
     return matches();
@@ -64,29 +65,31 @@ export function matchesOrMalformed(matches: () => boolean): boolean {
   }
 }
 
-/** The `onError` handlers of some places, the most specific first. Of equals, that of the earlier place wins. */
+/** The `onError` handlers of a list of scopes, most specific first. On a tie, the earlier scope wins. */
 export class ErrorHandlers {
-  readonly #handlers: readonly Placed[];
+  readonly #handlers: readonly MountedHandler[];
 
-  /** For a request without a route, a group that only bundles options has no claim on any path. */
+  /** With `hasRoute: false`, skips the handlers of groups that only share options: such a group owns no paths. */
   constructor(scopes: readonly MountedScope[], { hasRoute = true } = {}) {
     this.#handlers = scopes
       .flatMap(handlersAt)
-      .filter(({ isBound }) => hasRoute || isBound)
+      .filter(({ ownsPaths }) => hasRoute || ownsPaths)
       .sort((a, b) => compareRanks(a.ranks, b.ranks));
   }
 
-  /** Where the handler that is asked first about a path was declared. */
+  /** Returns the scope that declared the first handler to be tried for a path. */
   scopeFor(path: string): MountedScope | undefined {
     return this.#handlers.find(({ covers }) => covers(path))?.scope;
   }
 
-  /** Throws the error again if it is no HttpError and no handler answers it. */
+  /** Converts an error to a response. Rethrows it if it is not an HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
-    return this.#handlers.length === 0 || failures.has(error) ? byDefault(error, request) : this.#ask(error, request);
+    return this.#handlers.length === 0 || thrownByHandlers.has(error)
+      ? defaultResponse(error, request)
+      : this.#runHandlers(error, request);
   }
 
-  /** Turns an HttpError from a responder into a response at once, so that the steps around it see that response. */
+  /** Wraps a responder to convert a thrown HttpError immediately, so that outer steps see a response. */
   catching(responder: Responder): (request: HttpRequest) => Promise<HttpResponse> {
     return async (request) => {
       try {
@@ -98,7 +101,7 @@ export class ErrorHandlers {
     };
   }
 
-  async #ask(error: Error, request: AnyRequest): Promise<HttpResponse> {
+  async #runHandlers(error: Error, request: AnyRequest): Promise<HttpResponse> {
     try {
       for (const { handle, covers } of this.#handlers) {
         const result = covers(request.path) ? await handle(error, request) : undefined;
@@ -109,14 +112,14 @@ export class ErrorHandlers {
         return response;
       }
     } catch (thrown) {
-      if (typeof thrown === 'object' && thrown !== null && !isHttpError(thrown)) failures.add(thrown);
-      return byDefault(thrown, request);
+      if (typeof thrown === 'object' && thrown !== null && !isHttpError(thrown)) thrownByHandlers.add(thrown);
+      return defaultResponse(thrown, request);
     }
-    return byDefault(error, request);
+    return defaultResponse(error, request);
   }
 }
 
-function byDefault(error: unknown, request: AnyRequest): HttpResponse {
+function defaultResponse(error: unknown, request: AnyRequest): HttpResponse {
   if (isHttpError(error)) return errorPage(error, request);
   throw error;
 }

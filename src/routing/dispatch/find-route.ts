@@ -7,19 +7,19 @@ import { ANY, admit, type Match, matchOf } from '../../matching/entry.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 
-// The questions that the dispatcher asks about a request. Each waits only if a lookup or a body makes it.
+// Route lookups for the dispatcher. Each is synchronous unless it has to consult a RouteLookup or read the body.
 
 export type LookupResult = Match<RouteRecord> | null;
 
 const OVERRIDABLE = ['PUT', 'PATCH', 'DELETE'];
 
-/** The route for a request, had it this method. Throws a URIError for a broken escape. */
+/** Finds the route for the request's path and `method`. Throws a URIError for malformed percent-encoding. */
 export function findRoute(table: RouteTable, exchange: Exchange, method: string): Awaitable<LookupResult> {
   const match = table.matcher.match(method, exchange.path, exchange);
-  return match !== null || table.lookups.length === 0 ? match : askLookups(table, exchange, method);
+  return match !== null || table.lookups.length === 0 ? match : findInLookups(table, exchange, method);
 }
 
-async function askLookups(table: RouteTable, exchange: Exchange, method: string): Promise<LookupResult> {
+async function findInLookups(table: RouteTable, exchange: Exchange, method: string): Promise<LookupResult> {
   for (const { lookup, scope, routes } of table.lookups) {
     const inside = scope.enter(exchange.path);
     const found = inside && (await lookup.match(method, inside.rest, exchange));
@@ -31,22 +31,22 @@ async function askLookups(table: RouteTable, exchange: Exchange, method: string)
   return null;
 }
 
-/** The routes that the path has under each of these methods. A route that would answer 400 counts, as `true`. */
+/** Finds the path's route for each method. `true` means that a route matched, but the path's encoding is malformed. */
 function findEach(
   table: RouteTable,
   exchange: Exchange,
   methods: readonly string[],
 ): Awaitable<(LookupResult | true)[]> {
-  const ifBroken = (error: unknown): true => {
+  const ifMalformed = (error: unknown): true => {
     if (error instanceof URIError) return true;
     throw error;
   };
   const results = methods.map((method) => {
     try {
       const found = findRoute(table, exchange, method);
-      return found instanceof Promise ? found.catch(ifBroken) : found;
+      return found instanceof Promise ? found.catch(ifMalformed) : found;
     } catch (error) {
-      return ifBroken(error);
+      return ifMalformed(error);
     }
   });
   return table.lookups.length === 0
@@ -54,7 +54,7 @@ function findEach(
     : Promise.all(results as Promise<LookupResult | true>[]);
 }
 
-/** What an Allow header should list for the path; nothing if it is not ours. */
+/** Returns the methods for the `Allow` header, or an empty list if no route matches the path. */
 export function allowedMethods(table: RouteTable, exchange: Exchange): Awaitable<string[]> {
   const named = new Set([...table.matcher.methods, ...table.lookups.flatMap(({ lookup }) => lookup.methods)]);
   const methods = [...named].filter((method) => method !== ANY && method !== exchange.method);
@@ -66,19 +66,19 @@ export function allowedMethods(table: RouteTable, exchange: Exchange): Awaitable
   });
 }
 
-/** The method that a POST stands for. Its body is looked at only if the path has a route that allows an override. */
+/** Returns the effective method of a POST. Reads the body only if a route on this path allows method override. */
 export function overriddenMethod(table: RouteTable, exchange: Exchange): Awaitable<string> {
   return andThen(findEach(table, exchange, ['POST', ...OVERRIDABLE]), (results) => {
     const [post, ...others] = results.map((found) => (found === true ? undefined : found?.route));
     const routes = others.map((route) => (route?.allowsOverride ? route : undefined));
     if (!routes.some(Boolean)) return 'POST';
-    const choose = (wanted: unknown) => {
-      const method = typeof wanted === 'string' ? wanted.trim().toUpperCase() : '';
+    const choose = (requested: unknown) => {
+      const method = typeof requested === 'string' ? requested.trim().toUpperCase() : '';
       return routes[OVERRIDABLE.indexOf(method)] ? method : 'POST';
     };
     const header = exchange.headers['x-http-method-override'];
     if (header !== undefined) return choose(header);
-    // The route that wins holds the body to its own limits when it reads it.
+    // Peek with the widest limits. The chosen route enforces its own limits when it reads the body.
     const limits = widestLimits([post, ...routes].flatMap((route) => route?.scope.limits(route.options.limits) ?? []));
     return peekField(exchange, METHOD_FIELD, limits).then(choose);
   });

@@ -10,27 +10,27 @@ import type { RouteRecord } from '../table/route-record.js';
 import type { Hook } from '../table/scope-definition.js';
 import type { ErrorHandlers } from './error-handlers.js';
 
-type Spellings = readonly string[];
+type PathVariants = readonly string[];
 
 /** The step that runs the `before` and `after` hooks, if any could apply to the route. */
 export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | undefined {
   const { lineage } = route.scope;
-  const before = lineage.flatMap((scope) => applicable(scope.definition.before, scope, route));
-  const after = lineage.flatMap((scope) => applicable(scope.definition.after, scope, route));
+  const before = lineage.flatMap((scope) => applicableHooks(scope.definition.before, scope, route));
+  const after = lineage.flatMap((scope) => applicableHooks(scope.definition.after, scope, route));
   if (before.length === 0 && after.length === 0) return undefined;
 
   const around =
     (next: Responder): Responder =>
     async (request) => {
-      const spellings = spellingsOf(request.path);
+      const variants = pathVariantsOf(request.path);
       for (const { run, match } of before) {
-        const params = match(request.method, spellings);
+        const params = match(request.method, variants);
         const stop = guardOutcome(params && (await run(request, params)));
         if (stop !== undefined) return toResponse(stop, request);
       }
       let response = await next(request);
       for (const { run, match } of after) {
-        const params = match(request.method, spellings);
+        const params = match(request.method, variants);
         if (params === null) continue;
         response = await replacedOrSame(response, await run(request, response, params), request);
       }
@@ -39,19 +39,22 @@ export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | und
   return { wrap: (next) => around(errors.catching(next)) };
 }
 
-function applicable<Run>(hooks: readonly Hook<Run>[], scope: MountedScope, route: RouteRecord) {
+function applicableHooks<Run>(hooks: readonly Hook<Run>[], scope: MountedScope, route: RouteRecord) {
   return hooks.flatMap((hook) => {
     const { pattern, run } = hook;
     const covers = (method: string) => serves(hook, method);
     if (!route.methods.some((method) => method === ANY || covers(method) || (method === 'GET' && covers('HEAD'))))
       return [];
-    const matchPath = generousMatcher(join(scope.prefix, pattern));
-    return { run, match: (method: string, spellings: Spellings) => (covers(method) ? matchPath(spellings) : null) };
+    const matchPath = lenientMatcher(join(scope.prefix, pattern));
+    return { run, match: (method: string, variants: PathVariants) => (covers(method) ? matchPath(variants) : null) };
   });
 }
 
-/** A guard must run for every spelling of a path that a handler, or a file system behind it, could take for the same. */
-function spellingsOf(path: string): Spellings {
+/**
+ * Returns the raw, percent-decoded and lower-case variants of a path. A guard must run for every variant that a
+ * handler, or a file system behind it, could treat as the same path.
+ */
+function pathVariantsOf(path: string): PathVariants {
   const bySegment = () =>
     path
       .split('/')
@@ -61,14 +64,14 @@ function spellingsOf(path: string): Spellings {
   return [...new Set([...forms, ...forms.map((form) => form.toLowerCase())])];
 }
 
-function generousMatcher(pattern: Pattern): (spellings: Spellings) => Params | null {
+function lenientMatcher(pattern: Pattern): (variants: PathVariants) => Params | null {
   const regexp = pattern.regexp && new RegExp(pattern.regexp, `${pattern.regexp.flags.replace('i', '')}i`);
-  // As written too, because ignoring case makes a negated class or look-ahead match less.
+  // Also try the original RegExp: with the `i` flag, a negated class or negative lookahead matches fewer paths.
   const [loose, exact] = [{ ...pattern, regexp }, pattern].map((one) => patternMatcher(one, { caseSensitive: false }));
   const match = (path: string) => loose!(path) ?? (regexp ? exact!(path) : null);
-  return (spellings) => {
+  return (variants) => {
     try {
-      for (const path of spellings) {
+      for (const path of variants) {
         const params = match(path) ?? (path.endsWith('/') ? null : match(`${path}/`));
         if (params) return params;
       }

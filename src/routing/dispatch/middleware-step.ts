@@ -13,10 +13,16 @@ import type { MiddlewareEntry } from './resolve-middleware.js';
 /** The step that runs one middleware. */
 export function middlewareStep(entry: MiddlewareEntry, errors: ErrorHandlers): Step {
   const middleware = entry.middleware as { [CAN_SKIP]?: (request: HttpRequest) => boolean };
-  return { wrap: (next) => link(entry, errors.catching(next)), canSkip: middleware[CAN_SKIP]?.bind(middleware) };
+  return {
+    wrap: (next) => middlewareResponder(entry, errors.catching(next)),
+    canSkip: middleware[CAN_SKIP]?.bind(middleware),
+  };
 }
 
-function link(entry: MiddlewareEntry, inner: (request: HttpRequest) => Promise<HttpResponse>): Responder {
+function middlewareResponder(
+  entry: MiddlewareEntry,
+  inner: (request: HttpRequest) => Promise<HttpResponse>,
+): Responder {
   const run = functionOf(entry);
   const misuse = (code: `E_${string}`, problem: string, request: HttpRequest) =>
     new BothwaysError(
@@ -25,14 +31,14 @@ function link(entry: MiddlewareEntry, inner: (request: HttpRequest) => Promise<H
     );
 
   return async (request) => {
-    let rest: Promise<HttpResponse> | undefined;
+    let downstream: Promise<HttpResponse> | undefined;
     let hasReturned = false;
     const next = () => {
-      if (rest) throw misuse('E_NEXT_TWICE', 'called next() twice.', request);
-      rest = inner(request);
-      // If the middleware does not wait for the rest, a failure there must not end the process.
-      rest.catch((error: unknown) => hasReturned && request[EXCHANGE].report(error));
-      return rest;
+      if (downstream) throw misuse('E_NEXT_TWICE', 'called next() twice.', request);
+      downstream = inner(request);
+      // If the middleware doesn't await next(), a later failure must not become an unhandled rejection.
+      downstream.catch((error: unknown) => hasReturned && request[EXCHANGE].report(error));
+      return downstream;
     };
     try {
       const result = await run(request, next);

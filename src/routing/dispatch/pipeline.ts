@@ -17,7 +17,7 @@ import type { ErrorHandlers } from './error-handlers.js';
 
 export interface PipelineParts {
   readonly context: RequestContext;
-  /** The handler inside its steps. */
+  /** The handler wrapped in its steps. */
   readonly respond: Responder;
   readonly errors: ErrorHandlers;
   readonly processors: readonly ProcessorFunction[];
@@ -25,9 +25,9 @@ export interface PipelineParts {
 }
 
 /**
- * Takes one request from its match to its response. It runs the steps and the handler, the error handlers if those
- * throw, the response processors, the extras steps, and the lifecycle's `beforeHeaders` tasks. It stays synchronous
- * for as long as the route does.
+ * Turns a matched request into a response. It runs, in order: the steps and the handler, the error handlers if those
+ * throw, the response processors, the extras steps, and the lifecycle's `beforeHeaders` tasks. It stays synchronous as
+ * long as the route does.
  */
 export class Pipeline implements RouteRunner {
   readonly #context: RequestContext;

@@ -3,7 +3,7 @@ import type { Processor, ProcessorFunction, ResponseProcessor } from '../../http
 import { Priority } from '../../http/middleware.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 
-/** By priority; of equals, those of a mounted router come before those of the router around it. */
+/** Returns the processors sorted by priority. On a tie, a mounted router's processors run before its parent's. */
 export function processorsOf(scopes: readonly MountedScope[]): ProcessorFunction[] {
   const priorityOf = (processor: Processor) =>
     ((typeof processor === 'function' ? processor : processor.constructor) as { priority?: number }).priority ??

@@ -10,37 +10,37 @@ export interface MiddlewareEntry {
   readonly name: string;
   readonly priority: number;
   readonly preflight: boolean;
-  /** Where it was added. A class gets its services from that router's container. */
+  /** The scope that added the middleware. A middleware class gets its dependencies from that scope's container. */
   readonly scope: MountedScope;
 }
 
-/** The middleware that the library adds to a route by itself. */
+/** The middleware that the library adds to a route automatically. */
 export interface BuiltInMiddleware {
   readonly middleware: readonly Middleware[];
-  /** The classes by which users name that middleware in `without` and `middleware`. */
+  /** The classes that users pass in `without` and `middleware` to refer to built-in middleware. */
   readonly classes: readonly Class[];
 }
 
-/** The middleware of a route in running order: what is built in, inherited and its own, less what `without` removes. */
+/** Returns a route's built-in, inherited and own middleware in execution order, minus any that `without` removes. */
 export function resolveMiddleware(route: RouteRecord, builtIn: BuiltInMiddleware): MiddlewareEntry[] {
   const { scope, declaration } = route;
   if (declaration.handler === undefined) return [];
   let entries = builtIn.middleware.map((middleware) => entryOf(middleware, scope, { priority: Priority.FRAMEWORK }));
   const levels = [
-    ...scope.lineage.map((at) => ({ at, options: at.definition.options, used: at.definition.middleware })),
-    { at: scope, options: declaration.options, used: [] },
+    ...scope.lineage.map((owner) => ({ owner, options: owner.definition.options, used: owner.definition.middleware })),
+    { owner: scope, options: declaration.options, used: [] },
   ];
-  for (const { at, options, used } of levels) {
-    for (const { middleware, ...traits } of [
+  for (const { owner, options, used } of levels) {
+    for (const { middleware, ...overrides } of [
       ...(options.middleware ?? []).map((one) => ({ middleware: one })),
       ...used,
     ]) {
-      const isKnown = entries.some(
+      const isDuplicate = entries.some(
         (entry) =>
           entry.middleware === middleware ||
           (builtIn.classes.includes(middleware as Class) && isMatch(entry, middleware, builtIn)),
       );
-      if (!isKnown) entries.push(entryOf(middleware, at, traits));
+      if (!isDuplicate) entries.push(entryOf(middleware, owner, overrides));
     }
     entries = entries.filter((entry) => !options.without?.some((unwanted) => isMatch(entry, unwanted, builtIn)));
   }
@@ -61,7 +61,7 @@ function entryOf(middleware: Middleware, scope: MountedScope, given: MiddlewareO
   };
 }
 
-/** A class also stands for its instances, and a wrapped function for all its wrappers. */
+/** Whether `other` refers to an entry. A class matches its instances, and a wrapped function matches its wrappers. */
 function isMatch({ middleware }: MiddlewareEntry, other: Middleware, { classes }: BuiltInMiddleware): boolean {
   const unwrap = (one: Middleware) => (one as { [WRAPS]?: unknown })[WRAPS] ?? one;
   if (unwrap(middleware) === unwrap(other)) return true;

@@ -15,8 +15,8 @@ import type { MiddlewareEntry } from './resolve-middleware.js';
 import { resolveMiddleware } from './resolve-middleware.js';
 import { trailingSlashStep } from './trailing-slash.js';
 
-// What a request passes through, in order. This is the only file in this folder that imports a feature: to add one to
-// the pipeline, give it a Step and list that here.
+// Lists the steps of the request pipeline, in order. No other file in this folder imports a feature. To add a feature
+// to the pipeline, implement a Step and list it here.
 
 /** The steps around a route's handler, the outermost first. A feature that the route does not use adds no step. */
 export function stepsOf(route: RouteRecord, context: RouteContext, errors: ErrorHandlers): Step[] {
@@ -33,7 +33,10 @@ export function stepsOf(route: RouteRecord, context: RouteContext, errors: Error
   ].filter((step) => step !== undefined);
 }
 
-/** The middleware of a route in running order. The signature and CSRF checks are middleware, so `without` can name them. */
+/**
+ * Returns a route's middleware in execution order. The signature and CSRF checks are middleware so that `without` can
+ * refer to them.
+ */
 export function middlewareOfRoute(route: RouteRecord, links: Links): MiddlewareEntry[] {
   const middleware: Middleware[] = [];
   if (route.options.signed) middleware.push(signatureCheck(links));

@@ -4,7 +4,7 @@ import type { Step } from '../../http/step.js';
 import { endsWithSlash, paramsOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../table/route-record.js';
 
-/** The step that redirects to the declared spelling of the path, under `trailingSlash: 'redirect'`. */
+/** The step for `trailingSlash: 'redirect'`. It adds or removes the trailing slash to match the route's pattern. */
 export function trailingSlashStep({ scope, entry: { pattern } }: RouteRecord): Step | undefined {
   if (scope.server.options.trailingSlash !== 'redirect') return undefined;
   if (pattern.regexp || paramsOf(pattern.parts).at(-1)?.mayBeEmpty) return undefined;
@@ -14,7 +14,7 @@ export function trailingSlashStep({ scope, entry: { pattern } }: RouteRecord): S
       const { path } = request;
       const { querystring } = request[EXCHANGE];
       const bare = path.replace(/\/$/, '');
-      // A browser would read "//host" and "/\host" as another site.
+      // Avoid an open redirect: browsers treat "//host" and "/\host" as another site.
       if (bare === '' || path === bare + slash || /^\/[/\\]|\/$/.test(bare)) return next(request);
       const location = request[CONTEXT].basePath(request) + bare + slash + (querystring && `?${querystring}`);
       return redirect(location, request.method === 'GET' || request.method === 'HEAD' ? 301 : 308);

@@ -15,9 +15,9 @@ import { routeFor, routesFor } from './targets.js';
 
 const uriOptions = shape<UriOptions>({ query: anObject, fragment: aString, absolute: aBoolean });
 
-/** Writes the links of one router. */
+/** Builds the URIs of one router. */
 export class Links {
-  /** Where the host has mounted the router, once a request has shown that it has. */
+  /** The path at which the host framework mounts the router. Empty until a request reveals it. */
   seenMountPath = '';
   readonly table: RouteTable;
   readonly #settings: Settings;
@@ -41,14 +41,14 @@ export class Links {
     }
     const current = request?.route as RouteRecord | undefined;
     const route = routeFor(this.table, target, current?.scope);
-    const values = current ? withShared(given, route, current, request![RAW_PARAMS]) : (given ?? {});
+    const values = current ? withCurrentParams(given, route, current, request![RAW_PARAMS]) : (given ?? {});
 
     const path = this.basePath(request) + route.template.path(values);
     const host = route.entry.host && writeHost(route, route.entry.host, values);
-    let query = dropSurplus || given === undefined ? [] : surplus(given, route);
+    let query = dropSurplus || given === undefined ? [] : surplusAsQuery(given, route);
     if (options?.query) query = [...query, ...pairsOf(options.query)];
     if (signed) {
-      if (request === undefined) this.#refuseIfMounted();
+      if (request === undefined) this.#throwIfMounted();
       const expiresAt = 'expires' in signed ? Date.now() + toMilliseconds(signed.expires!) : undefined;
       query = route.scope.outermost('secret').signer.sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
     }
@@ -90,7 +90,7 @@ export class Links {
     );
   }
 
-  #refuseIfMounted(): void {
+  #throwIfMounted(): void {
     if (this.seenMountPath === '' || this.#settings.basePath !== '') return;
     throw new BothwaysError(
       'E_NO_BASE_URL',
@@ -100,7 +100,7 @@ export class Links {
   }
 }
 
-function surplus(values: Values, { paramNames }: RouteRecord): Pair[] {
+function surplusAsQuery(values: Values, { paramNames }: RouteRecord): Pair[] {
   const pairs: Pair[] = [];
   for (const name in values) {
     if (!paramNames.includes(name) && Object.hasOwn(values, name)) pairs.push(...pairsOf({ [name]: values[name] }));
@@ -108,14 +108,17 @@ function surplus(values: Values, { paramNames }: RouteRecord): Pair[] {
   return pairs;
 }
 
-/** Adds the current values of the host, and of the leading parts that the prefixes of both routes have in common. */
-function withShared(given: Values = {}, route: RouteRecord, current: RouteRecord, matched: Values): Values {
+/**
+ * Fills in missing values from the current request: the host parameters that both routes have, and the parameters in
+ * the common leading part of their prefixes.
+ */
+function withCurrentParams(given: Values = {}, route: RouteRecord, current: RouteRecord, matched: Values): Values {
   const hostNames = ({ entry }: RouteRecord) => namesOf(entry.host?.pattern.parts ?? []);
-  const [ours, theirs] = [route.scope.prefix.parts, current.scope.prefix.parts];
-  const differs = ours.findIndex((part, index) => !isSamePart(part, theirs[index]));
+  const [targetPrefix, currentPrefix] = [route.scope.prefix.parts, current.scope.prefix.parts];
+  const differs = targetPrefix.findIndex((part, index) => !isSamePart(part, currentPrefix[index]));
   const names = [
     ...hostNames(route).filter((name) => hostNames(current).includes(name)),
-    ...namesOf(differs === -1 ? ours : ours.slice(0, differs)),
+    ...namesOf(differs === -1 ? targetPrefix : targetPrefix.slice(0, differs)),
   ].filter((name) => given[name] === undefined);
   return names.length === 0 ? given : { ...given, ...Object.fromEntries(names.map((name) => [name, matched[name]])) };
 }

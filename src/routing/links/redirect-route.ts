@@ -15,34 +15,35 @@ import { declarationOf } from './targets.js';
 const LOCATION = /^(?<origin>[a-z][a-z\d+.-]*:\/\/[^/?#]+)?(?<path>(?:\{[^}]*\}|[^?#])*)(?<suffix>.*)$/is;
 
 export interface RedirectSpec {
-  /** A path or a URL that may hold parameters, a route, or a route's name. */
+  /** A path or URL (which may contain parameters), a route, or a route name. */
   readonly target: string | AnyRoute;
   readonly status: number;
   /** The parameters of the redirecting route. */
   readonly available: readonly string[];
   readonly source: Source;
-  /** Reads the path of the target. By default the native parser. */
+  /** Parses the target's path. Defaults to the native pattern parser. */
   readonly parse?: (path: string) => Pattern;
-  /** Writes the location itself, for a notation whose targets carry values of their own. */
+  /** Overrides how the location is built, for dialects whose redirect targets include their own parameter values. */
   readonly locate?: (request: HttpRequest) => string;
 }
 
-/** The handler of a redirect route. The target takes over the parameters and the query. */
+/** Builds the handler of a redirect route, which passes the parameters and query string on to the target. */
 export function redirecting(spec: RedirectSpec): Pick<Declaration, 'handler' | 'handlerName' | 'redirectsTo'> {
   const { target, status, source } = spec;
   const redirectsTo = typeof target === 'string' ? target : declarationOf(target);
   if (redirectsTo === undefined) {
     throwAt('E_INVALID_REDIRECT', `A redirect leads to a path, a URL or a route, not to ${describe(target)}.`, source);
   }
+  // Called only to validate the status at declaration time.
   redirect('/', status);
   const isLocation = typeof target === 'string' && /^(?:\/|[a-z][a-z\d+.-]*:\/\/)/i.test(target);
-  const locate = spec.locate ?? (isLocation ? locator(target, spec) : routeLocator(target));
+  const locate = spec.locate ?? (isLocation ? pathLocator(target, spec) : routeLocator(target));
 
   const handler = (request: HttpRequest) => {
     try {
       return redirect(withQuery(locate(request), request[EXCHANGE].querystring), status);
     } catch (error) {
-      // The values came from the client, so one that the target cannot take is no fault of the app.
+      // The values came from the client, so one that doesn't fit the target is a 404 rather than a server error.
       throw (error as BothwaysError).code === 'E_URI_VALUE' ? new HttpError(404, undefined, { cause: error }) : error;
     }
   };
@@ -53,7 +54,7 @@ function routeLocator(target: string | AnyRoute): (request: HttpRequest) => stri
   return (request) => request[CONTEXT].link(request, { target, values: request[RAW_PARAMS], dropSurplus: true });
 }
 
-function locator(location: string, { available, source, parse }: RedirectSpec): (request: HttpRequest) => string {
+function pathLocator(location: string, { available, source, parse }: RedirectSpec): (request: HttpRequest) => string {
   const { origin, path = '', suffix = '' } = LOCATION.exec(location)!.groups!;
   const pattern = parse ? parse(path || '/') : parsePattern(path, undefined, source);
   const unknown = paramsOf(pattern.parts).find(({ name }) => name !== undefined && !available.includes(name));
@@ -69,7 +70,10 @@ function locator(location: string, { available, source, parse }: RedirectSpec): 
   return (request) => (origin ?? mountRoot(request)) + template.path(request[RAW_PARAMS]) + suffix;
 }
 
-/** What a path is relative to: the host's mount path, and that of a router (by default the route's) within the app. */
+/**
+ * Returns the prefix for router-relative paths: the base path, plus the path at which `router` is mounted in the app.
+ * `router` defaults to the router that declared the current route.
+ */
 export function mountRoot(request: AnyRequest, router?: ScopeDefinition): string {
   const lineage = (request.route as RouteRecord | undefined)?.scope.lineage ?? [];
   const mount =

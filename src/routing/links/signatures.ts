@@ -11,19 +11,19 @@ import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 import type { Links } from './links.js';
 
-/** A link to check. Without a route, it is not known which of the choices it was signed with. */
+/** A link to verify. When its route is unknown, every combination of signer, hostname and base path is tried. */
 interface SignedLink {
   readonly signers: readonly Signer[];
   readonly hostnames: readonly string[];
   readonly bases: readonly string[];
-  /** Below the base. */
+  /** The path relative to the base path. */
   readonly path: string;
   readonly querystring: string;
   readonly method: string;
   readonly context: MatchContext;
 }
 
-/** Checks the URL of a request. If it is valid, the request no longer shows the ignored keys of its query. */
+/** Verifies a request's URL. If it is valid, query keys that the signature ignores are removed from the request. */
 export function verifyRequest(links: Links, request: AnyRequest): Verdict['status'] {
   const route = request.route as RouteRecord | undefined;
   const exchange = request[EXCHANGE];
@@ -31,7 +31,7 @@ export function verifyRequest(links: Links, request: AnyRequest): Verdict['statu
   const verdict = verify(links.table, {
     signers: route ? [route.scope.outermost('secret').signer] : signersOf(links.table),
     hostnames: route ? [route.entry.host ? hostname : ''] : ['', hostname],
-    // A route of the host's may lie outside our mount.
+    // One of the host framework's own routes may be outside the router's base path.
     bases: route ? [base] : [base, exchange.mountPath],
     path: request.path,
     querystring: exchange.querystring,
@@ -59,12 +59,12 @@ export function verifyUrl(links: Links, url: string): Verdict['status'] {
 
 function verify(table: RouteTable, link: SignedLink): Verdict {
   const { signers, hostnames, bases, path, querystring, method, context } = link;
-  const read = (spelling: string) => table.matcher.match(method, spelling, context);
-  const meansTheSame = (spelling: string) => {
-    const [theirs, ours] = [read(path), read(spelling)];
-    return theirs?.route === ours?.route && isDeepStrictEqual(theirs?.params, ours?.params);
+  const read = (variant: string) => table.matcher.match(method, variant, context);
+  const isEquivalent = (variant: string) => {
+    const [original, candidate] = [read(path), read(variant)];
+    return original?.route === candidate?.route && isDeepStrictEqual(original?.params, candidate?.params);
   };
-  const paths = [path, ...respellings(path).filter(meansTheSame)];
+  const paths = [path, ...respellings(path).filter(isEquivalent)];
   const verdicts = signers.flatMap((signer) =>
     hostnames.flatMap((hostname) =>
       bases.flatMap((base) => paths.map((one) => signer.verify({ hostname, path: base + one }, querystring))),
@@ -73,13 +73,13 @@ function verify(table: RouteTable, link: SignedLink): Verdict {
   return verdicts.find(({ status }) => status !== 'altered') ?? verdicts[0]!;
 }
 
-/** Those of the router and of the routers mounted in it. If none has a secret, that is the error. */
+/** Returns the signers of the router and of its mounted routers. Throws E_NO_SECRET if none has a secret. */
 function signersOf({ scopes, root }: RouteTable): Signer[] {
   const owners = new Set(scopes.map((scope) => scope.outermost('secret')).filter(({ options }) => options.secret));
   return (owners.size > 0 ? [...owners] : [root.server]).map(({ signer }) => signer);
 }
 
-const REFUSALS = {
+const SIGNATURE_ERRORS = {
   missing: ['E_SIGNATURE_INVALID', 'This link is invalid: it has no signature.'],
   altered: ['E_SIGNATURE_INVALID', 'This link is invalid: it has been altered.'],
   expired: ['E_SIGNATURE_EXPIRED', 'This link has expired.'],
@@ -90,7 +90,7 @@ export function signatureCheck(links: Links): MiddlewareFunction {
   return function VerifySignature(request, next) {
     const status = verifyRequest(links, request);
     if (status === 'valid') return next();
-    const [code, message] = REFUSALS[status];
+    const [code, message] = SIGNATURE_ERRORS[status];
     throw new HttpError(403, message, { code });
   };
 }

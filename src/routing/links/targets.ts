@@ -10,7 +10,7 @@ export function declarationOf(route: unknown): Declaration | undefined {
   return (route as Partial<RouteRecord> | null | undefined)?.declaration;
 }
 
-/** Every route that a target can mean. Inside a mounted router, a name means that router's own route first. */
+/** Returns every route that a target can refer to. In a mounted router, names resolve to its own routes first. */
 export function routesFor(table: RouteTable, target: UriTarget | string, from?: MountedScope): readonly RouteRecord[] {
   const routes = typeof target === 'string' ? byName(table, target, from) : byObject(table, target);
   if (routes.length > 0) return routes;
@@ -24,7 +24,7 @@ export function routesFor(table: RouteTable, target: UriTarget | string, from?: 
   throw new BothwaysError('E_UNKNOWN_ROUTE', problem);
 }
 
-/** The one route that a link to the target leads to. Of a router that is mounted twice, the nearer mount is meant. */
+/** Resolves a target to exactly one route. If its router is mounted more than once, the mount nearest `from` wins. */
 export function routeFor(table: RouteTable, target: UriTarget | string, from?: MountedScope): RouteRecord {
   const named = typeof target === 'string' && (from === undefined || from.routers.length === 1) && table.named(target);
   if (named) return named;
@@ -35,9 +35,9 @@ export function routeFor(table: RouteTable, target: UriTarget | string, from?: M
   if (typeof target === 'function' && routes.length < all.length) {
     throw ambiguous(`${target.name} has several routes. Name the method: [${target.name}, 'method'].`, all);
   }
-  const nearness = ({ scope }: RouteRecord) => scope.lineage.filter((outer) => from?.lineage.includes(outer)).length;
-  const [nearest, next] = routes.toSorted((a, b) => nearness(b) - nearness(a));
-  if (next === undefined || nearness(next) < nearness(nearest!)) return nearest!;
+  const sharedDepth = ({ scope }: RouteRecord) => scope.lineage.filter((outer) => from?.lineage.includes(outer)).length;
+  const [nearest, next] = routes.toSorted((a, b) => sharedDepth(b) - sharedDepth(a));
+  if (next === undefined || sharedDepth(next) < sharedDepth(nearest!)) return nearest!;
   throw ambiguous(
     'This route is mounted more than once. Link to it by its name, with the prefix of one mount.',
     routes,

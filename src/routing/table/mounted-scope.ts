@@ -8,20 +8,23 @@ import type { RouterOptions } from '../router-options.js';
 import type { Settings } from '../settings.js';
 import type { ScopeDefinition } from './scope-definition.js';
 
-/** A scope as one router sees it: within the groups and mounts around it. A router mounted twice has two places. */
+/**
+ * A router or group as the serving router sees it, with the prefixes and options of all enclosing groups and mounts
+ * applied. A router that is mounted twice has one ScopeDefinition and two MountedScopes.
+ */
 export class MountedScope {
   readonly definition: ScopeDefinition;
-  /** From the serving router's own place down to this one. */
+  /** The scopes from the serving router's root down to this scope, inclusive. */
   readonly lineage: readonly MountedScope[];
-  /** The settings of each router on that way. */
+  /** The settings of each router in `lineage`, outermost first. */
   readonly routers: readonly Settings[];
   readonly prefix: Pattern;
   readonly namePrefix: string;
   readonly options: RouteOptions;
   readonly host: HostPattern | undefined;
-  /** The scope's own `exclude`, each below the whole prefix. */
+  /** This scope's own `exclude` entries, each appended to the full prefix. */
   readonly excludedPrefixes: readonly Pattern[];
-  /** Whether a path is one that this scope, or one around it, leaves to others. */
+  /** Tests whether this scope or an enclosing one excludes a path. `undefined` if there are no exclusions. */
   readonly excludes: ((path: string) => boolean) | undefined;
   #matchPrefix: ReturnType<typeof prefixMatcher> | undefined;
 
@@ -46,32 +49,35 @@ export class MountedScope {
         : (path) => outer?.excludes?.(path) === true || excluded.some((matches) => matches(path) !== null);
   }
 
-  /** The settings of the router that serves this place. Matching and links follow them. */
+  /** The settings of the serving (outermost) router, which control matching and URI generation. */
   get server(): Settings {
     return this.routers[0]!;
   }
 
-  /** Whether it is the place of a whole router, as opposed to a group. */
+  /** Whether this scope is the root of a router, rather than a group. */
   get isRouter(): boolean {
     return this.lineage.at(-2)?.definition.settings !== this.definition.settings;
   }
 
-  /** The nearest router that sets an option: for what a mounted router brings along, such as its views. */
+  /** Finds the innermost router that sets an option. Used for options that a mounted router keeps, such as views. */
   innermost(option: keyof RouterOptions): Settings {
     return this.routers.findLast(({ options }) => options[option] !== undefined) ?? this.server;
   }
 
-  /** The farthest router that sets an option: for what a whole site shares, such as its session. */
+  /** Finds the outermost router that sets an option. Used for site-wide options, such as the session. */
   outermost(option: keyof RouterOptions): Settings {
     return this.routers.find(({ options }) => options[option] !== undefined) ?? this.server;
   }
 
-  /** The limits of the routers on the way, overlaid with those of a route. */
+  /** Merges the limits of each router, outermost first, and then a route's own limits. */
   limits(own?: LimitOptions): Limits {
     return resolveLimits(...this.routers.map(({ options }) => options.limits), own);
   }
 
-  /** Splits a path into the values of the prefix and the rest, if it lies here. Throws a URIError for a broken escape. */
+  /**
+   * Matches the scope's prefix, and returns its parameters and the rest of the path. Returns `null` if the path is
+   * outside the scope or excluded. Throws a URIError for malformed percent-encoding.
+   */
   enter(path: string): { params: Record<string, unknown>; rest: string } | null {
     this.#matchPrefix ??= prefixMatcher(this.prefix, this.server.matching);
     return this.excludes?.(path) ? null : this.#matchPrefix(path);

@@ -13,14 +13,14 @@ import { mergeOptions, type RouteOptions } from '../route-options.js';
 import type { MountedScope } from './mounted-scope.js';
 import type { Declaration } from './scope-definition.js';
 
-/** Runs the requests of one route. The dispatcher builds it, and the record only keeps it. */
+/** Runs the requests of one route. The dispatcher builds it, and the RouteRecord only caches it. */
 export interface RouteRunner {
   run(exchange: Exchange, params: Params, method: string, path: string): Awaitable<HttpResponse>;
 }
 
 const NO_META = Object.freeze({});
 
-/** A declaration in its place: the object behind the public `Route`. */
+/** A Declaration resolved against one MountedScope. This is the implementation of the public `Route`. */
 export class RouteRecord implements Route {
   readonly name: string | undefined;
   readonly methods: readonly string[];
@@ -71,7 +71,7 @@ export class RouteRecord implements Route {
     return this.#scope;
   }
 
-  /** Its own, merged with those of its groups. */
+  /** The route's own options, merged with those of its groups. */
   get options(): RouteOptions {
     return this.#options;
   }
@@ -80,7 +80,7 @@ export class RouteRecord implements Route {
     return this.#entry;
   }
 
-  /** Those of the host, then those of the path. */
+  /** The host's parameter names, followed by the path's. */
   get paramNames(): readonly string[] {
     const { host, pattern } = this.#entry;
     return (this.#paramNames ??= namesOf([...(host?.pattern.parts ?? []), ...pattern.parts]));
@@ -90,7 +90,7 @@ export class RouteRecord implements Route {
     return (this.#template ??= new UriTemplate(this.#entry.pattern, this.#options.defaults, () => this.toString()));
   }
 
-  /** Built for the first request, and dropped when middleware or a hook is added. */
+  /** Built on the first request, and invalidated when middleware, a hook, an error handler or a processor is added. */
   get pipeline(): RouteRunner | undefined {
     return this.#pipeline;
   }
@@ -111,7 +111,7 @@ export class RouteRecord implements Route {
     return `${this.methods.join('|')} ${this.#entry.host?.pattern.source ?? ''}${this.pattern} (${this.source})`;
   }
 
-  /** A pattern that is sound by itself may still clash with what stands before it. */
+  /** Validates the full pattern. A pattern that is valid alone can still conflict with its prefixes or host. */
   #check(pattern: Pattern, host: HostPattern | undefined): void {
     if (this.#declaration.lookup === undefined && countVariants(pattern.parts) > MAX_VARIANTS) {
       this.#fail(

@@ -6,7 +6,7 @@ import type { MountedScope } from './mounted-scope.js';
 import type { RouteRecord } from './route-record.js';
 import type { Declaration, RouteLookup } from './scope-definition.js';
 
-/** A lookup in one of its places, with the routes that it can find there. */
+/** A RouteLookup in one MountedScope, with the routes that it can return there. */
 export interface MountedLookup {
   readonly lookup: RouteLookup;
   readonly scope: MountedScope;
@@ -18,12 +18,12 @@ export class RouteTable {
   readonly root: MountedScope;
   readonly scopes: MountedScope[] = [];
   readonly lookups: MountedLookup[] = [];
-  /** Whether any route lets a POST stand for another method. */
+  /** Whether any route allows method override. */
   hasOverrides = false;
   hasVersionedPages = false;
   readonly #routes: RouteRecord[] = [];
   readonly #byName = new Map<string, RouteRecord>();
-  readonly #claims = new Map<string, RouteRecord>();
+  readonly #reservedKeys = new Map<string, RouteRecord>();
   readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
   readonly #byOwner = new Map<unknown, RouteRecord[]>();
   readonly #sources: (() => RouteRecord[])[] = [];
@@ -33,9 +33,9 @@ export class RouteTable {
     this.root = root;
   }
 
-  /** In the order of their declaration. */
+  /** All routes, in declaration order. */
   get routes(): readonly RouteRecord[] {
-    this.#catchUp();
+    this.#pollSources();
     return this.#routes;
   }
 
@@ -53,11 +53,11 @@ export class RouteTable {
   named(name: string): RouteRecord | undefined {
     const known = this.#byName.get(name);
     if (known !== undefined) return known;
-    this.#catchUp();
+    this.#pollSources();
     return this.#byName.get(name);
   }
 
-  /** One record for each place in which the declaration appears. */
+  /** Returns one record for each MountedScope that contains the declaration. */
   recordsOf(declaration: Declaration): readonly RouteRecord[] {
     return this.#byDeclaration.get(declaration) ?? [];
   }
@@ -67,28 +67,31 @@ export class RouteTable {
     return this.#byOwner.get(owner) ?? [];
   }
 
-  /** Throws if a route clashes with the table or with another of the batch. Returns the function that adds them. */
+  /**
+   * Checks a batch of routes for duplicates, in the table or within the batch, and throws if it finds one. Returns a
+   * function that commits the batch.
+   */
   prepare(routes: readonly RouteRecord[]): () => void {
-    const claims = new Map<string, RouteRecord>();
-    for (const route of routes) this.#claim(route, claims);
+    const pendingKeys = new Map<string, RouteRecord>();
+    for (const route of routes) this.#reserveKeys(route, pendingKeys);
     return () => {
-      claims.forEach((route, key) => this.#claims.set(key, route));
+      pendingKeys.forEach((route, key) => this.#reservedKeys.set(key, route));
       for (const route of routes) this.#add(route);
     };
   }
 
-  /** Follows routes that are declared elsewhere. Each call of `source` gives those that are new. */
+  /** Registers a polled source of routes declared elsewhere. Each call to `source` must return only new routes. */
   follow(source: () => RouteRecord[]): void {
     this.#sources.push(source);
-    this.#catchUp();
+    this.#pollSources();
   }
 
-  /** Makes each route build its pipeline again, after its middleware or its hooks have changed. */
+  /** Drops every route's cached pipeline. Call it after middleware or hooks change. */
   invalidate(): void {
     for (const route of this.#routes) route.pipeline = undefined;
   }
 
-  #catchUp(): void {
+  #pollSources(): void {
     for (const source of this.#sources) this.prepare(source())();
   }
 
@@ -105,33 +108,33 @@ export class RouteTable {
 
     const { lookup } = declaration;
     if (lookup === undefined) return;
-    let placed = this.lookups.find((known) => known.lookup === lookup && known.scope === scope);
-    if (placed === undefined) this.lookups.push((placed = { lookup, scope, routes: new Map() }));
-    placed.routes.set(declaration, route);
+    let mounted = this.lookups.find((known) => known.lookup === lookup && known.scope === scope);
+    if (mounted === undefined) this.lookups.push((mounted = { lookup, scope, routes: new Map() }));
+    mounted.routes.set(declaration, route);
   }
 
-  /** Takes the keys that no other route may have: one for its name, and one for each method with its shape. */
-  #claim(route: RouteRecord, claims: Map<string, RouteRecord>): void {
-    const take = (key: string, refusal?: typeof duplicateRoute) => {
-      const earlier = this.#claims.get(key) ?? claims.get(key);
-      if (earlier && refusal) throw refusal(route, earlier);
-      claims.set(key, route);
+  /** Reserves a route's unique keys: one for its name, and one for each combination of method and shape. */
+  #reserveKeys(route: RouteRecord, pendingKeys: Map<string, RouteRecord>): void {
+    const reserve = (key: string, duplicateError?: typeof duplicateRoute) => {
+      const earlier = this.#reservedKeys.get(key) ?? pendingKeys.get(key);
+      if (earlier && duplicateError) throw duplicateError(route, earlier);
+      pendingKeys.set(key, route);
     };
     if (isMatchable(route)) {
       const shape = this.#shapeOf(route);
-      for (const method of route.methods) take(method + shape, duplicateRoute);
+      for (const method of route.methods) reserve(method + shape, duplicateRoute);
     }
     const { naming } = route.declaration;
     if (route.name !== undefined && naming !== 'label')
-      take(`@${route.name}`, naming === 'moves' ? undefined : duplicateName);
+      reserve(`@${route.name}`, naming === 'moves' ? undefined : duplicateName);
   }
 
-  /** Two routes of one method and one shape would match exactly the same requests. */
+  /** Returns a key for duplicate detection. Routes with the same method and shape match exactly the same requests. */
   #shapeOf({ entry, scope }: RouteRecord): string {
     const { pattern } = entry;
     const { caseSensitive = true, strictSlash } = this.root.server.matching;
-    const spelt = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
-    const path = caseSensitive ? spelt : foldText(spelt);
+    const exactShape = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
+    const path = caseSensitive ? exactShape : lowerCaseLiterals(exactShape);
     if (!hasConditions(entry) && pattern.regexp === undefined) return path;
     const host = entry.host && shapeOf(entry.host.pattern.parts).toLowerCase();
     const exclusions = scope.lineage.flatMap(({ definition }) => definition.exclude);
@@ -147,8 +150,8 @@ function isMatchable({ declaration }: RouteRecord): boolean {
   return declaration.handler !== undefined && declaration.lookup === undefined;
 }
 
-/** Lower-cases a shape, but not the regexes in it, where `\d` and `\D` differ. */
-function foldText(shape: string): string {
+/** Lower-cases the literal text of a shape. Regexes are left alone, because `\d` and `\D` differ. */
+function lowerCaseLiterals(shape: string): string {
   return shape.replace(/(?<=^|\})[^{]+/g, (literal) => literal.toLowerCase());
 }
 

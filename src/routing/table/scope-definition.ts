@@ -10,13 +10,22 @@ import type { Pattern } from '../../pattern/pattern.js';
 import type { RouteOptions } from '../route-options.js';
 import type { Settings } from '../settings.js';
 
-/** Runs before the handler of each request whose path matches. Return a response to stop the request. */
+/**
+ * A hook for `router.before()`. `params` holds the parameters of the hook's own pattern. To stop the request, return a
+ * response, `false` (for a 403) or an error status. Return nothing to continue.
+ */
 export type BeforeHook = (request: HttpRequest, params: Params) => unknown;
 
-/** Runs after the handler of each request whose path matches. Change the response, or return another. */
+/**
+ * A hook for `router.after()`. `params` holds the parameters of the hook's own pattern. Modify the response, or return
+ * a replacement.
+ */
 export type AfterHook = (request: HttpRequest, response: HttpResponse, params: Params) => unknown;
 
-/** Answers an error. A value that is not a response gets the error's status. Return nothing to pass it on. */
+/**
+ * A handler for `router.onError()`. Return a response, or a body to send with the error's status (500 if it has none).
+ * Return `undefined` to pass the error to the next handler.
+ */
 export type ErrorHandler = (error: Error & { status?: number; code?: string }, request: AnyRequest) => unknown;
 
 export interface Hook<Run> {
@@ -25,42 +34,45 @@ export interface Hook<Run> {
   readonly run: Run;
 }
 
-/** Finds routes that the matcher cannot, as a Flow table does. Asked when no other route matches. */
+/** Finds routes that the matcher cannot, such as those of a Flow table. Consulted only if no other route matches. */
 export interface RouteLookup {
-  /** `path` is what follows the prefixes of the groups and mounts around the lookup. */
+  /** `path` is relative to the prefixes of the enclosing groups and mounts. */
   match(
     method: string,
     path: string,
     exchange: Exchange,
   ): Awaitable<{ declaration: Declaration; params: Params } | null>;
-  /** The methods that its routes name. */
+  /** The HTTP methods that the lookup's routes declare. */
   readonly methods: readonly string[];
 }
 
-/** A route as it was written, in any notation, and apart from the groups around it. */
+/** A route as declared, in any notation, before the prefixes and options of its groups are applied. */
 export interface Declaration {
   readonly methods: readonly string[];
   readonly pattern: Pattern;
   readonly options: RouteOptions;
   /** Absent on an adopted route, which another router serves. */
   readonly handler: ((request: HttpRequest) => unknown) | undefined;
-  /** The method behind the handler, by which `uri` can find the route. */
+  /** The controller method that the handler calls. It lets `uri()` find the route by class and method. */
   readonly action?: Action | undefined;
-  /** How to show the handler, if its own name does not say. */
+  /** A display name for the handler. Defaults to the function's name. */
   readonly handlerName?: string | undefined;
   readonly source: Source;
   readonly notation?: 'fat-free' | 'luminova' | 'flow' | 'adopted' | undefined;
-  /** By default a name is unique. One that `moves` is taken from an earlier route; a `label` is only shown. */
+  /**
+   * By default a name must be unique. `'moves'` takes the name over from an earlier route that has it. `'label'` makes
+   * the name display-only, so it can't be used for links.
+   */
   readonly naming?: 'moves' | 'label' | undefined;
-  /** If present, this finds the route, and the matcher does not. */
+  /** If set, the route is found through this lookup instead of the matcher. */
   readonly lookup?: RouteLookup | undefined;
-  /** Where a redirect route leads: a route's declaration or name, or a path or URL with its parameters. */
+  /** The target of a redirect route: a declaration, a route name, or a path or URL that may contain parameters. */
   readonly redirectsTo?: Declaration | string | undefined;
 }
 
-/** What a router or one of its groups says about the routes inside it. */
+/** The prefix, options, middleware and hooks that a router or group applies to its routes. */
 export class ScopeDefinition {
-  /** Those of the router that the scope was declared in. */
+  /** The settings of the router that declared the scope. */
   readonly settings: Settings;
   readonly prefix: Pattern;
   readonly options: RouteOptions;

@@ -5,82 +5,83 @@ import { RouteRecord } from './route-record.js';
 import { RouteTable } from './route-table.js';
 import type { Declaration, ScopeDefinition } from './scope-definition.js';
 
-interface Appearance {
+interface Registration {
   readonly scope: MountedScope;
   readonly table: RouteTable;
 }
 
 /**
- * A scope with what was declared in it. It appears in the table of its own router, and once more for each mount that
- * includes that router. Whatever is added goes to all of those at once, so a clash is an error where it is declared.
+ * A router or group in the declaration tree, with its routes and child nodes. A node is registered in its own router's
+ * table, and once more for each mount that includes that router. Additions go to all of those tables immediately, so a
+ * duplicate route throws at the line that declares it.
  */
 export class ScopeNode {
   readonly definition: ScopeDefinition;
-  /** The first is that in its own router. */
-  readonly #appearances: Appearance[] = [];
+  /** Index 0 is the declaring router; the rest are mounts. */
+  readonly #registrations: Registration[] = [];
   readonly #contents: (Declaration | ScopeNode)[] = [];
 
   constructor(definition: ScopeDefinition) {
     this.definition = definition;
   }
 
-  /** The branch of a new router, and its table. */
+  /** Creates the root node and the route table of a new router. */
   static root(definition: ScopeDefinition): { node: ScopeNode; table: RouteTable } {
     const node = new ScopeNode(definition);
     const table = new RouteTable(new MountedScope(definition));
-    node.appear({ scope: table.root, table });
+    node.register({ scope: table.root, table });
     return { node, table };
   }
 
-  /** Where the scope lies in its own router. */
+  /** This node's MountedScope in the router that declared it. */
   get scope(): MountedScope {
-    return this.#appearances[0]!.scope;
+    return this.#registrations[0]!.scope;
   }
 
   declare(declaration: Declaration): RouteRecord {
-    const routes = this.#appearances.map(({ scope }) => new RouteRecord(declaration, scope));
-    if (routes.length === 1) this.#appearances[0]!.table.prepare(routes)();
-    else commit(routes.map((route, index) => [this.#appearances[index]!.table, route]));
+    const routes = this.#registrations.map(({ scope }) => new RouteRecord(declaration, scope));
+    if (routes.length === 1) this.#registrations[0]!.table.prepare(routes)();
+    else commit(routes.map((route, index) => [this.#registrations[index]!.table, route]));
     this.#contents.push(declaration);
     return routes[0]!;
   }
 
-  /** Puts a group, or the root of another router, inside this branch. If anything clashes, nothing is added. */
+  /** Attaches a group, or another router's root, as a child. This is atomic: on a conflict, nothing is added. */
   attach(inner: ScopeNode): ScopeNode {
-    const appearances: [ScopeNode, Appearance][] = [];
+    const registrations: [ScopeNode, Registration][] = [];
     const records: [RouteTable, RouteRecord][] = [];
     const visit = (node: ScopeNode, outer: MountedScope, table: RouteTable) => {
       if (outer.lineage.some(({ definition }) => definition === node.definition)) {
         throwAt('E_MOUNT_CYCLE', 'A router cannot be mounted inside itself.', new CallSite());
       }
       const scope = new MountedScope(node.definition, outer);
-      appearances.push([node, { scope, table }]);
+      registrations.push([node, { scope, table }]);
       for (const item of node.contents) {
         if ('definition' in item) visit(item, scope, table);
         else records.push([table, new RouteRecord(item, scope)]);
       }
     };
-    for (const { scope, table } of this.#appearances) visit(inner, scope, table);
+    for (const { scope, table } of this.#registrations) visit(inner, scope, table);
     commit(records);
-    for (const [node, appearance] of appearances) node.appear(appearance);
+    for (const [node, registration] of registrations) node.register(registration);
     this.#contents.push(inner);
     return inner;
   }
 
-  /** Changes what the scope does around its routes, in every router that serves them. */
+  /** Edits the definition, and invalidates the cached pipelines of every router that serves this node. */
   change(edit: (definition: ScopeDefinition) => void): void {
     edit(this.definition);
-    for (const { table } of this.#appearances) table.invalidate();
+    for (const { table } of this.#registrations) table.invalidate();
   }
 
-  // These two are not #private, because the branch of a mounted router may come from another copy of the library.
+  // These two can't be #private, because a mounted router's node may come from another copy of the library.
   private get contents(): readonly (Declaration | ScopeNode)[] {
     return this.#contents;
   }
 
-  private appear(appearance: Appearance): void {
-    this.#appearances.push(appearance);
-    appearance.table.scopes.push(appearance.scope);
+  private register(registration: Registration): void {
+    this.#registrations.push(registration);
+    registration.table.scopes.push(registration.scope);
   }
 }
 
