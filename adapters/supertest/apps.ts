@@ -7,12 +7,12 @@ import { HOST } from '../shared/symbols.js';
 
 const errors = new WeakMap<IncomingMessage, unknown>();
 
-/** The error that a request has left with an app of {@link appFor}. */
+/** Returns the error that reached the host's error handling for this request, in an app built by {@link appFor}. */
 export function errorOf(req: IncomingMessage | undefined): unknown {
   return req && errors.get(req);
 }
 
-/** An app of the router's own host, with nothing else in it. */
+/** Builds an app for the router's host (Koa, Express or plain Node) that contains only the router. */
 export async function appFor(router: AnyRouter): Promise<RequestListener> {
   const hosted = router as AnyRouter & { [HOST]?: string; middleware(): unknown };
   if (hosted[HOST] === 'koa') {
@@ -21,13 +21,13 @@ export async function appFor(router: AnyRouter): Promise<RequestListener> {
     return app.use(hosted.middleware() as Middleware).callback();
   }
   if (hosted[HOST] === 'express') {
-    const note: ErrorRequestHandler = (error, req, _res, next) => {
+    const recordError: ErrorRequestHandler = (error, req, _res, next) => {
       errors.set(req, error);
       next(error);
     };
-    // Express logs errors in every other environment.
+    // Express logs errors unless its env is "test".
     const app = (await import('express')).default().set('env', 'test');
-    return app.use(hosted.middleware() as RequestHandler, note);
+    return app.use(hosted.middleware() as RequestHandler, recordError);
   }
   return listenerFor(router);
 }

@@ -1,12 +1,12 @@
 import { isPlainObject } from '../../src/common/options.js';
 import { pairsOf } from '../../src/uri/query.js';
 
-/** The fields of a form or a query. Objects and lists nest, and a `File` makes the form multipart. */
+/** Form or query fields. Nested objects and arrays use bracket notation, and a `File` makes a form multipart. */
 export type FormFields = Readonly<Record<string, unknown>> | URLSearchParams | FormData;
 
 export type FormEntry = readonly [name: string, value: string | Blob];
 
-export interface Encoded {
+export interface EncodedBody {
   readonly type: string;
   readonly bytes: Buffer;
 }
@@ -23,16 +23,16 @@ function flatten(name: string, value: unknown): FormEntry[] {
   if (value instanceof Blob) return [[name, value]];
   if (isPlainObject(value)) return Object.entries(value).flatMap(([key, inner]) => flatten(`${name}[${key}]`, inner));
   if (!Array.isArray(value)) return pairsOf({ [name]: value });
-  // With brackets, so that a list of one arrives as a list.
+  // Always add brackets, so that a one-item array is still parsed as an array.
   const stem = name.replace(/\[\]$/, '');
   const isNested = value.some((item) => Array.isArray(item) || isPlainObject(item));
   return value.flatMap((item, at) => flatten(`${stem}[${isNested ? at : ''}]`, item));
 }
 
-export async function encodeForm(entries: readonly FormEntry[], isMultipart: boolean): Promise<Encoded> {
+export async function encodeForm(entries: readonly FormEntry[], isMultipart: boolean): Promise<EncodedBody> {
   const files = entries.filter(([, value]) => value instanceof Blob);
   const form = isMultipart || files.length > 0 ? new FormData() : new URLSearchParams();
-  // Fields first: `_csrf` and `_method` count only before the first file.
+  // Put text fields first: the router ignores `_csrf` and `_method` after the first file.
   const fields = entries.filter(([, value]) => typeof value === 'string');
   for (const [name, value] of [...fields, ...files]) form.append(name, value as string);
   const encoded = new Response(form);

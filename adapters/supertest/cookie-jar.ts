@@ -2,7 +2,7 @@ import { parseSetCookie } from 'cookie';
 
 interface Cookie {
   readonly name: string;
-  /** As the server wrote it. */
+  /** The raw value, not percent-decoded. */
   readonly value: string;
   readonly domain: string;
   readonly coversSubdomains: boolean;
@@ -10,7 +10,7 @@ interface Cookie {
   readonly expiresAt: number;
 }
 
-/** Reads a Set-Cookie header as a browser at `url` does (RFC 6265, section 5.3). */
+/** Parses a Set-Cookie header as a browser at `url` would (RFC 6265, section 5.3). */
 export function readSetCookie(header: string, url: URL): Cookie {
   const { name, value = '', domain, path, maxAge, expires } = parseSetCookie(header, { decode: (text) => text });
   return {
@@ -23,15 +23,15 @@ export function readSetCookie(header: string, url: URL): Cookie {
   };
 }
 
-export function isAlive({ expiresAt }: Cookie): boolean {
+export function isUnexpired({ expiresAt }: Cookie): boolean {
   return expiresAt > Date.now();
 }
 
-/** Keeps cookies like a browser, except that Secure ones also travel over http, as they do to localhost. */
+/** Stores cookies like a browser, except that Secure cookies are also sent over HTTP, as browsers do for localhost. */
 export class CookieJar {
   readonly #cookies = new Map<string, Cookie>();
 
-  keep(headers: readonly string[], url: URL): void {
+  store(headers: readonly string[], url: URL): void {
     for (const header of headers) {
       const cookie = readSetCookie(header, url);
       this.#cookies.set(JSON.stringify([cookie.domain, cookie.path, cookie.name]), cookie);
@@ -41,7 +41,7 @@ export class CookieJar {
   /** The Cookie header for a URL. */
   headerFor({ hostname, pathname }: URL): string | undefined {
     const cookies = [...this.#cookies.values()]
-      .filter(isAlive)
+      .filter(isUnexpired)
       .filter(
         ({ domain, coversSubdomains }) => hostname === domain || (coversSubdomains && hostname.endsWith(`.${domain}`)),
       )

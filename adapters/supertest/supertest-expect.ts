@@ -4,7 +4,7 @@ import type { TestResponse } from './test-response.js';
 
 type Body = string | RegExp | object;
 
-/** What supertest's `expect` takes, less its callback. */
+/** The arguments of supertest's `expect`, without the completion callback. */
 export type Expectation =
   | [check: (response: TestResponse) => unknown]
   | [status: number | readonly number[], body?: Body]

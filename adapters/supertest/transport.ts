@@ -9,19 +9,19 @@ import { payloadOf } from '../../src/http/to-response.js';
 import type { AnyRouter } from '../../src/routing/router.js';
 import { ON_RESPONSE } from '../shared/symbols.js';
 import { errorOf } from './apps.js';
-import type { Received, Sent } from './trip.js';
+import type { ReceivedResponse, SentRequest } from './round-trip.js';
 import type { VisitorSession } from './visitor-session.js';
 
-/** Sends one request to a server on loopback that lives just as long, whatever host the URL names. */
-export async function overHttp(
+/** Sends one request to a temporary loopback server, whatever the URL's host is, and then closes the server. */
+export async function sendOverHttp(
   listener: RequestListener,
-  { method, url, headers, body }: Sent,
+  { method, url, headers, body }: SentRequest,
   session: VisitorSession,
-): Promise<Received> {
+): Promise<ReceivedResponse> {
   const seen: { req?: IncomingMessage; response?: HttpResponse } = {};
   const server = createServer((req: IncomingMessage, res: ServerResponse) => {
     seen.req = Object.assign(req, { [ON_RESPONSE]: (response: HttpResponse) => (seen.response = response) });
-    // Every host tells https by this mark.
+    // Koa, Express and the Node adapter all detect HTTPS from `socket.encrypted`.
     if (url.protocol === 'https:') Object.assign(req.socket, { encrypted: true });
     listener(req, res);
   });
@@ -49,8 +49,11 @@ export async function overHttp(
   }
 }
 
-/** For CONNECT, which Node hands to no middleware. */
-export async function inMemory(router: AnyRouter, { method, url, headers, body }: Sent): Promise<Received> {
+/** Dispatches straight to the router. Used for CONNECT, which Node never passes to middleware. */
+export async function sendInMemory(
+  router: AnyRouter,
+  { method, url, headers, body }: SentRequest,
+): Promise<ReceivedResponse> {
   const response = await router.dispatch({ method, url: url.href, headers, body });
   const payload = payloadOf(response) ?? '';
   return {

@@ -9,7 +9,7 @@ import { UriTemplate } from '../../uri/template.js';
 import { parseFatFreePath } from './path.js';
 import { parseValues, type TokenValues, valuesFor } from './token-values.js';
 
-/** What says which link is meant. */
+/** A link to a named route, in the form of the arguments of `f3.alias`. */
 export type Alias = readonly [
   name: string | AnyRoute,
   values?: TokenValues | null,
@@ -20,7 +20,7 @@ export type Alias = readonly [
 const NAMED = /^@(?<name>[\w.-]+)(?:\((?<values>.*?)\))?(?:\?(?<query>[^#]*))?(?:#(?<fragment>.*))?$/s;
 const URL_PARTS = /^(?<origin>(?:[a-z][a-z\d+.-]*:)?\/\/[^/?#]*)?(?<path>[^?#]*)(?<suffix>.*)$/is;
 
-/** Reads `@name(a=1,b=2)?query#fragment`. A text that does not start with `@` is no alias. */
+/** Parses `@name(a=1,b=2)?query#fragment`. Returns undefined if the target does not start with `@`. */
 export function parseAlias(target: string): Alias | undefined {
   if (!target.startsWith('@')) return undefined;
   const { name, values, query, fragment } = NAMED.exec(target)?.groups ?? {};
@@ -28,12 +28,12 @@ export function parseAlias(target: string): Alias | undefined {
   throw new BothwaysError('E_INVALID_REDIRECT', `Cannot read ${describe(target)}. Write @name, or @name(a=1,b=2).`);
 }
 
-/** A target without a slash or a scheme in front is a path from the root. */
-export function rooted(target: string): string {
+/** Prepends a slash unless the target already starts with a slash or a URL scheme. */
+export function withLeadingSlash(target: string): string {
   return /^(?:\/|[a-z][a-z\d+.-]*:\/\/)/i.test(target) ? target : `/${target}`;
 }
 
-/** Writes links. With a request, each token without a value keeps the one that it has there. */
+/** Builds links. When a request is passed, tokens without a value default to the request's params. */
 export class Aliases {
   readonly #core: Core;
 
@@ -55,29 +55,32 @@ export class Aliases {
     return request ? request[CONTEXT].link(request, link) : this.#core.links.write(link);
   }
 
-  /** Fills the tokens in the path of a URL. If `isOptional`, one without a value is text, as in `/@someone`. */
+  /**
+   * Fills in the tokens in a URL's path. With `isOptional`, a token that is not a param of the request stays literal
+   * text, as in `/@someone`.
+   */
   build(url: string, given: TokenValues | null | undefined, request?: AnyRequest, isOptional = false): string {
     const { origin = '', path = '', suffix = '' } = URL_PARTS.exec(url)!.groups!;
     const current = request?.[RAW_PARAMS] ?? {};
     const pattern = parseFatFreePath(path, (name) => !isOptional || Object.hasOwn(current, name));
     if (pattern.parts.every(({ kind }) => kind === 'text')) return url;
-    // A template writes paths, so `@name.html` is written as one and loses the slash again.
+    // UriTemplate only builds absolute paths, so add a slash to a path like `@name.html` and strip it afterwards.
     if (!path.startsWith('/')) return this.build(`/${url}`, given, request, isOptional).slice(1);
     return origin + new UriTemplate(pattern).path(valuesFor(pattern.parts, parseValues(given), current)) + suffix;
   }
 
-  /** Where `reroute` leads. Without a target, to the URL of the request. */
+  /** Returns the Location for `reroute`. Without a target, that is the request's own URL. */
   location(target: string | Alias | undefined, request?: AnyRequest): string {
     const { links, table } = this.#core;
     if (target === undefined || target === '') {
       const base = request ? request[CONTEXT].basePath(request) : links.basePath();
       const [path, querystring] = [request?.path ?? '/', request?.[EXCHANGE].querystring ?? ''];
-      // A browser would read "//host" as another site.
+      // Collapse leading slashes: a browser would treat "//host" as a URL on another site.
       return base + path.replace(/^\/+/, '/') + (querystring && `?${querystring}`);
     }
     const alias = typeof target === 'string' ? parseAlias(target) : target;
     if (alias) return this.alias(alias, request);
-    const url = this.build(rooted(target as string), undefined, request, true);
+    const url = this.build(withLeadingSlash(target as string), undefined, request, true);
     if (!/^\/(?!\/)/.test(url)) return url;
     return (request ? mountRoot(request, table.root.definition) : links.basePath()) + url;
   }

@@ -6,23 +6,23 @@ import { fieldOf } from '../../common/field-path.js';
 import { didYouMean } from '../../common/nearest.js';
 import { readTextFile } from '../../common/text-file.js';
 import { throwAt } from '../../common/throw-at.js';
-import type { Declarations } from './declarations.js';
+import type { FatFreeDeclarations } from './declarations.js';
 import { fieldsOf, type IniEntry, parseIni } from './ini.js';
 
 const SECTIONS = ['routes', 'maps', 'redirects', 'configs'];
 const FLAGS: Readonly<Record<string, boolean>> = { true: true, 1: true, 301: true, false: false, 0: false, 302: false };
 const LOOKS_LIKE_ROUTE = /^(?:[a-z|]+\s+[/@]|\/)/i;
 
-/** Reads ini files into routes. What one file sets in `[globals]` holds for the lines and the files after it. */
+/** Declares routes from ini files. A `[globals]` setting applies to all later lines, including those of later files. */
 export class ConfigLoader {
-  readonly #declarations: Declarations;
+  readonly #declarations: FatFreeDeclarations;
   readonly #settings = new Map<string, IniEntry>();
 
-  constructor(declarations: Declarations) {
+  constructor(declarations: FatFreeDeclarations) {
     this.#declarations = declarations;
   }
 
-  async load(file: string, variables: object, including: readonly string[] = []): Promise<void> {
+  async load(file: string, variables: object, includeStack: readonly string[] = []): Promise<void> {
     for (const entry of parseIni(await readTextFile(file), shortPath(file))) {
       const { source } = entry;
       const section = entry.section.toLowerCase();
@@ -32,17 +32,17 @@ export class ConfigLoader {
       }
       const key = this.#expand(entry.key, variables, source);
       if (section === 'configs') {
-        await this.#include(key, source, variables, [...including, file]);
+        await this.#include(key, source, variables, [...includeStack, file]);
         continue;
       }
       const [target = '', ...rest] = fieldsOf(entry.value, source).map((field) =>
         this.#expand(field, variables, source),
       );
-      if (section === 'redirects') this.#declarations.redirect(key, target, permanenceOf(rest, source), source);
-      else if (section === 'routes') this.#declarations.route(key, target, limitsOf(rest, source), source);
+      if (section === 'redirects') this.#declarations.redirect(key, target, parsePermanentFlag(rest, source), source);
+      else if (section === 'routes') this.#declarations.route(key, target, parseTtlAndKbps(rest, source), source);
       else {
         const prefix = this.#variable('PREMAP', variables, []);
-        this.#declarations.map(key, target, { ...limitsOf(rest, source), prefix }, source);
+        this.#declarations.map(key, target, { ...parseTtlAndKbps(rest, source), prefix }, source);
       }
     }
   }
@@ -56,15 +56,15 @@ export class ConfigLoader {
     this.#settings.set(/^globals$/i.test(section) ? key : `${section}.${key}`, entry);
   }
 
-  /** A relative path starts at the including file, or else, as in Fat-Free, at the working directory. */
-  async #include(path: string, source: string, variables: object, including: readonly string[]): Promise<void> {
-    const beside = resolve(dirname(including.at(-1)!), path);
-    const file = [beside, resolve(path)].find((one) => existsSync(one) && !including.includes(one)) ?? beside;
-    if (including.includes(file)) {
-      const cycle = [...including, file].map(shortPath).join(' → ');
+  /** Resolves a relative path against the including file first, and then, like Fat-Free, the working directory. */
+  async #include(path: string, source: string, variables: object, includeStack: readonly string[]): Promise<void> {
+    const beside = resolve(dirname(includeStack.at(-1)!), path);
+    const file = [beside, resolve(path)].find((one) => existsSync(one) && !includeStack.includes(one)) ?? beside;
+    if (includeStack.includes(file)) {
+      const cycle = [...includeStack, file].map(shortPath).join(' → ');
       throwAt('E_INCLUDE_CYCLE', `These files include each other: ${cycle}. Remove one of the includes.`, source);
     }
-    await this.load(file, variables, including).catch((error: unknown) => {
+    await this.load(file, variables, includeStack).catch((error: unknown) => {
       if (isBothwaysError(error)) error.message += `\n  Included at ${source}`;
       throw error;
     });
@@ -83,7 +83,7 @@ export class ConfigLoader {
     });
   }
 
-  /** A setting is read only if a route uses it, so the others may hold whatever Fat-Free would take. */
+  /** Settings are parsed lazily, so those that no route uses can contain any syntax that Fat-Free accepts. */
   #variable(name: string, variables: object, expanding: readonly string[]): string | undefined {
     const given = fieldOf(variables, name);
     if (typeof given === 'string' || typeof given === 'number' || typeof given === 'boolean') return String(given);
@@ -93,8 +93,8 @@ export class ConfigLoader {
   }
 }
 
-/** `ttl` in seconds and `kbps`. Zero turns either off. */
-function limitsOf(fields: readonly string[], source: string) {
+/** Parses the fields after a handler: `ttl` in seconds, then `kbps`. Zero disables either one. */
+function parseTtlAndKbps(fields: readonly string[], source: string) {
   const [ttl = 0, kbps = 0] = fields.map(Number);
   if (fields.length > 2 || !fields.every((field) => /^(?:\d{1,10}(?:\.\d{1,3})?)?$/.test(field))) {
     const remedy = 'Write the seconds to cache for and then KiB a second, as in Page->show, 60, 512.';
@@ -103,7 +103,7 @@ function limitsOf(fields: readonly string[], source: string) {
   return { ttl, kbps };
 }
 
-function permanenceOf(fields: readonly string[], source: string): boolean {
+function parsePermanentFlag(fields: readonly string[], source: string): boolean {
   const flag = fields.join(', ').toLowerCase() || 'true';
   if (Object.hasOwn(FLAGS, flag)) return FLAGS[flag]!;
   const remedy = 'Write true (301) or false (302), and put a target with a comma in quotes.';

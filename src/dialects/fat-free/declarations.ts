@@ -10,29 +10,29 @@ import { declareIn } from '../../routing/register.js';
 import type { RouteOptions } from '../../routing/route-options.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
-import { type Aliases, parseAlias, rooted } from './aliases.js';
-import { type FatFreeHandlerFields, type HandlerContext, handlingOf, mappingOf } from './handlers.js';
+import { type Aliases, parseAlias, withLeadingSlash } from './aliases.js';
+import { type FatFreeHandlerFields, type HandlerContext, resolveFatFreeHandler, resolveMapTarget } from './handlers.js';
 import { parseFatFreePath } from './path.js';
 import { parseMapString, parseRouteString, type RouteString } from './route-string.js';
-import { throttling } from './throttle.js';
+import { throttleMiddleware } from './throttle.js';
 
-/** Any option of a native route, and a limit on the speed. */
+/** The options of `f3.route`: every native route option, plus a bandwidth limit. */
 export interface FatFreeRouteOptions extends RouteOptions {
-  /** Sends the body at no more than so many KiB a second. */
+  /** Limits the response body to this many KiB per second. Default: no limit, which `0` also means. */
   kbps?: number | undefined;
 }
 
 /** The options of `f3.map`. */
 export interface FatFreeMapOptions extends FatFreeRouteOptions {
-  /** Stands before the names of the methods: `do` finds `doGet` and `doPost`. By default the option `premap`. */
+  /** A prefix for the method names: `'do'` selects `doGet` and `doPost`. Default: the `premap` option of `fatFree`. */
   prefix?: string | undefined;
 }
 
-/** From an ini file: seconds in the page cache. A route without GET ignores it. */
+/** Adds an ini file's `ttl`: how many seconds to keep the page cached. Routes that do not serve GET ignore it. */
 type WithTtl<Options> = Options & { ttl?: number };
 
-/** Turns route strings, from code or from an ini file, into routes of the core. */
-export class Declarations {
+/** Registers route strings, from code or from an ini file, as native routes. */
+export class FatFreeDeclarations {
   readonly #node: ScopeNode;
   readonly #classes: ClassRegistry;
   readonly #aliases: Aliases;
@@ -48,13 +48,18 @@ export class Declarations {
 
   route(route: string, handler: unknown, options: WithTtl<FatFreeRouteOptions>, source: Source): Route {
     const parsed = parseRouteString(route, this.#named, source);
-    return this.#declare(parsed, handlingOf(handler, this.#context(parsed.pattern, source)), options, source);
+    return this.#declare(
+      parsed,
+      resolveFatFreeHandler(handler, this.#context(parsed.pattern, source)),
+      options,
+      source,
+    );
   }
 
   map(route: string, target: unknown, given: WithTtl<FatFreeMapOptions>, source: Source): Route {
     const { prefix = this.#premap, methodOverride = true, ...options } = given;
     const parsed = parseMapString(route, this.#named, source);
-    const { methods, ...handling } = mappingOf(target, prefix, this.#context(parsed.pattern, source));
+    const { methods, ...handling } = resolveMapTarget(target, prefix, this.#context(parsed.pattern, source));
     return this.#declare({ ...parsed, methods }, handling, { ...options, methodOverride }, source);
   }
 
@@ -70,8 +75,8 @@ export class Declarations {
     const { tokens: available } = this.#context(parsed.pattern, source);
     const spec = { status: permanent ? 301 : 302, available, source };
     const alias = withSource(() => parseAlias(target), source);
-    const location = rooted(target);
-    // In the URL of another site, as in https://example.com/@someone, a token that the route lacks is text.
+    const location = withLeadingSlash(target);
+    // In an absolute URL such as https://example.com/@someone, a token that the route does not have stays literal text.
     const parse = (path: string) =>
       parseFatFreePath(path, (name) => location.startsWith('/') || available.includes(name));
     const handling = alias
@@ -94,7 +99,7 @@ export class Declarations {
     const { ttl, kbps, ...rest } = given;
     const options: RouteOptions = { ...rest, name, when };
     if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
-    if (kbps) options.middleware = [throttling(kbps), ...(rest.middleware ?? [])];
+    if (kbps) options.middleware = [throttleMiddleware(kbps), ...(rest.middleware ?? [])];
     const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'moves' } as const;
     const declared = declareIn(this.#node, { ...declaration, ...handling });
     if (name !== undefined) this.#named.set(name, pattern);

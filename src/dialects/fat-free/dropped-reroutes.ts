@@ -3,35 +3,40 @@ import { BothwaysError } from '../../common/errors.js';
 import type { Around } from '../../controllers/invoke.js';
 import { type HttpResponse, isResponse } from '../../http/response.js';
 
-// In PHP, reroute() ends the script, so ported code forgets to return it. There is no ambient request, but while a
-// hook or a handler runs without waiting, every reroute is its own.
+// In PHP, reroute() ends the script, so ported code often forgets to return its result. There is no async context to
+// tie a reroute to a request, but any reroute created while a hook or handler runs synchronously must belong to it.
 
-let running: HttpResponse[] | undefined;
+/** Collects the reroutes created by the hook or handler that is currently running. */
+let activeReroutes: HttpResponse[] | undefined;
 const sent = new WeakSet<HttpResponse>();
 
-export function noteMade(reroute: HttpResponse): void {
-  running?.push(reroute);
+export function trackReroute(reroute: HttpResponse): void {
+  activeReroutes?.push(reroute);
 }
 
-/** A handler may dispatch another request, whose reroute is not the handler's to return. */
-export function noteSent(reroute: HttpResponse): void {
+/** Marks a reroute as used. A handler can dispatch a nested request, whose reroute must not count as dropped. */
+export function markRerouteSent(reroute: HttpResponse): void {
   sent.add(reroute);
 }
 
-/** A hook answers with a reroute that it drops. A handler fails: it has gone on to do what it was meant not to. */
-export const heedingReroutes: Around = (call, role) => {
-  const [outer, made] = [running, [] as HttpResponse[]];
+/**
+ * Detects a reroute that was created but not returned. For a hook, the reroute becomes the response anyway. For a
+ * handler, this throws `E_NO_RESPONSE`, because the handler has already run the code that the reroute was meant to
+ * skip.
+ */
+export const detectDroppedReroutes: Around = (call, role) => {
+  const [outer, created] = [activeReroutes, [] as HttpResponse[]];
   let returned: unknown;
-  running = made;
+  activeReroutes = created;
   try {
     returned = call();
   } finally {
-    running = outer;
+    activeReroutes = outer;
   }
-  if (made.length === 0) return returned;
+  if (created.length === 0) return returned;
   return andThen(returned, (result) => {
-    const dropped = made.find((reroute) => !sent.has(reroute));
-    const isReturned = made.some((reroute) => reroute === result || (isResponse(result) && reroute === result.body));
+    const dropped = created.find((reroute) => !sent.has(reroute));
+    const isReturned = created.some((reroute) => reroute === result || (isResponse(result) && reroute === result.body));
     if (dropped === undefined || isReturned) return result;
     if (role !== 'action') return dropped;
     const message = 'The handler called reroute() and went on, since that stops nothing. Write return f3.reroute(…).';

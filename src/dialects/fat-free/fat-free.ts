@@ -19,29 +19,38 @@ import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
 import { type Alias, Aliases } from './aliases.js';
 import { ConfigLoader } from './config.js';
-import { Declarations, type FatFreeMapOptions, type FatFreeRouteOptions } from './declarations.js';
-import { noteMade, noteSent } from './dropped-reroutes.js';
+import { FatFreeDeclarations, type FatFreeMapOptions, type FatFreeRouteOptions } from './declarations.js';
+import { markRerouteSent, trackReroute } from './dropped-reroutes.js';
 import { type MockArguments, mockRequest } from './mock.js';
 import type { TokenValues } from './token-values.js';
 
 /** The options of `fatFree`. */
 export interface FatFreeOptions {
-  /** What a handler such as `'Beer->list'` may name, besides the classes that `discover` has seen. */
+  /**
+   * The classes that handler strings such as `'Beer->list'` can refer to, in addition to those found by `discover`.
+   * Accepts an object of classes by name, a folder, or a list of classes and folders. Default: none.
+   */
   classes?: Classes | undefined;
-  /** Stands before the names of mapped methods, like Fat-Free's `PREMAP`. */
+  /**
+   * A prefix for the method names that `map` looks up, like Fat-Free's `PREMAP`: `'do'` selects `doGet` and `doPost`.
+   * Default: no prefix.
+   */
   premap?: string | undefined;
 }
 
 /** The options of `f3.config`. */
 export interface FatFreeConfigOptions {
-  /** The values for `{{ @NAME }}`. They win over the file's own `[globals]`. */
+  /** Values for the `{{ @NAME }}` variables in the file. They override the file's own `[globals]`. Default: none. */
   variables?: Readonly<Record<string, unknown>> | undefined;
 }
 
-/** A function, `'Class->method'`, `'Class::method'`, or `[Class, 'method']`. A string may hold the route's tokens. */
+/**
+ * A route handler: a function, `'Class->method'`, `'Class::method'` (static) or `[Class, 'method']`. A string can
+ * contain the route's tokens, as in `'Products->@action'`.
+ */
 export type FatFreeHandler = ((request: HttpRequest) => unknown) | string | MethodReference;
 
-/** The arguments, with the current request before them, or after as many of them as are needed. */
+/** An argument list that also accepts the current request, either first or after the last argument that is passed. */
 type WithRequest<Arguments extends readonly unknown[]> =
   | [request: AnyRequest, ...Arguments]
   | [...{ [Index in keyof Arguments]: Arguments[Index] | AnyRequest }, request?: AnyRequest];
@@ -53,12 +62,15 @@ const mapOptions = shape<FatFreeMapOptions>({ ...routeRules, kbps, prefix: aStri
 const configOptions = shape<FatFreeConfigOptions>({ variables: anObject });
 const outputs = shape<Outputs>({ stdout: anObject, stderr: anObject });
 
-/** Fat-Free's notation for one router. Its members are bound, so a template can be handed `alias` alone. */
+/**
+ * The Fat-Free API for one router, as returned by {@link fatFree}. Its methods are bound, so you can pass one such as
+ * `alias` to a template on its own.
+ */
 export class FatFree {
   readonly #router: AnyRouter;
   readonly #classes: ClassRegistry;
   readonly #aliases: Aliases;
-  readonly #declarations: Declarations;
+  readonly #declarations: FatFreeDeclarations;
   readonly #config: ConfigLoader;
 
   /** @internal */
@@ -68,13 +80,17 @@ export class FatFree {
     this.#aliases = new Aliases(coreOf(router));
     this.#classes = new ClassRegistry(router, 'classes', options.classes);
     const node = (router as Router)[SCOPE_NODE];
-    this.#declarations = new Declarations(node, this.#classes, this.#aliases, options.premap ?? '');
+    this.#declarations = new FatFreeDeclarations(node, this.#classes, this.#aliases, options.premap ?? '');
     this.#config = new ConfigLoader(this.#declarations);
   }
 
   /**
-   * Declares a route, or several with one handler, of which it returns the first. A duration is short for `{ cache }`.
+   * Declares a route from a string of the form `VERB|VERB @name: /path [modifier]`. Given a list of strings, it
+   * declares them all with the same handler and returns the first route. A duration such as `'60s'` in place of the
+   * options is shorthand for `{ cache: '60s' }`.
    *
+   * @throws `E_PATTERN_SYNTAX` if the route string is malformed.
+   * @throws `E_INVALID_HANDLER`, `E_UNKNOWN_CLASS` or `E_UNKNOWN_METHOD` if the handler cannot be resolved.
    * @example
    * f3.route('GET|POST @beer_list: /beer/@country [ajax]', 'Beer->list');
    */
@@ -84,22 +100,27 @@ export class FatFree {
     given: FatFreeRouteOptions | Extract<Duration, string> = {},
   ): Route => {
     const options = typeof given === 'string' ? { cache: given } : given;
-    const source = checked(options, routeOptions);
+    const source = validateOptions(options, routeOptions);
     return [route].flat().map((one) => this.#declarations.route(one, handler, options, source))[0]!;
   };
 
   /**
-   * Serves a path with the methods `get`, `post` and so on of a class or an object. A form reaches them by `_method`.
+   * Routes each HTTP method on a path to the method of the same name (`get`, `post` and so on) of a class or object.
+   * Other HTTP methods get 405. Method override is on by default, so HTML forms can use `_method`.
    *
+   * @throws `E_PATTERN_SYNTAX` if the path is malformed or starts with verbs.
+   * @throws `E_INVALID_HANDLER` or `E_UNKNOWN_CLASS` if the target cannot be resolved.
    * @example
    * f3.map('/cart/@item', 'Item');
    */
   readonly map = (route: string, target: string | object, options: FatFreeMapOptions = {}): Route =>
-    this.#declarations.map(route, target, options, checked(options, mapOptions));
+    this.#declarations.map(route, target, options, validateOptions(options, mapOptions));
 
   /**
-   * Declares a route that redirects to a path, a URL or a `@name`: with 301, or 302 if it is not `permanent`.
+   * Declares a route that redirects to a path, a URL or a `@name`. The status is 301 by default, or 302 if `permanent`
+   * is false.
    *
+   * @throws `E_INVALID_REDIRECT` if the target is empty or malformed.
    * @example
    * f3.redirect('GET|HEAD /obsoletepage', '/newpage');
    */
@@ -107,84 +128,114 @@ export class FatFree {
     this.#declarations.redirect(route, target, permanent, new CallSite());
 
   /**
-   * The link to a named route. Given the request, it takes every missing token from there.
+   * Builds the link to a named route from `(name, values?, query?, fragment?)`. If you pass the request as the first or
+   * last argument, tokens without a value default to the request's params.
    *
+   * @throws `E_UNKNOWN_ROUTE` if no route has the name.
+   * @throws `E_URI_VALUE` if a token's value is missing or invalid.
    * @example
    * f3.alias('beer_village_list', 'village=Rhine', request); // '/beer/Germany/Rhine'
    */
   readonly alias = (...args: WithRequest<Alias>): string => {
-    const [request, alias] = takeRequest<Alias>(args);
+    const [request, alias] = extractRequest<Alias>(args);
     return this.#aliases.alias(alias, request);
   };
 
   /**
-   * Fills the tokens of a path. Given the request, it takes every missing token from there.
+   * Fills in the tokens of a path. If you pass the request as the first or last argument, tokens without a value
+   * default to the request's params.
    *
+   * @throws `E_URI_VALUE` if a token's value is missing or invalid.
    * @example
    * f3.build('/resize/@format/*', { format: '20x20', '*': 'a/b.gif' }); // '/resize/20x20/a/b.gif'
    */
   readonly build = (...args: WithRequest<[path: string, values?: TokenValues | null]>): string => {
-    const [request, [path, values]] = takeRequest<[string, TokenValues?]>(args);
+    const [request, [path, values]] = extractRequest<[string, TokenValues?]>(args);
     return this.#aliases.build(path, values, request);
   };
 
   /**
-   * A redirect for a handler to return: 302, or 301 if it is `permanent`. Missing tokens keep their current values.
-   * Without a target it leads to the current URL.
+   * Creates a redirect to a path, a URL or a `@name`, or to the current URL if there is no target. The status is 302 by
+   * default, or 301 if `permanent` is true. Tokens without a value default to the current request's params.
+   *
+   * Unlike in PHP, `reroute` does not stop the handler, so always return its result.
    *
    * @example
    * return f3.reroute('@beer_list(@country=Germany)');
    */
   readonly reroute = (...args: WithRequest<[target?: string | Alias | null, permanent?: boolean]>): HttpResponse => {
-    const [given, [target, permanent]] = takeRequest<[(string | Alias | null)?, boolean?]>(args);
+    const [given, [target, permanent]] = extractRequest<[(string | Alias | null)?, boolean?]>(args);
     const locate = (request?: AnyRequest) => this.#aliases.location(target ?? undefined, request);
     const to = (location: string) => redirect(location, permanent ? 301 : 302);
-    const toward = (request: AnyRequest) => to(orNotFound(() => locate(request)));
+    const redirectFor = (request: AnyRequest) => to(orNotFound(() => locate(request)));
     let response: HttpResponse;
     try {
-      response = given ? toward(given) : to(locate());
+      response = given ? redirectFor(given) : to(locate());
     } catch (error) {
-      // The request, which the pipeline is about to supply, may have the value that is missing.
+      // The missing value may be a param of the current request. The completion callback below sets Location once the
+      // pipeline supplies the request.
       if (given || (error as BothwaysError).code !== 'E_URI_VALUE') throw error;
       response = to('/').header('location', undefined);
     }
-    noteMade(response);
+    trackReroute(response);
     return withCompletion(response, (completed, request) => {
-      noteSent(response);
-      if (!given) completed.header('location', toward(request).headers.location);
+      markRerouteSent(response);
+      if (!given) completed.header('location', redirectFor(request).headers.location);
     });
   };
 
-  /** Ends the request with an error status, by throwing an HttpError. */
+  /**
+   * Ends the request with an error status by throwing an `HttpError`.
+   *
+   * @example
+   * if (!beer) f3.error(404, 'No such beer');
+   */
   readonly error: (status: number, message?: string) => never = (status, message) => {
     throw new HttpError(status, message);
   };
 
   /**
-   * Runs a request in memory. The fields are the query of a GET or HEAD, and otherwise a form, unless there is a body.
+   * Dispatches a request in memory and resolves to its response. Takes `(request, fields?, headers?, body?)`. The
+   * fields become the query string for GET and HEAD. For other methods they are sent as a form, unless `body` is given.
    *
+   * @throws `E_PATTERN_SYNTAX` unless the request string has exactly one verb and a path, a URL or a `@name`.
    * @example
    * const response = await f3.mock('GET /log/show?limit=50 [cli]');
    */
   readonly mock = async (...args: MockArguments): Promise<HttpResponse> =>
     this.#router.dispatch(mockRequest(args, { router: this.#router, aliases: this.#aliases, source: new CallSite() }));
 
-  /** Declares the `[routes]`, `[maps]` and `[redirects]` of an ini file, and of those that its `[configs]` include. */
+  /**
+   * Loads an ini file and declares its `[routes]`, `[maps]` and `[redirects]`, along with those of the files listed
+   * under `[configs]`. A relative path is resolved against the working directory.
+   *
+   * @throws `E_FILE_UNREADABLE` or `E_FILE_ENCODING` if a file cannot be read.
+   * @throws `E_INI_SYNTAX`, `E_INI_VARIABLE` or `E_INCLUDE_CYCLE` for a bad line, variable or include.
+   * @example
+   * await f3.config('routes.ini', { variables: { NAMESPACE: 'Shop' } });
+   */
   readonly config = async (file: string | URL, options: FatFreeConfigOptions = {}): Promise<void> => {
     checkOptions(options, configOptions);
     await this.#config.load(file instanceof URL ? fileURLToPath(file) : resolve(file), options.variables ?? {});
   };
 
-  /** Adds folders like the option `classes`, but with `import()`: for top-level await, and for loaders such as tsx. */
+  /**
+   * Registers folders of classes like the `classes` option does, but loads all their files with `import()` instead of
+   * `require()`. Use it for files with top-level await, and under loaders such as tsx.
+   *
+   * @example
+   * await f3.autoload('app');
+   */
   readonly autoload = async (folders: Classes): Promise<void> => {
     checkOptions({ classes: folders }, fatFreeOptions);
     await this.#classes.import(folders);
   };
 
   /**
-   * Runs a command line as a GET request: the body goes to stdout, an error to stderr. Resolves to the exit code, and
-   * makes a failure that of the process.
+   * Runs command-line arguments (by default `process.argv`) as a GET request. Writes the body to stdout, or the error
+   * to stderr. Resolves to the exit code, and sets `process.exitCode` on failure.
    *
+   * @throws `E_INVALID_ARGUMENT` if `argv` is not a list of strings.
    * @example
    * await f3.cli(['log', 'show', '--limit=50']); // GET /log/show?limit=50
    */
@@ -200,8 +251,9 @@ export class FatFree {
 }
 
 /**
- * Declares routes on a router in the notation of the Fat-Free Framework.
+ * Returns an API for declaring routes on a router in the notation of the Fat-Free Framework.
  *
+ * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` if an option is unknown or has the wrong type.
  * @example
  * const f3 = fatFree(router, { classes: { Beer } });
  * f3.route('GET /beer/@country', 'Beer->list');
@@ -210,7 +262,8 @@ export function fatFree(router: AnyRouter, options: FatFreeOptions = {}): FatFre
   return new FatFree(router, options);
 }
 
-function checked(options: unknown, check: Rule): Source {
+/** Validates route options and returns the caller's source location. */
+function validateOptions(options: unknown, check: Rule): Source {
   const source = new CallSite();
   if (typeof options === 'number') {
     throwAt('E_INVALID_OPTION', `A ttl and kbps go in options: { cache: '${options}s', kbps: 512 }.`, source);
@@ -219,18 +272,21 @@ function checked(options: unknown, check: Rule): Source {
   return source;
 }
 
-/** As in a redirect route, a value that the target cannot take has come from the client. A missing one has not. */
+/**
+ * Turns an invalid token value into a 404, as redirect routes do, because the value came from the client. A missing
+ * value or a malformed value string is a bug in the app, so that error is rethrown.
+ */
 function orNotFound(locate: () => string): string {
   try {
     return locate();
   } catch (cause) {
     const { code, message } = cause as BothwaysError;
-    const isOfApp =
+    const isAppError =
       code !== 'E_URI_VALUE' || /^(?:The value of "[^"]*" is missing|Cannot read the values)/.test(message);
-    throw isOfApp ? cause : new HttpError(404, undefined, { cause });
+    throw isAppError ? cause : new HttpError(404, undefined, { cause });
   }
 }
 
-function takeRequest<Rest>(args: readonly unknown[]): [AnyRequest | undefined, Rest] {
+function extractRequest<Rest>(args: readonly unknown[]): [AnyRequest | undefined, Rest] {
   return [args.find(isRequest), args.filter((argument) => !isRequest(argument)) as Rest];
 }

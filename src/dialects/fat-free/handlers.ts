@@ -15,7 +15,7 @@ import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
 import { canonicalName } from '../shared/class-names.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 import { refuseSkippedGuard } from '../shared/skipped-guards.js';
-import { heedingReroutes } from './dropped-reroutes.js';
+import { detectDroppedReroutes } from './dropped-reroutes.js';
 import { TOKEN } from './path.js';
 import { isReachable } from './reachable.js';
 
@@ -23,7 +23,7 @@ export type FatFreeHandlerFields = Pick<Declaration, 'handler' | 'action' | 'han
 
 export interface HandlerContext {
   readonly classes: ClassRegistry;
-  /** The tokens of the route, which a handler string may use. */
+  /** The names of the route's tokens, which a handler string can refer to. */
   readonly tokens: readonly string[];
   readonly source: Source;
 }
@@ -32,14 +32,16 @@ const NAME = String.raw`(?:[\p{L}\p{N}_$\\/.]|@(?=\w)|\{@\w+\})+`;
 const CLASS_STRING = new RegExp(`^${NAME}$`, 'u');
 const HANDLER_STRING = new RegExp(String.raw`^(${NAME})\s*(->|::)\s*(${NAME})$`, 'u');
 
-/** Reads a function, `[Class, 'method']`, or a string such as `Beer->list`, `Auth::login` or `@controller->@action`. */
-export function handlingOf(handler: unknown, context: HandlerContext): FatFreeHandlerFields {
+/**
+ * Resolves a function, `[Class, 'method']`, or a string such as `Beer->list`, `Auth::login` or `@controller->@action`.
+ */
+export function resolveFatFreeHandler(handler: unknown, context: HandlerContext): FatFreeHandlerFields {
   const { classes, source } = context;
   if (typeof handler === 'function' && !isClass(handler)) {
     const call = handler as (request: HttpRequest) => unknown;
-    const heeding = (request: HttpRequest) => heedingReroutes(() => call(request), 'action');
-    // A listing shows the name of a handler, or that it has none.
-    return { handler: Object.defineProperty(heeding, 'name', { value: call.name }) };
+    const wrapped = (request: HttpRequest) => detectDroppedReroutes(() => call(request), 'action');
+    // Copy the original function's name, even if it is empty, because route listings show it.
+    return { handler: Object.defineProperty(wrapped, 'name', { value: call.name }) };
   }
   if (isMethodReference(handler)) {
     const [owner, method] = handler;
@@ -49,7 +51,7 @@ export function handlingOf(handler: unknown, context: HandlerContext): FatFreeHa
       nameOf(owner),
       source,
     );
-    return invoking(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`, source);
+    return handlerFieldsFor(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`, source);
   }
   const [written, name, operator, method] = (typeof handler === 'string' && HANDLER_STRING.exec(handler.trim())) || [];
   if (!written || !name || !method) {
@@ -57,20 +59,23 @@ export function handlingOf(handler: unknown, context: HandlerContext): FatFreeHa
     return throwAt('E_INVALID_HANDLER', problem, source);
   }
   const isStatic = operator === '::';
-  if (!written.includes('@')) return invoking(fixedAction(name, isStatic, method, context), written, source);
+  if (!written.includes('@')) return handlerFieldsFor(fixedAction(name, isStatic, method, context), written, source);
 
-  const [ownerFor, methodFor] = [ownerPicker(name, context), namePicker(method, context)];
+  const [ownerFor, methodFor] = [classResolver(name, context), nameResolver(method, context)];
   const dynamic = (request: HttpRequest) => {
     const owner = ownerFor(request);
     const action = { owner, method: methodFor(request), perRequest: isClass(owner) && !isStatic };
     if (!isReachable(action)) throw new HttpError(404);
-    return invoke(action, request, heedingReroutes);
+    return invoke(action, request, detectDroppedReroutes);
   };
   return { handler: dynamic, handlerName: written };
 }
 
-/** The route for the verbs of a class, an object, or the name of one. OPTIONS is never the class's to answer. */
-export function mappingOf(
+/**
+ * Resolves the target of `map` (a class, an object or a class name) to a handler and its HTTP methods. OPTIONS is
+ * always answered automatically, even if the class has an `options` method.
+ */
+export function resolveMapTarget(
   target: unknown,
   prefix: string,
   context: HandlerContext,
@@ -86,17 +91,18 @@ export function mappingOf(
     const actions = actionsByMethod(owner, prefix);
     actions.delete('OPTIONS');
     for (const action of actions.values()) refuseSkippedGuard(action, source);
-    const handler = (request: HttpRequest) => invoke(actionIn(actions, request.method)!, request, heedingReroutes);
+    const handler = (request: HttpRequest) =>
+      invoke(actionIn(actions, request.method)!, request, detectDroppedReroutes);
     return { ...mapped, handler, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
   }
 
-  const ownerFor = ownerPicker(name, context);
+  const ownerFor = classResolver(name, context);
   const handler = (request: HttpRequest) => {
     const actions = actionsByMethod(ownerFor(request), prefix);
     for (const [method, action] of actions) if (method === 'OPTIONS' || !isReachable(action)) actions.delete(method);
     if (actions.size === 0) throw new HttpError(404);
     const action = actionIn(actions, request.method);
-    if (action) return invoke(action, request, heedingReroutes);
+    if (action) return invoke(action, request, detectDroppedReroutes);
     const allow = METHODS.filter((method) => method === 'OPTIONS' || actionIn(actions, method)).join(', ');
     if (request.method === 'OPTIONS') return noContent().header('allow', allow);
     throw new HttpError(405, undefined, { headers: { allow } });
@@ -108,9 +114,9 @@ function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action 
   return actions.get(method) ?? (method === 'HEAD' ? actions.get('GET') : undefined);
 }
 
-function invoking(action: Action, handlerName: string, source: Source): FatFreeHandlerFields {
+function handlerFieldsFor(action: Action, handlerName: string, source: Source): FatFreeHandlerFields {
   refuseSkippedGuard(action, source);
-  return { action, handlerName, handler: (request) => invoke(action, request, heedingReroutes) };
+  return { action, handlerName, handler: (request) => invoke(action, request, detectDroppedReroutes) };
 }
 
 function fixedAction(name: string, isStatic: boolean, method: string, { classes, source }: HandlerContext): Action {
@@ -121,15 +127,15 @@ function fixedAction(name: string, isStatic: boolean, method: string, { classes,
   return throwAt('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
 }
 
-/** Finds the class for a request, or throws a 404. */
-function ownerPicker(template: string, context: HandlerContext): (request: HttpRequest) => object {
+/** Returns a function that finds the class for a request, and throws a 404 if there is none. */
+function classResolver(template: string, context: HandlerContext): (request: HttpRequest) => object {
   const { classes, source } = context;
   if (!template.includes('@')) {
     const owner = classes.get(template, source);
     return () => owner;
   }
   const name = canonicalName(template);
-  const nameFor = namePicker(name, context);
+  const nameFor = nameResolver(name, context);
   classes.preload(name.replace(TOKEN, '@').split('@'));
   return (request) => {
     const owner = classes.pick(nameFor(request));
@@ -138,8 +144,11 @@ function ownerPicker(template: string, context: HandlerContext): (request: HttpR
   };
 }
 
-/** Fills the tokens of a name. A value that is private, or could reach into another namespace, throws a 404. */
-function namePicker(template: string, { tokens, source }: HandlerContext): (request: HttpRequest) => string {
+/**
+ * Returns a function that fills in the tokens of a class or method name from the request's params. The function throws
+ * a 404 for a value that starts with `_` (private) or that could reach into another namespace.
+ */
+function nameResolver(template: string, { tokens, source }: HandlerContext): (request: HttpRequest) => string {
   for (const [, braced, bare] of template.matchAll(TOKEN)) {
     const token = (braced ?? bare)!;
     if (tokens.includes(token)) continue;

@@ -3,18 +3,21 @@ import { throwAt } from '../../common/throw-at.js';
 
 /** One `key = value` of an ini file. */
 export interface IniEntry {
-  /** As it was written. Entries before any header are in `globals`. */
+  /** The section name in its original letter case. Entries before the first header belong to `globals`. */
   readonly section: string;
   readonly key: string;
   readonly value: string;
-  /** As `file:line`. */
+  /** The entry's location, as `file:line`. */
   readonly source: string;
 }
 
 const HEADER = /^\[([^\]]*)\]\s*(?:[;#].*)?$/;
-const PIECE = /"[^"]*"|\([^()]*\)|\s;|./gs;
+const VALUE_TOKEN = /"[^"]*"|\([^()]*\)|\s;|./gs;
 
-/** The first `=` splits a line, `;` and `#` start a comment line, and a backslash at the end continues a line. */
+/**
+ * Parses an ini file. The first `=` separates the key from the value, `;` or `#` starts a comment line, and a trailing
+ * backslash continues the line.
+ */
 export function parseIni(content: string, file: string): IniEntry[] {
   const entries: IniEntry[] = [];
   const lines = content.split('\n').map((line) => line.trim());
@@ -38,10 +41,10 @@ export function parseIni(content: string, file: string): IniEntry[] {
   return entries;
 }
 
-/** Splits a value at the commas outside quotes and round brackets, and drops a ` ; comment` at its end. */
+/** Splits a value at commas that are outside quotes and parentheses, and drops a trailing ` ; comment`. */
 export function fieldsOf(value: string, source: string): string[] {
   const fields = [''];
-  for (const [piece] of value.matchAll(PIECE)) {
+  for (const [piece] of value.matchAll(VALUE_TOKEN)) {
     if (/^\s;/.test(piece)) break;
     if (piece === ',') fields.push('');
     else fields[fields.length - 1] += piece;

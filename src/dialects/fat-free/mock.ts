@@ -16,7 +16,7 @@ export type MockArguments = [
   body?: unknown,
 ];
 
-/** The request that `GET /log/show?limit=50 [cli]` or `POST @name(a=1)` stands for. */
+/** Builds the request for a string such as `GET /log/show?limit=50 [cli]` or `POST @name(a=1)`. */
 export function mockRequest(
   [request, fields, given, body]: MockArguments,
   { router, aliases, source }: { router: AnyRouter; aliases: Aliases; source: Source },

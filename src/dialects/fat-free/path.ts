@@ -2,12 +2,12 @@ import type { Source } from '../../common/call-site.js';
 import { concat, type Part, type Pattern, param, text } from '../../pattern/pattern.js';
 import { PatternError } from '../../pattern/pattern-error.js';
 
-/** `@name`, or `{@name}` where letters follow. The name is in one of the two groups. */
+/** Matches `{@name}` (group 1) or `@name` (group 2). The braces are needed when letters follow the token. */
 export const TOKEN = /\{@(\w+)\}|@(\w+)/g;
 
 const TOKEN_OR_WILDCARD = new RegExp(`${TOKEN.source}|\\*`, 'g');
 
-const MISTAKES: readonly [spelling: RegExp, problem: string, remedy: (found: RegExpExecArray) => string][] = [
+const SYNTAX_ERRORS: readonly [regex: RegExp, problem: string, remedy: (found: RegExpExecArray) => string][] = [
   [/^(?!\/)/, 'A path starts with a slash.', ({ input }) => `Write /${input}.`],
   [/(?<=\/):(\w+)|\{(\w+)[^{}]*\}/, 'A token starts with "@".', ([, colon, braced]) => `Write @${colon ?? braced}.`],
   [
@@ -20,13 +20,13 @@ const MISTAKES: readonly [spelling: RegExp, problem: string, remedy: (found: Reg
   [/\s/, 'A path holds no white space.', () => 'Write %20 for a space, and a modifier as [ajax], [sync] or [cli].'],
 ];
 
-/** Parses the path of a route. Errors show it within `whole`, where it starts at `offset`. */
+/** Validates and parses a route's path. Errors point into the route string `whole`, where the path is at `offset`. */
 export function parsePath(path: string, source: Source, whole = path, offset = 0): Pattern {
   const fail = (index: number, problem: string, remedy: string) => {
     throw new PatternError({ pattern: whole, index: offset + index, problem, remedy, source });
   };
-  for (const [spelling, problem, remedy] of MISTAKES) {
-    const found = spelling.exec(path);
+  for (const [regex, problem, remedy] of SYNTAX_ERRORS) {
+    const found = regex.exec(path);
     if (found) fail(found.index, problem, remedy(found));
   }
   const names = new Set<string>();
@@ -38,7 +38,7 @@ export function parsePath(path: string, source: Source, whole = path, offset = 0
   });
 }
 
-/** Reads any text as a path. A token or a wildcard (named `*`) that `accepts` turns down stays text. */
+/** Parses a path without validating it. A token or wildcard (named `*`) that `accepts` rejects stays literal text. */
 export function parseFatFreePath(path: string, accepts: (name: string, index: number) => boolean): Pattern {
   let parts: Part[] = [];
   let position = 0;

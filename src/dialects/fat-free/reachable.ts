@@ -4,10 +4,13 @@ import { skippedGuardOf } from '../shared/skipped-guards.js';
 
 const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
 
-/** Where Node has the classes that are made to be extended, apart from the global ones. */
-const MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'];
+/** The Node modules whose classes apps commonly extend. Global classes are checked separately. */
+const BUILT_IN_MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'];
 
-/** Whether a URL may pick an action: a method that the app has declared for it, and that no decorator guards. */
+/**
+ * Whether a URL token may select this action. The method must be declared by the app (not inherited from a built-in
+ * class), must not be a hook, and must not be guarded by a decorator.
+ */
 export function isReachable(action: Action): boolean {
   const { owner, method, perRequest } = action;
   if (RESERVED.has(method.toLowerCase())) return false;
@@ -19,12 +22,12 @@ export function isReachable(action: Action): boolean {
   return typeof value === 'function' && !isClass(value) && skippedGuardOf(action) === undefined;
 }
 
-/** For a class, or the prototype of one. */
+/** Whether `level` is a built-in class or the prototype of one. */
 function isBuiltIn(level: object): boolean {
   if (typeof level !== 'function' && !Object.hasOwn(level, 'constructor')) return false;
   const Class = typeof level === 'function' ? level : level.constructor;
   return [
     globalThis as Record<string, unknown>,
-    ...MODULES.map((name) => process.getBuiltinModule(name) as Record<string, unknown>),
+    ...BUILT_IN_MODULES.map((name) => process.getBuiltinModule(name) as Record<string, unknown>),
   ].some((exports) => exports[Class.name] === Class);
 }

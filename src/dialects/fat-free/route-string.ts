@@ -13,7 +13,7 @@ const VERBS = /^\s*(\w+(?:\s*\|\s*\w+)*)\s+(?=[^\s|])/;
 const MODIFIER = /\[\s*(\w*)\s*\]\s*$/;
 const NAME = /^@([^\s:/]*)\s*(:?)\s*/;
 
-/** What `GET|POST @name: /beer/@country [ajax]` says. */
+/** A parsed route string such as `GET|POST @name: /beer/@country [ajax]`. */
 export interface RouteString {
   readonly methods: string[];
   readonly name: string | undefined;
@@ -21,7 +21,7 @@ export interface RouteString {
   readonly when: When | undefined;
 }
 
-/** The patterns of the routes that have a name, for `POST @name`. */
+/** Patterns by route name, so that `POST @name` can reuse the path of an earlier route. */
 type NamedPatterns = ReadonlyMap<string, Pattern>;
 
 export function parseRouteString(route: string, named: NamedPatterns, source: Source): RouteString {
@@ -29,7 +29,7 @@ export function parseRouteString(route: string, named: NamedPatterns, source: So
   return { methods, when, ...parseTarget(route, target, offset, named, source) };
 }
 
-/** For `map`, whose verbs come from a class. */
+/** Parses the route string of `map`, which has no verbs because they come from the class. */
 export function parseMapString(route: string, named: NamedPatterns, source: Source): Omit<RouteString, 'methods'> {
   checkString(route, source);
   if (VERBS.test(route)) fail(route, 0, 'A map takes its verbs from its class.', 'Start with the path.', source);
@@ -37,7 +37,7 @@ export function parseMapString(route: string, named: NamedPatterns, source: Sour
   return { when, ...parseTarget(route, target, offset, named, source) };
 }
 
-/** Takes off the verbs and the modifier. What is left starts at `offset`. */
+/** Splits a route string into verbs, modifier and the `target` between them. `offset` is the index of `target`. */
 export function splitRouteString(route: string, source: Source) {
   checkString(route, source);
   const verbs = VERBS.exec(route);

@@ -5,12 +5,12 @@ import { copyOf } from '../../http/response.js';
 import { contentTypeOf, payloadOf } from '../../http/to-response.js';
 
 const KIB = 1024;
-const SLICES_A_SECOND = 10;
+const SLICES_PER_SECOND = 10;
 
-/** Sends a body at no more than `kbps` KiB a second. One that fits into a single slice is left as it is. */
-export function throttling(kbps: number): MiddlewareFunction {
-  const bytesASecond = kbps * KIB;
-  const slice = Math.ceil(bytesASecond / SLICES_A_SECOND);
+/** Limits the response body to `kbps` KiB per second. A body that fits in a single slice is sent unthrottled. */
+export function throttleMiddleware(kbps: number): MiddlewareFunction {
+  const bytesPerSecond = kbps * KIB;
+  const slice = Math.ceil(bytesPerSecond / SLICES_PER_SECOND);
 
   async function* paced(chunks: AsyncIterable<string | Uint8Array> | Iterable<Uint8Array>) {
     let due = 0;
@@ -20,7 +20,7 @@ export function throttling(kbps: number): MiddlewareFunction {
         const piece = bytes.subarray(start, start + slice);
         const now = performance.now();
         if (due > now) await sleep(due - now);
-        due = Math.max(due, now) + (piece.length / bytesASecond) * 1000;
+        due = Math.max(due, now) + (piece.length / bytesPerSecond) * 1000;
         yield piece;
       }
     }
@@ -37,6 +37,6 @@ export function throttling(kbps: number): MiddlewareFunction {
     slow.body = paced(payload instanceof Readable ? payload : [Buffer.from(payload)]);
     return length === undefined ? slow : slow.header('content-length', length);
   };
-  // Outside the user's middleware, which should see the body itself.
+  // Run outside the app's middleware, so that it sees the original body and not the throttled stream.
   return Object.assign(throttle, { priority: Priority.FRAMEWORK });
 }

@@ -5,27 +5,27 @@ import { type Part, paramsOf } from '../../pattern/pattern.js';
 import type { Values } from '../../uri/template.js';
 
 /**
- * Values for tokens: an object, or a text such as `'country=Germany,village=Rhine'`. Wildcards go by `*`, as in
- * `'*=[a/b,c.gif]'`, or by their position among the tokens and wildcards, counted from 1.
+ * Values for a path's tokens: an object, or a string such as `'country=Germany,village=Rhine'`. A wildcard's key is
+ * `*`, as in `'*=[a/b,c.gif]'`, or its 1-based position among all tokens and wildcards.
  */
 export type TokenValues = string | Readonly<Record<string, unknown>>;
 
 const PAIR = /\s*(@?\w+|\*)\s*=\s*(?:\[([^\]]*)\]\s*|([^,]*))(?:,|$)/y;
 
-/** In a text, values are URL-encoded, which is the way to get a comma into one. */
+/** Normalizes token values to an object. Values in a string are percent-decoded, so `%2C` gives a comma. */
 export function parseValues(values: TokenValues | null | undefined): Values {
-  if (typeof values !== 'string') return values == null || isRecord(values) ? (values ?? {}) : malformed(values);
+  if (typeof values !== 'string') return values == null || isRecord(values) ? (values ?? {}) : throwMalformed(values);
   const read = (value: string) => decodeLeniently(value.trim());
   const pairs: [string, unknown][] = [];
   const whole = values.trim();
   for (PAIR.lastIndex = 0; PAIR.lastIndex < whole.length; ) {
-    const [, name, list, value] = PAIR.exec(whole) ?? malformed(values);
+    const [, name, list, value] = PAIR.exec(whole) ?? throwMalformed(values);
     pairs.push([name!, list === undefined ? read(value!) : list.split(',').map(read)]);
   }
   return Object.fromEntries(pairs);
 }
 
-/** The values by the names that the core knows. What is not given comes from `current`. */
+/** Maps Fat-Free's keys (`@name`, `*`, positions) to native param names. Missing values default to `current`. */
 export function valuesFor(parts: readonly Part[], given: Values, current: Values = {}): Values {
   const params = paramsOf(parts);
   const byName = new Map(Object.entries(given).map(([name, value]) => [name.replace(/^@/, ''), value]));
@@ -48,7 +48,7 @@ export function valuesFor(parts: readonly Part[], given: Values, current: Values
   return Object.fromEntries(values.set('*', filled.length > 1 ? filled : filled[0]));
 }
 
-function malformed(values: unknown): never {
+function throwMalformed(values: unknown): never {
   throw new BothwaysError(
     'E_URI_VALUE',
     `Cannot read the values ${describe(values)}. Write 'a=1,b=2', with %2C for a comma, or pass an object.`,

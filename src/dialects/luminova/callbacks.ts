@@ -14,13 +14,13 @@ type AnyFunction = (...args: unknown[]) => unknown;
 export interface Callback {
   readonly name: string | undefined;
   readonly action?: Action;
-  /** Calls it with the arguments. A controller is built for the request, and its route hooks do not run. */
+  /** Calls the callback with `args`. A controller is instantiated for the request, but its route hooks do not run. */
   readonly call: (request: AnyRequest, ...args: unknown[]) => unknown;
 }
 
 const REFERENCE = /^([\p{L}\p{N}_$\\/.]+)(?:::|@)([\p{L}\p{N}_$]+)$/u;
 
-/** Reads a function, `'Class::method'`, `'Class@method'` or `[Class, 'method']`. */
+/** Resolves a function, `'Class::method'`, `'Class@method'` or `[Class, 'method']`. */
 export function callbackOf(given: unknown, classes: ClassRegistry, source: Source): Callback {
   if (typeof given === 'function' && !isClass(given)) {
     return { name: given.name || undefined, call: (_, ...args) => (given as AnyFunction)(...args) };

@@ -14,28 +14,31 @@ import {
   text,
   variantsOf,
 } from '../../pattern/pattern.js';
-import type { Path } from './path.js';
-import type { Captures } from './placeholders.js';
-import { isOther, isSlash, isTakenSlash, type Node, regexOf } from './syntax.js';
+import type { LuminovaPath } from './path.js';
+import type { CaptureNamer } from './placeholders.js';
+import { isAbsorbedSlash, isOther, isSlash, regexOf, type SyntaxNode } from './syntax.js';
 
-export interface Compiled {
+export interface CompiledPath {
   readonly pattern: Pattern;
-  /** The number of the next capture. */
+  /** The index of the next capture. */
   readonly next: number;
-  /** The captures of `(:path)` that are the two after them, joined. */
+  /** The indexes of the `(:path)` captures whose value is the next two captures joined with a slash. */
   readonly joined: readonly number[];
 }
 
-/** Regexes that say no more than a plain parameter or a wildcard does. */
+/** Matches regexes that are equivalent to an untyped param or a wildcard, such as `[^/]+` and `.*`. */
 const UNTYPED = /^(?:\.|\[\^\\?\/\])[*+]\??$/;
 
-const NAMELESS: Captures = { next: () => '', joined: () => ['', ''] };
+const NAMELESS: CaptureNamer = { next: () => '', joined: () => ['', ''] };
 
-/** Typed parameters wherever they can say the same as the regex, and else a RegExp. `first` numbers the captures. */
-export function compile({ text: source, nodes }: Path, first: number, declaredAt: Source): Compiled {
+/**
+ * Compiles a path to a native pattern with typed params, or to a RegExp if params cannot express it. `first` is the
+ * index of the first capture.
+ */
+export function compile({ text: source, nodes }: LuminovaPath, first: number, declaredAt: Source): CompiledPath {
   let next = first;
   const joined: number[] = [];
-  const captures: Captures = {
+  const captures: CaptureNamer = {
     next: () => String(next++),
     joined() {
       joined.push(next++);
@@ -46,38 +49,42 @@ export function compile({ text: source, nodes }: Path, first: number, declaredAt
   if (parts && countVariants(parts) <= MAX_VARIANTS && variantsOf(parts).every(startsAtSlash)) {
     return { pattern: { source, parts: parts.length > 0 ? parts : [text('/')] }, next, joined };
   }
-  if (spansIn(nodes) > 1) {
-    const problem = `${source} needs a RegExp, in which several placeholders that span segments could stall the server.`;
+  if (countWildcards(nodes) > 1) {
+    const problem =
+      `${source} needs a RegExp, in which several placeholders ` + 'that span segments could stall the server.';
     const remedy = 'Keep one of them, or do without nested and repeated captures, look-arounds and back-references.';
     throwAt('E_PATTERN_SYNTAX', `${problem} ${remedy}`, declaredAt);
   }
-  // A RegExp sees the path still escaped, and the root as a slash.
+  // A RegExp is matched against the percent-encoded path, in which the root is "/" and not the empty string.
   const regex = regexOf(nodes, (character) => text(character).text);
   const { regexp } = regexType(regexType(regex).regexp.test('') ? `${regex}|/` : regex);
   return { pattern: { source, parts: [], regexp }, next: first, joined: [] };
 }
 
-/** How many placeholders that take slashes can share one path. One that is repeated counts as several. */
-function spansIn(nodes: readonly Node[]): number {
-  const ofChoices = [0];
+/**
+ * Counts the placeholders that can span segments, in the alternative that has the most. A repeated one counts twice.
+ */
+function countWildcards(nodes: readonly SyntaxNode[]): number {
+  const perAlternative = [0];
   for (const node of nodes) {
-    if (isOther(node, '|')) ofChoices.unshift(0);
+    if (isOther(node, '|')) perAlternative.unshift(0);
     const parts = node.kind === 'placeholder' ? node.placeholder.parts(NAMELESS) : [];
-    const once = node.kind === 'group' ? spansIn(node.nodes) : paramsOf(parts).filter(({ spans }) => spans).length;
-    ofChoices[0]! += /^[*+{]/.test(node.quantifier) ? once * 2 : once;
+    const once =
+      node.kind === 'group' ? countWildcards(node.nodes) : paramsOf(parts).filter(({ spans }) => spans).length;
+    perAlternative[0]! += /^[*+{]/.test(node.quantifier) ? once * 2 : once;
   }
-  return Math.max(...ofChoices);
+  return Math.max(...perAlternative);
 }
 
 function startsAtSlash([first]: readonly Part[]): boolean {
   return first === undefined || (first.kind === 'text' && first.text.startsWith('/'));
 }
 
-function partsOf(nodes: readonly Node[], captures: Captures): Part[] | undefined {
+function partsOf(nodes: readonly SyntaxNode[], captures: CaptureNamer): Part[] | undefined {
   let parts: Part[] = [];
   let literal = '';
   for (const [index, node] of nodes.entries()) {
-    if (isTakenSlash(nodes, index)) continue;
+    if (isAbsorbedSlash(nodes, index)) continue;
     if (node.quantifier === '' && isText(node)) {
       literal += node.text;
       continue;
@@ -90,8 +97,8 @@ function partsOf(nodes: readonly Node[], captures: Captures): Part[] | undefined
   return withText(parts, literal);
 }
 
-/** A dot that is neither repeated nor captured is a dot, as whoever writes `/feed.xml` means it. */
-function isText(node: Node): node is Node & { text: string } {
+/** Treats a dot that is neither repeated nor captured as a literal, which is what `/feed.xml` intends. */
+function isText(node: SyntaxNode): node is SyntaxNode & { text: string } {
   return node.kind === 'literal' || (node.kind === 'set' && node.text === '.');
 }
 
@@ -99,7 +106,7 @@ function withText(parts: Part[], literal: string): Part[] {
   return literal === '' ? parts : concat(parts, [text(literal)]);
 }
 
-function partsOfNode(node: Node, captures: Captures): Part[] | undefined {
+function partsOfNode(node: SyntaxNode, captures: CaptureNamer): Part[] | undefined {
   const { quantifier } = node;
   const isOptional = quantifier === '?';
   const section = (parts: Part[] | undefined) => (parts?.length && isOptional ? [optional(parts)] : parts);
@@ -109,34 +116,34 @@ function partsOfNode(node: Node, captures: Captures): Part[] | undefined {
   if (node.kind === 'literal' && isOptional) return section([text(node.text)]);
   if (node.kind === 'group' && isOnceAtMost) {
     const { opener, nodes } = node;
-    const hasChoice = nodes.some((inner) => isOther(inner, '|'));
-    if (opener === '(?:' && !hasChoice) return section(partsOf(nodes, captures));
+    const hasAlternation = nodes.some((inner) => isOther(inner, '|'));
+    if (opener === '(?:' && !hasAlternation) return section(partsOf(nodes, captures));
     if (opener === '(' && nodes.every(isPlain)) {
-      // A capture loses its slashes, so `(/\d+)?` is an optional segment.
-      const slash = !hasChoice && isSlash(nodes[0]) && nodes.length > 1 ? [text('/')] : [];
+      // A leading slash is not part of the captured value, so `(/\d+)?` becomes an optional segment.
+      const slash = !hasAlternation && isSlash(nodes[0]) && nodes.length > 1 ? [text('/')] : [];
       return section([...slash, paramFor(captures.next(), nodes.slice(slash.length))]);
     }
   }
   return node.kind !== 'other' && isPlain(node) ? [paramFor(undefined, [node])] : undefined;
 }
 
-/** Whether a node captures nothing, and looks at nothing but the text that it matches. */
-function isPlain(node: Node): boolean {
+/** Whether a node is free of captures, placeholders, lookarounds, anchors and backreferences. */
+function isPlain(node: SyntaxNode): boolean {
   if (node.kind === 'group') return node.opener === '(?:' && node.nodes.every(isPlain);
   return node.kind === 'literal' || node.kind === 'set' || isOther(node, '|');
 }
 
-function paramFor(name: string | undefined, nodes: readonly Node[]): Param {
+function paramFor(name: string | undefined, nodes: readonly SyntaxNode[]): Param {
   const type = regexType(regexOf(nodes));
   return param(name, {
     type: UNTYPED.test(type.name) ? undefined : type,
-    spans: nodes.some(takesSlashes),
+    spans: nodes.some(canMatchSlash),
     mayBeEmpty: type.regexp.test(''),
     split: /.\?$/.test(nodes.at(-1)?.quantifier ?? '') ? 'first' : 'last',
   });
 }
 
-function takesSlashes(node: Node): boolean {
-  if (node.kind === 'group') return node.nodes.some(takesSlashes);
+function canMatchSlash(node: SyntaxNode): boolean {
+  if (node.kind === 'group') return node.nodes.some(canMatchSlash);
   return node.kind === 'set' ? regexType(node.text).regexp.test('/') : node.kind === 'literal' && node.text === '/';
 }

@@ -7,16 +7,19 @@ import { HttpResponse } from '../../http/response.js';
 import type { Pattern } from '../../pattern/pattern.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
+import { GUARD_REFUSED } from './callback-adapters.js';
 import { type Callback, callbackOf } from './callbacks.js';
-import { STATUS_ERROR, TRIGGERED, verdictIn } from './status.js';
-import { GUARD_REFUSED } from './steps.js';
+import { STATUS_ERROR, statusOrNumberIn, TRIGGERED } from './status.js';
 
-/** Puts `ErrorController.onTrigger` ahead of the `onError` handlers, which the core orders by their patterns. */
+/**
+ * Registers `onError` handlers so that `ErrorController.onTrigger` runs first. The router orders error handlers by
+ * pattern, so each one is wrapped, and the first wrapper to run calls `onTrigger`.
+ */
 export class ErrorHandling {
   readonly #node: ScopeNode;
   readonly #classes: ClassRegistry;
-  /** The requests that `onTrigger` has seen. */
-  readonly #offered = new WeakSet<AnyRequest>();
+  /** Requests that have already reached a wrapper, so that `onTrigger` runs at most once per request. */
+  readonly #seenRequests = new WeakSet<AnyRequest>();
   #onTrigger: Callback | undefined;
 
   constructor(node: ScopeNode, classes: ClassRegistry) {
@@ -24,7 +27,7 @@ export class ErrorHandling {
     this.#classes = classes;
   }
 
-  /** Called for each route, since `discover` may bring the class at any time. */
+  /** Called on every route declaration, because `discover` can register the class at any time. */
   findErrorController(source: Source): void {
     if (this.#onTrigger) return;
     const owner = this.#classes.find(this.#classes.qualify('ErrorController', source));
@@ -37,18 +40,22 @@ export class ErrorHandling {
   add(pattern: Pattern | undefined, callback: Callback | undefined): void {
     const handle = async (error: Error, request: AnyRequest) => {
       if (!isHttpError(error) || error.code === GUARD_REFUSED) return undefined;
-      const isNew = (TRIGGERED in error || error.status === 404) && !this.#offered.has(request);
-      this.#offered.add(request);
-      const answer = isNew ? await ask(this.#onTrigger, error, request) : undefined;
-      return answer ?? ask(callback, error, request);
+      const isNew = (TRIGGERED in error || error.status === 404) && !this.#seenRequests.has(request);
+      this.#seenRequests.add(request);
+      const answer = isNew ? await runErrorCallback(this.#onTrigger, error, request) : undefined;
+      return answer ?? runErrorCallback(callback, error, request);
     };
     this.#node.change((definition) => definition.errorHandlers.push({ pattern, handle }));
   }
 }
 
-async function ask(callback: Callback | undefined, error: HttpError, request: AnyRequest): Promise<unknown> {
+async function runErrorCallback(
+  callback: Callback | undefined,
+  error: HttpError,
+  request: AnyRequest,
+): Promise<unknown> {
   const result = await callback?.call(request, error, request);
-  const verdict = verdictIn(result);
-  if (verdict === undefined) return result;
-  return verdict === STATUS_ERROR ? undefined : new HttpResponse(error.status);
+  const status = statusOrNumberIn(result);
+  if (status === undefined) return result;
+  return status === STATUS_ERROR ? undefined : new HttpResponse(error.status);
 }

@@ -16,29 +16,35 @@ import type { Hook } from '../../routing/table/scope-definition.js';
 import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
 import { refuseSkippedGuard } from '../shared/skipped-guards.js';
-import { BindScope } from './binding.js';
+import { BindScope } from './bind-scope.js';
+import { asAfterHook, asGuard, asHandler } from './callback-adapters.js';
 import { type Callback, callbackOf } from './callbacks.js';
 import { compile } from './compile.js';
 import { ErrorHandling } from './error-handling.js';
-import { type Path, parseLuminovaPath, readPrefix, widened } from './path.js';
+import { type LuminovaPath, parseBindPrefix, parseLuminovaPath, widenCatchAlls } from './path.js';
+import { createPlaceholderTable, definePlaceholder } from './placeholder-table.js';
 import { Segments } from './segments.js';
 import { trigger } from './status.js';
-import { asAfterHook, asGuard, asHandler } from './steps.js';
-import { definePlaceholder, vocabularyOf } from './vocabulary.js';
 
 /** The options of `luminova`. */
 export interface LuminovaOptions {
-  /** What a callback such as `'HomeController::index'` may name, besides the classes that `discover` has seen. */
+  /**
+   * The classes that callback strings such as `'HomeController::index'` can refer to, in addition to those found by
+   * `discover`. Accepts an object of classes by name, a folder, or a list of classes and folders. Default: none.
+   */
   controllers?: Classes | undefined;
 }
 
 /** The options of Luminova's `bind`. */
 export interface LuminovaBindOptions {
-  /** Segments right below the prefix that the routes never match: `'api'` keeps out `/api` and `/api/x`. */
+  /**
+   * Path segments directly below the prefix that this `bind` does not match: `['api']` excludes `/api` and `/api/x`,
+   * but not `/apiary`. Default: none.
+   */
   exclude?: readonly string[] | undefined;
 }
 
-/** A function, `'Class::method'`, `'Class@method'` or `[Class, 'method']`. */
+/** A handler, guard or hook: a function, `'Class::method'`, `'Class@method'` or `[Class, 'method']`. */
 export type LuminovaCallback<Arguments extends unknown[] = [request: HttpRequest]> =
   ((...args: Arguments) => unknown) | string | MethodReference;
 
@@ -50,31 +56,32 @@ type RouteArguments =
   [callback: LuminovaCallback, options?: RouteOptions] | [options: RouteOptions, callback: LuminovaCallback];
 type Verb = (pattern: string, ...args: RouteArguments) => Route;
 
-/** What a `luminova(…)` and the objects that its `bind`s hand out have in common. */
-interface Shared {
+/** State shared by a `luminova()` instance and the instances that `bind` passes to its callbacks. */
+interface SharedState {
   readonly classes: ClassRegistry;
-  readonly vocabulary: ReturnType<typeof vocabularyOf>;
+  readonly placeholders: ReturnType<typeof createPlaceholderTable>;
   readonly errors: ErrorHandling;
-  /** Set while the callback of a `bind` runs, which may use the outer object as well as its argument. */
-  running: BindScope | undefined;
+  /** The scope of the `bind` whose callback is running, so that calls on the outer instance also get the prefix. */
+  activeScope: BindScope | undefined;
 }
 
 const luminovaOptions = shape<LuminovaOptions>({ controllers: someClasses });
 const bindOptions = shape<LuminovaBindOptions>({ exclude: listOf(aString) });
 
-/** Luminova's notation for one router, or for one `bind` in it. */
+/** The Luminova API for one router, as returned by {@link luminova}, or for one `bind` within that router. */
 export class Luminova {
-  readonly #shared: Shared;
-  readonly #own: BindScope;
+  readonly #shared: SharedState;
+  readonly #ownScope: BindScope;
 
   /** @internal */
-  constructor(shared: Shared, binding: BindScope) {
+  constructor(shared: SharedState, binding: BindScope) {
     this.#shared = shared;
-    this.#own = binding;
+    this.#ownScope = binding;
   }
 
   /**
-   * Declares a GET route, which also serves HEAD. Its captures are `request.params[0]`, `[1]` and so on.
+   * Declares a GET route, which also serves HEAD. The pattern's captures are in `request.params[0]`, `[1]` and so on.
+   * Route options can go before or after the callback. Throws the same errors as {@link Luminova.capture}.
    *
    * @example
    * l.get('/user/(:int)', 'UserController::show');
@@ -88,14 +95,21 @@ export class Luminova {
   readonly patch: Verb = this.#verb('PATCH');
   /** Declares a DELETE route. */
   readonly delete: Verb = this.#verb('DELETE');
-  /** Declares a HEAD route. Without one, GET serves HEAD. */
+  /** Declares a HEAD route. By default, the GET route serves HEAD requests. */
   readonly head: Verb = this.#verb('HEAD');
-  /** Declares an OPTIONS route. Without one, the router answers OPTIONS itself. */
+  /** Declares an OPTIONS route. By default, the router answers OPTIONS requests automatically. */
   readonly options: Verb = this.#verb('OPTIONS');
   /** Declares a route for every method that has no route of its own on the same path. */
   readonly any: Verb = this.#verb(ANY);
 
-  /** Declares one route for several methods: `l.capture('POST|GET|PUT', '/contact', callback)`. */
+  /**
+   * Declares one route for several HTTP methods. Route options can go before or after the callback.
+   *
+   * @throws `E_PATTERN_SYNTAX` if the pattern is malformed or uses an unknown placeholder.
+   * @throws `E_INVALID_HANDLER`, `E_UNKNOWN_CLASS` or `E_UNKNOWN_METHOD` if the callback cannot be resolved.
+   * @example
+   * l.capture('GET|POST', '/contact', 'ContactController::form');
+   */
   capture(methods: Methods, pattern: string, ...args: RouteArguments): Route {
     const source = new CallSite();
     const [given, options] = withOptions<RouteOptions>(args);
@@ -117,8 +131,11 @@ export class Luminova {
   }
 
   /**
-   * Declares routes and guards below a prefix. A `(:root)` or `(:base)` at its end is left out. Binds nest.
+   * Groups routes and guards under a path prefix. A trailing `(:root)`, `(:base)` or `.*` in the prefix is ignored.
+   * Calls to `bind` can be nested.
    *
+   * @throws `E_PATTERN_SYNTAX` if the prefix is malformed.
+   * @throws `E_INVALID_HANDLER` if the callback is not a function.
    * @example
    * l.bind('/blog', (blog) => blog.get('/(:alphanumeric)', 'BlogController::read'));
    */
@@ -131,20 +148,21 @@ export class Luminova {
     checkOptions(options, bindOptions, source);
     if (typeof declare !== 'function')
       throwAt('E_INVALID_HANDLER', `Expected a function, not ${describe(declare)}.`, source);
-    const { path, exclude } = readPrefix(prefix, this.#shared.vocabulary, source);
+    const { path, exclude } = parseBindPrefix(prefix, this.#shared.placeholders, source);
     const inner = this.#binding.inner(path, [...exclude, ...(options.exclude ?? [])], source);
-    const outer = this.#shared.running;
-    this.#shared.running = inner;
+    const outer = this.#shared.activeScope;
+    this.#shared.activeScope = inner;
     try {
       (declare as Declare)(new Luminova(this.#shared, inner));
     } finally {
-      this.#shared.running = outer;
+      this.#shared.activeScope = outer;
     }
   }
 
   /**
-   * Runs a guard before the routes whose paths match. It stops the request by returning `STATUS_ERROR` (403) or a
-   * response, and every matching guard must pass. It gets the captures of its own pattern.
+   * Runs a guard before every route whose path matches the pattern. The guard receives the request and the captures of
+   * its own pattern. It stops the request by returning a response, or with 403 by returning `STATUS_ERROR`, `false` or
+   * `null`. Every matching guard must pass.
    *
    * @example
    * l.middleware('GET|POST', '/admin/(:root)', 'Authentication::isAllowed');
@@ -158,7 +176,13 @@ export class Luminova {
     this.#binding.node.change((definition) => definition.before.push(hook));
   }
 
-  /** Runs after the routes whose paths match, unless they failed. It may change the response, or return another. */
+  /**
+   * Runs a hook after every route whose path matches the pattern, unless the status is 400 or higher or the handler
+   * returned `STATUS_SILENCE`. The hook can modify the response or return a different one.
+   *
+   * @example
+   * l.after('GET', '/.*', (_request, response) => response.header('X-Served', 'yes'));
+   */
   after(
     methods: Methods,
     pattern: string,
@@ -169,12 +193,20 @@ export class Luminova {
   }
 
   /**
-   * Answers HttpErrors and unmatched paths: all of them, or those whose whole path matches, whatever the `bind`.
+   * Registers a global handler for `HttpError`s and unmatched paths. The handler can pass the error on by returning
+   * nothing or `STATUS_ERROR`. Other exceptions, and the 403 from a guard, go to `router.onError` only.
+   *
+   * @example
+   * l.onError((error) => `Something went wrong (${error.status})`);
+   */
+  onError(handler: ErrorCallback): void;
+  /**
+   * Registers a handler for `HttpError`s and unmatched paths that match the pattern. The pattern is matched against the
+   * whole path, even inside a `bind`. The pattern `/` matches every path.
    *
    * @example
    * l.onError('/api/(:root)', (error) => ({ failed: error.status }));
    */
-  onError(handler: ErrorCallback): void;
   onError(pattern: string, handler: ErrorCallback): void;
   onError(first: ErrorCallback, second?: ErrorCallback): void {
     const source = new CallSite();
@@ -183,42 +215,55 @@ export class Luminova {
     this.#shared.errors.add(pattern, this.#callback(second ?? first, source));
   }
 
-  /** Ends the request with an error status, by throwing. The same as the exported `trigger`. */
+  /** Ends the request with an error status (default 404) by throwing an `HttpError`. Same as the exported `trigger`. */
   readonly trigger: (status?: number) => never = trigger;
 
   /**
-   * Adds or replaces a placeholder, for the patterns after it. With `captures` false it only has to match.
+   * Adds or replaces a placeholder for patterns declared after this call. By default the placeholder is one capture,
+   * unless the regex is a non-capturing group. Pass `false` as `captures` to match without capturing.
    *
+   * @throws `E_INVALID_PLACEHOLDER` if the name is invalid or reserved, or the regex is empty or has the `i` flag.
+   * @throws `E_PATTERN_SYNTAX` if the regex is malformed.
    * @example
    * l.pattern('icao', '[A-Z]{4}'); // for '/airports/(:icao)'
    */
   pattern(name: string, regex: string | RegExp, captures?: boolean): void {
-    const { vocabulary } = this.#shared;
-    vocabulary.set(name, definePlaceholder({ name, regex, captures }, vocabulary, new CallSite()));
+    const { placeholders } = this.#shared;
+    placeholders.set(name, definePlaceholder({ name, regex, captures }, placeholders, new CallSite()));
   }
 
-  /** The segments of a request's path. */
+  /**
+   * Returns the decoded segments of the request's path.
+   *
+   * @throws `E_INVALID_ARGUMENT` if the argument is not a request.
+   * @example
+   * l.getSegment(request).current(); // 'http' for /docs/routing/http
+   */
   getSegment(request: AnyRequest): Segments {
     if (isRequest(request)) return new Segments(request);
     const remedy = 'Write l.getSegment(request) or l.getUriSegments(request).';
     return throwAt('E_INVALID_ARGUMENT', `Expected the request, not ${describe(request)}. ${remedy}`, new CallSite());
   }
 
-  /** A request's decoded path, without a trailing slash. */
+  /**
+   * Returns the request's decoded path, without a trailing slash.
+   *
+   * @throws `E_INVALID_ARGUMENT` if the argument is not a request.
+   */
   getUriSegments(request: AnyRequest): string {
     return `/${this.getSegment(request).segments().join('/')}`;
   }
 
   get #binding(): BindScope {
-    return this.#shared.running ?? this.#own;
+    return this.#shared.activeScope ?? this.#ownScope;
   }
 
   #verb(method: string): Verb {
     return (pattern, ...args) => this.capture(method, pattern, ...args);
   }
 
-  #path(pattern: string, source: Source): Path {
-    return parseLuminovaPath(pattern, this.#shared.vocabulary, source);
+  #path(pattern: string, source: Source): LuminovaPath {
+    return parseLuminovaPath(pattern, this.#shared.placeholders, source);
   }
 
   #callback(given: unknown, source: Source): Callback {
@@ -232,29 +277,30 @@ export class Luminova {
     adapt: (callback: Callback, joined: readonly number[]) => Run,
   ): Hook<Run> {
     const source = new CallSite();
-    const { pattern, joined } = this.#binding.compile(widened(this.#path(written, source)), source);
+    const { pattern, joined } = this.#binding.compile(widenCatchAlls(this.#path(written, source)), source);
     return { methods: parseMethods(methods, source), pattern, run: adapt(this.#callback(given, source), joined) };
   }
 }
 
 /**
- * Declares routes on a router in the notation of the Luminova framework.
+ * Returns an API for declaring routes on a router in the notation of the Luminova framework.
  *
+ * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` if an option is unknown or has the wrong type.
  * @example
  * const l = luminova(router, { controllers: [HomeController] });
  * l.get('/home', 'HomeController::index');
  */
 export function luminova(router: AnyRouter, options: LuminovaOptions = {}): Luminova {
   checkOptions(options, luminovaOptions);
-  const vocabulary = vocabularyOf(coreOf(router).settings.types);
+  const placeholders = createPlaceholderTable(coreOf(router).settings.types);
   const node = (router as Router)[SCOPE_NODE];
   const classes = new ClassRegistry(router, 'controllers', options.controllers);
   const errors = new ErrorHandling(node, classes);
   errors.findErrorController(new CallSite());
-  return new Luminova({ classes, vocabulary, errors, running: undefined }, new BindScope(node));
+  return new Luminova({ classes, placeholders, errors, activeScope: undefined }, new BindScope(node));
 }
 
-/** Options may stand after the callback, or before it as they do on a native route. */
+/** Accepts the options after the callback, or before it as on a native route. */
 function withOptions<Options>([first, second]: readonly unknown[]): [callback: unknown, options: Options] {
   const [callback, options = {}] = isPlainObject(first) ? [second, first] : [first, second];
   return [callback, options as Options];

@@ -1,60 +1,61 @@
 import { BUILT_IN_TYPES, type ParamType, regexType } from '../../pattern/param-types.js';
 import { optional, type Param, type Part, param, text } from '../../pattern/pattern.js';
 
-/** Hands out the names of the captures of a pattern, from left to right. */
-export interface Captures {
+/** Allocates the names (`'0'`, `'1'` and so on) of a pattern's captures, from left to right. */
+export interface CaptureNamer {
   next(): string;
-  /** Takes three names, of which the first stands for the other two with a slash between them. */
+  /** Allocates three names for `(:path)` and returns the last two. The first is for the two joined with a slash. */
   joined(): [directory: string, last: string];
 }
 
 export interface Placeholder {
-  /** Whether the slash before it is part of it, and absent with it. */
-  readonly takesSlash?: boolean;
-  readonly parts: (captures: Captures) => Part[];
-  /** The same for a pattern that only a RegExp can hold. */
+  /** Whether the placeholder includes the preceding slash, so that the slash is optional along with it. */
+  readonly includesSlash?: boolean;
+  /** Builds the native pattern parts for the placeholder. */
+  readonly parts: (captures: CaptureNamer) => Part[];
+  /** The equivalent regex source, used when the pattern has to fall back to a RegExp. */
   readonly regex: string;
 }
 
-type Traits = Partial<Omit<Param, 'kind' | 'name'>>;
+type ParamOptions = Partial<Omit<Param, 'kind' | 'name'>>;
 
 const SLASH = text('/');
-const ANYTHING: Traits = { spans: true, mayBeEmpty: true };
+const ANYTHING: ParamOptions = { spans: true, mayBeEmpty: true };
 
-function capture(regex: string, traits: Traits): Placeholder {
-  return { regex: `(${regex})`, parts: (captures) => [param(captures.next(), traits)] };
+function capture(regex: string, options: ParamOptions): Placeholder {
+  return { regex: `(${regex})`, parts: (captures) => [param(captures.next(), options)] };
 }
 
-export function typed(type: ParamType): Placeholder {
+export function typedPlaceholder(type: ParamType): Placeholder {
   return capture(type.source, { type });
 }
 
 function optionalSegment({ parts, regex }: Placeholder): Placeholder {
-  return { takesSlash: true, regex: `(?:/${regex})?`, parts: (captures) => [optional([SLASH, ...parts(captures)])] };
+  return { includesSlash: true, regex: `(?:/${regex})?`, parts: (captures) => [optional([SLASH, ...parts(captures)])] };
 }
 
-const native = (name: string) => typed(BUILT_IN_TYPES.get(name)!);
-const int = typed(regexType(String.raw`\d+`));
-const number = typed(regexType(String.raw`[+-]?\d+(?:\.\d+)?`));
+const native = (name: string) => typedPlaceholder(BUILT_IN_TYPES.get(name)!);
+const int = typedPlaceholder(regexType(String.raw`\d+`));
+const number = typedPlaceholder(regexType(String.raw`[+-]?\d+(?:\.\d+)?`));
 const string = capture('[^/]+?', { split: 'first' });
-const float = typed(regexType(String.raw`[+-]?\d+\.\d+`));
-const MAY_BE_ABSENT = { int, integer: int, string, number, double: number, float };
+const float = typedPlaceholder(regexType(String.raw`[+-]?\d+\.\d+`));
+const WITH_OPTIONAL_FORM = { int, integer: int, string, number, double: number, float };
 
 export const BASE = optionalSegment({ regex: '.*', parts: () => [param(undefined, ANYTHING)] });
 
-// Here and in `path`, two parameters say what one with a regex would. That one would outrank other wildcards, and the
-// matcher could not promise linear time for it.
+// `(:root)` and `(:path)` each use two untyped params instead of one param with a regex. A regex param would take
+// precedence over other wildcards, and the matcher could not guarantee linear time for it.
 export const ROOT_PLACEHOLDER = optionalSegment({
   regex: '[^/].*',
   parts: () => [param(undefined), param(undefined, ANYTHING)],
 });
 
-/** What `{name}` stands for. */
+/** The placeholder for `{name}`, which matches any text, including slashes. */
 export const BRACED = capture('.*?', { ...ANYTHING, split: 'first' });
 
 export const PLACEHOLDERS: ReadonlyMap<string, Placeholder> = new Map([
   ...Object.entries<Placeholder>({
-    ...MAY_BE_ABSENT,
+    ...WITH_OPTIONAL_FORM,
     base: BASE,
     root: ROOT_PLACEHOLDER,
     any: capture('.*', ANYTHING),
@@ -73,5 +74,7 @@ export const PLACEHOLDERS: ReadonlyMap<string, Placeholder> = new Map([
       },
     },
   }),
-  ...Object.entries(MAY_BE_ABSENT).map(([name, placeholder]) => [`?${name}`, optionalSegment(placeholder)] as const),
+  ...Object.entries(WITH_OPTIONAL_FORM).map(
+    ([name, placeholder]) => [`?${name}`, optionalSegment(placeholder)] as const,
+  ),
 ]);

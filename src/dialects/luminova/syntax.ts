@@ -5,19 +5,19 @@ import { PatternError } from '../../pattern/pattern-error.js';
 import { BRACED, type Placeholder } from './placeholders.js';
 
 /**
- * One element of a pattern, which is a regex with placeholders. A `set` matches one of several characters. An `other`
- * is what only a RegExp can do: `|`, an anchor or a back-reference.
+ * One element of a Luminova pattern, which is a regex with placeholders. A `set` is a character class. An `other` is
+ * `|`, an anchor or a backreference, which only a RegExp can express.
  */
-export type Node = { readonly quantifier: string } & (
+export type SyntaxNode = { readonly quantifier: string } & (
   | { readonly kind: 'literal' | 'set' | 'other'; readonly text: string }
   | { readonly kind: 'placeholder'; readonly placeholder: Placeholder }
-  | { readonly kind: 'group'; readonly opener: string; readonly nodes: readonly Node[] }
+  | { readonly kind: 'group'; readonly opener: string; readonly nodes: readonly SyntaxNode[] }
 );
 
-/** What `(:name)` may name. A placeholder of the user's is the node that its regex was read as. */
-export type Vocabulary = ReadonlyMap<string, Placeholder | Node>;
+/** The placeholders available to `(:name)`. A user-defined placeholder is stored as its parsed regex. */
+export type PlaceholderTable = ReadonlyMap<string, Placeholder | SyntaxNode>;
 
-export const SLASH: Node = { kind: 'literal', text: '/', quantifier: '' };
+export const SLASH: SyntaxNode = { kind: 'literal', text: '/', quantifier: '' };
 
 const PLACEHOLDER = /\(:(\??[\w-]*)\)/y;
 const BRACED_NAME = /\{[A-Za-z_][\w-]*\}/y;
@@ -29,14 +29,14 @@ const QUANTIFIER = /(?:[?*+]|\{\d+(?:,\d*)?\})\??/y;
 const SPACE = /\s*/y;
 const MAX_DEPTH = 32;
 
-const FAULTS: readonly [at: RegExp, problem: string, remedy: string][] = [
+const SYNTAX_ERRORS: readonly [at: RegExp, problem: string, remedy: string][] = [
   [/^\[/, 'This "[" is never closed, or its class is empty.', 'Write \\[ for the character.'],
   [/^\\/, 'JavaScript does not have this escape.', 'Use \\d, \\w, \\s, \\p{…} or a [class].'],
   [/^[{}]/, 'Braces hold a name or a count.', 'Write (:int), {name}, or a regex in round brackets.'],
   [/^/, 'There is nothing to repeat here.', 'Write (:any) for any text, or put a backslash before the character.'],
 ];
 
-export function readNodes(pattern: string, vocabulary: Vocabulary, source: Source): Node[] {
+export function parseNodes(pattern: string, placeholders: PlaceholderTable, source: Source): SyntaxNode[] {
   let index = 0;
   const take = (token: RegExp) => {
     token.lastIndex = index;
@@ -48,9 +48,9 @@ export function readNodes(pattern: string, vocabulary: Vocabulary, source: Sourc
     throw new PatternError({ pattern, index: at, problem, remedy, source });
   }
 
-  function sequence(depth: number): Node[] {
+  function sequence(depth: number): SyntaxNode[] {
     if (depth > MAX_DEPTH) fail('Groups are nested too deeply.', 'Declare several routes.');
-    const nodes: Node[] = [];
+    const nodes: SyntaxNode[] = [];
     for (take(SPACE); index < pattern.length && pattern[index] !== ')'; take(SPACE)) {
       const node = element(depth);
       take(SPACE);
@@ -60,7 +60,7 @@ export function readNodes(pattern: string, vocabulary: Vocabulary, source: Sourc
     return nodes;
   }
 
-  function element(depth: number): Node {
+  function element(depth: number): SyntaxNode {
     const start = index;
     const name = take(PLACEHOLDER)?.[1];
     if (name !== undefined) return placeholder(name, start);
@@ -79,22 +79,22 @@ export function readNodes(pattern: string, vocabulary: Vocabulary, source: Sourc
     }
     const [, escaped, plain] = take(LITERAL) ?? [];
     if (escaped ?? plain) return { kind: 'literal', text: (escaped ?? plain)!, quantifier: '' };
-    const [, problem, remedy] = FAULTS.find(([at]) => at.test(pattern.slice(index)))!;
+    const [, problem, remedy] = SYNTAX_ERRORS.find(([at]) => at.test(pattern.slice(index)))!;
     return fail(problem, remedy);
   }
 
-  function placeholder(name: string, start: number): Node {
-    const known = vocabulary.get(name);
+  function placeholder(name: string, start: number): SyntaxNode {
+    const known = placeholders.get(name);
     if (known) return 'kind' in known ? known : { kind: 'placeholder', placeholder: known, quantifier: '' };
-    const problem = `Unknown placeholder (:${name}).${didYouMean(name, vocabulary.keys())}`;
+    const problem = `Unknown placeholder (:${name}).${didYouMean(name, placeholders.keys())}`;
     return fail(problem, `Define it first, with pattern('${name}', regex).`, start);
   }
 
-  function group(opener: string, start: number, depth: number): Node {
+  function group(opener: string, start: number, depth: number): SyntaxNode {
     if (pattern[index] === '?') fail('JavaScript does not have this kind of group.', 'Write (…) or (?:…).', start);
     const nodes = sequence(depth + 1);
     if (pattern[index++] !== ')') fail('This "(" is never closed.', 'Add the ")".', start);
-    // Captures go by position, so the name of a group means nothing.
+    // Captures are positional, so a named group is treated as a plain capturing group.
     return { kind: 'group', opener: opener.endsWith('>') ? '(' : opener, nodes, quantifier: '' };
   }
 
@@ -108,21 +108,21 @@ export function readNodes(pattern: string, vocabulary: Vocabulary, source: Sourc
   return nodes;
 }
 
-/** The regex that the nodes stand for. `spell` says how a literal character appears in the text to be matched. */
-export function regexOf(nodes: readonly Node[], spell = (character: string) => character): string {
+/** Converts nodes to regex source. `encode` maps a literal character to its form in the text being matched. */
+export function regexOf(nodes: readonly SyntaxNode[], encode = (character: string) => character): string {
   const sources = nodes.map((node, index) => {
-    if (isTakenSlash(nodes, index)) return '';
-    if (node.kind === 'group') return `${node.opener}${regexOf(node.nodes, spell)})${node.quantifier}`;
+    if (isAbsorbedSlash(nodes, index)) return '';
+    if (node.kind === 'group') return `${node.opener}${regexOf(node.nodes, encode)})${node.quantifier}`;
     if (node.kind === 'placeholder') return quantified(node.placeholder.regex, node.quantifier);
     if (node.kind !== 'literal') return node.text + node.quantifier;
-    const spelt = spell(node.text);
-    const escaped = spelt.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').replace(/(?<=%.?)[A-F]/g, inEitherCase);
-    return spelt.length === 1 ? escaped + node.quantifier : quantified(escaped, node.quantifier);
+    const encoded = encode(node.text);
+    const escaped = encoded.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').replace(/(?<=%.?)[A-F]/g, inEitherCase);
+    return encoded.length === 1 ? escaped + node.quantifier : quantified(escaped, node.quantifier);
   });
   return sources.join('');
 }
 
-/** For a digit of a percent-escape. */
+/** Matches a hex digit of a percent-encoded byte in either letter case. */
 function inEitherCase(digit: string): string {
   return `[${digit}${digit.toLowerCase()}]`;
 }
@@ -131,16 +131,16 @@ function quantified(regex: string, quantifier: string): string {
   return quantifier ? `(?:${regex})${quantifier}` : regex;
 }
 
-export function isSlash(node: Node | undefined): boolean {
+export function isSlash(node: SyntaxNode | undefined): boolean {
   return node?.kind === 'literal' && node.text === '/' && node.quantifier === '';
 }
 
-export function isOther(node: Node | undefined, text: string): boolean {
+export function isOther(node: SyntaxNode | undefined, text: string): boolean {
   return node?.kind === 'other' && node.text === text;
 }
 
-/** Whether the node is a slash that the placeholder after it brings along itself. */
-export function isTakenSlash(nodes: readonly Node[], index: number): boolean {
+/** Whether the node at `index` is a slash that the following placeholder already includes. */
+export function isAbsorbedSlash(nodes: readonly SyntaxNode[], index: number): boolean {
   const next = nodes[index + 1];
-  return isSlash(nodes[index]) && next?.kind === 'placeholder' && next.placeholder.takesSlash === true;
+  return isSlash(nodes[index]) && next?.kind === 'placeholder' && next.placeholder.includesSlash === true;
 }

@@ -3,27 +3,27 @@ import { throwAt } from '../../common/throw-at.js';
 import { asPrefix } from '../../pattern/pattern.js';
 import { ScopeDefinition } from '../../routing/table/scope-definition.js';
 import { ScopeNode } from '../../routing/table/scope-node.js';
-import { type Compiled, compile } from './compile.js';
-import { joinPaths, NO_PATH, type Path } from './path.js';
+import { type CompiledPath, compile } from './compile.js';
+import { joinPaths, type LuminovaPath, NO_PATH } from './path.js';
 
 /**
- * The inside of a `bind`. A prefix is put before each pattern, so that a guard covers its paths wherever their routes
- * were declared. Only one with exclusions becomes a group of the core.
+ * The scope inside a `bind`. The prefix is normally prepended to each pattern, so that a guard covers matching routes
+ * wherever they were declared. Only a `bind` with exclusions becomes a native route group.
  */
 export class BindScope {
   readonly node: ScopeNode;
-  /** What follows the prefix of the branch. */
-  readonly #prefix: Path;
-  /** The captures in the prefix of the branch. */
-  readonly #captures: Omit<Compiled, 'pattern'>;
+  /** The part of the prefix that comes after the prefix of `node`. */
+  readonly #prefix: LuminovaPath;
+  /** The captures already allocated by the prefix of `node`. */
+  readonly #captures: Omit<CompiledPath, 'pattern'>;
 
-  constructor(node: ScopeNode, prefix = NO_PATH, captures: Omit<Compiled, 'pattern'> = { next: 0, joined: [] }) {
+  constructor(node: ScopeNode, prefix = NO_PATH, captures: Omit<CompiledPath, 'pattern'> = { next: 0, joined: [] }) {
     this.node = node;
     this.#prefix = prefix;
     this.#captures = captures;
   }
 
-  compile(path: Path, source: Source): Compiled {
+  compile(path: LuminovaPath, source: Source): CompiledPath {
     const { text, nodes } = joinPaths(this.#prefix, path);
     const { pattern, next, joined } = compile({ text: text || '/', nodes }, this.#captures.next, source);
     if (pattern.regexp && this.#captures.next > 0) {
@@ -33,7 +33,7 @@ export class BindScope {
     return { pattern, next, joined: [...this.#captures.joined, ...joined] };
   }
 
-  inner(prefix: Path, exclude: readonly string[], source: Source): BindScope {
+  inner(prefix: LuminovaPath, exclude: readonly string[], source: Source): BindScope {
     if (exclude.length === 0) return new BindScope(this.node, joinPaths(this.#prefix, prefix), this.#captures);
     const { pattern, ...captures } = this.compile(prefix, source);
     if (pattern.regexp) {

@@ -3,19 +3,19 @@ import { type Contents, edited } from '../../src/session/contents.js';
 import type { Session } from '../../src/session/session.js';
 import { CONTENTS, STORED_TOKEN } from '../../src/session/symbols.js';
 
-/** A session as one request has left it. */
-export class SessionView {
+/** A snapshot of a session at the end of a request. */
+export class SessionSnapshot {
   readonly token: string | undefined;
   readonly #contents: Contents;
   readonly #before: Contents | undefined;
 
-  constructor(session: Session, previous: SessionView | undefined) {
+  constructor(session: Session, previous: SessionSnapshot | undefined) {
     this.token = session[STORED_TOKEN];
     this.#contents = edited(session[CONTENTS], []);
     this.#before = previous && previous.#contents;
   }
 
-  /** The errors that were waiting for the request. */
+  /** The validation errors that an earlier request flashed for this one to display. */
   get shownErrors(): FieldErrors | undefined {
     return this.#before?.form?.value.errors;
   }
@@ -29,7 +29,7 @@ export class SessionView {
     return flash.has(key) ? flash.get(key)!.value : values.get(key);
   }
 
-  /** A value that the request has flashed itself. */
+  /** Returns a flash value only if this request set it, and not if it is left over from an earlier request. */
   flashed(key: string): unknown {
     const entry = this.#contents.flash.get(key);
     return entry?.id === this.#before?.flash.get(key)?.id ? undefined : entry?.value;

@@ -1,37 +1,37 @@
 import { STATUS_CODES } from 'node:http';
 import type { Extras } from '../../src/http/response.js';
-import type { SessionView } from './session-view.js';
+import type { SessionSnapshot } from './session-snapshot.js';
 
-/** One request, as it is sent. */
-export interface Sent {
+/** A request as it was sent, including the default headers. */
+export interface SentRequest {
   readonly method: string;
   readonly url: URL;
-  /** By lower-case name. */
+  /** Keyed by lower-case name. */
   readonly headers: Readonly<Record<string, string>>;
   readonly body: Buffer | undefined;
 }
 
-/** What came back, and what the server knew besides. */
-export interface Received {
+/** A response, plus server-side details that assertions need. */
+export interface ReceivedResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly body: Buffer;
   readonly view?: Extras['view'];
   /** Set if the request opened its session. */
-  readonly session?: SessionView | undefined;
-  /** What reached the host's error handling. */
+  readonly session?: SessionSnapshot | undefined;
+  /** The error that reached the host's error handling, if any. */
   readonly error?: unknown;
 }
 
-export interface Trip {
-  readonly sent: Sent;
-  readonly received: Received;
+export interface RoundTrip {
+  readonly sent: SentRequest;
+  readonly received: ReceivedResponse;
 }
 
-const MOST_SHOWN = 2000;
+const MAX_BYTES_SHOWN = 2000;
 
-/** The requests and responses, for the message of a failed assertion. */
-export function transcript(trips: readonly Trip[]): string {
+/** Formats the requests and responses for the message of a failed assertion. */
+export function transcript(trips: readonly RoundTrip[]): string {
   const texts = trips.map(({ sent, received }) => {
     const { method, url } = sent;
     const { status, error } = received;
@@ -46,7 +46,7 @@ export function transcript(trips: readonly Trip[]): string {
   return texts.join('\n\n');
 }
 
-function message(mark: string, firstLine: string, { headers, body }: Sent | Received): string {
+function message(mark: string, firstLine: string, { headers, body }: SentRequest | ReceivedResponse): string {
   const lines = Object.entries(headers).flatMap(([name, values]) =>
     [values].flat().map((value) => `${name}: ${value}`),
   );
@@ -55,7 +55,7 @@ function message(mark: string, firstLine: string, { headers, body }: Sent | Rece
 }
 
 function excerpt(body: Buffer): string {
-  const start = body.subarray(0, MOST_SHOWN);
+  const start = body.subarray(0, MAX_BYTES_SHOWN);
   if (start.some((byte) => byte < 9 || (byte > 13 && byte < 32))) return `(${body.length} bytes of binary data)`;
-  return start.toString() + (body.length > MOST_SHOWN ? `… (${body.length} bytes in all)` : '');
+  return start.toString() + (body.length > MAX_BYTES_SHOWN ? `… (${body.length} bytes in all)` : '');
 }

@@ -6,9 +6,9 @@ import { noContent } from '../../http/responses.js';
 import type { Params } from '../../matching/values.js';
 import type { AfterHook, BeforeHook } from '../../routing/table/scope-definition.js';
 import type { Callback } from './callbacks.js';
-import { STATUS_ERROR, STATUS_SILENCE, STATUS_SUCCESS, statusIn, trigger, verdictIn } from './status.js';
+import { STATUS_ERROR, STATUS_SILENCE, STATUS_SUCCESS, statusIn, statusOrNumberIn, trigger } from './status.js';
 
-// Luminova's callbacks, with their statuses, as the handlers and hooks of the core.
+// Adapts Luminova callbacks, which can return STATUS_* values, to native handlers and hooks.
 
 export const GUARD_REFUSED = 'E_GUARD_REFUSED';
 
@@ -16,8 +16,8 @@ const silenced = new WeakSet<HttpRequest>();
 
 export function asHandler({ action, call }: Callback, joined: readonly number[]): (request: HttpRequest) => unknown {
   return (request) => {
-    if (joined.length > 0) request.params = { ...request.params, ...wholePaths(request[RAW_PARAMS], joined) };
-    return andThen(action ? invoke(action, request, guardingLikeLuminova) : call(request, request), (result) => {
+    if (joined.length > 0) request.params = { ...request.params, ...joinPathCaptures(request[RAW_PARAMS], joined) };
+    return andThen(action ? invoke(action, request, beforeRouteAsGuard) : call(request, request), (result) => {
       const status = statusIn(result);
       if (status === STATUS_ERROR) trigger(404);
       if (status === STATUS_SILENCE) silenced.add(request);
@@ -28,30 +28,34 @@ export function asHandler({ action, call }: Callback, joined: readonly number[])
 
 export function asGuard({ call }: Callback, joined: readonly number[]): BeforeHook {
   return async (request, params) =>
-    asVerdict(await call(request, request, { ...params, ...wholePaths(params, joined) }));
+    toGuardResult(await call(request, request, { ...params, ...joinPathCaptures(params, joined) }));
 }
 
-/** A controller's `beforeRoute` is a guard like any other. */
-const guardingLikeLuminova: Around = (call, role) => (role === 'beforeRoute' ? andThen(call(), asVerdict) : call());
+/** Interprets the result of a controller's `beforeRoute` in the same way as the result of a guard. */
+const beforeRouteAsGuard: Around = (call, role) => (role === 'beforeRoute' ? andThen(call(), toGuardResult) : call());
 
-/** What a guard returned, as the core reads it. `null` refuses, since `user && STATUS_SUCCESS` gives it for nobody. */
-function asVerdict(result: unknown): unknown {
-  const verdict = verdictIn(result);
-  if (verdict === STATUS_ERROR || result === false || result === null) {
+/**
+ * Converts a guard's return value to the result of a native before hook. `null` denies the request, because
+ * `user && STATUS_SUCCESS` evaluates to `null` when nobody is signed in.
+ */
+function toGuardResult(result: unknown): unknown {
+  const status = statusOrNumberIn(result);
+  if (status === STATUS_ERROR || result === false || result === null) {
     throw new HttpError(403, undefined, { code: GUARD_REFUSED });
   }
-  if (verdict === STATUS_SILENCE) return noContent();
-  return verdict === STATUS_SUCCESS ? undefined : result;
+  if (status === STATUS_SILENCE) return noContent();
+  return status === STATUS_SUCCESS ? undefined : result;
 }
 
 export function asAfterHook({ call }: Callback, joined: readonly number[]): AfterHook {
   return (request, response, params) => {
     if (response.status >= 400 || silenced.has(request)) return undefined;
-    return call(request, request, response, { ...params, ...wholePaths(params, joined) });
+    return call(request, request, response, { ...params, ...joinPathCaptures(params, joined) });
   };
 }
 
-function wholePaths(params: Readonly<Params>, joined: readonly number[]): Params {
+/** Computes the first capture of each `(:path)` by joining the next two: the directory and the last segment. */
+function joinPathCaptures(params: Readonly<Params>, joined: readonly number[]): Params {
   const present = joined.filter((index) => params[index + 1] !== undefined);
   return Object.fromEntries(present.map((index) => [index, [params[index + 1], params[index + 2]].join('/')]));
 }
