@@ -14,7 +14,7 @@ import { useDictionaryMode } from './hidden-classes.js';
 export class ExpressExchange extends HostExchange {
   declare readonly req: Request;
   declare readonly res: Response;
-  /** The rest of the app, or with an error its error handlers. */
+  /** Express's `next`. It continues with the rest of the app or, given an error, with the app's error handlers. */
   downstream: NextFunction;
   readonly method: string;
   readonly path: string;
@@ -40,7 +40,7 @@ export class ExpressExchange extends HostExchange {
     return splitUrl(this.req.url).querystring;
   }
 
-  /** Express 4 has no getter that keeps the port, so this applies its proxy setting itself. */
+  /** Express 4 has no getter that includes the port, so the `trust proxy` setting is applied here. */
   get host(): string {
     const { headers } = this.req;
     const forwarded = String(headers['x-forwarded-host'] ?? '')
@@ -81,7 +81,10 @@ export class ExpressExchange extends HostExchange {
     return promisify<string, object, string>(this.res.render.bind(this.res))(name, { ...data });
   }
 
-  /** Express has no place for an error after the response: its final handler would cut a connection that is in use. */
+  /**
+   * Emits `error` on the nearest app that has a listener, or logs the error. `next(error)` is unsafe once the response
+   * is sent: Express's final handler would destroy a connection that is still in use.
+   */
   report(error: unknown): void {
     for (let app: App | undefined = this.req.app; app; app = app.parent) {
       if (app.listenerCount('error') > 0) return void app.emit('error', error, this.req);
@@ -89,7 +92,9 @@ export class ExpressExchange extends HostExchange {
     console.error(error);
   }
 
-  /** Through `res.send`, which is where Express adds its ETag and answers 304. */
+  /**
+   * Sends buffered bodies through `res.send`, so that Express adds its ETag and answers conditional requests with 304.
+   */
   deliver(response: HttpResponse): void {
     const { res } = this;
     const { body } = response;

@@ -4,18 +4,34 @@ import { BothwaysError } from '../../src/common/errors.js';
 import type { MiddlewareOptions, Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { HttpResponse } from '../../src/http/response.js';
-import { type WrappedMiddleware, wrapNative } from '../shared/native.js';
+import { type WrappedMiddleware, wrapNative } from '../shared/wrap-native.js';
 import type { ExpressExchange } from './exchange.js';
 
 /**
- * Turns Express middleware, or an Express handler, into ours. It sees `req.params`, and our request as `req.routing`.
- * An error handler, with its four parameters, gets the errors of what runs after it.
+ * Wraps an Express middleware or handler for use on a route, on a group or in `router.use`. The function gets the route
+ * parameters as `req.params` and the bothways request as `req.routing`.
  *
+ * @throws `E_INVALID_HANDLER` if `native` is not a function. The wrapper rejects with `E_WRONG_HOST` in a request that
+ * Express does not serve, such as one from `router.dispatch`.
  * @example
  * router.get('/report', fromExpress(cors()), fromExpress((req, res) => res.send('Done')));
  */
 export function fromExpress(native: RequestHandler, options?: MiddlewareOptions): WrappedMiddleware;
+/**
+ * Wraps an Express middleware or handler that declares the type of `req.params`.
+ *
+ * @throws `E_INVALID_HANDLER` if `native` is not a function.
+ * @example
+ * router.get('/flights/{id}', fromExpress<{ id: string }>((req, res) => res.send(req.params.id)));
+ */
 export function fromExpress<Params>(native: RequestHandler<Params>, options?: MiddlewareOptions): WrappedMiddleware;
+/**
+ * Wraps an Express error handler (a function with four parameters) as middleware. It receives the errors thrown by
+ * later middleware and by the route's handler.
+ *
+ * @throws `E_INVALID_HANDLER` if `native` is not a function or, during a request, if the wrapper is used as the route's
+ * handler.
+ */
 export function fromExpress(native: ErrorRequestHandler, options?: MiddlewareOptions): WrappedMiddleware;
 export function fromExpress(
   native: RequestHandler | ErrorRequestHandler,
@@ -30,7 +46,7 @@ export function fromExpress(
       );
     }
     return next().catch((error: unknown) => {
-      exchange.abandon();
+      exchange.discardHeldResponse();
       return runNative((...args) => (native as ErrorRequestHandler)(error, ...args), exchange, request, undefined);
     });
   };
@@ -50,11 +66,11 @@ function runNative(
       state = 'done';
       resolve(response);
     };
-    // A timeout middleware calls next() at once, and next(error) later.
+    // An error can arrive after the response: a timeout middleware calls next() at once, and next(error) later.
     const fail = (error: unknown) => {
-      if (state === 'done') return exchange.failLate(error);
+      if (state === 'done') return exchange.handleLateError(error);
       state = 'done';
-      exchange.claim(undefined);
+      exchange.captureResponse(undefined);
       reject(error);
     };
     const proceed = (error?: unknown) => {
@@ -62,15 +78,16 @@ function runNative(
       if (error && !skipsRoute) return fail(error);
       if (state !== 'running') return;
       state = 'passed on';
-      // Past the handler the rest of the app answers, and that answer is claimed as the handler's would be.
+      // next() from a handler, next('route') and next('router') continue with the rest of the Express app. The capture
+      // stays active, so the app's response is treated as this function's response.
       if (next === undefined || skipsRoute) return exchange.downstream();
-      exchange.claim(undefined);
+      exchange.captureResponse(undefined);
       next().then(succeed, fail);
     };
 
     // Express sends the errors of res.render and res.sendFile to req.next.
     Object.assign(req, { params: request.params as Request['params'], routing: request, next: proceed });
-    exchange.claim(succeed);
+    exchange.captureResponse(succeed);
     exchange.onClose(() => state === 'running' && succeed(new HttpResponse()));
     try {
       const result: unknown = native(req, res, proceed);

@@ -1,10 +1,12 @@
-/** Node 24 no longer has the problem, and there the remedy would only cost. */
+/** Node 24 fixed the slowdown described below, so there the workaround would only add overhead. */
 const IS_AFFECTED = Number.parseInt(process.versions.node, 10) < 24;
 
 /**
- * Express swaps the prototypes of `req` and `res` for each request. From then on V8 makes a new hidden class for every
- * property that anyone adds, and every access to those objects, Node's own included, misses its cache. As dictionaries
- * they are far cheaper, and removing a property is what turns an object into one. It is put back as it was.
+ * Switches an object to V8's dictionary mode, by deleting one property and defining it again unchanged.
+ *
+ * Express replaces the prototypes of `req` and `res` on every request. After that, V8 creates a new hidden class for
+ * each added property, and every property access, including Node's own, misses the inline cache. Dictionary mode is
+ * much faster for such objects.
  */
 export function useDictionaryMode(object: object, property: string): void {
   const descriptor = IS_AFFECTED ? Object.getOwnPropertyDescriptor(object, property) : undefined;

@@ -1,3 +1,3 @@
-export type { WrappedMiddleware } from '../shared/native.js';
+export type { WrappedMiddleware } from '../shared/wrap-native.js';
 export { fromExpress } from './from-express.js';
 export { Router } from './router.js';

@@ -4,20 +4,20 @@ import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
 import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import { offer, takeOffer } from '../shared/fallbacks.js';
+import { offerFallback, takeFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
 import { type App, ExpressExchange } from './exchange.js';
 
 declare global {
   namespace Express {
     interface Request {
-      /** The request of bothways: in code wrapped by `fromExpress`, and everywhere after `router.attach()`. */
+      /** The bothways request. Set in code wrapped by `fromExpress`, and in all middleware after `router.attach()`. */
       routing: AnyRequest;
     }
   }
 }
 
-interface Pending {
+interface PendingFallback {
   readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
   readonly send: (next: NextFunction) => void;
 }
@@ -34,26 +34,46 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   /** @internal */
   readonly [HOST] = 'express';
 
-  /** Serves the routes. Any other request goes on untouched. */
+  /**
+   * Returns the Express middleware that serves the routes. A request that matches no route continues to the rest of the
+   * app with its body unread. Errors that no `onError` handler answers go to `next(error)`.
+   *
+   * @example
+   * app.use(router.middleware());
+   */
   middleware(): RequestHandler {
     const { dispatcher } = this[CORE];
     return function bothways(req, res, next) {
       const exchange = new ExpressExchange(req, res, next);
-      conclude(exchange, dispatcher.serve(exchange));
+      handleOutcome(exchange, dispatcher.serve(exchange));
     };
   }
 
-  /** Sends our 405, OPTIONS and `onError` answers from this point, ahead of a catch-all of the app's own. */
+  /**
+   * Returns middleware that sends the router's 405, OPTIONS and `onError` responses for unmatched requests. By default
+   * these are sent only if nothing else in the app responds, so mount this before a catch-all handler.
+   *
+   * @example
+   * app.use(router.fallback());
+   * app.use((req, res) => res.status(404).send('No such page'));
+   */
   fallback(): RequestHandler {
     return bothwaysFallback;
   }
 
-  /** Gives the app's own routes `req.routing`, for links, signature checks, the session and flash values. */
+  /**
+   * Returns middleware that sets `req.routing`, so that plain Express routes can use links, signature checks, the
+   * session and flash values. Mount it before those routes, at the same path as the router (or set `baseUrl`).
+   *
+   * @example
+   * app.use(router.attach());
+   * app.get('/legacy', (req, res) => res.redirect(req.routing.uri('home')));
+   */
   attach(): RequestHandler {
     const { dispatcher } = this[CORE];
     return function bothwaysAttach(req, res, next) {
       const exchange = new ExpressExchange(req, res, next);
-      exchange.leaveToHost();
+      exchange.markAttached();
       req.routing = dispatcher.attach(exchange);
       next();
     };
@@ -61,17 +81,17 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
 }
 
 const bothwaysFallback: RequestHandler = (req, res, next) => {
-  const pending = res.headersSent ? undefined : takeOffer<Pending>(req);
+  const pending = res.headersSent ? undefined : takeFallback<PendingFallback>(req);
   if (pending) pending.send(next);
   else next();
 };
 
-function conclude(exchange: ExpressExchange, outcome: Awaitable<Outcome>): void {
+function handleOutcome(exchange: ExpressExchange, outcome: Awaitable<Outcome>): void {
   if (outcome instanceof Promise) {
     outcome
-      .then((settled) => conclude(exchange, settled))
+      .then((settled) => handleOutcome(exchange, settled))
       .catch((error: unknown) => {
-        exchange.abandon();
+        exchange.discardHeldResponse();
         exchange.downstream(error);
       });
     return;
@@ -80,20 +100,23 @@ function conclude(exchange: ExpressExchange, outcome: Awaitable<Outcome>): void 
   if (outcome.rank !== FallbackRank.NONE) {
     const send = (next: NextFunction) => {
       exchange.downstream = next;
-      conclude(exchange, outcome.answer());
+      handleOutcome(exchange, outcome.answer());
     };
-    offer<Pending>(exchange.req, { rank: outcome.rank, send });
+    offerFallback<PendingFallback>(exchange.req, { rank: outcome.rank, send });
     appendFallback(exchange.req.app);
   }
   exchange.downstream();
 }
 
-const closed = new WeakSet<App>();
+const appsWithFallback = new WeakSet<App>();
 
-/** Express does not come back to a middleware, so the last word needs one at the very end of the top app. */
+/**
+ * Appends the fallback middleware to the top-level app, once. Express never returns to a middleware after `next()`, so
+ * this is the only way to respond after every other route has passed.
+ */
 function appendFallback(app: App): void {
   if (app.parent) return appendFallback(app.parent);
-  if (closed.has(app)) return;
-  closed.add(app);
+  if (appsWithFallback.has(app)) return;
+  appsWithFallback.add(app);
   app.use(bothwaysFallback);
 }

@@ -11,7 +11,7 @@ import { MountedScope } from '../../src/routing/table/mounted-scope.js';
 import { RouteRecord } from '../../src/routing/table/route-record.js';
 import { ScopeDefinition } from '../../src/routing/table/scope-definition.js';
 
-interface Layer {
+interface KoaRouterLayer {
   readonly path: string | RegExp;
   readonly methods: readonly string[];
   readonly name?: string | null | undefined;
@@ -19,17 +19,20 @@ interface Layer {
 
 /** The part of a @koa/router that `adopt` reads. */
 export interface AdoptableRouter {
-  readonly stack: readonly Layer[];
+  /** The routes and middleware registered on the @koa/router. */
+  readonly stack: readonly KoaRouterLayer[];
 }
 
-/** Lists the routes of a @koa/router in our table, those that it gets later too, without serving them. */
+/**
+ * Adds the routes of a @koa/router to the route table, including routes added later. The @koa/router still serves them.
+ */
 export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): void {
   const source = new CallSite();
   if (!Array.isArray(koaRouter?.stack))
     throwAt('E_NOT_A_ROUTER', `adopt takes a @koa/router, not ${describe(koaRouter)}.`, source);
-  // Its paths are whole: our prefix and our groups do not apply.
+  // The adopted paths are already complete, so this router's prefix and groups do not apply.
   const scope = new MountedScope(new ScopeDefinition(settings, ROOT));
-  const seen = new Set<Layer>();
+  const seen = new Set<KoaRouterLayer>();
   const names = new Set<string>();
 
   table.follow(() =>
@@ -37,7 +40,7 @@ export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): vo
       if (seen.has(layer) || layer.methods.length === 0) return [];
       seen.add(layer);
       const name = layer.name ?? undefined;
-      // @koa/router lets names repeat, and links to the first.
+      // @koa/router allows duplicate names, and links to the first route with the name.
       const naming = name !== undefined && names.has(name) ? ('label' as const) : undefined;
       if (name !== undefined) names.add(name);
       const declaration = {
@@ -52,7 +55,7 @@ export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): vo
   );
 }
 
-function methodsOf({ methods }: Layer): string[] {
+function methodsOf({ methods }: KoaRouterLayer): string[] {
   if (METHODS.slice(0, 7).every((method) => methods.includes(method))) return [ANY];
   return methods.filter((method) => method !== 'HEAD' || !methods.includes('GET'));
 }
@@ -65,7 +68,7 @@ function patternOf(path: string | RegExp): Pattern {
 const TOKEN =
   /\\(?<escaped>.)|(?<sigil>[:*])(?:"(?<quoted>[^"]+)"|(?<name>[$\p{ID_Continue}]+))|(?<open>[{(])|(?<plain>.)/suy;
 
-/** Reads the syntax of path-to-regexp 6 (`:id?`, `:id(\d+)`, `:path*`) and 8 (`{/:id}`, `*path`). */
+/** Parses the syntax of path-to-regexp 6 (`:id?`, `:id(\d+)`, `:path*`) and 8 (`{/:id}`, `*path`). */
 function parsePath(path: string, count: { unnamed: number }): Part[] {
   let parts: Part[] = [];
   for (let index = 0; index < path.length; ) {
@@ -100,7 +103,7 @@ function parsePath(path: string, count: { unnamed: number }): Part[] {
   return parts;
 }
 
-/** An optional parameter takes the slash or the dot before it along. */
+/** Appends an optional parameter. A slash or dot just before the parameter becomes optional with it. */
 function withOptional(parts: readonly Part[], value: Part): Part[] {
   const last = parts.at(-1);
   if (last?.kind !== 'text' || !/[/.]$/.test(last.text)) return [...parts, optional([value])];

@@ -14,7 +14,7 @@ const NEEDS_PARSER = /[\s#]/;
 
 export class KoaExchange extends HostExchange {
   readonly native: Context;
-  /** The rest of the app. */
+  /** Koa's `next`, which runs the rest of the app. */
   readonly downstream: () => Promise<unknown>;
   readonly method: string;
   readonly path: string;
@@ -68,7 +68,9 @@ export class KoaExchange extends HostExchange {
     ctx._matchedRouteName = route.name;
   }
 
-  /** Koa has no engine of its own. Those that add `ctx.render` either return the page, or leave it in `ctx.body`. */
+  /**
+   * Koa has no built-in view engine. Packages that add `ctx.render` either return the HTML or assign it to `ctx.body`.
+   */
   override async render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
     const ctx = this.native as Context & { render?: (name: string, data: object) => unknown };
     const result = await ctx.render?.(name, { ...data });
@@ -80,7 +82,7 @@ export class KoaExchange extends HostExchange {
     ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx);
   }
 
-  /** Koa sends it later, so that the middleware around us can still see and change it. */
+  /** Puts the response on `ctx`. Koa sends it later, so upstream middleware can still read and change it. */
   deliver(response: HttpResponse): void {
     const { native: ctx, res } = this;
     const { body } = response;
@@ -89,25 +91,28 @@ export class KoaExchange extends HostExchange {
     ctx.response.status = response.status;
     const isJson = type === JSON_TYPE && response.headers['content-type'] === undefined;
     if (isJson && body !== null && ctx.response.body === undefined) {
-      // With no earlier body to clear away, Koa's setter would only look for a type, and that takes longer than routing.
+      // Fast path: bypass Koa's body setter. With no previous body to clean up, the setter would only look up a content
+      // type, which takes longer than routing.
       (ctx.response as { _body?: unknown })._body = body;
     }
-    // Koa takes null for no body, and would send the status text for that.
+    // Koa treats null as "no body" and would send the status text, so JSON null is passed as a string.
     if (ctx.response.body !== body || body === undefined) ctx.response.body = body === null ? 'null' : (body ?? '');
     if (type === undefined) res.removeHeader('Content-Type');
     else res.setHeader('Content-Type', type);
     writeHeaders(res, response);
-    // Koa 2 leaves the client waiting when a stream fails after its first byte.
+    // Koa 2 leaves the client hanging if a stream fails after its first byte, so destroy the response.
     if (body instanceof Readable)
       finished(body, { writable: false }, (error) => error && res.headersSent && !res.writableEnded && res.destroy());
   }
 
-  protected override released(): void {
+  protected override onRelease(): void {
     this.native.respond = false;
   }
 }
 
-/** `ctx.path`, without the Url object that Koa makes for it, wherever its parser would only look for the "?". */
+/**
+ * A faster `ctx.path`. Skips Koa's URL parser, which allocates an object, when splitting at "?" gives the same result.
+ */
 function pathOf(ctx: Context): string {
   const url = ctx.req.url!;
   if (url[0] !== '/' || NEEDS_PARSER.test(url)) return ctx.path ?? '';
@@ -115,7 +120,10 @@ function pathOf(ctx: Context): string {
   return query === -1 ? url : url.slice(0, query);
 }
 
-/** koa-mount records only the innermost prefix, and leaves it set after the request has left the mount. */
+/**
+ * Derives the mount path from the original URL. `ctx.mountPath` is unreliable: koa-mount stores only the innermost
+ * prefix there, and does not reset it when the request leaves the mount.
+ */
 function mountPathOf(originalUrl: string, path: string): string {
   const whole = splitUrl(originalUrl).path;
   if (whole.endsWith(path)) return safeMountPath(whole.slice(0, whole.length - path.length));

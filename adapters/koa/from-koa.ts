@@ -4,58 +4,66 @@ import { HttpError } from '../../src/http/http-error.js';
 import type { MiddlewareOptions, Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { copyOf, HttpResponse } from '../../src/http/response.js';
-import { type WrappedMiddleware, wrapNative } from '../shared/native.js';
+import { type WrappedMiddleware, wrapNative } from '../shared/wrap-native.js';
 import type { KoaExchange } from './exchange.js';
 
 /**
- * Turns Koa middleware, or a Koa handler, into ours. It sees `ctx.params`, and our request as `ctx.routing`.
+ * Wraps a Koa middleware or handler for use on a route, on a group or in `router.use`. The function gets the route
+ * parameters as `ctx.params` and the bothways request as `ctx.routing`.
  *
+ * @throws `E_INVALID_HANDLER` if `native` is not a function. The wrapper rejects with `E_WRONG_HOST` in a request that
+ * Koa does not serve, and with `E_NO_RESPONSE` if the function does not await `next()`.
  * @example
  * router.get('/report', fromKoa(cors()), fromKoa((ctx) => { ctx.body = 'Done'; }));
  */
 export function fromKoa(native: Middleware, options?: MiddlewareOptions): WrappedMiddleware;
+/**
+ * Wraps a Koa middleware or handler that declares its own state and context types.
+ *
+ * @throws `E_INVALID_HANDLER` if `native` is not a function.
+ */
 export function fromKoa<State, Extra>(native: Middleware<State, Extra>, options?: MiddlewareOptions): WrappedMiddleware;
 export function fromKoa(native: Middleware, options: MiddlewareOptions = {}): WrappedMiddleware {
   const run = (exchange: KoaExchange, request: AnyRequest, next: Next | undefined) =>
     new Promise<HttpResponse>((resolve, reject) => {
-      let hasBegun = false;
-      const claimant = (response: HttpResponse) => {
-        hasBegun = true;
+      let isCaptured = false;
+      const onCapture = (response: HttpResponse) => {
+        isCaptured = true;
         resolve(response);
       };
-      runNative(native, exchange, request, next, claimant).then(
+      runNative(native, exchange, request, next, onCapture).then(
         (response) => response && resolve(response),
-        (error: unknown) => (hasBegun ? exchange.failLate(error) : reject(error)),
+        (error: unknown) => (isCaptured ? exchange.handleLateError(error) : reject(error)),
       );
     });
   return wrapNative({ host: 'Koa', native, options, run });
 }
 
-/** Gives nothing if the function sends the response by itself, which then goes to the claimant. */
+/** Resolves to `undefined` if the Koa function writes to `res` directly. `onCapture` then receives the response. */
 async function runNative(
   native: Middleware,
   exchange: KoaExchange,
   request: AnyRequest,
   next: Next | undefined,
-  claimant: (response: HttpResponse) => void,
+  onCapture: (response: HttpResponse) => void,
 ): Promise<HttpResponse | undefined> {
   const ctx = exchange.native;
-  const before = ctx.res.getHeaders();
+  const headersBefore = ctx.res.getHeaders();
   let inner: HttpResponse | undefined;
-  let rest: Promise<unknown> | undefined;
-  let isRunning = false;
+  let nextResult: Promise<unknown> | undefined;
+  let isNextRunning = false;
   const enter = () => {
     Object.assign(ctx, { params: request.params, routing: request });
     Object.assign(ctx.request, { params: request.params });
-    exchange.claim(claimant);
+    exchange.captureResponse(onCapture);
   };
-  const runRest = async (run: Next) => {
-    isRunning = true;
-    exchange.claim(undefined);
+  const runNext = async (run: Next) => {
+    isNextRunning = true;
+    exchange.captureResponse(undefined);
     try {
       inner = await run();
     } finally {
-      isRunning = false;
+      isNextRunning = false;
       enter();
     }
     if (!exchange.isHeld) exchange.deliver(inner);
@@ -64,16 +72,16 @@ async function runNative(
   enter();
   try {
     await native(ctx, () => {
-      if (rest) return Promise.reject(new Error('next() called multiple times'));
-      rest = next ? runRest(next) : exchange.downstream();
-      rest.catch(() => {});
-      return rest;
+      if (nextResult) return Promise.reject(new Error('next() called multiple times'));
+      nextResult = next ? runNext(next) : exchange.downstream();
+      nextResult.catch(() => {});
+      return nextResult;
     });
   } catch (error) {
-    exchange.claim(undefined);
+    exchange.captureResponse(undefined);
     throw error;
   }
-  if (isRunning) {
+  if (isNextRunning) {
     throw new BothwaysError(
       'E_NO_RESPONSE',
       `The Koa middleware ${native.name || '(anonymous)'} did not wait for next(). Write \`await next()\`.`,
@@ -81,17 +89,17 @@ async function runNative(
   }
   if (exchange.isHeld) return inner;
   if (ctx.respond === false) {
-    exchange.onClose(() => claimant(new HttpResponse()));
+    exchange.onClose(() => onCapture(new HttpResponse()));
     return undefined;
   }
-  exchange.claim(undefined);
-  return takeResponse(ctx, before, inner);
+  exchange.captureResponse(undefined);
+  return takeResponse(ctx, headersBefore, inner);
 }
 
-/** Moves what Koa code has put on the context into a response, for our middleware further out to see or replace. */
+/** Moves the status, body and headers from `ctx` into an HttpResponse, which outer middleware can read or replace. */
 function takeResponse(
   ctx: Context,
-  before: Readonly<Record<string, unknown>>,
+  headersBefore: Readonly<Record<string, unknown>>,
   inner: HttpResponse | undefined,
 ): HttpResponse {
   const { res, status } = ctx;
@@ -100,11 +108,11 @@ function takeResponse(
 
   const response = inner ? copyOf(inner) : new HttpResponse();
   const cookies = inner?.headers['set-cookie'];
-  // For a status without a body, Koa would send the status text.
+  // Like Koa, use the status text as the body if only a status was set.
   const isDefault = inner === undefined && ctx.body === undefined && status !== 204 && status !== 304;
   Object.assign(response, { status, body: isDefault ? ctx.message : body === '' ? undefined : body, headers: {} });
   for (const [name, value] of Object.entries(res.getHeaders())) {
-    if (value === before[name] || name === 'set-cookie') continue;
+    if (value === headersBefore[name] || name === 'set-cookie') continue;
     response.headers[name] = Array.isArray(value) ? value : String(value);
     if (name !== 'vary') res.removeHeader(name);
   }

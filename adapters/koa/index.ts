@@ -1,3 +1,3 @@
-export type { WrappedMiddleware } from '../shared/native.js';
+export type { WrappedMiddleware } from '../shared/wrap-native.js';
 export { fromKoa } from './from-koa.js';
 export { Router } from './router.js';

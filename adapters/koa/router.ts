@@ -8,19 +8,19 @@ import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
 import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import { offer, takeOffer } from '../shared/fallbacks.js';
+import { offerFallback, takeFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
 import { type AdoptableRouter, adopt } from './adopt.js';
 import { KoaExchange } from './exchange.js';
 
 declare module 'koa' {
   interface ExtendableContext {
-    /** The request of bothways: in code wrapped by `fromKoa`, and everywhere after `router.attach()`. */
+    /** The bothways request. Set in code wrapped by `fromKoa`, and in all middleware after `router.attach()`. */
     routing: AnyRequest;
   }
 }
 
-interface Pending {
+interface PendingFallback {
   readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
   readonly send: () => Awaitable<unknown>;
 }
@@ -37,34 +37,54 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   /** @internal */
   readonly [HOST] = 'koa';
 
-  /** Serves the routes. Any other request goes on untouched. */
+  /**
+   * Returns the Koa middleware that serves the routes. A request that matches no route continues to the rest of the app
+   * with its body unread. Errors that no `onError` handler answers are thrown to upstream middleware.
+   *
+   * @example
+   * app.use(router.middleware());
+   */
   middleware(): Middleware {
     const { dispatcher } = this[CORE];
     return function bothways(ctx, next) {
       const exchange = new KoaExchange(ctx, next);
-      return conclude(exchange, dispatcher.serve(exchange));
+      return handleOutcome(exchange, dispatcher.serve(exchange));
     };
   }
 
-  /** Sends our 405, OPTIONS and `onError` answers from this point, ahead of a catch-all of the app's own. */
+  /**
+   * Returns middleware that sends the router's 405, OPTIONS and `onError` responses for unmatched requests. By default
+   * these are sent only if nothing else in the app responds, so mount this before a catch-all handler.
+   *
+   * @example
+   * app.use(router.fallback());
+   * app.use((ctx) => ctx.throw(404, 'No such page'));
+   */
   fallback(): Middleware {
     return function bothwaysFallback(ctx, next) {
-      const pending = isUnanswered(ctx) ? takeOffer<Pending>(ctx.req) : undefined;
+      const pending = isUnanswered(ctx) ? takeFallback<PendingFallback>(ctx.req) : undefined;
       return pending ? pending.send() : next();
     };
   }
 
-  /** Gives the app's own routes `ctx.routing`, for links, signature checks, the session and flash values. */
+  /**
+   * Returns middleware that sets `ctx.routing`, so that plain Koa routes can use links, signature checks, the session
+   * and flash values. Mount it before those routes, at the same path as the router (or set `baseUrl`).
+   *
+   * @example
+   * app.use(router.attach());
+   * app.use((ctx) => ctx.redirect(ctx.routing.uri('home')));
+   */
   attach(): Middleware {
     const { dispatcher } = this[CORE];
     return async function bothwaysAttach(ctx, next) {
       const exchange = new KoaExchange(ctx, next);
-      exchange.leaveToHost();
+      exchange.markAttached();
       ctx.routing = dispatcher.attach(exchange);
       try {
         await next();
         if (ctx.respond === false || exchange.isHeld) return;
-        // Here rather than at the first byte, because koa-session writes its cookie before that.
+        // Run the tasks now, not at the first byte: koa-session writes its cookie before the response starts.
         await exchange.lifecycle.runBeforeHeaders(responseHead(ctx.status, ctx.res.getHeader('content-disposition')));
       } catch (error) {
         if (!isHttpError(error) || error.status < 500 || ctx.res.headersSent) throw error;
@@ -73,49 +93,59 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
     };
   }
 
-  /** Makes the routes of a @koa/router known to `uri`, `signedUri`, `list` and the command. It keeps serving them. */
+  /**
+   * Makes the routes of a @koa/router, including those added later, available to `uri`, `signedUri`, `list` and the
+   * CLI. The @koa/router still serves them, so keep it mounted.
+   *
+   * @throws `E_NOT_A_ROUTER` if the argument is not a @koa/router.
+   * @example
+   * router.adopt(koaRouter).uri('user', { id: 7 }); // '/users/7'
+   */
   adopt(koaRouter: AdoptableRouter): this {
     adopt(this[CORE], koaRouter);
     return this;
   }
 }
 
-function conclude(exchange: KoaExchange, outcome: Awaitable<Outcome>): Awaitable<unknown> {
+function handleOutcome(exchange: KoaExchange, outcome: Awaitable<Outcome>): Awaitable<unknown> {
   if (outcome instanceof Promise) {
     return outcome.then(
-      (settled) => conclude(exchange, settled),
+      (settled) => handleOutcome(exchange, settled),
       (error: unknown) => {
-        exchange.abandon();
+        exchange.discardHeldResponse();
         throw error;
       },
     );
   }
   if (isResponse(outcome)) {
     if (!(outcome.body instanceof Readable) || exchange.method === 'HEAD') return exchange.send(outcome);
-    return started(outcome.body).then(() => exchange.send(outcome));
+    return waitForFirstChunk(outcome.body).then(() => exchange.send(outcome));
   }
   if (outcome.rank === FallbackRank.NONE) return exchange.downstream();
 
-  const pending: Pending = { rank: outcome.rank, send: () => conclude(exchange, outcome.answer()) };
-  offer(exchange.req, pending);
-  return exchange.downstream().then(() => isUnanswered(exchange.native) && takeOffer(exchange.req, pending)?.send());
+  const pending: PendingFallback = { rank: outcome.rank, send: () => handleOutcome(exchange, outcome.answer()) };
+  offerFallback(exchange.req, pending);
+  return exchange.downstream().then(() => isUnanswered(exchange.native) && takeFallback(exchange.req, pending)?.send());
 }
 
-/** Koa 3 cuts the connection if a stream fails. Before the first byte, which no header precedes, it can be a 500. */
-function started(stream: Readable): Promise<void> {
+/**
+ * Waits until a stream has data or has ended. Koa 3 destroys the connection when a body stream fails; waiting lets an
+ * error before the first byte become a 500, because no headers have been sent yet.
+ */
+function waitForFirstChunk(stream: Readable): Promise<void> {
   return new Promise((resolve, reject) => {
-    const settle = (error?: (Error & { code?: string }) | null) => {
-      stream.off('readable', settle);
+    const onReady = (error?: (Error & { code?: string }) | null) => {
+      stream.off('readable', onReady);
       stopWatching();
-      // A stream that was closed without an error has lost its client.
+      // A premature close means that the client disconnected, which is not an error.
       if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') reject(error);
       else resolve();
     };
-    const stopWatching = finished(stream.on('readable', settle), { writable: false }, settle);
+    const stopWatching = finished(stream.on('readable', onReady), { writable: false }, onReady);
   });
 }
 
-/** A 404 that some route has set on purpose is an answer. */
+/** Whether no middleware has responded. A 404 that was set explicitly counts as a response. */
 function isUnanswered(ctx: Context): boolean {
   const isExplicit = (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
   return ctx.status === 404 && ctx.body == null && !isExplicit && ctx.respond !== false && !ctx.headerSent;

@@ -4,9 +4,9 @@ import { HttpError } from '../../src/http/http-error.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import { splitUrl } from '../../src/http/split-url.js';
 import { HostExchange } from '../shared/host-exchange.js';
-import { forgetBody, writeResponse } from '../shared/write.js';
+import { removeBodyHeaders, writeResponse } from '../shared/write.js';
 
-/** node:http has no proxy setting, so no X-Forwarded header is believed. */
+/** The exchange for plain node:http. There is no proxy setting, so X-Forwarded headers are never trusted. */
 export class NodeExchange extends HostExchange {
   readonly method: string;
   readonly path: string;
@@ -44,11 +44,11 @@ export class NodeExchange extends HostExchange {
     writeResponse(this.res, response, (error) => this.fail(error));
   }
 
-  /** Stands in for a host's error handling. */
+  /** Does the job of a framework's error handler: logs the error and sends a 500, or aborts a started response. */
   fail(error: unknown): void {
     this.report(error);
     if (this.res.headersSent) return void this.res.destroy();
-    forgetBody(this.res);
+    removeBodyHeaders(this.res);
     this.deliver(errorPage(new HttpError(500), this));
   }
 }

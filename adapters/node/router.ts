@@ -10,7 +10,10 @@ import { NodeExchange } from './exchange.js';
  * createServer(router.middleware()).listen(3000);
  */
 export class Router<Params extends object = object> extends CoreRouter<Params> {
-  /** Answers every request. An error that nothing handles is logged, and becomes a 500. */
+  /**
+   * Returns a request listener that responds to every request, with a 404 if no route matches. Unhandled errors are
+   * logged with `console.error` and answered with a 500. X-Forwarded headers are not trusted.
+   */
   middleware(): RequestListener {
     return listenerFor(this);
   }

@@ -3,16 +3,25 @@ import type { Fallback } from '../../src/routing/dispatch/dispatcher.js';
 
 const PENDING = Symbol.for('bothways.fallback');
 
-type Carrier = IncomingMessage & { [PENDING]?: unknown };
+type RequestWithFallback = IncomingMessage & { [PENDING]?: unknown };
 
-/** Keeps the best fallback of all the routers in an app, so that one router's 404 cannot hide another's 405. */
-export function offer<Pending extends { rank: Fallback['rank'] }>(req: Carrier, pending: Pending): void {
-  if (pending.rank > ((req[PENDING] as Pending | undefined)?.rank ?? 0)) req[PENDING] = pending;
+/**
+ * Stores a fallback response on the request, unless another router has stored one of equal or higher rank. This keeps
+ * one router's 404 from hiding another router's 405.
+ */
+export function offerFallback<PendingFallback extends { rank: Fallback['rank'] }>(
+  req: RequestWithFallback,
+  pending: PendingFallback,
+): void {
+  if (pending.rank > ((req[PENDING] as PendingFallback | undefined)?.rank ?? 0)) req[PENDING] = pending;
 }
 
-/** The best fallback so far. It is handed out once. */
-export function takeOffer<Pending>(req: Carrier, only?: Pending): Pending | undefined {
-  const pending = req[PENDING] as Pending | undefined;
+/** Removes and returns the stored fallback. If `only` is given, does so only if that is the stored fallback. */
+export function takeFallback<PendingFallback>(
+  req: RequestWithFallback,
+  only?: PendingFallback,
+): PendingFallback | undefined {
+  const pending = req[PENDING] as PendingFallback | undefined;
   if (pending === undefined || (only !== undefined && pending !== only)) return undefined;
   req[PENDING] = undefined;
   return pending;

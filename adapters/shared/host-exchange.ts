@@ -4,18 +4,21 @@ import { Exchange } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
 import { responseHead } from '../../src/http/lifecycle.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
-import { Hold } from './hold.js';
+import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
 import { addCookies, writeHeaders, writeResponse } from './write.js';
 
-/** What all hosts have in common: a request and a response of node:http, to which native code may write directly. */
+/**
+ * The base class of the host adapters. It wraps a node:http request and response, and handles native (Koa or Express)
+ * code that writes to the response directly.
+ */
 export abstract class HostExchange extends Exchange {
   readonly req: IncomingMessage;
   readonly res: ServerResponse;
-  #hold: Hold | undefined;
-  /** Takes the response if the native code that is running now starts to send one. */
-  #claimant: ((response: HttpResponse) => void) | undefined;
-  /** Whether a route of the host's sends the response, so that no pipeline of ours comes to an end. */
+  #hold: ResponseHold | undefined;
+  /** Receives the response if the native code that is currently running starts to send one. */
+  #onCapture: ((response: HttpResponse) => void) | undefined;
+  /** Set by `router.attach()`: one of the host's own routes sends the response, not the router's pipeline. */
   #isAttached = false;
 
   constructor(req: IncomingMessage, res: ServerResponse) {
@@ -24,7 +27,7 @@ export abstract class HostExchange extends Exchange {
     this.res = res;
   }
 
-  /** Hands a response to the host, in the way that its middleware expects. */
+  /** Passes a response to the host, in the form that the host's middleware expects. */
   protected abstract deliver(response: HttpResponse): void;
 
   get headers(): IncomingHttpHeaders {
@@ -35,7 +38,7 @@ export abstract class HostExchange extends Exchange {
     return this.req;
   }
 
-  /** Whether native code has begun a response, and it is being held. */
+  /** Whether native code has started a response that is still buffered. */
   get isHeld(): boolean {
     return this.#hold?.isHolding === true;
   }
@@ -50,45 +53,48 @@ export abstract class HostExchange extends Exchange {
 
   addCookie(header: string): void {
     addCookies(this.res, [header]);
-    this.#keepThroughErrors([header]);
+    this.#keepCookiesOnError([header]);
   }
 
   onClose(callback: () => void): void {
-    // A response of node:http2 shows that only on its stream.
+    // A node:http2 response reports that it is closed only through its stream.
     const { res } = this as { res: ServerResponse & { stream?: { destroyed: boolean } } };
     if (res.closed || res.destroyed || res.stream?.destroyed) setImmediate(callback);
     else res.setMaxListeners(0).once('close', callback);
   }
 
   override interceptHeaders(): void {
-    if (this.#isAttached) this.#watch();
+    if (this.#isAttached) this.#installHold();
   }
 
-  /** Declares that the host sends the response. What has to come first then runs when it starts to. */
-  leaveToHost(): void {
+  /** Declares that the host sends the response. The `beforeHeaders` tasks then run when the host starts to write. */
+  markAttached(): void {
     this.#isAttached = true;
   }
 
-  /** While there is a claimant, a response that native code starts to send is held, and given to it. */
-  claim(claimant: ((response: HttpResponse) => void) | undefined): void {
-    this.#claimant = claimant;
-    this.#watch();
+  /** Holds any response that native code starts to send, and passes it to `onCapture`. `undefined` stops capturing. */
+  captureResponse(onCapture: ((response: HttpResponse) => void) | undefined): void {
+    this.#onCapture = onCapture;
+    this.#installHold();
   }
 
-  /** Sends the pipeline's response. If that is the one that native code began, the held bytes follow its headers. */
+  /**
+   * Sends the pipeline's response. If it is the one captured from native code, its final status and headers are applied
+   * and the buffered body is released. Any other response replaces the captured one.
+   */
   send(response: HttpResponse): void {
     (this.req as { [ON_RESPONSE]?: (response: HttpResponse) => void })[ON_RESPONSE]?.(response);
     const cookies = response.headers['set-cookie'];
-    if (cookies !== undefined) this.#keepThroughErrors([cookies].flat());
+    if (cookies !== undefined) this.#keepCookiesOnError([cookies].flat());
     const hold = this.#hold;
     if (hold === undefined || !hold.isHolding) {
       if (!this.res.headersSent) this.deliver(response);
-    } else if (response.body === undefined && response[EXTRAS]?.isBegun) {
+    } else if (response.body === undefined && response[EXTRAS]?.isStartedByHost) {
       const { res } = this;
       if (response.status !== res.statusCode) Object.assign(res, { statusCode: response.status, statusMessage: '' });
-      for (const name in this.#shownHeaders) if (!(name in response.headers)) res.removeHeader(name);
+      for (const name in this.#headersWithoutCookies) if (!(name in response.headers)) res.removeHeader(name);
       writeHeaders(this.res, response);
-      this.released();
+      this.onRelease();
       hold.release();
     } else {
       hold.discard();
@@ -96,27 +102,30 @@ export abstract class HostExchange extends Exchange {
     }
   }
 
-  /** Drops a held response, so that the host's error handling can send its own. */
-  abandon(): void {
+  /** Drops a held response, so that the host's error handler can send its own. */
+  discardHeldResponse(): void {
     if (this.isHeld) this.#hold!.discard();
   }
 
-  /** Native code has failed after it began to send. Unless it had finished, the client must not wait for the rest. */
-  failLate(error: unknown): void {
+  /**
+   * Reports an error that native code raised after it started to respond. An unfinished response is destroyed, so that
+   * the client does not hang.
+   */
+  handleLateError(error: unknown): void {
     this.report(error);
     if (this.res.headersSent && !this.#hold?.hasEnded) this.res.destroy();
   }
 
-  /** Tells the host that it has nothing left to send. */
-  protected released(): void {}
+  /** Called just before a held response is released, so that an adapter can stop its host from responding again. */
+  protected onRelease(): void {}
 
-  get #shownHeaders(): ResponseHeaders {
+  get #headersWithoutCookies(): ResponseHeaders {
     const headers = Object.entries(this.res.getHeaders()).filter(([name]) => name !== 'set-cookie');
     return Object.fromEntries(headers.map(([name, value]) => [name, Array.isArray(value) ? value : String(value)]));
   }
 
-  /** Koa's error handler removes every header before it answers. */
-  #keepThroughErrors(cookies: readonly string[]): void {
+  /** Adds the cookies again to an error response, because Koa's error handler removes all headers. */
+  #keepCookiesOnError(cookies: readonly string[]): void {
     const { res } = this;
     const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => ServerResponse;
     res.writeHead = (...args: unknown[]) => {
@@ -125,28 +134,32 @@ export abstract class HostExchange extends Exchange {
     };
   }
 
-  #watch(): void {
-    this.#hold ??= new Hold(this.res, () => this.#onFirstByte());
+  #installHold(): void {
+    this.#hold ??= new ResponseHold(this.res, () => this.#onFirstByte());
   }
 
+  /** Returns whether to hold the response that native code has just started. */
   #onFirstByte(): boolean {
     const { res } = this;
-    if (this.#claimant) {
-      const begun = Object.assign(new HttpResponse(), { status: res.statusCode, headers: this.#shownHeaders });
-      extrasOf(begun).isBegun = true;
-      this.#claimant(begun);
+    if (this.#onCapture) {
+      const captured = Object.assign(new HttpResponse(), {
+        status: res.statusCode,
+        headers: this.#headersWithoutCookies,
+      });
+      extrasOf(captured).isStartedByHost = true;
+      this.#onCapture(captured);
       return true;
     }
     if (!this.#isAttached || !this.hasHeaderTasks) return false;
-    // Not at once: the hold is in place only when this has returned.
+    // Defer to a microtask: the hold only takes effect after this method returns.
     Promise.resolve()
       .then(() => this.lifecycle.runBeforeHeaders(responseHead(res.statusCode, res.getHeader('content-disposition'))))
       .then(() => this.#hold!.release())
-      .catch((error: unknown) => this.#answerInstead(error));
+      .catch((error: unknown) => this.#replaceWithErrorPage(error));
     return true;
   }
 
-  #answerInstead(error: unknown): void {
+  #replaceWithErrorPage(error: unknown): void {
     if (!isHttpError(error)) this.report(error);
     this.#hold!.discard();
     if (this.res.headersSent) this.res.destroy();

@@ -2,7 +2,10 @@ import { escapeSign } from '../../src/uri/escape-sign.js';
 
 const UNSAFE = /["'<>\\`]|%(?![\da-f]{2})/gi;
 
-/** A mount path comes from the request, so it is escaped before links are built on it: `/\host` would leave the site. */
+/**
+ * Normalizes and percent-encodes a mount path before links are built from it. The path comes from the request, and a
+ * link that starts with `/\host` would point to another site.
+ */
 export function safeMountPath(path: string): string {
   if (path === '') return path;
   const trimmed = path.replace(/^\/+/, '/').replace(/\/$/, '');

@@ -1,5 +1,5 @@
-/** On a Router: `'koa'` or `'express'`, so that the test client can build an app for it. */
+/** A Router property that holds `'koa'` or `'express'`, so that the test client can build the matching app. */
 export const HOST = Symbol.for('bothways.host');
 
-/** On a request of node:http: a function that the test client has put there, to see our response before it is sent. */
+/** A callback that the test client sets on the node:http request, to receive the HttpResponse before it is sent. */
 export const ON_RESPONSE = Symbol.for('bothways.onResponse');

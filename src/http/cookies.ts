@@ -7,17 +7,21 @@ const { cookie } = onDemand;
 
 /** The attributes of a cookie. */
 export interface CookieOptions {
-  /** How long it lasts. By default until the browser closes. */
+  /** The cookie's lifetime, such as `'30d'`. By default the cookie lasts until the browser closes. */
   maxAge?: Duration | undefined;
-  /** By default `/`. */
+  /** The path under which the browser sends the cookie. Defaults to `/`. */
   path?: string | undefined;
+  /** The domain that receives the cookie, with its subdomains. By default only the host that set it does. */
   domain?: string | undefined;
-  /** By default `true`. */
+  /** Whether to hide the cookie from client-side scripts. Defaults to `true`. */
   httpOnly?: boolean | undefined;
-  /** By default `'lax'`. */
+  /** Controls whether the browser sends the cookie with cross-site requests. Defaults to `'lax'`. */
   sameSite?: 'lax' | 'strict' | 'none' | undefined;
-  /** By default whether the request came over https. */
+  /**
+   * Whether the browser sends the cookie only over HTTPS. Defaults to `true` if the request or `baseUrl` uses HTTPS.
+   */
   secure?: boolean | undefined;
+  /** Whether the browser stores the cookie separately for each top-level site (CHIPS). Defaults to `false`. */
   partitioned?: boolean | undefined;
 }
 
@@ -35,7 +39,7 @@ export function readCookies(headers: IncomingHttpHeaders): Record<string, string
   return { ...(headers.cookie ? cookie().parse(headers.cookie) : undefined) };
 }
 
-/** A Set-Cookie header. A value of `null` removes the cookie. */
+/** Serializes a Set-Cookie header. A value of `null` deletes the cookie. */
 export function writeCookie(name: string, value: string | null, options: CookieOptions): string {
   const { maxAge, path = '/', httpOnly = true, sameSite = 'lax' } = options;
   const seconds = value === null ? 0 : maxAge && Math.max(0, Math.ceil(toMilliseconds(maxAge) / 1000));

@@ -5,7 +5,10 @@ import { type HttpError, reasonOf } from './http-error.js';
 import { HTML, prefersHtml, TEXT } from './media-types.js';
 import { HttpResponse, mergeVary } from './response.js';
 
-/** The response for an HttpError that no `onError` took: a page, text for a shell, or problem+json (RFC 9457). */
+/**
+ * The default response for an HttpError that no `onError` handler answered: HTML for a browser, plain text for a CLI
+ * request, and problem+json (RFC 9457) otherwise.
+ */
 export function errorPage(error: HttpError, client: { headers: IncomingHttpHeaders; isCli: boolean }): HttpResponse {
   const { status, code } = error;
   const title = reasonOf(status);
@@ -36,7 +39,9 @@ ${detail && html`<p>${detail}</p>`}${items.length > 0 && html`<ul>${items}</ul>`
   return response;
 }
 
-/** The lists among the details, and the lists by name such as validation errors, one line for each text. */
+/**
+ * Flattens error details into lines. Includes string arrays, and records of string arrays such as validation errors.
+ */
 function linesOf(details: Readonly<Record<string, unknown>>): string[] {
   const texts = (list: unknown) => (Array.isArray(list) ? list.filter((item) => typeof item === 'string') : []);
   return Object.values(details).flatMap((value) =>

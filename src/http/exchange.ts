@@ -7,12 +7,14 @@ import type { AnyRoute } from './route.js';
 
 /** The host's own objects: Koa's `ctx`, or `{ req, res }`. Empty for a request that runs in memory. */
 export interface Native {
+  /** The node:http request. */
   readonly req?: IncomingMessage;
+  /** The node:http response. */
   readonly res?: ServerResponse;
   readonly [member: string]: unknown;
 }
 
-/** What the host's own body parser left behind, under the names that it uses. */
+/** The properties that the host's body parser sets on the request. */
 export interface HostBody {
   readonly body?: unknown;
   readonly rawBody?: unknown;
@@ -20,8 +22,9 @@ export interface HostBody {
 }
 
 /**
- * The host port: one request and its response, as the core sees them. Each adapter implements the abstract members by
- * reading from and writing to its host, and makes no decisions. Features keep no state here.
+ * The interface between the core and a host (Koa, Express or node:http), for one request and its response. An adapter
+ * implements the abstract members by reading from and writing to its host, and contains no routing logic. Features keep
+ * no state here.
  */
 export abstract class Exchange implements MatchContext, LifecycleHost {
   /** The method as it was sent, before any override. */
@@ -91,7 +94,7 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
     this.onClose(() => stream.destroy());
   }
 
-  /** Asks the host to run the lifecycle's `beforeHeaders` tasks if its own code, not our pipeline, sends the response. */
+  /** Asks the adapter to run the `beforeHeaders` tasks even if the host, not the pipeline, sends the response. */
   interceptHeaders(): void {}
 
   /** The tasks scheduled for later in this request. Created on first use. */
@@ -99,7 +102,7 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
     return (this.#lifecycle ??= new Lifecycle(this));
   }
 
-  /** Whether the lifecycle has tasks to run before the headers. Asking does not create the lifecycle. */
+  /** Whether the lifecycle has tasks to run before the headers. Reading this does not create the lifecycle. */
   get hasHeaderTasks(): boolean {
     return this.#lifecycle?.hasHeaderTasks === true;
   }

@@ -5,7 +5,7 @@ import { copyOf, EXTRAS } from './response.js';
 
 // The last changes to a response, after all of the app's code has seen it.
 
-/** Adds `Secure` to the cookies that left it open, if the site is served over https. */
+/** Adds `Secure` to cookies that were set without the `secure` option, if the site is served over HTTPS. */
 export function withSecureCookies(response: HttpResponse, request: AnyRequest): HttpResponse {
   const cookies = response[EXTRAS]?.secureOnHttps;
   if (cookies === undefined) return response;
@@ -17,7 +17,7 @@ export function withSecureCookies(response: HttpResponse, request: AnyRequest): 
   );
 }
 
-/** RFC 9110 allows no content with these statuses. */
+/** Strips the body from a 204, 205 or 304 response, as RFC 9110 requires. */
 export function withoutForbiddenBody(response: HttpResponse): HttpResponse {
   const { status } = response;
   if (status !== 204 && status !== 205 && status !== 304) return response;

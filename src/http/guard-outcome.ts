@@ -1,11 +1,12 @@
 import { HttpError } from './http-error.js';
 
 /**
- * What a guard's verdict stops the request with, if anything. `false` is a 403, and an error status is that error. Any
- * other number passes, since it is most likely what `list.push()` happened to return.
+ * Interprets the return value of a `before` hook or `beforeRoute`. Returns the value to respond with, or `undefined` to
+ * continue. Throws a 403 for `false`, and the matching HttpError for a number from 400 to 599. Other numbers continue,
+ * because they are most likely accidental, such as the result of `list.push()`.
  */
-export function guardOutcome(verdict: unknown): unknown {
-  if (verdict === false) throw new HttpError(403);
-  if (typeof verdict === 'number' && verdict >= 400 && verdict <= 599) throw new HttpError(verdict);
-  return verdict === true || verdict === null || typeof verdict === 'number' ? undefined : verdict;
+export function guardOutcome(result: unknown): unknown {
+  if (result === false) throw new HttpError(403);
+  if (typeof result === 'number' && result >= 400 && result <= 599) throw new HttpError(result);
+  return result === true || result === null || typeof result === 'number' ? undefined : result;
 }

@@ -2,7 +2,7 @@ import { brand } from '../common/brand.js';
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
 
-/** Markup that is safe to send as it is. Made by the `html` tag. */
+/** HTML that is safe to send without further escaping. Create it with the `html` tag or `html.raw`. */
 export class Html {
   readonly #markup: string;
 
@@ -10,10 +10,12 @@ export class Html {
     this.#markup = markup;
   }
 
+  /** Returns the markup. */
   toString(): string {
     return this.#markup;
   }
 
+  /** Returns the markup, so that it serializes as a JSON string. */
   toJSON(): string {
     return this.#markup;
   }
@@ -29,9 +31,10 @@ function interpolate(value: unknown): string {
 }
 
 /**
- * Writes HTML, and escapes every value but other `html`. Lists are joined; `null`, `undefined` and `false` write
- * nothing. Quote your attributes.
+ * A template tag that builds HTML and escapes every interpolated value, except nested `html` results. Arrays are
+ * concatenated, and `null`, `undefined` and `false` render as nothing. Always quote attribute values.
  *
+ * @throws A TypeError if called with a string instead of as a template tag.
  * @example
  * router.get('/hello/{name}', ({ params }) => html`<h1>Hello, ${params.name}</h1>`);
  */
@@ -42,5 +45,5 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
   );
 }
 
-/** Takes markup that you trust, such as the output of a sanitiser, without escaping it. */
+/** Marks trusted markup, such as the output of a sanitizer, as safe. The markup is not escaped. */
 html.raw = (markup: string): Html => new Html(markup);

@@ -2,32 +2,45 @@ import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import onDemand from '../common/on-demand.cjs';
 
-/** What an HttpError can carry besides its status and message. */
+/** The options of the HttpError constructor. */
 export interface HttpErrorOptions extends ErrorOptions {
-  /** A stable name for the cause, sent to the client. By default `E_HTTP_` and the status. */
+  /**
+   * A stable, machine-readable code that is sent to the client. Defaults to `E_HTTP_<status>`, such as `E_HTTP_404`.
+   */
   code?: string;
-  /** Sent with the response, also when `onError` makes it. */
+  /** Headers to add to the error response, even if an `onError` handler creates that response. */
   headers?: Readonly<Record<string, string>>;
-  /** Further members of the problem+json body. */
+  /** Extra members for the problem+json body. They are sent only if `expose` is true. */
   details?: Readonly<Record<string, unknown>>;
-  /** Whether the client may see the message. By default it may below status 500. */
+  /** Whether to send the message and details to the client. Defaults to `true` for a status below 500. */
   expose?: boolean;
 }
 
 /**
- * Thrown anywhere in a request, it becomes a response at once: HTML for a browser, else `application/problem+json`.
+ * An error with an HTTP status. Throw it anywhere in a request to send an error response: HTML for a browser, and
+ * `application/problem+json` for other clients. Outer middleware receives the response from `next()`, not a rejection.
  *
  * @example
  * throw new HttpError(403, 'Only the owner may sell this aircraft.');
  */
 export class HttpError extends Error {
   override name = 'HttpError';
+  /** The HTTP status, from 400 to 599. */
   readonly status: number;
+  /** The machine-readable code that is sent to the client. Defaults to `E_HTTP_<status>`. */
   readonly code: string;
+  /** Headers to add to the error response. */
   readonly headers: Readonly<Record<string, string>>;
+  /** Extra members for the problem+json body. They are sent only if `expose` is true. */
   readonly details: Readonly<Record<string, unknown>>;
+  /** Whether the message and details are sent to the client. Defaults to `true` for a status below 500. */
   readonly expose: boolean;
 
+  /**
+   * Creates the error. `message` defaults to the reason phrase of the status, such as "Not Found".
+   *
+   * @throws `E_INVALID_STATUS` if `status` is not an integer from 400 to 599.
+   */
   constructor(status: number, message = reasonOf(status), options: HttpErrorOptions = {}) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new BothwaysError(
@@ -50,7 +63,7 @@ export function reasonOf(status: number): string {
   return onDemand.http().STATUS_CODES[status] ?? 'Error';
 }
 
-/** Turns the URIError of a decoder into a 400, and leaves any other error as it is. */
+/** Converts a URIError from percent-decoding into a 400. Returns any other error unchanged. */
 export function asBadEscape(error: unknown): unknown {
   if (!(error instanceof URIError)) return error;
   return new HttpError(400, 'The path holds a broken percent-escape.', { code: 'E_BROKEN_ESCAPE', cause: error });

@@ -41,7 +41,7 @@ export class Lifecycle {
     return this.#headerTasks.length > 0 || this.#headerRun !== undefined;
   }
 
-  /** Runs a task once before the headers are sent, and waits for it. An HttpError from it replaces the response. */
+  /** Schedules a task that is awaited before the headers are sent. If it throws an HttpError, that error is sent. */
   beforeHeaders(task: HeaderTask): void {
     this.#headerTasks.push(task);
     this.#host.interceptHeaders();

@@ -1,17 +1,20 @@
 import { rule, shape } from '../common/options.js';
 import { aSize, type Size, toBytes } from '../common/size.js';
 
-/** The `limits` option of a router, a group or a route. */
+/**
+ * The `limits` option of a router, a group or a route. Input that exceeds a limit is rejected with the code
+ * `E_OVER_LIMIT`.
+ */
 export interface LimitOptions {
-  /** The size of a body, not counting uploaded files. By default 1 MB. */
+  /** The maximum body size, not counting uploaded files. Defaults to `'1mb'`. A larger body is a 413. */
   body?: Size | undefined;
-  /** The number of fields in a form or a query. By default 1,000. */
+  /** The maximum number of fields in a form or a query string. Defaults to 1,000. More is a 413 (400 for a query). */
   fields?: number | undefined;
-  /** How deeply values may be nested. By default 32. */
+  /** The maximum nesting depth of fields and JSON, where `a[b]` is one level. Defaults to 32. Deeper is a 400. */
   depth?: number | undefined;
-  /** The number of uploaded files. By default 20. */
+  /** The maximum number of uploaded files in one request. Defaults to 20. More is a 413. */
   files?: number | undefined;
-  /** The size of all uploaded files together. By default 100 MB. */
+  /** The maximum total size of all files in one request. Defaults to `'100mb'`. More is a 413. */
   fileSize?: Size | undefined;
 }
 
@@ -19,7 +22,7 @@ export type Limits = { readonly [Name in keyof LimitOptions]-?: number };
 
 const DEFAULTS: Limits = { body: 2 ** 20, fields: 1000, depth: 32, files: 20, fileSize: 100 * 2 ** 20 };
 
-/** The defaults, overlaid with each layer in turn. */
+/** Merges layers of options over the defaults. Later layers win. */
 export function resolveLimits(...layers: readonly (LimitOptions | undefined)[]): Limits {
   const given = layers.flatMap((layer) => Object.entries(layer ?? {})).filter(([, value]) => value !== undefined);
   return { ...DEFAULTS, ...Object.fromEntries(given.map(([name, value]) => [name, toBytes(value)])) };

@@ -9,30 +9,32 @@ export const BYTES = 'application/octet-stream';
 
 const { mimeTypes, negotiator } = onDemand;
 
-/** The Content-Type for a media type, an extension or a file name, with its charset. `undefined` if it is unknown. */
+/** Returns the full Content-Type, with charset, for a media type, extension or file name; `undefined` if unknown. */
 export function lookUpType(type: string): string | undefined {
   const full = mimeTypes().contentType(type) || undefined;
   return full?.endsWith('+json') ? `${full}; charset=utf-8` : full;
 }
 
-/** Like {@link lookUpType}, for a name that the user wrote and that has to be right. */
+/** Like {@link lookUpType}, but throws `E_UNKNOWN_TYPE` for an unknown type. Use it for types that the app supplies. */
 export function expandType(type: string): string {
   const full = lookUpType(type);
   if (full !== undefined) return full;
   throw new BothwaysError('E_UNKNOWN_TYPE', `Unknown content type "${type}". Write it in full, like "text/csv".`);
 }
 
-/** A Content-Type in lower case, without its parameters. */
+/** Returns the media type of a Content-Type header: lowercase and without parameters. */
 export function essenceOf(contentType: string | undefined): string {
   return contentType?.split(';', 1)[0]!.trim().toLowerCase() ?? '';
 }
 
-/** The media types of an Accept header, the best first. */
+/** Returns the media types in the Accept header, most preferred first. */
 export function acceptedTypes(headers: IncomingHttpHeaders): string[] {
   return new (negotiator())({ headers }).mediaTypes();
 }
 
-/** The offer that the client likes best. Offers are media types or extensions; a tie goes to the first. */
+/**
+ * Returns the offer that best matches the Accept header. Offers are media types or extensions; the first wins a tie.
+ */
 export function preferredType<Offer extends string>(
   headers: IncomingHttpHeaders,
   offers: readonly Offer[],
@@ -42,7 +44,7 @@ export function preferredType<Offer extends string>(
   return offers[types.indexOf(best ?? '')] ?? false;
 }
 
-/** Whether the client would rather have a page than JSON. One that takes anything, as curl and fetch do, would not. */
+/** Whether the client prefers HTML to JSON. False for a client that accepts any type, such as curl or fetch. */
 export function prefersHtml(headers: IncomingHttpHeaders): boolean {
   if (!headers.accept?.includes('text/')) return false;
   return preferredType(headers, ['application/problem+json', 'application/json', 'text/html']) === 'text/html';

@@ -10,18 +10,22 @@ import { contentTypeOf } from './to-response.js';
 
 /** A request for `router.dispatch`. */
 export interface DispatchRequest {
-  /** By default GET. */
+  /** The HTTP method. Defaults to `'GET'`. */
   method?: string | undefined;
-  /** A path with its query, or a whole URL if the host or the scheme matters. */
+  /** A path with an optional query string, or an absolute URL. The origin defaults to `http://localhost`. */
   url: string;
+  /** The request headers. Names are case-insensitive. */
   headers?: Readonly<Record<string, string>> | undefined;
-  /** Text, bytes, URLSearchParams or FormData. Anything else is sent as JSON, or as a form if the headers say so. */
+  /**
+   * The request body: a string, bytes, URLSearchParams or FormData. Any other value is sent as JSON, except that a
+   * plain object is sent as a form if the Content-Type is `application/x-www-form-urlencoded`.
+   */
   body?: unknown;
-  /** Runs it as a command-line request, which can reach routes with `when: 'cli'`. */
+  /** Whether this is a command-line request, which can match routes with `when: 'cli'`. Defaults to `false`. */
   cli?: boolean | undefined;
 }
 
-/** A request that no server carries. */
+/** The exchange for a request that runs in memory, without a server, as in `router.dispatch`. */
 export class MemoryExchange extends Exchange {
   readonly method: string;
   readonly path: string;
@@ -96,7 +100,7 @@ export class MemoryExchange extends Exchange {
     this.#streams.push(stream);
   }
 
-  /** The response as a client would see it. A stream is the caller's to read or destroy. */
+  /** Returns the response as a client would see it. The caller must read or destroy a streamed body. */
   deliver(response: HttpResponse): HttpResponse {
     const delivered = this.#cookies.length > 0 || this.method === 'HEAD' ? copyOf(response) : response;
     delivered.header('content-type', contentTypeOf(response));

@@ -14,5 +14,5 @@ export const METHODS: readonly string[] = [
 /** The methods that must not change anything on the server (RFC 9110, 9.2.1). */
 export const SAFE_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE']);
 
-/** The form field by which a POST asks to be treated as another method. */
+/** The form field that overrides the method of a POST. */
 export const METHOD_FIELD = '_method';

@@ -5,35 +5,48 @@ import type { AnyRequest, HttpRequest } from './request.js';
 import type { HttpResponse } from './response.js';
 
 /**
- * Runs the rest of the route. An HttpError from there arrives as a response; any other error rejects. Passing the
- * request, as is usual in PHP, changes nothing.
+ * Runs the remaining middleware and the handler, and resolves to their response. An HttpError that they throw resolves
+ * to an error response; any other error rejects. The `request` argument, customary in PHP, is ignored.
  */
 export type Next = (request?: HttpRequest) => Promise<HttpResponse>;
 
-/** How a middleware takes its place. Set them on the function or class, or pass them to `use`. */
+/** Controls when a middleware runs. Set these as properties of the function or class, or pass them to `use`. */
 export interface MiddlewareOptions {
-  /** Lower runs first. By default `Priority.NORMAL`. */
+  /** The position in the middleware order. Lower numbers run first. Defaults to `Priority.NORMAL` (100). */
   priority?: number | undefined;
-  /** Whether CORS preflights pass through it. They skip all other middleware. */
+  /**
+   * Whether the middleware also runs for CORS preflight requests, which skip all other middleware. Defaults to `false`,
+   * except that `fromKoa` and `fromExpress` enable it for a function whose name starts with "cors".
+   */
   preflight?: boolean | undefined;
 }
 
 export const middlewareOptions = shape<MiddlewareOptions>({ priority: aNumber, preflight: aBoolean });
 
-/** A middleware as a function. Return `next()`, or a response of your own to stop the request. */
+/**
+ * A middleware function. Return the result of `next()` to continue, or your own response to stop the request.
+ *
+ * @example
+ * const noFraming: MiddlewareFunction = async (request, next) => (await next()).header('X-Frame-Options', 'DENY');
+ */
 export type MiddlewareFunction = {
-  // As a method, so that a guard may declare the parameters that its routes have.
+  // Method syntax makes the parameters bivariant, so a middleware can declare the `params` type of its routes.
   run(this: void, request: HttpRequest, next: Next): unknown;
 }['run'];
 
-/** A function, a subclass of HttpMiddleware, or an instance of one. */
+/** Anything accepted as middleware: a function, a subclass of HttpMiddleware, or an instance of such a subclass. */
 export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services: never[]) => HttpMiddleware);
 
-/** The usual priorities of middleware. Lower runs first. */
+/**
+ * Named values for a middleware's `priority`. Lower numbers run first, and the default is `NORMAL`.
+ *
+ * @example
+ * router.use(requireKey, { priority: Priority.HIGH });
+ */
 export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW: 1000, LOWEST: 10_000 } as const;
 
 /**
- * A middleware as a class. One instance serves all requests; `static inject` fills its constructor.
+ * The base class for class-based middleware. One instance serves all requests, so keep no request state in it.
  *
  * @example
  * class RequireLogin extends HttpMiddleware {
@@ -43,36 +56,55 @@ export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW:
  * }
  */
 export abstract class HttpMiddleware {
+  /** The position in the middleware order. Lower numbers run first. Defaults to `Priority.NORMAL` (100). */
   declare static priority?: number;
+  /** Whether the middleware also runs for CORS preflight requests. Defaults to `false`. */
   declare static preflight?: boolean;
+  /** The services to pass to the constructor, in order. */
   declare static inject?: readonly Token[];
 
+  /** Handles a request. Return the result of `next()` to continue, or your own response to stop the request. */
   abstract handle(request: HttpRequest, next: Next): unknown;
 }
 
 export const isMiddlewareObject = brand<HttpMiddleware>(HttpMiddleware, 'HttpMiddleware');
 
-/** Sees each response just before it is sent. Change it, or return another. */
+/**
+ * A function that runs on each response just before it is sent, including error responses. Modify the response in
+ * place, or return a replacement.
+ */
 export type ProcessorFunction = (response: HttpResponse, request: AnyRequest) => unknown;
 
-/** A function, a subclass of ResponseProcessor, or an instance of one. */
+/** Anything accepted by `router.process`: a function, a subclass of ResponseProcessor, or an instance of one. */
 export type Processor = ProcessorFunction | ResponseProcessor | (new (...services: never[]) => ResponseProcessor);
 
-/** A response processor as a class, which `discover` finds. One instance serves all requests. */
+/**
+ * The base class for class-based response processors, which `discover` finds. One instance serves all requests.
+ *
+ * @example
+ * class NoSniff extends ResponseProcessor {
+ *   process(response: HttpResponse) {
+ *     response.header('X-Content-Type-Options', 'nosniff');
+ *   }
+ * }
+ */
 export abstract class ResponseProcessor {
+  /** The position among the processors. Lower numbers run first. Defaults to `Priority.NORMAL` (100). */
   declare static priority?: number;
+  /** The services to pass to the constructor, in order. */
   declare static inject?: readonly Token[];
 
+  /** Runs on each response just before it is sent. Modify the response in place, or return a replacement. */
   abstract process(response: HttpResponse, request: AnyRequest): unknown;
 }
 
 export const isProcessorObject = brand<ResponseProcessor>(ResponseProcessor, 'ResponseProcessor');
 
-/** On a middleware made from another function, as `fromKoa` makes them: that function. `without` knows it by both. */
+/** Holds the original function on a wrapper such as `fromKoa` returns, so that `without` can match either one. */
 export const WRAPS = Symbol.for('bothways.wraps');
 
-/** On a middleware that checks credentials: what it demands, for OpenAPI. */
+/** Holds the security requirements of an authentication middleware, for the OpenAPI document. */
 export const SECURITY = Symbol.for('bothways.security');
 
-/** On a middleware: a method that says when it would only call `next()`. It becomes its step's `canSkip`. */
+/** An optional middleware method that says whether it would only call `next()`. It becomes the step's `canSkip`. */
 export const CAN_SKIP = Symbol.for('bothways.passes');

@@ -1,8 +1,8 @@
 import { type AnyRequest, CONTEXT } from './request.js';
 
 /**
- * Whether an origin is this site: that of `baseUrl`, or the host that the request was sent to. The https form of that
- * host always counts, since behind a TLS proxy that the host does not trust every request looks like http.
+ * Whether `origin` is this site: the origin of `baseUrl` or of the request's host. The HTTPS form of the host always
+ * counts, because behind an untrusted TLS proxy every request appears to be plain HTTP.
  */
 export function isOwnOrigin(request: AnyRequest, origin: string): boolean {
   if (origin === request[CONTEXT].origin) return true;

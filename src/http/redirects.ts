@@ -6,12 +6,15 @@ import { withCompletion } from './to-response.js';
 
 export const REDIRECT_STATUSES: readonly number[] = [300, 301, 302, 303, 307, 308];
 
-/** After these, a client would follow a 302 with the same method. */
+/** A client would follow a 302 with the same method after these methods, so they get a 303. */
 const NEEDS_SEE_OTHER = new Set(['PUT', 'PATCH', 'DELETE']);
 
 /**
- * Sends the client to a path or a URL. The status is 302, or 303 after PUT, PATCH and DELETE.
+ * Redirects to a path or a URL. The status defaults to 302, or to 303 after PUT, PATCH and DELETE. The target may be on
+ * any site, so never pass unchecked user input.
  *
+ * @throws `E_INVALID_REDIRECT` if `to` is not a string or a URL, or `E_INVALID_STATUS` if `status` is not 300, 301,
+ * 302, 303, 307 or 308.
  * @example
  * return redirect(request.uri(show, { aircraft })).flash('notice', 'Registered.');
  */
@@ -24,22 +27,26 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
     const message = `A redirect has one of the statuses ${REDIRECT_STATUSES.join(', ')}, not ${describe(status)}.`;
     throw new BothwaysError('E_INVALID_STATUS', message);
   }
-  const response = new HttpResponse(status ?? 302).header('location', asLocation(String(to)));
+  const response = new HttpResponse(status ?? 302).header('location', encodeLocation(String(to)));
   return status === undefined ? withCompletion(response, chooseStatus) : response;
 }
 
 /**
- * Sends the client to where it came from: a Referer on this site, else the last page that opened its session, else the
- * fallback, else the root. It never leaves the site, not even for the fallback.
+ * Redirects to the previous page. Tries the Referer header, the last page recorded in the session, `fallback`, and then
+ * the site root. URLs on other sites are skipped, even `fallback`. The status is 302, or 303 after PUT, PATCH and
+ * DELETE.
+ *
+ * @example
+ * return back('/flights').flash('notice', 'Saved.');
  */
 export function back(fallback?: string): HttpResponse {
   return withCompletion(new HttpResponse(302), async (response, request) => {
     const location =
-      onSite(request, request.header('referer')) ??
-      onSite(request, await request[CONTEXT].previousUrl(request)) ??
-      onSite(request, fallback) ??
+      sameSitePath(request, request.header('referer')) ??
+      sameSitePath(request, await request[CONTEXT].previousUrl(request)) ??
+      sameSitePath(request, fallback) ??
       `${request[CONTEXT].basePath(request)}/`;
-    chooseStatus(response.header('location', asLocation(location)), request);
+    chooseStatus(response.header('location', encodeLocation(location)), request);
   });
 }
 
@@ -47,16 +54,16 @@ function chooseStatus(response: HttpResponse, request: AnyRequest): void {
   if (response.status === 302 && NEEDS_SEE_OTHER.has(request.method)) response.status = 303;
 }
 
-/** The path, query and fragment of a URL that a browser would take to be on this site. */
-function onSite(request: AnyRequest, url: string | undefined): string | undefined {
+/** Returns the path, query and fragment of a URL, or `undefined` if a browser would resolve it to another site. */
+function sameSitePath(request: AnyRequest, url: string | undefined): string | undefined {
   const placeholder = 'http://relative.invalid';
   if (!url || !URL.canParse(url, placeholder)) return undefined;
   const { origin, pathname, search, hash } = new URL(url, placeholder);
-  const isOurs = origin === placeholder ? !URL.canParse(url) : isOwnOrigin(request, origin);
-  return isOurs && /^\/(?!\/)/.test(pathname) ? pathname + search + hash : undefined;
+  const isSameSite = origin === placeholder ? !URL.canParse(url) : isOwnOrigin(request, origin);
+  return isSameSite && /^\/(?!\/)/.test(pathname) ? pathname + search + hash : undefined;
 }
 
-/** Escapes what may not stand in a URI, and leaves existing escapes alone. */
-function asLocation(url: string): string {
+/** Percent-encodes the characters that are invalid in a URI, without double-encoding existing escapes. */
+function encodeLocation(url: string): string {
   return url.toWellFormed().replace(/[^\x21-\x7e]+|["<>\\]|%(?![\da-f]{2})/gi, encodeURIComponent);
 }

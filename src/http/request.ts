@@ -21,18 +21,30 @@ export const RAW_PARAMS = Symbol.for('bothways.matched');
 export const OWN_RESPONSE = Symbol('ownResponse');
 export const REPLACE_QUERY = Symbol.for('bothways.replaceQuery');
 
-/** A request that may have matched no route of ours: in `onError`, in processors, and in the host's own routes. */
+/** A request whose `route` may be `undefined`, as in `onError` handlers, response processors and the host's routes. */
 export type AnyRequest = HttpRequest<Record<string, unknown>, unknown, Route | undefined>;
 
-/** What `request.state` holds. Declare your own values in it by declaration merging. */
+/**
+ * The type of `request.state`. Add your own properties through declaration merging.
+ *
+ * @example
+ * declare module 'bothways' {
+ *   interface RequestState {
+ *     user?: User;
+ *   }
+ * }
+ */
 export interface RequestState {
   [name: string]: unknown;
 }
 
-/** Renders a view to HTML. The request is there for what every page needs, such as links and flash values. */
+/**
+ * The router's `views` option: renders a view to HTML. Use `request` for data that every page needs, such as links and
+ * flash values.
+ */
 export type ViewRenderer = (name: string, data: Record<string, unknown>, request: AnyRequest) => Awaitable<string>;
 
-/** The types that features give to members of a request. Each feature adds its own, so `http` imports none of them. */
+/** Features add their types here through declaration merging, so that `http` does not have to import them. */
 export interface FeatureTypes {}
 
 export interface LinkRequest {
@@ -40,18 +52,18 @@ export interface LinkRequest {
   readonly values?: Readonly<Record<string, unknown>> | undefined;
   readonly options?: UriOptions | undefined;
   readonly signed?: { readonly expires?: Duration };
-  /** Leaves out the values that the target has no parameter for, which would otherwise become the query. */
+  /** Drops values that match no parameter of the target, instead of adding them to the query string. */
   readonly dropSurplus?: boolean;
 }
 
-/** What the router does for a request. Built once for each route. */
+/** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
 export interface RequestContext extends BodySettings {
   readonly route: Route | undefined;
   readonly stateless: boolean;
   readonly views: ViewRenderer | undefined;
   /** The origin of the router's `baseUrl`. */
   readonly origin: string | undefined;
-  /** What every link starts with: the path of `baseUrl`, else the host's mount path. */
+  /** The prefix of every link: the path of `baseUrl`, or else the host's mount path. */
   basePath(request: AnyRequest): string;
   link(request: AnyRequest, link: LinkRequest): string;
   isCurrent(request: AnyRequest, target: UriTarget, values?: Readonly<Record<string, unknown>>): boolean;
@@ -62,17 +74,29 @@ export interface RequestContext extends BodySettings {
   /** The URL of the last page that the visitor's session recorded, for `back()`. */
   previousUrl(request: AnyRequest): Promise<string | undefined>;
   defer(request: AnyRequest, task: () => unknown): void;
-  /** Called just before a controller's `beforeRoute`. Returns a wrapper that caches what runs after it, if the route is cached. */
+  /**
+   * Called just before a controller's `beforeRoute`. If the route is cached, returns a wrapper that caches what runs
+   * after `beforeRoute`.
+   */
   cacheBehindGuard(request: HttpRequest): ((rest: () => Promise<HttpResponse>) => Promise<HttpResponse>) | undefined;
 }
 
-/** The request that handlers and middleware get, the same on every host. It reads nothing until you ask. */
+/**
+ * The request passed to handlers and middleware, with the same API on every host. The query, cookies, body and session
+ * are read lazily, on first use.
+ *
+ * @example
+ * router.get('/flights/{id:int}', (request) => ({ id: request.params.id, tab: request.query.tab }));
+ */
 export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Matched extends Route | undefined = Route> {
-  /** Upper case, after any method override. */
+  /** The HTTP method in uppercase, after any method override. */
   readonly method: string;
-  /** The values from the path and the host. From the handler on, bound ones are their objects. */
+  /**
+   * The route parameters from the path and the host name. In the handler, bound parameters hold their resolved objects.
+   * Middleware runs before binding, and can use {@link bound}.
+   */
   params: Params;
-  /** What `validate` made of the input. */
+  /** The validated input, as produced by the route's `validate` option. `undefined` until validation has run. */
   data = undefined as Data;
   /** @internal */
   readonly [EXCHANGE]: Exchange;
@@ -80,7 +104,10 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   readonly [CONTEXT]: RequestContext;
   /** @internal The parameters before any binding. */
   readonly [RAW_PARAMS]: Readonly<Record<string, unknown>>;
-  /** @internal The latest response that `toResponse` made for this request alone, which is safe to change in place. */
+  /**
+   * @internal The latest response that `toResponse` created for this request. It is not shared, so it is safe to
+   * mutate.
+   */
   [OWN_RESPONSE]: HttpResponse | undefined;
   readonly #path: string;
   #query: Fields | undefined;
@@ -89,7 +116,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   /** @internal */
   constructor(
     exchange: Exchange,
-    services: RequestContext,
+    context: RequestContext,
     params: Record<string, unknown>,
     method = exchange.method,
     path = exchange.path,
@@ -98,7 +125,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     this.#path = path;
     this.params = params as Params;
     this[EXCHANGE] = exchange;
-    this[CONTEXT] = services;
+    this[CONTEXT] = context;
     this[RAW_PARAMS] = params;
   }
 
@@ -107,12 +134,16 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     return this[CONTEXT].route as Matched;
   }
 
-  /** Still escaped, without the query, and below the host's mount path. */
+  /** The URL path, still percent-encoded, without the query string or the host's mount path. */
   get path(): string {
     return this.#path;
   }
 
-  /** The decoded segments of the path. */
+  /**
+   * The non-empty segments of the path, percent-decoded.
+   *
+   * @throws An HttpError: 400 `E_BROKEN_ESCAPE` if the percent-encoding is malformed.
+   */
   get segments(): string[] {
     try {
       return this.path.split('/').filter(Boolean).map(decode);
@@ -121,119 +152,180 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     }
   }
 
-  /** The query. Repeated keys give lists, and `a[b]=c` nests. */
+  /**
+   * The parsed query string. A repeated key becomes an array, and `a[b]=c` becomes an object.
+   *
+   * @throws An HttpError: 400 `E_OVER_LIMIT` if the query exceeds `limits.fields` or `limits.depth`.
+   */
   get query(): Fields {
     return (this.#query ??= parseFields(this[EXCHANGE].querystring, this[CONTEXT].limits));
   }
 
-  /** By lower-case name. */
+  /** The request headers, keyed by lowercase name. */
   get headers(): IncomingHttpHeaders {
     return this[EXCHANGE].headers;
   }
 
+  /** The request cookies, keyed by name. */
   get cookies(): Readonly<Record<string, string | undefined>> {
     return (this.#cookies ??= readCookies(this.headers));
   }
 
-  /** The client's address. Like `host` and `scheme`, it follows the host's proxy setting. */
+  /** The client's IP address. Like `host` and `scheme`, it respects the proxy setting of Koa or Express. */
   get ip(): string {
     return this[EXCHANGE].ip;
   }
 
-  /** The host that the client asked for, with its port. The client chooses it, so build no links from it. */
+  /** The requested host name, including any port. The client controls this value, so don't build links from it. */
   get host(): string {
     return this[EXCHANGE].host;
   }
 
-  /** `http` or `https`. */
+  /** The URL scheme: `'http'` or `'https'`. */
   get scheme(): string {
     return this[EXCHANGE].scheme;
   }
 
-  /** The same object as Koa's `ctx.state` or Express's `res.locals`. */
+  /** Per-request values shared between middleware. The same object as Koa's `ctx.state` or Express's `res.locals`. */
   get state(): RequestState {
     return this[EXCHANGE].state as RequestState;
   }
 
-  /** Koa's `ctx`, or `{ req, res }`. */
+  /** The host's own objects: `ctx` in Koa, and `{ req, res }` in Express and node:http. Empty in `router.dispatch`. */
   get native(): Native {
     return this[EXCHANGE].native;
   }
 
-  /** Whether the request comes from a command line. No HTTP request can claim that. */
+  /** Whether the request comes from the command line. An HTTP client cannot spoof this. */
   get isCli(): boolean {
     return this[EXCHANGE].isCli;
   }
 
-  /** A header, by its name in any letter case. */
+  /** Returns a request header by its case-insensitive name. Multiple values are joined with commas. */
   header(name: string): string | undefined {
     const key = name.toLowerCase();
     const value = Object.hasOwn(this.headers, key) ? this.headers[key] : undefined;
     return Array.isArray(value) ? value.join(', ') : value;
   }
 
-  /** The media types that the client takes, the best first. */
+  /** Returns the media types that the client accepts, most preferred first. */
   accepts(): string[];
-  /** The offer that the client likes best, or `false`: `request.accepts('html', 'json')`. */
+  /**
+   * Returns the offer that best matches the Accept header, or `false` if none is acceptable. Offers are media types or
+   * extensions, and the first wins a tie.
+   *
+   * @throws `E_UNKNOWN_TYPE` for an unknown extension.
+   * @example
+   * if (request.accepts('html', 'json') === 'json') return flights;
+   */
   accepts<const Offer extends string>(...offers: (Offer | readonly Offer[])[]): Offer | false;
   accepts(...offers: (string | readonly string[])[]): string[] | string | false {
     return offers.length === 0 ? acceptedTypes(this.headers) : preferredType(this.headers, offers.flat());
   }
 
+  /** Whether the query string has this field. A dotted name such as `filter.city` looks in nested fields. */
   hasQuery(name: string): boolean {
     return fieldOf(this.query, name) !== undefined;
   }
 
-  /** The parsed body: JSON, the fields of a form, text, or else a Buffer. `undefined` if there is none. */
+  /**
+   * Reads and parses the body according to its Content-Type: a JSON value, form fields, a string for `text/*`, or else
+   * a Buffer. Resolves to `undefined` if there is no body. The result is cached.
+   *
+   * @throws An HttpError: 400 for a malformed or aborted body, 413 or 400 for one over a limit, and 415 for an
+   * unsupported charset or encoding.
+   * @throws `E_BODY_CONSUMED` if other code read the stream and left no parsed body.
+   */
   body(): Promise<unknown> {
     return requestBody(this[EXCHANGE], this[CONTEXT]).data();
   }
 
-  /** The bytes of the body, as a webhook's signature needs them. */
+  /**
+   * Reads the body as decompressed but unparsed bytes, for example to verify a webhook signature.
+   *
+   * @throws An HttpError: 413 if the body exceeds `limits.body`, 400 if it is aborted or cannot be decompressed, and
+   * 415 for an unsupported encoding.
+   * @throws `E_BODY_CONSUMED` if the host's parser read the body and kept no raw copy.
+   */
   rawBody(): Promise<Buffer> {
     return requestBody(this[EXCHANGE], this[CONTEXT]).raw();
   }
 
-  /** The uploaded files by field name. Only a route with `uploads` has any. */
+  /**
+   * Reads the uploaded files, keyed by field name. The result is empty unless the route has the `uploads` option.
+   * Rejects for the same reasons as {@link body}.
+   *
+   * @example
+   * const { photo } = await request.files();
+   * if (photo instanceof UploadedFile) await photo.moveTo(`storage/photos/${randomUUID()}`);
+   */
   files(): Promise<UploadedFiles> {
     return requestBody(this[EXCHANGE], this[CONTEXT]).files();
   }
 
-  /** A value from the body, else from the query. `address.city` reaches into nested values. */
+  /**
+   * Returns a field from the body, or else from the query string. A dotted name such as `address.city` looks in nested
+   * fields. Rejects for the same reasons as {@link body}.
+   */
   async input(name: string): Promise<unknown> {
     const value = fieldOf(await this.body(), name);
     return value === undefined ? fieldOf(this.query, name) : value;
   }
 
-  /** Whether the body has this field; without a name, whether there is a body. */
+  /** Whether the body has this field or, without a name, whether there is a body at all. Reads the body. */
   async hasBody(name?: string): Promise<boolean> {
     const body = await this.body();
     return (name === undefined ? body : fieldOf(body, name)) !== undefined;
   }
 
-  /** Opens the session. Throws on a `stateless` route. */
+  /**
+   * Loads the visitor's session.
+   *
+   * @throws `E_STATELESS` on a `stateless` route.
+   * @example
+   * const user = (await request.session()).get('user');
+   */
   session(): Promise<FeatureTypes['session']> {
     return this[CONTEXT].session(this.#self);
   }
 
-  /** The object that a parameter is bound to, for middleware, which runs before the bindings. Looked up once. */
+  /**
+   * Resolves a bound parameter to its object. Use it in middleware, which runs before `params` is bound. Each parameter
+   * is looked up once per request.
+   *
+   * @throws An HttpError: 404 `E_BINDING_NOT_FOUND` if the lookup finds nothing.
+   * @throws `E_UNKNOWN_BINDING` if the route has no binding for `name`.
+   */
   bound<Name extends keyof Params & string>(name: Name): Promise<Params[Name]> {
     return this[CONTEXT].bound(this.#self, name) as Promise<Params[Name]>;
   }
 
-  /** A service from the router's container. */
+  /**
+   * Resolves a service from the router's container.
+   *
+   * @throws `E_UNKNOWN_SERVICE` if the token is not a class and the router has no `container`.
+   */
   resolve<Service>(token: Token<Service>): Service {
     return this[CONTEXT].resolve(this.#self, token) as Service;
   }
 
-  /** Runs a task after the response has been sent. A failure goes to the host's error reporting. */
+  /**
+   * Runs a task after the response has finished or the client has disconnected. Tasks run one at a time. A failure goes
+   * to the host's error reporting, and does not stop the other tasks.
+   *
+   * @example
+   * request.defer(() => mailer.sendWelcome(user));
+   */
   defer(task: (request: this) => unknown): void {
     this[CONTEXT].defer(this.#self, () => task(this));
   }
 
   /**
-   * A link. It starts with the mount path, and takes the values of the host and of a shared prefix from this request.
+   * Builds a link to a route, starting with the mount path. Host parameters, and those of a group prefix that both
+   * routes share, default to their values in this request. Extra values become the query string.
    *
+   * @throws `E_UNKNOWN_ROUTE` or `E_AMBIGUOUS_ROUTE` if the target does not identify exactly one route.
+   * @throws `E_URI_VALUE` if a value is missing or does not fit its parameter.
    * @example
    * request.uri(show, { id: 7 }, { fragment: 'crew' }); // '/flights/7#crew'
    */
@@ -241,7 +333,13 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     return this[CONTEXT].link(this.#self, { target, values, options });
   }
 
-  /** A link that cannot be altered. */
+  /**
+   * Like {@link uri}, but adds a signature so that tampering can be detected. The link does not expire.
+   *
+   * @throws `E_NO_SECRET` if the router has no `secret`.
+   * @example
+   * request.signedUri(unsubscribe, { user: 7 });
+   */
   signedUri<const Target extends UriTarget>(
     target: Target,
     ...[values, options]: UriArguments<Target, 'request'>
@@ -249,7 +347,13 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     return this[CONTEXT].link(this.#self, { target, values, options, signed: {} });
   }
 
-  /** A link that cannot be altered, and that expires. */
+  /**
+   * Like {@link signedUri}, but the link expires after the given duration.
+   *
+   * @throws `E_NO_SECRET` if the router has no `secret`.
+   * @example
+   * request.temporarySignedUri(unsubscribe, '10m', { user: 7 });
+   */
   temporarySignedUri<const Target extends UriTarget>(
     target: Target,
     expires: Duration,
@@ -258,17 +362,22 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     return this[CONTEXT].link(this.#self, { target, values, options, signed: { expires } });
   }
 
-  /** Whether this request's URL was signed by the router, and has not expired. */
+  /** Whether the URL of this request has a valid signature that has not expired. */
   hasValidSignature(): boolean {
     return this[CONTEXT].hasValidSignature(this.#self);
   }
 
-  /** Whether this request is for the target, and has whichever values are given. */
+  /**
+   * Whether this request matched the target route and, if `values` is given, has those parameter values.
+   *
+   * @example
+   * request.isCurrent('news', { page: 2 });
+   */
   isCurrent<const Target extends UriTarget>(target: Target, values?: Partial<UriValues<Target>>): boolean {
     return this[CONTEXT].isCurrent(this.#self, target, values);
   }
 
-  /** @internal A verified link shows only what was signed. */
+  /** @internal Replaces the query after a signature check, so that the handler sees only the signed fields. */
   [REPLACE_QUERY](querystring: string): void {
     this.#query = parseFields(querystring, this[CONTEXT].limits);
   }

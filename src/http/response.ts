@@ -7,13 +7,13 @@ import { expandType } from './media-types.js';
 
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
 
-/** What a response carries for the pipeline besides what it sends. Most responses have none of it. */
+/** Metadata that a response carries for the pipeline, and that is not sent. Most responses have none. */
 export interface Extras {
   flash?: [key: string, value: unknown][];
   /** The Set-Cookie headers that get `Secure` if the request came over https. */
   secureOnHttps?: string[];
-  /** Whether native code has begun to send it, and its body is on the way. */
-  isBegun?: boolean;
+  /** Whether native code has already started to send this response. Its body is then buffered by the adapter. */
+  isStartedByHost?: boolean;
   /** The view that the body was rendered from. */
   view?: { name: string; data: Readonly<Record<string, unknown>> };
 }
@@ -23,20 +23,27 @@ export const EXTRAS = Symbol.for('bothways.extras');
 const cookieOptions = shape<CookieOptions>(cookieRules);
 
 /**
- * What is sent back. Middleware and processors may change it until then, and you may subclass it.
+ * An HTTP response. Middleware and response processors can change it until it is sent. You can subclass it, but the
+ * router works on a copy that lacks `#private` fields.
  *
  * @example
  * return new HttpResponse(202, { queued: true }).header('Retry-After', 30);
  */
 export class HttpResponse {
+  /** The HTTP status code. */
   status: number;
-  /** By lower-case name. */
+  /** The response headers, keyed by lowercase name. Use {@link header} to set one with validation. */
   headers: ResponseHeaders = {};
-  /** Anything that a handler may return; `undefined` for none. JSON stays a value until it is sent. */
+  /** The body: any value that a handler may return, or `undefined` for none. JSON is serialized only when sent. */
   body: unknown;
   /** @internal */
   declare [EXTRAS]?: Extras;
 
+  /**
+   * Creates a response. `status` defaults to 200.
+   *
+   * @throws `E_INVALID_STATUS` if `status` is not an integer from 200 to 599.
+   */
   constructor(status = 200, body?: unknown, headers?: Readonly<Record<string, string | number | readonly string[]>>) {
     if (!Number.isInteger(status) || status < 200 || status > 599) {
       throw new BothwaysError(
@@ -49,7 +56,11 @@ export class HttpResponse {
     if (headers) for (const [name, value] of Object.entries(headers)) this.header(name, value);
   }
 
-  /** Sets a header; `undefined` removes it. Throws if the value could break out of its line. */
+  /**
+   * Sets a header, replacing any previous value. `undefined` removes the header.
+   *
+   * @throws A TypeError if the name or the value contains an invalid character, such as a line break.
+   */
   header(name: string, value: string | number | readonly string[] | undefined): this {
     const { validateHeaderName, validateHeaderValue } = onDemand.http();
     validateHeaderName(name);
@@ -63,7 +74,14 @@ export class HttpResponse {
     return this;
   }
 
-  /** Adds a cookie: HttpOnly, SameSite=Lax, and Secure on https, unless you say otherwise. `null` removes it. */
+  /**
+   * Sets a cookie. By default it has the path `/`, and is HttpOnly, SameSite=Lax and, on HTTPS, Secure. A value of
+   * `null` deletes the cookie.
+   *
+   * @throws `E_UNKNOWN_OPTION` for an unknown option, or `E_INVALID_OPTION` for an invalid value.
+   * @example
+   * return redirect('/').cookie('theme', 'dark', { maxAge: '30d' });
+   */
   cookie(name: string, value: string | null, options: CookieOptions = {}): this {
     checkOptions(options, cookieOptions);
     const line = writeCookie(name, value, options);
@@ -72,12 +90,21 @@ export class HttpResponse {
     return this;
   }
 
-  /** Sets the Content-Type, from a media type or an extension such as `'csv'`. */
+  /**
+   * Sets the Content-Type from a media type, or from an extension such as `'csv'`.
+   *
+   * @throws `E_UNKNOWN_TYPE` for an unknown extension.
+   */
   contentType(type: string): this {
     return this.header('content-type', expandType(type));
   }
 
-  /** Puts a value in the session for the next request. */
+  /**
+   * Stores a flash value in the session, for the next request to read.
+   *
+   * @example
+   * return redirect('/flights').flash('notice', 'Saved.');
+   */
   flash(key: string, value: unknown): this {
     (extrasOf(this).flash ??= []).push([key, value]);
     return this;
@@ -90,7 +117,7 @@ export function extrasOf(response: HttpResponse): Extras {
   return (response[EXTRAS] ??= {});
 }
 
-/** A response that can be changed without touching the original, which the app may hand to other requests too. */
+/** Returns a shallow copy that is safe to mutate. The app may reuse the original for other requests. */
 export function copyOf(response: HttpResponse): HttpResponse {
   const prototype = Object.getPrototypeOf(response) as object;
   const copy: HttpResponse =
@@ -103,7 +130,7 @@ export function copyOf(response: HttpResponse): HttpResponse {
   return copy;
 }
 
-/** The value of a Vary header that names the fields of both. */
+/** Merges Vary header values, and removes duplicate field names. */
 export function mergeVary(...values: readonly (string | number | readonly string[] | undefined)[]): string {
   const fields = values.flatMap((value) => String(value ?? '').split(',')).map((field) => field.trim());
   const distinct = new Map(fields.filter(Boolean).map((field) => [field.toLowerCase(), field]));

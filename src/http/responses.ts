@@ -6,38 +6,63 @@ import { type AnyRequest, CONTEXT, EXCHANGE } from './request.js';
 import { extrasOf, HttpResponse, mergeVary } from './response.js';
 import { toResponse, withCompletion } from './to-response.js';
 
-/** A response with any status. The body is anything that a handler may return. */
+/**
+ * Creates a response with any status. The body can be any value that a handler may return.
+ *
+ * @throws `E_INVALID_STATUS` if `status` is not an integer from 200 to 599.
+ * @example
+ * return respond(202, { queued: true });
+ */
 export function respond(status: number, body?: unknown): HttpResponse {
   return new HttpResponse(status, body);
 }
 
-/** 200. */
+/**
+ * Creates a 200 OK response. Use it instead of a plain return value to add headers or cookies.
+ *
+ * @example
+ * return ok(flights).header('Cache-Control', 'no-store');
+ */
 export function ok(body?: unknown): HttpResponse {
   return new HttpResponse(200, body);
 }
 
-/** 201. */
+/**
+ * Creates a 201 Created response, with an optional body.
+ *
+ * @example
+ * return created({ id: 7 }).header('Location', '/flights/7');
+ */
 export function created(body?: unknown): HttpResponse {
   return new HttpResponse(201, body);
 }
 
-/** 204. */
+/** Creates a 204 No Content response. Return it from a handler that has nothing to send. */
 export function noContent(): HttpResponse {
   return new HttpResponse(204);
 }
 
-/** 404, with a body of your own. To go through `onError`, throw an HttpError instead. */
+/**
+ * Creates a 404 response. The body defaults to "Not Found". `onError` handlers do not run; throw an HttpError for that.
+ *
+ * @example
+ * return notFound(view('missing'));
+ */
 export function notFound(body: unknown = reasonOf(404)): HttpResponse {
   return new HttpResponse(404, body);
 }
 
-/** 500, with a body of your own. */
+/**
+ * Creates a 500 response. The body defaults to "Internal Server Error". `onError` handlers do not run; throw an
+ * HttpError for that.
+ */
 export function serverError(body: unknown = reasonOf(500)): HttpResponse {
   return new HttpResponse(500, body);
 }
 
 /**
- * A page, rendered by the router's `views` option or else by the host's engine.
+ * Creates an HTML response from a view. The router's `views` option renders it, or else the host's view engine. The
+ * request fails with `E_NO_VIEWS` if there is no renderer.
  *
  * @example
  * return view('aircraft/show', { aircraft });
@@ -57,11 +82,12 @@ export function view(name: string, data: Readonly<Record<string, unknown>> = {})
   });
 }
 
-/** What to answer with, by media type or extension. A function is called only if it is chosen. */
+/** The alternatives for `negotiate`, keyed by media type or extension. A function is called only if it is chosen. */
 export type Offers = Readonly<Record<string, ((request: AnyRequest) => unknown) | NonNullable<unknown> | null>>;
 
 /**
- * Picks an answer by the Accept header: the first if the client takes anything, 406 if it takes none of them.
+ * Chooses a response by the Accept header, and adds `Vary: Accept`. A client that accepts any type gets the first
+ * offer, and a client that accepts none of them gets a 406 (`E_NOT_ACCEPTABLE`).
  *
  * @example
  * return negotiate({ html: () => view('flights', { flights }), json: flights });

@@ -4,37 +4,42 @@ import type { Flatten } from '../pattern/infer.js';
 declare const VALUES: unique symbol;
 
 /**
- * A declared route. Pass it to `uri` to link to it, with its values type-checked. `Own` are the parameters of its own
- * pattern, and `Shared` those of its host and its groups, which `request.uri` can take from the current request.
+ * A declared route. Pass it to `uri` to build a link with type-checked values. `Own` holds the parameters of the
+ * route's own pattern. `Shared` holds those of its host and groups, which `request.uri` can take from the current
+ * request.
  */
 export interface Route<Own = Record<string, unknown>, Shared = object> {
-  /** With the name prefixes of its groups. */
+  /** The route's name, including the name prefixes of its groups. `undefined` for an unnamed route. */
   readonly name: string | undefined;
-  /** Upper case; `['ANY']` for a route that takes every method. */
+  /** The HTTP methods in uppercase, or `['ANY']` for a route that accepts every method. */
   readonly methods: readonly string[];
-  /** With the prefixes of its groups. */
+  /** The path pattern, including the prefixes of its groups. */
   readonly pattern: string;
+  /** The custom data from the `meta` option, for middleware and tools to read. */
   readonly meta: Readonly<Record<string, unknown>>;
-  /** Whether its requests have no session. */
+  /** Whether the route is stateless, which means that its requests have no session. */
   readonly stateless: boolean;
-  /** Where it was declared, as `file:line`. */
+  /** Where the route was declared, as `file:line`. */
   readonly source: string;
-  /** For the compiler only. */
+  /** Carries the parameter types for `uri`. It does not exist at runtime. */
   readonly [VALUES]?: { own: Own; shared: Shared };
 }
 
 /** Any route, whatever its parameters. */
 export type AnyRoute = Route<unknown, unknown>;
 
-/** The values of each named route. Empty until `bothways types` fills it; from then on names are type-checked. */
+/**
+ * Maps route names to their parameter types. It is empty until `bothways types` generates the declarations, after which
+ * route names are type-checked.
+ */
 export interface RouteNames {}
 
 type RouteName = keyof RouteNames extends never ? string : keyof RouteNames;
 
-/** What a URI can point at: a route, its name, a controller with one route, or a controller's method. */
+/** The target of a link: a route, a route name, a controller with a single route, or `[Controller, 'method']`. */
 export type UriTarget = AnyRoute | RouteName | Class | readonly [Class, string];
 
-/** What can be written for a parameter that is read as `Value`. An object is written by its binding value. */
+/** The values that `uri` accepts for a parameter of type `Value`. An object is converted to its binding value. */
 export type UriValue<Value> = unknown extends Value
   ? unknown
   : Value extends number | boolean
@@ -45,7 +50,10 @@ export type UriValue<Value> = unknown extends Value
 
 type Writable<Params> = { [Name in keyof Params]: UriValue<Params[Name]> };
 
-/** The values for a target. Surplus ones become the query. `Where` says whether a request can supply shared ones. */
+/**
+ * The parameter values for a link target. Extra values become the query string. If `Where` is `'request'`, host and
+ * group parameters are optional, because the current request can supply them.
+ */
 export type UriValues<Target, Where extends 'router' | 'request' = 'router'> = Record<string, unknown> &
   (Target extends keyof RouteNames
     ? ValuesOf<RouteNames[Target], Where>
@@ -58,16 +66,17 @@ type ValuesOf<Target, Where> =
     ? Flatten<Writable<Own> & (Where extends 'request' ? Partial<Writable<Shared>> : Writable<Shared>)>
     : unknown;
 
-/** The last argument of `uri` and `signedUri`. */
+/** The options of `uri`, `signedUri` and `temporarySignedUri`. */
 export interface UriOptions {
-  /** Added after the surplus values. */
+  /** Query parameters to append, after any values that match no route parameter. */
   query?: Readonly<Record<string, unknown>> | URLSearchParams | undefined;
+  /** The URL fragment, without the `#`. */
   fragment?: string | undefined;
-  /** Whether to write the scheme and the host. By default only a route with a `host` gets them. */
+  /** Whether to include the scheme and host. Defaults to `true` only for a route with the `host` option. */
   absolute?: boolean | undefined;
 }
 
-/** The values may be left out if the target needs none. */
+/** The arguments after the target. `values` is optional if the target has no required parameters. */
 export type UriArguments<Target, Where extends 'router' | 'request'> =
   Record<never, never> extends UriValues<Target, Where>
     ? [values?: UriValues<Target, Where>, options?: UriOptions]

@@ -5,9 +5,9 @@ import type { Extras, HttpResponse } from './response.js';
 /** Produces the response for a request: a handler, or a handler with some steps around it. */
 export type Responder = (request: HttpRequest) => Awaitable<HttpResponse>;
 
-/** What a feature adds around the handler of a route. `routing/dispatch/steps.ts` lists the steps in order. */
+/** A wrapper that a feature adds around a route's handler. `routing/dispatch/steps.ts` lists the steps in order. */
 export interface Step {
-  /** Called once for each route. The result does the step's work and calls `next`, or answers by itself. */
+  /** Called once for each route. The returned responder does the step's work, then calls `next` or responds itself. */
   wrap(next: Responder): Responder;
   /** Whether the step would only call `next` for this request. Skipping it keeps the request synchronous. */
   canSkip?: ((request: HttpRequest) => boolean) | undefined;

@@ -9,25 +9,29 @@ import { copyOf, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.j
 
 const COMPLETE = Symbol.for('bothways.complete');
 
-/** Fills in what a response could not know without the request. It gets a copy, and may change it. */
+/** Finishes a response once the request is known. It receives a copy of the response, which it may mutate. */
 type Completion = (response: HttpResponse, request: AnyRequest) => Awaitable<void>;
 type Incomplete = HttpResponse & { [COMPLETE]?: Completion };
 
-/** Lets helpers such as `back()` and `file()` do without a request: the pipeline completes them when they reach it. */
+/**
+ * Attaches a callback that `toResponse` runs later with the request. This is why helpers such as `back()` and `file()`
+ * need no request argument.
+ */
 export function withCompletion(response: HttpResponse, complete: Completion): HttpResponse {
-  // Not enumerable, so that a copy counts as complete.
+  // Non-enumerable, so that copies of the response do not run the callback again.
   return Object.defineProperty(response, COMPLETE, { value: complete });
 }
 
 /**
- * Turns whatever a handler, a middleware or a processor returned into a response whose body is `undefined`, a string, a
- * Buffer, a Node stream or a JSON value. A value, a view or a file without a status of its own gets `status`.
+ * Converts the return value of a handler, middleware or processor into a response whose body is `undefined`, a string,
+ * a Buffer, a Node stream or a JSON value. `status` applies to a plain value, view or file that has no status of its
+ * own.
  */
 export function toResponse(result: unknown, request: AnyRequest, status = 200): Awaitable<HttpResponse> {
   if (!isResponse(result))
     return normalizeBody((request[OWN_RESPONSE] = new HttpResponse(status, result)), request, true);
   if (result === request[OWN_RESPONSE]) return normalizeBody(result, request, false);
-  // The app may return the same object to other requests, which must not get what middleware adds for this one.
+  // Work on a copy: the app may return the same object for other requests, which must not see this one's changes.
   const copy = (request[OWN_RESPONSE] = copyOf(result));
   const complete = (result as Incomplete)[COMPLETE];
   if (complete === undefined) return normalizeBody(copy, request, false);
@@ -35,7 +39,7 @@ export function toResponse(result: unknown, request: AnyRequest, status = 200): 
   return andThen(complete(copy, request), () => normalizeBody(copy, request, true));
 }
 
-/** After a hook or a processor has had a response: the one that it returned in its place, or else that same one. */
+/** Returns the replacement response that a hook or processor returned, or the original if it returned none. */
 export function replacedOrSame(
   response: HttpResponse,
   returned: unknown,
@@ -47,18 +51,19 @@ export function replacedOrSame(
     : toResponse(response, request);
 }
 
-/** Like {@link toResponse}, for the result of a handler, which must have one. */
+/** Like {@link toResponse}, but throws `E_NO_RESPONSE` if the handler returned `undefined`. */
 export function handlerResponse(result: unknown, request: AnyRequest): Awaitable<HttpResponse> {
   if (result !== undefined) return toResponse(result, request);
   throw new BothwaysError(
     'E_NO_RESPONSE',
-    `The handler of ${request.route?.pattern} (${request.route?.source}) returned nothing. Return a value or a response, ` +
-      'such as noContent(). Wrap a handler that writes to ctx or res in fromKoa or fromExpress.',
+    `The handler of ${request.route?.pattern} (${request.route?.source}) returned nothing. ` +
+      'Return a value or a response, such as noContent(). ' +
+      'Wrap a handler that writes to ctx or res in fromKoa or fromExpress.',
   );
 }
 
-/** `takesStatus` says whether a response that stands in for the body decides the status as well. */
-function normalizeBody(response: HttpResponse, request: AnyRequest, takesStatus: boolean): Awaitable<HttpResponse> {
+/** If the body is itself a response, `useInnerStatus` lets its status override an outer status other than 200. */
+function normalizeBody(response: HttpResponse, request: AnyRequest, useInnerStatus: boolean): Awaitable<HttpResponse> {
   const { body } = response;
   if (typeof body !== 'object' || body === null) return response;
   const prototype: unknown = Object.getPrototypeOf(body);
@@ -66,12 +71,14 @@ function normalizeBody(response: HttpResponse, request: AnyRequest, takesStatus:
 
   if (isResponse(body) || tagOf(body) === 'Response') {
     const inner = isResponse(body) ? body : fromFetch(body as Response);
-    return andThen(toResponse(inner, request, response.status), (settled) => nest(response, settled, takesStatus));
+    return andThen(toResponse(inner, request, response.status), (normalized) =>
+      flattenResponse(response, normalized, useInnerStatus),
+    );
   }
   if (body instanceof Error) throw body;
   if (isHtml(body)) {
     response.body = body.toString();
-    if (isDefaultForData(response.headers['content-type'])) response.headers['content-type'] = HTML;
+    if (isUnsetOrJson(response.headers['content-type'])) response.headers['content-type'] = HTML;
   } else if (ArrayBuffer.isView(body)) {
     if (!Buffer.isBuffer(body)) response.body = Buffer.from(body.buffer, body.byteOffset, body.byteLength);
   } else if (body instanceof ArrayBuffer) {
@@ -79,24 +86,30 @@ function normalizeBody(response: HttpResponse, request: AnyRequest, takesStatus:
   } else {
     if (body instanceof Blob && body.type) response.headers['content-type'] ??= body.type;
     const stream = toStream(body);
-    if (stream) response.body = adopt(asBytes(adopt(stream, request)), request);
+    if (stream) response.body = trackStream(asBytes(trackStream(stream, request)), request);
   }
   return response;
 }
 
-/** A page put in place of JSON, as a processor does with an error, must not keep the type of the JSON. */
-function isDefaultForData(contentType: unknown): boolean {
+/**
+ * Whether the Content-Type is unset or JSON. Such a type must not survive when the body is replaced, for example when a
+ * processor swaps a JSON error for an HTML page.
+ */
+function isUnsetOrJson(contentType: unknown): boolean {
   return contentType === undefined || /[/+]json\b/.test(contentType as string);
 }
 
-/** `respond(404, view('missing'))`: the inner response gives the body, and the headers that the outer one lacks. */
-function nest(outer: HttpResponse, inner: HttpResponse, takesStatus: boolean): HttpResponse {
+/**
+ * Flattens a nested response, as in `respond(404, view('missing'))`. The inner response supplies the body, and any
+ * headers that the outer response lacks.
+ */
+function flattenResponse(outer: HttpResponse, inner: HttpResponse, useInnerStatus: boolean): HttpResponse {
   const response = copyOf(outer);
-  if (isDefaultForData(response.headers['content-type'])) delete response.headers['content-type'];
+  if (isUnsetOrJson(response.headers['content-type'])) delete response.headers['content-type'];
   const cookies = [inner.headers['set-cookie'] ?? [], outer.headers['set-cookie'] ?? []].flat();
   response.headers = { ...inner.headers, ...response.headers, ...(cookies.length > 0 && { 'set-cookie': cookies }) };
   response.body = inner.body;
-  if ((takesStatus || outer.status === 200) && inner.status !== 200) response.status = inner.status;
+  if ((useInnerStatus || outer.status === 200) && inner.status !== 200) response.status = inner.status;
   const { flash = [], secureOnHttps = [], view } = inner[EXTRAS] ?? {};
   const extras = extrasOf(response);
   if (flash.length > 0) extras.flash = [...flash, ...(extras.flash ?? [])];
@@ -105,7 +118,7 @@ function nest(outer: HttpResponse, inner: HttpResponse, takesStatus: boolean): H
   return response;
 }
 
-// By tag, because touching the global Response or ReadableStream makes Node load them.
+// Checks use the tag instead of instanceof, because accessing the global Response or ReadableStream makes Node load it.
 function tagOf(value: object): unknown {
   return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
 }
@@ -117,7 +130,7 @@ function fromFetch(fetched: Response): HttpResponse {
   for (const [name, value] of fetched.headers) if (!HOP_BY_HOP.has(name)) response.headers[name] = value;
   const cookies = fetched.headers.getSetCookie();
   if (cookies.length > 0) response.headers['set-cookie'] = cookies;
-  // fetch() has decompressed what it received, but has kept the headers that describe the compressed form.
+  // fetch() decompresses the body, but keeps the Content-Encoding and Content-Length of the compressed form.
   if (fetched.url !== '' && fetched.headers.has('content-encoding')) {
     response.header('content-encoding', undefined).header('content-length', undefined);
   }
@@ -134,23 +147,23 @@ function toStream(body: object): Readable | undefined {
     : undefined;
 }
 
-/** Node ends the process if an object is piped to a response. This way it is an error of the stream. */
+/** Piping an object to a response crashes the process. Converting to a byte stream turns that into a stream error. */
 function asBytes(stream: Readable): Readable {
   return stream.readableObjectMode ? Readable.from(stream, { objectMode: false }) : stream;
 }
 
-const adopted = new WeakSet<Readable>();
+const trackedStreams = new WeakSet<Readable>();
 
-function adopt(stream: Readable, request: AnyRequest): Readable {
-  if (adopted.has(stream)) return stream;
-  adopted.add(stream);
-  // An error before the stream is piped would end the process. Whoever sends the stream finds it in `errored`.
+function trackStream(stream: Readable, request: AnyRequest): Readable {
+  if (trackedStreams.has(stream)) return stream;
+  trackedStreams.add(stream);
+  // An unhandled error before the stream is piped would crash the process. The sender finds it in `stream.errored`.
   stream.on('error', () => {});
   request[EXCHANGE].destroyOnClose(stream);
   return stream;
 }
 
-/** The Content-Type of a settled response: its header, or else what its body calls for. */
+/** Returns the Content-Type of a response from `toResponse`: its header, or else the default for its body. */
 export function contentTypeOf({ headers, body }: HttpResponse): string | undefined {
   const header = headers['content-type'];
   if (header !== undefined) return String(header);
@@ -159,7 +172,7 @@ export function contentTypeOf({ headers, body }: HttpResponse): string | undefin
   return Buffer.isBuffer(body) || body instanceof Readable ? BYTES : JSON_TYPE;
 }
 
-/** The body of a settled response as it goes on the wire. */
+/** Returns the body of a response from `toResponse` ready to send, with JSON serialized. */
 export function payloadOf({ body }: HttpResponse): string | Buffer | Readable | undefined {
   if (body === undefined || typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Readable) return body;
   return JSON.stringify(body);

@@ -3,7 +3,7 @@ import { essenceOf } from '../media-types.js';
 
 export type BodyKind = 'json' | 'urlencoded' | 'multipart' | 'text' | 'bytes';
 
-/** How the Content-Type says that the body is to be read. */
+/** Chooses how to parse the body, from its Content-Type. */
 export function kindOf({ headers }: Exchange): BodyKind {
   const type = essenceOf(headers['content-type']);
   if (type === 'application/json' || type.endsWith('+json') || type === 'application/csp-report') return 'json';
@@ -12,13 +12,13 @@ export function kindOf({ headers }: Exchange): BodyKind {
   return type.startsWith('text/') ? 'text' : 'bytes';
 }
 
-/** Whether the body is a form, whose values are all text. */
+/** Whether the body is a urlencoded or multipart form. Form values are always strings. */
 export function isForm(exchange: Exchange): boolean {
   const kind = kindOf(exchange);
   return kind === 'urlencoded' || kind === 'multipart';
 }
 
-/** Whether the headers announce a body. HTTP/2 needs no header to send one. */
+/** Whether the request may have a body. In HTTP/2, a body needs neither Content-Length nor Transfer-Encoding. */
 export function mayHaveBody({ headers }: Exchange): boolean {
   const length = headers['content-length'];
   return length === undefined ? 'transfer-encoding' in headers || ':method' in headers : Number(length) > 0;

@@ -11,7 +11,7 @@ export function charsetOf(contentType: string | undefined): string | undefined {
   return contentType?.includes(';') ? parametersOf(contentType).get('charset') || undefined : undefined;
 }
 
-/** Throws a 415 for a charset that Node does not know. A `fatal` decoder throws on bytes that are not in it. */
+/** Throws a 415 if Node does not support the charset. With `fatal`, the decoder throws on invalid bytes. */
 export function decoderFor(charset = 'utf-8', fatal = false): Decode {
   let decoder: TextDecoder;
   try {
@@ -21,11 +21,11 @@ export function decoderFor(charset = 'utf-8', fatal = false): Decode {
     throw new HttpError(415, message, { code: 'E_UNSUPPORTED_CHARSET', cause });
   }
   if (decoder.encoding === 'utf-8') return (bytes) => decoder.decode(bytes);
-  // Unless it streams, Node 20 reads windows-1252 as Latin-1, which has no euro sign.
+  // Outside streaming mode, Node 20 decodes windows-1252 as Latin-1, which has no euro sign.
   return (bytes) => decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
-/** A whole body as text. A byte order mark outranks the declared charset, and is dropped. */
+/** Decodes a complete body. A byte order mark overrides the declared charset, and is stripped. */
 export function decodeText(bytes: Buffer, charset: string | undefined, fatal = false): string {
   const start = bytes.toString('hex', 0, 3);
   const [mark = '', marked] = Object.entries(BYTE_ORDER_MARKS).find(([hex]) => start.startsWith(hex)) ?? [];

@@ -4,7 +4,7 @@ import { describe } from '../../common/errors.js';
 import type { Exchange } from '../exchange.js';
 import { HttpError } from '../http-error.js';
 import type { Limits } from '../limits.js';
-import { malformed, overLimit } from './refusals.js';
+import { malformed, overLimit } from './errors.js';
 
 const DECODERS = new Map<string, 'unzip' | 'brotliDecompress'>([
   ['gzip', 'unzip'],
@@ -13,7 +13,7 @@ const DECODERS = new Map<string, 'unzip' | 'brotliDecompress'>([
   ['br', 'brotliDecompress'],
 ]);
 
-/** How the body is compressed, if it is. Throws a 415 for a way that we do not know. */
+/** Returns the Content-Encoding, or `undefined` for an uncompressed body. Throws a 415 for an unsupported encoding. */
 export function compressionOf({ headers }: Exchange): string | undefined {
   const coding = headers['content-encoding']?.trim().toLowerCase() || 'identity';
   if (coding === 'identity') return undefined;
@@ -24,7 +24,7 @@ export function compressionOf({ headers }: Exchange): string | undefined {
   });
 }
 
-/** Stops as soon as the result passes the limit, however little was sent. */
+/** Throws a 413 as soon as the output exceeds the body limit, which guards against decompression bombs. */
 export async function decompress(bytes: Buffer, coding: string, limits: Limits): Promise<Buffer> {
   const zlib = await import('node:zlib');
   const maxOutputLength = Math.min(Math.ceil(limits.body), constants.MAX_LENGTH);

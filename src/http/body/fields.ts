@@ -1,18 +1,18 @@
 import type { Limits } from '../limits.js';
+import { overLimit } from './errors.js';
 import { nestByBrackets } from './nesting.js';
-import { overLimit } from './refusals.js';
 
-/** The values of a query or a form. Repeated keys give lists, and `a[b]=c` nests. */
+/** The parsed fields of a query string or a form. A repeated key becomes an array, and `a[b]=c` becomes an object. */
 export interface Fields {
   [name: string]: FieldValue | undefined;
 }
 
-/** One value of a query or a form. */
+/** The value of one query or form field: a string, an array or nested fields. */
 export type FieldValue = string | FieldValue[] | Fields;
 
 export type FieldEntry<Value = string> = readonly [name: string, value: Value];
 
-/** Parses a query. Past a limit it throws a 400. */
+/** Parses a query string. Throws a 400 if it exceeds the `fields` or `depth` limit. */
 export function parseFields(querystring: string, limits: Limits): Fields {
   if (querystring === '') return {};
   const entries = splitFields(Buffer.from(querystring), String, limits.fields);
@@ -20,12 +20,11 @@ export function parseFields(querystring: string, limits: Limits): Fields {
   return nest(entries, limits) as Fields;
 }
 
-/** The names and values in urlencoded bytes, or `undefined` if there are too many. A broken escape stays text. */
-export function splitFields(
-  encoded: Buffer,
-  decode: (bytes: Buffer) => string,
-  most: number,
-): FieldEntry[] | undefined {
+/**
+ * Splits urlencoded bytes into name-value pairs. Returns `undefined` if there are more than `max` fields. Malformed
+ * percent-encoding is kept as literal text.
+ */
+export function splitFields(encoded: Buffer, decode: (bytes: Buffer) => string, max: number): FieldEntry[] | undefined {
   const toByte = (_: string, hex: string) => String.fromCharCode(Number.parseInt(hex, 16));
   const read = (text: string) =>
     /[%+\x80-\xff]/.test(text)
@@ -33,14 +32,17 @@ export function splitFields(
       : text;
   const entries: FieldEntry[] = [];
   for (const [field] of encoded.toString('latin1').matchAll(/[^&]+/g)) {
-    if (entries.length === most) return undefined;
+    if (entries.length === max) return undefined;
     const equals = field.indexOf('=');
     entries.push(equals < 0 ? [read(field), ''] : [read(field.slice(0, equals)), read(field.slice(equals + 1))]);
   }
   return entries;
 }
 
-/** One value for each name, or a list if it is repeated. Names that every object inherits are left out. */
+/**
+ * Groups values by name; a repeated name becomes an array. Names on `Object.prototype` are dropped, to prevent
+ * prototype pollution.
+ */
 export function group<Value>(entries: Iterable<FieldEntry<Value>>): Record<string, Value | Value[]> {
   const lists = new Map<string, Value[]>();
   for (const [name, value] of entries) {
@@ -52,7 +54,7 @@ export function group<Value>(entries: Iterable<FieldEntry<Value>>): Record<strin
   return grouped;
 }
 
-/** Nests values by the brackets in their names. Queries, both kinds of form and files all come through here. */
+/** Nests values by the bracket notation in their names. Used for query strings, both form encodings and files. */
 export function nest(entries: readonly FieldEntry<unknown>[], limits: Limits): Record<string, unknown> {
   return entries.some(([name]) => name.includes('[')) ? nestByBrackets(entries, limits) : group(entries);
 }

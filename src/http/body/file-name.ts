@@ -1,11 +1,11 @@
-const LONGEST = 255;
+const MAX_BYTES = 255;
 
-/** Makes the name that a client gave into one harmless segment of a path, on any system. */
+/** Sanitizes a client-supplied file name into a single path segment that is safe on every operating system. */
 export function safeFileName(given: string): string {
   const name = given
     .toWellFormed()
     .slice(Math.max(given.lastIndexOf('/'), given.lastIndexOf('\\')) + 1)
-    // The second kind turns text around, so that "exe.txt" can be shown for "txt.exe".
+    // Bidi controls reverse the displayed text, so that "txt.exe" could appear as "exe.txt".
     .replace(/[\p{Cc}\p{Bidi_Control}]/gu, '')
     .replace(/[<>:"|?*]/g, '_')
     .replace(/^[.\s]+/, '');
@@ -14,10 +14,10 @@ export function safeFileName(given: string): string {
   return short || 'unnamed';
 }
 
-/** File systems count bytes. The extension is kept. */
+/** Truncates a name to the file system limit, which is in bytes, and keeps the extension. */
 function shorten(name: string): string {
-  if (Buffer.byteLength(name) <= LONGEST) return name;
+  if (Buffer.byteLength(name) <= MAX_BYTES) return name;
   const extension = /\.\w{1,16}$/.exec(name)?.[0] ?? '';
-  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(LONGEST - extension.length));
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(MAX_BYTES - extension.length));
   return name.slice(0, read) + extension;
 }

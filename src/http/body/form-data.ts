@@ -7,13 +7,13 @@ import type { UploadedFile } from './uploaded-file.js';
 
 export interface FormEntries {
   readonly fields: FieldEntry[];
-  /** `undefined` if there were files, but no folder for them. */
+  /** `undefined` if the form had files but they were skipped, because no upload folder was given. */
   readonly files: FieldEntry<UploadedFile>[] | undefined;
 }
 
-/** Reads a multipart form to its end. The next bytes are asked for only when the last ones are on disk. */
+/** Reads a whole multipart form. Applies backpressure: each chunk is written to disk before the next is read. */
 export async function receiveForm(
-  pieces: AsyncIterable<MultipartEvent>,
+  events: AsyncIterable<MultipartEvent>,
   folder: UploadFolder | undefined,
 ): Promise<FormEntries> {
   const fields: FieldEntry[] = [];
@@ -21,18 +21,18 @@ export async function receiveForm(
   let hasSkipped = false;
   let handle: FileHandle | undefined;
   try {
-    for await (const piece of pieces) {
-      if (piece.kind === 'field') {
-        fields.push([piece.name, piece.value]);
+    for await (const event of events) {
+      if (event.kind === 'field') {
+        fields.push([event.name, event.value]);
       } else if (folder === undefined) {
         hasSkipped = true;
-      } else if (piece.kind === 'bytes') {
-        await handle!.appendFile(piece.bytes);
+      } else if (event.kind === 'bytes') {
+        await handle!.appendFile(event.bytes);
       } else {
         await handle?.close();
         const path = await folder.newPath();
         handle = await open(path, 'ax');
-        written.push({ ...piece.head, path });
+        written.push({ ...event.head, path });
       }
     }
   } finally {
@@ -43,12 +43,12 @@ export async function receiveForm(
   return { fields, files: hasSkipped ? undefined : files };
 }
 
-/** The fields before the first file. */
-export async function leadingFields(pieces: AsyncIterable<MultipartEvent>): Promise<FieldEntry[]> {
+/** Reads the fields that come before the first file. */
+export async function leadingFields(events: AsyncIterable<MultipartEvent>): Promise<FieldEntry[]> {
   const fields: FieldEntry[] = [];
-  for await (const piece of pieces) {
-    if (piece.kind !== 'field') break;
-    fields.push([piece.name, piece.value]);
+  for await (const event of events) {
+    if (event.kind !== 'field') break;
+    fields.push([event.name, event.value]);
   }
   return fields;
 }

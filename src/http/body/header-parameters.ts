@@ -1,8 +1,9 @@
-// Browsers leave a backslash in a quoted value as it is, while other clients escape quotes with it. So `\"` counts as a
-// quote inside the value unless the parameter ends there. An open quote takes the rest, which keeps the work linear.
+// Browsers send backslashes in a quoted value unescaped, while other clients use them to escape quotes. So `\"` is read
+// as an escaped quote unless the parameter ends there. An unclosed quote consumes the rest of the header, which keeps
+// matching linear.
 const PARAMETER = /;\s*([\w*-]+)=(?:"(.*?)(?:"(?=\s*(?:;|$))|$)|([^;]*))/gs;
 
-/** The parameters of a Content-Type or a Content-Disposition, by lower-case name. */
+/** Parses the parameters of a Content-Type or Content-Disposition header. Keys are lowercase. */
 export function parametersOf(header = ''): Map<string, string> {
   const parameters = new Map<string, string>();
   for (const [, name, quoted, bare] of header.matchAll(PARAMETER)) {

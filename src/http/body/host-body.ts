@@ -3,14 +3,14 @@ import { basename, resolve } from 'node:path';
 import { BothwaysError } from '../../common/errors.js';
 import { isRecord } from '../../common/options.js';
 import type { Exchange, HostBody } from '../exchange.js';
+import { bodyConsumed } from './errors.js';
 import { type FieldEntry, group } from './fields.js';
-import { bodyIsGone } from './refusals.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
 import type { UploadedFile } from './uploaded-file.js';
 
-// What the host's own parser has left behind, and what we leave for native code in turn.
+// Interop with the host's body parsers: reads the body and files that they parsed, and exposes ours to native code.
 
-/** A file as koa-body describes it, or as multer does. */
+/** An uploaded file in the shape that koa-body or multer uses. */
 interface HostFile {
   filepath?: string;
   originalFilename?: string | null;
@@ -22,40 +22,43 @@ interface HostFile {
   size?: number;
 }
 
-/** Some Koa middleware writes to Node's request rather than to Koa's. */
-function leftBehind(exchange: Exchange, key: keyof HostBody | 'file'): unknown {
+/** Reads a property set by the host's parser. Some Koa middleware sets it on `ctx.req` instead of `ctx.request`. */
+function hostProperty(exchange: Exchange, key: keyof HostBody | 'file'): unknown {
   const [own, onStream] = [exchange.hostBody, exchange.stream].map((holder) => Reflect.get(holder ?? {}, key));
   return own === undefined ? onStream : own;
 }
 
 export function hostData(exchange: Exchange): unknown {
-  const body = leftBehind(exchange, 'body');
+  const body = hostProperty(exchange, 'body');
   if (body !== undefined) return body;
-  throw bodyIsGone();
+  throw bodyConsumed();
 }
 
 /** Whether the host has read the body but not parsed it, as `express.raw()` does. */
 export function hostHasOnlyBytes(exchange: Exchange): boolean {
-  const body = leftBehind(exchange, 'body');
-  return Buffer.isBuffer(body) || (body === undefined && leftBehind(exchange, 'rawBody') !== undefined);
+  const body = hostProperty(exchange, 'body');
+  return Buffer.isBuffer(body) || (body === undefined && hostProperty(exchange, 'rawBody') !== undefined);
 }
 
 export function hostBytes(exchange: Exchange): Buffer {
-  const copy = leftBehind(exchange, 'rawBody');
+  const copy = hostProperty(exchange, 'rawBody');
   if (typeof copy === 'string') return Buffer.from(copy);
   const bytes = copy ?? hostData(exchange);
   if (Buffer.isBuffer(bytes)) return bytes;
   throw new BothwaysError(
     'E_BODY_CONSUMED',
-    `The app's own parser has read the body of ${exchange.method} ${exchange.path} and kept no raw copy. Put the router ` +
-      'ahead of it, or have it keep one: koaBody({ includeUnparsed: true }), or ' +
+    `The app's own parser has read the body of ${exchange.method} ${exchange.path} and kept no raw copy. ` +
+      'Put the router ahead of it, or have it keep one: koaBody({ includeUnparsed: true }), or ' +
       'express.json({ verify: (req, res, bytes) => { req.rawBody = bytes; } }).',
   );
 }
 
-/** The host's files stay its own to remove. Only those that it holds in memory go into our folder. */
+/**
+ * Wraps the files that the host's parser received. Files on disk stay in place, and the app must delete them. Only
+ * in-memory files are written to the upload folder.
+ */
 export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promise<FieldEntry<UploadedFile>[]> {
-  const given = [leftBehind(exchange, 'files'), leftBehind(exchange, 'file')];
+  const given = [hostProperty(exchange, 'files'), hostProperty(exchange, 'file')];
   const entries: FieldEntry<UploadedFile>[] = [];
   for (const [field, file] of given.flatMap((value) => listFiles(value, ''))) {
     const name = file.originalFilename ?? file.originalname ?? '';
@@ -75,8 +78,12 @@ function listFiles(value: unknown, field: string): FieldEntry<HostFile>[] {
   return field === '' ? Object.entries(value).flatMap(([name, item]) => (name ? listFiles(item, name) : [])) : [];
 }
 
-/** Puts what we have parsed in `ctx.request` or `req`, with the files as koa-body would describe them. */
-export function publish({ hostBody }: Exchange, body: unknown, files: readonly FieldEntry<UploadedFile>[] = []): void {
+/** Exposes the parsed body on `ctx.request` or `req` for native code. Files use the shape of koa-body. */
+export function exposeToHost(
+  { hostBody }: Exchange,
+  body: unknown,
+  files: readonly FieldEntry<UploadedFile>[] = [],
+): void {
   if (hostBody === undefined || body === undefined) return;
   Object.assign(hostBody, { body });
   if (files.length === 0) return;

@@ -2,13 +2,15 @@ import { Readable } from 'node:stream';
 import { isHttpError } from '../http-error.js';
 import type { Limits } from '../limits.js';
 import { decodeText } from './charset.js';
+import { malformed } from './errors.js';
 import { koaBodyParser } from './koa-body.js';
 import { checkDepth } from './nesting.js';
-import { malformed } from './refusals.js';
 
 const parse = koaBodyParser({ json: true, jsonStrict: false, jsonLimit: Number.MAX_SAFE_INTEGER });
 
-/** Any JSON value. koa-body refuses a `__proto__` key, which a later merge could turn into a prototype. */
+/**
+ * Parses any JSON value. koa-body rejects a `__proto__` key, which could cause prototype pollution in a later merge.
+ */
 export async function parseJson(bytes: Buffer, charset: string | undefined, limits: Limits): Promise<unknown> {
   let value: unknown;
   try {

@@ -6,8 +6,8 @@ export type KoaBodyOptions = NonNullable<Parameters<typeof koaBody>[0]>;
 type Parse = (stream: Readable, contentType: string) => Promise<unknown>;
 
 /**
- * Runs koa-body without Koa, on a stream of ours. What the body is has been decided by then, so it is shown a POST of
- * the one type that the options turn on: by itself it would skip a DELETE, and most `+json` types.
+ * Runs koa-body on a stream, without Koa. The caller has already chosen the format, so the fake context is always a
+ * POST of the type that `options` enables. Given the real request, koa-body would skip DELETE and most `+json` types.
  */
 export function koaBodyParser(options: KoaBodyOptions): Parse {
   const middleware = koaBody({ json: false, urlencoded: false, text: false, ...options });

@@ -1,11 +1,11 @@
 import type { Limits } from '../limits.js';
 import { charsetOf, decoderFor } from './charset.js';
+import { malformed, overLimit } from './errors.js';
 import { parametersOf } from './header-parameters.js';
 import { type PartHead, readPartHead } from './part-head.js';
-import { PartSplitter, type Stretch } from './part-splitter.js';
-import { malformed, overLimit } from './refusals.js';
+import { type MultipartSegment, PartSplitter } from './part-splitter.js';
 
-/** What a form consists of, in order. `bytes` belong to the last `file`. */
+/** One event in a multipart form. A `bytes` event belongs to the most recent `file` event. */
 export type MultipartEvent =
   | { readonly kind: 'field'; readonly name: string; readonly value: string }
   | { readonly kind: 'file'; readonly head: PartHead }
@@ -13,24 +13,25 @@ export type MultipartEvent =
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
-/** Takes a multipart form apart, within the limits. It reads no further than its caller does. */
+/** Parses a multipart form into events, and enforces the limits. Reads input only as the caller asks for events. */
 export async function* piecesOf(chunks: Chunks, contentType: string, limits: Limits): AsyncIterable<MultipartEvent> {
   const charset = charsetOf(contentType);
-  // Everything but the content of files counts as body, less the line break that the splitter adds.
+  // Everything except file content counts toward the body limit. The -2 offsets the CRLF that the splitter prepends.
   const used = { body: -2, fields: 0, files: 0, fileSize: 0 };
   const use = (limit: keyof typeof used, amount: number) => {
     if ((used[limit] += amount) > limits[limit]) throw overLimit(limit, limits);
   };
-  let part: { head: PartHead; content: Buffer[]; hasBegun: boolean } | undefined;
+  let part: { head: PartHead; content: Buffer[]; hasStarted: boolean } | undefined;
 
-  for await (const stretch of stretchesOf(chunks, contentType)) {
-    if (stretch.kind === 'frame') {
-      use('body', stretch.size);
-      if (stretch.opens) part = { head: readPartHead(stretch.opens, charset), content: [], hasBegun: false };
+  for await (const segment of segmentsOf(chunks, contentType)) {
+    if (segment.kind === 'frame') {
+      use('body', segment.size);
+      if (segment.partHeaders)
+        part = { head: readPartHead(segment.partHeaders, charset), content: [], hasStarted: false };
       continue;
     }
-    const { head, content, hasBegun } = part!;
-    const { bytes, isLast } = stretch;
+    const { head, content, hasStarted } = part!;
+    const { bytes, isLast } = segment;
     if (head.filename === undefined) {
       use('body', bytes.length);
       content.push(bytes);
@@ -41,9 +42,9 @@ export async function* piecesOf(chunks: Chunks, contentType: string, limits: Lim
       continue;
     }
     // A file input that was left blank sends a part with neither a file name nor content.
-    if (!hasBegun && (head.filename !== '' || bytes.length > 0)) {
+    if (!hasStarted && (head.filename !== '' || bytes.length > 0)) {
       use('files', 1);
-      part!.hasBegun = true;
+      part!.hasStarted = true;
       yield { kind: 'file', head };
     }
     use('fileSize', bytes.length);
@@ -51,7 +52,7 @@ export async function* piecesOf(chunks: Chunks, contentType: string, limits: Lim
   }
 }
 
-async function* stretchesOf(chunks: Chunks, contentType: string): AsyncIterable<Stretch> {
+async function* segmentsOf(chunks: Chunks, contentType: string): AsyncIterable<MultipartSegment> {
   const boundary = parametersOf(contentType).get('boundary');
   if (!boundary || boundary.includes('"')) throw malformed('The Content-Type of a multipart form needs a boundary.');
   let splitter: PartSplitter | undefined;

@@ -1,27 +1,27 @@
 import { unescape as unescapeText } from 'node:querystring';
 import { HttpError } from '../http-error.js';
 import { decoderFor } from './charset.js';
+import { malformed } from './errors.js';
 import { parametersOf } from './header-parameters.js';
-import { malformed } from './refusals.js';
 
-/** By lower-case name, with one character for each byte. */
+/** The headers of one part. Keys are lowercase, and values are Latin-1 strings (one character per byte). */
 export type PartHeaders = Readonly<Record<string, string | undefined>>;
 
 export interface PartHead {
   readonly name: string;
-  /** As the client sent it. Only a file has one, though it may be empty. */
+  /** The unsanitized file name, which may be empty. `undefined` if the part is not a file. */
   readonly filename: string | undefined;
   readonly type: string | undefined;
 }
 
-/** Reads the headers of one part of a form (RFC 7578). */
+/** Parses the headers of one part of a multipart form (RFC 7578). */
 export function readPartHead(headers: PartHeaders, charset: string | undefined): PartHead {
   if (!/^(?:binary|[78]bit)$/i.test(headers['content-transfer-encoding'] ?? 'binary')) throw unsupportedTransfer();
   const parameters = parametersOf(headers['content-disposition']);
   const decode = decoderFor(charset);
   const read = (key: string) => {
     const value = parameters.get(key);
-    // These three are all that a browser escapes.
+    // Browsers percent-encode only the double quote, CR and LF.
     return value && decode(Buffer.from(value, 'latin1')).replace(/%(?:22|0D|0A)/g, decodeURIComponent);
   };
   const name = read('name');
@@ -33,7 +33,7 @@ export function readPartHead(headers: PartHeaders, charset: string | undefined):
   };
 }
 
-/** `UTF-8''na%C3%AFve.txt` (RFC 8187), which some HTTP libraries send. */
+/** Decodes an RFC 8187 value such as `UTF-8''na%C3%AFve.txt`, which some HTTP libraries send. */
 function extendedValue(value = ''): string | undefined {
   const escaped = /^utf-8'[^']*'(.*)/i.exec(value)?.[1];
   return escaped && unescapeText(escaped);

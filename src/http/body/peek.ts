@@ -5,8 +5,8 @@ import { isForm, mayHaveBody } from './body-kind.js';
 import { readerOf } from './request-body.js';
 
 /**
- * One field of a form, such as `_method` or `_csrf`; of a multipart form, one that comes before the first file. Whoever
- * reads the request next still gets all of it. Any other body gives `undefined`, and is not touched.
+ * Reads one form field, such as `_method` or `_csrf`, without consuming the body. In a multipart form, the field must
+ * come before the first file. Returns `undefined` without reading anything if the body is not a form.
  */
 export async function peekField(exchange: Exchange, name: string, limits: Limits): Promise<unknown> {
   if (!isForm(exchange) || !mayHaveBody(exchange)) return undefined;

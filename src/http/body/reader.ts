@@ -5,44 +5,47 @@ import type { Limits } from '../limits.js';
 import { isForm, kindOf } from './body-kind.js';
 import { charsetOf, decoderFor, decodeText } from './charset.js';
 import { compressionOf, decompress } from './content-encoding.js';
+import { overLimit } from './errors.js';
 import { type FieldEntry, group, nest, splitFields } from './fields.js';
 import { leadingFields, receiveForm } from './form-data.js';
-import { hostBytes, hostData, hostFiles, hostHasOnlyBytes, publish } from './host-body.js';
-import { Incoming } from './incoming.js';
+import { exposeToHost, hostBytes, hostData, hostFiles, hostHasOnlyBytes } from './host-body.js';
 import type { Chunks } from './multipart.js';
 import { checkDepth } from './nesting.js';
-import { overLimit } from './refusals.js';
+import { RequestStream } from './request-stream.js';
 import type { BodySettings } from './settings.js';
 import { UploadFolder } from './upload-folder.js';
 import type { UploadedFile, UploadedFiles } from './uploaded-file.js';
 
 interface Parsed {
   readonly data: unknown;
-  /** Those of a form that may have files, before they were nested. */
+  /** The flat fields of a form that may have files, kept so that fields and files can be nested together. */
   readonly fields?: readonly FieldEntry<unknown>[];
-  /** Set for a multipart form that we have read; `'skipped'` if that was without `uploads`. */
+  /** Set if this reader parsed a multipart form. `'skipped'` if the form had files but `uploads` was off. */
   readonly files?: readonly FieldEntry<UploadedFile>[] | 'skipped';
 }
 
-// These two load koa-body, which a urlencoded form or a webhook does not need.
+// Imported lazily, because both modules load koa-body, which urlencoded forms and raw bodies do not need.
 let json: Promise<typeof import('./json.js')> | undefined;
 let multipart: Promise<typeof import('./multipart.js')> | undefined;
 
-/** Reads the body of one request, once. Each call brings its exchange, since every router has one of its own. */
+/**
+ * Reads and parses the body of one request, once. All routers in an app share the reader but have their own Exchange,
+ * so each method takes the caller's exchange.
+ */
 export class BodyReader {
-  readonly #incoming: Incoming;
+  readonly #requestStream: RequestStream;
   #queue: Promise<unknown> = Promise.resolve();
-  /** `'too large'` after a multipart form that was past the limit of a body has gone by. */
+  /** The raw body. `'too large'` if a streamed multipart form exceeded the body limit, so no copy was kept. */
   #bytes: Buffer | 'too large' | undefined;
   #parsing: Promise<Parsed> | undefined;
   #hostFiles: Promise<readonly FieldEntry<UploadedFile>[]> | undefined;
 
   constructor(exchange: Exchange) {
-    this.#incoming = new Incoming(exchange);
+    this.#requestStream = new RequestStream(exchange);
   }
 
   raw(exchange: Exchange, limits: Limits): Promise<Buffer> {
-    return this.#inTurn(() => this.#readBytes(exchange, limits));
+    return this.#enqueue(() => this.#readBytes(exchange, limits));
   }
 
   async data(exchange: Exchange, settings: BodySettings): Promise<unknown> {
@@ -74,60 +77,62 @@ export class BodyReader {
     return (this.#hostFiles ??= folder.fill(exchange, () => hostFiles(exchange, folder)));
   }
 
-  /** The fields of a form, as far as they can be had without taking anything from the stream. */
+  /** Returns the form fields that can be read without consuming the stream. */
   async peek(exchange: Exchange, limits: Limits): Promise<unknown> {
     if (this.#parsing) return (await this.#parsing).data;
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       if (this.#isParsedByHost(exchange)) return hostData(exchange);
       if (kindOf(exchange) === 'urlencoded') return group(await this.#readUrlencoded(exchange, limits));
       const read = async (chunks: Chunks) => group(await leadingFields(await piecesOf(exchange, chunks, limits)));
-      return this.#canStream(exchange) ? this.#incoming.borrow(read) : read([await this.#readBytes(exchange, limits)]);
+      return this.#canStream(exchange)
+        ? this.#requestStream.peek(read)
+        : read([await this.#readBytes(exchange, limits)]);
     });
   }
 
-  #inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+  #enqueue<Result>(task: () => Promise<Result>): Promise<Result> {
     const result = this.#queue.then(task);
     this.#queue = result.catch(() => {});
     return result;
   }
 
   #parsed(exchange: Exchange, settings: BodySettings): Promise<Parsed> {
-    return (this.#parsing ??= this.#inTurn(async () => {
+    return (this.#parsing ??= this.#enqueue(async () => {
       if (this.#isParsedByHost(exchange)) {
         const data = hostData(exchange);
         checkDepth(data, settings.limits);
-        // koa-body leaves the names in a multipart form flat, and Express 5 those in any form.
+        // koa-body does not nest the field names of a multipart form, and Express 5 does not nest those of any form.
         if (!isForm(exchange) || !isRecord(data)) return { data };
         const fields = Object.entries(data);
         return { data: nest(fields, settings.limits), fields };
       }
       if (kindOf(exchange) === 'multipart') return this.#parseMultipart(exchange, settings);
-      const isOurs = !this.#incoming.isConsumed;
+      const isUnread = !this.#requestStream.isConsumed;
       const data = await this.#parseWhole(exchange, settings.limits);
-      if (isOurs) publish(exchange, data);
+      if (isUnread) exposeToHost(exchange, data);
       return { data };
     }));
   }
 
   #isParsedByHost(exchange: Exchange): boolean {
-    return this.#bytes === undefined && this.#incoming.isConsumed && !hostHasOnlyBytes(exchange);
+    return this.#bytes === undefined && this.#requestStream.isConsumed && !hostHasOnlyBytes(exchange);
   }
 
   #canStream(exchange: Exchange): boolean {
-    return this.#bytes === undefined && !this.#incoming.isConsumed && compressionOf(exchange) === undefined;
+    return this.#bytes === undefined && !this.#requestStream.isConsumed && compressionOf(exchange) === undefined;
   }
 
   async #readBytes(exchange: Exchange, limits: Limits): Promise<Buffer> {
-    // They may have been read under other limits, before the route was known.
+    // Check the limit again: the bytes may have been read under different limits, before the route was known.
     if (this.#bytes === 'too large' || (this.#bytes?.length ?? 0) > limits.body) throw overLimit('body', limits);
     if (this.#bytes !== undefined) return this.#bytes;
-    if (this.#incoming.isConsumed) return hostBytes(exchange);
+    if (this.#requestStream.isConsumed) return hostBytes(exchange);
     const compression = compressionOf(exchange);
     if (Number(exchange.headers['content-length']) > limits.body) throw overLimit('body', limits);
-    const sent = await this.#incoming.borrow(async (chunks) => {
-      const kept = new Kept(limits.body);
-      for await (const chunk of chunks) if (!kept.add(chunk)) throw overLimit('body', limits);
-      return kept.bytes!;
+    const sent = await this.#requestStream.peek(async (chunks) => {
+      const buffer = new LimitedBuffer(limits.body);
+      for await (const chunk of chunks) if (!buffer.add(chunk)) throw overLimit('body', limits);
+      return buffer.bytes!;
     });
     return (this.#bytes = compression && sent.length > 0 ? await decompress(sent, compression, limits) : sent);
   }
@@ -159,20 +164,20 @@ export class BodyReader {
     const receive = async (): Promise<Parsed> => {
       const { fields, files } = await receiveForm(await piecesOf(exchange, chunks, limits), folder);
       const data = nest(fields, limits);
-      // A name that is nested too deeply must fail here, where the folder is still removed at once.
+      // Check the nesting depth of the file fields now, while a failure still removes the upload folder immediately.
       nest(files ?? [], limits);
-      publish(exchange, data, files);
+      exposeToHost(exchange, data, files);
       return { data, fields, files: files ?? 'skipped' };
     };
     return folder ? folder.fill(exchange, receive) : receive();
   }
 
-  /** Takes the stream, and keeps a copy for `raw` while that is within the limit. */
+  /** Consumes the stream, and keeps a copy for `raw` as long as it fits in the body limit. */
   async *#stream(limits: Limits): AsyncIterable<Buffer> {
-    const kept = new Kept(limits.body);
+    const buffer = new LimitedBuffer(limits.body);
     this.#bytes = 'too large';
-    yield* this.#incoming.take((chunk) => kept.add(chunk));
-    this.#bytes = kept.bytes ?? 'too large';
+    yield* this.#requestStream.consume((chunk) => buffer.add(chunk));
+    this.#bytes = buffer.bytes ?? 'too large';
   }
 }
 
@@ -180,23 +185,23 @@ async function piecesOf({ headers }: Exchange, chunks: Chunks, limits: Limits) {
   return (await (multipart ??= import('./multipart.js'))).piecesOf(chunks, headers['content-type']!, limits);
 }
 
-/** Collects chunks, and lets go of them all once they pass a size. */
-class Kept {
+/** Collects chunks up to a maximum total size, and discards all of them once that size is exceeded. */
+class LimitedBuffer {
   readonly #chunks: Buffer[] = [];
-  #room: number;
+  #remaining: number;
 
-  constructor(room: number) {
-    this.#room = room;
+  constructor(maxSize: number) {
+    this.#remaining = maxSize;
   }
 
   get bytes(): Buffer | undefined {
-    return this.#room < 0 ? undefined : Buffer.concat(this.#chunks);
+    return this.#remaining < 0 ? undefined : Buffer.concat(this.#chunks);
   }
 
   add(chunk: Buffer): boolean {
-    this.#room -= chunk.length;
-    if (this.#room < 0) this.#chunks.length = 0;
+    this.#remaining -= chunk.length;
+    if (this.#remaining < 0) this.#chunks.length = 0;
     else this.#chunks.push(chunk);
-    return this.#room >= 0;
+    return this.#remaining >= 0;
   }
 }

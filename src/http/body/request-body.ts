@@ -9,13 +9,13 @@ import type { UploadedFiles } from './uploaded-file.js';
 export { isForm } from './body-kind.js';
 export type { BodySettings, UploadOption } from './settings.js';
 
-const aSwitchOrObject = rule('true, or an object such as { directory }', (value) => {
+const aBooleanOrObject = rule('true, or an object such as { directory }', (value) => {
   return typeof value === 'boolean' || isRecord(value);
 });
 const uploadSettings = shape<UploadSettings>({ directory: aString });
 
 export const uploadOption: Rule = (value, path) => {
-  aSwitchOrObject(value, path);
+  aBooleanOrObject(value, path);
   if (isRecord(value)) uploadSettings(value, path);
 };
 
@@ -24,7 +24,7 @@ export interface RequestBody {
   data(): Promise<unknown>;
   raw(): Promise<Buffer>;
   files(): Promise<UploadedFiles>;
-  /** Like `data`, with the files among the fields. They are nested together, so that the indexes of lists agree. */
+  /** Like `data`, with the files merged into the fields. Both are nested in one pass, so that array indexes line up. */
   form(): Promise<unknown>;
 }
 
@@ -49,7 +49,7 @@ const READER = Symbol.for('bothways.bodyReader');
 
 let loading: Promise<typeof import('./reader.js')> | undefined;
 
-/** The reader is shared by all the routers of an app. */
+/** Returns the request's BodyReader, which all routers in the app share. The module is loaded on first use. */
 export function readerOf(exchange: Exchange): Promise<BodyReader> {
   const holder = sharedStateOf(exchange.stream) as { [READER]?: Promise<BodyReader> };
   return (holder[READER] ??= (loading ??= import('./reader.js')).then(({ BodyReader }) => new BodyReader(exchange)));

@@ -1,11 +1,15 @@
 import type { Limits } from '../limits.js';
 
+/** The object form of the `uploads` option. */
 export interface UploadSettings {
-  /** Where files are kept while the request lasts. By default the system's temporary folder. */
+  /** The directory that holds uploaded files during the request. Defaults to `os.tmpdir()`. */
   directory?: string | undefined;
 }
 
-/** Lets a route receive files. */
+/**
+ * The `uploads` option. `true` or `{ directory }` lets a route receive files. By default, the files in a multipart form
+ * are skipped.
+ */
 export type UploadOption = boolean | UploadSettings;
 
 export interface BodySettings {

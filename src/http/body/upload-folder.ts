@@ -9,7 +9,7 @@ import { safeFileName } from './file-name.js';
 import type { UploadOption } from './settings.js';
 import { UploadedFile } from './uploaded-file.js';
 
-/** Holds the files of one request. It is made for the first of them, and only its owner can look inside. */
+/** The temporary folder for one request's uploads. It is created for the first file, with owner-only permissions. */
 export class UploadFolder {
   readonly #parent: string;
   #path: string | undefined;
@@ -18,7 +18,7 @@ export class UploadFolder {
     this.#parent = resolve((typeof option === 'object' && option.directory) || tmpdir());
   }
 
-  /** Lets `write` fill the folder. It is removed at once if that fails, and else when the request is over. */
+  /** Runs `write`. The folder is removed immediately if `write` fails, and otherwise when the request ends. */
   async fill<Result>(exchange: Exchange, write: () => Promise<Result>): Promise<Result> {
     try {
       const result = await write();
@@ -30,7 +30,7 @@ export class UploadFolder {
     }
   }
 
-  /** A path for one more file. Nothing in it comes from the client. */
+  /** Returns a random path for a new file. No part of the path comes from the client. */
   async newPath(): Promise<string> {
     if (this.#path === undefined) {
       await mkdir(this.#parent, { recursive: true });
@@ -44,7 +44,7 @@ export class UploadFolder {
   }
 }
 
-/** The UploadedFile for a file that is complete on disk, with the name and the type that the client gave. */
+/** Creates an UploadedFile for a fully written file, and sanitizes the client-supplied name and type. */
 export async function openUpload(path: string, name: string, type: string | undefined): Promise<UploadedFile> {
   const essence = essenceOf(type);
   const isType = /^[\w.+-]+\/[\w.+-]+$/.test(essence);

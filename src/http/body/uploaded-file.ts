@@ -3,19 +3,21 @@ import { Readable } from 'node:stream';
 import { brand } from '../../common/brand.js';
 import { BothwaysError, describe } from '../../common/errors.js';
 
-/** The uploaded files by field name, nested like the fields of a form. A repeated name, or `name[]`, gives a list. */
+/** The uploaded files by field name, nested like form fields. A repeated name or `name[]` becomes an array. */
 export interface UploadedFiles {
   [name: string]: UploadedValue | undefined;
 }
 
+/** The value of one file field: a file, an array or nested files. */
 export type UploadedValue = UploadedFile | UploadedValue[] | UploadedFiles;
 
 const fs = () => import('node:fs/promises');
 
 /**
- * A file that a client has sent. It lies on disk, and is removed after the request unless you move it. It is a standard
- * `File`, so the file rules of schema libraries apply. Its `name` is safe as one segment of a path, but like its `type`
- * it is the client's choice.
+ * An uploaded file. It is stored on disk, and deleted after the request unless you call {@link UploadedFile.moveTo}. It
+ * extends the standard `File`, so the file validators of schema libraries accept it.
+ *
+ * `name` is sanitized to one safe path segment, but both `name` and `type` come from the client, so don't trust them.
  *
  * @example
  * await request.data.photo.moveTo(`storage/photos/${randomUUID()}`);
@@ -27,23 +29,28 @@ export class UploadedFile extends File {
   /** @internal `content` is a Blob that is backed by the file at `path`. */
   constructor(content: Blob, { path, name, type, size }: Pick<UploadedFile, 'path' | 'name' | 'type' | 'size'>) {
     super([content], name, { type });
-    // Node 20 counts the size of such a Blob in 32 bits.
+    // Node 20 truncates the size of a file-backed Blob to 32 bits.
     Object.defineProperty(this, 'size', { value: size });
     this.#path = path;
     this.#content = content;
   }
 
-  /** Keeps `instanceof` true where a process holds two copies of the library. */
+  /** Makes `instanceof` work even if the process has loaded two copies of the library. */
   static override [Symbol.hasInstance](value: unknown): value is UploadedFile {
     return isUploadedFile(value);
   }
 
-  /** Where the file is now. */
+  /** The absolute path of the file on disk. It changes after `moveTo`. */
   get path(): string {
     return this.#path;
   }
 
-  /** Keeps the file, at this path. Missing folders are made, and a file that is there is replaced. */
+  /**
+   * Moves the file to a permanent path, which may be on another device. Creates missing directories, and overwrites an
+   * existing file.
+   *
+   * @throws `E_INVALID_PATH` if `destination` is not a non-empty string.
+   */
   async moveTo(destination: string): Promise<void> {
     if (typeof destination !== 'string' || destination === '') {
       throw new BothwaysError('E_INVALID_PATH', `moveTo needs the path of a file, not ${describe(destination)}.`);
@@ -53,32 +60,34 @@ export class UploadedFile extends File {
     this.#content = await openAsBlob(this.#path);
   }
 
-  // A Blob can no longer be read once its file has moved, so none of these is inherited.
+  // A file-backed Blob becomes unreadable once its file is moved, so every read method is overridden.
 
+  /** Returns the bytes from `start` up to, but not including, `end` as a Blob. */
   override slice(start?: number, end?: number, type?: string): Blob {
     return this.#content.slice(start, end, type);
   }
 
-  /** The whole content, in memory. */
+  /** Reads the whole file into a Buffer. */
   override async bytes(): Promise<Buffer<ArrayBuffer>> {
     return (await fs()).readFile(this.#path) as Promise<Buffer<ArrayBuffer>>;
   }
 
+  /** Reads the whole file into an ArrayBuffer. */
   override async arrayBuffer(): Promise<ArrayBuffer> {
     return new Uint8Array(await this.bytes()).buffer;
   }
 
-  /** The whole content, read as UTF-8. */
+  /** Reads the whole file as UTF-8 text. */
   override async text(): Promise<string> {
     return new TextDecoder().decode(await this.bytes());
   }
 
-  /** The content as a web stream, which `for await` and `stream.pipeline` accept. */
+  /** Returns the content as a web stream, which works with `for await` and `stream.pipeline`. */
   override stream(): ReturnType<File['stream']> {
     return Readable.toWeb(createReadStream(this.#path)) as ReturnType<File['stream']>;
   }
 
-  /** Leaves out the path, which is no client's business. */
+  /** Returns the name, type and size. The server path is omitted, so that it cannot leak to a client. */
   toJSON(): { name: string; type: string; size: number } {
     return { name: this.name, type: this.type, size: this.size };
   }

@@ -3,7 +3,7 @@ import fresh from 'fresh';
 import parseRange from 'range-parser';
 import { HttpError } from '../http-error.js';
 
-// RFC 9110, sections 13 and 14.
+// Conditional requests and range requests (RFC 9110, sections 13 and 14).
 
 export interface Validators {
   readonly etag: string;
@@ -12,11 +12,11 @@ export interface Validators {
 
 export interface ByteRange {
   readonly start: number;
-  /** The last byte, not the one after it. */
+  /** Inclusive. */
   readonly end: number;
 }
 
-/** Throws a 412 if the client wants only a version that this is not. */
+/** Throws a 412 if the If-Match or If-Unmodified-Since condition fails. */
 export function checkPreconditions(headers: IncomingHttpHeaders, validators: Validators): void {
   const tags = headers['if-match']?.match(/(?:W\/)?"[^"]*"|\*/g);
   const fails =
@@ -26,12 +26,18 @@ export function checkPreconditions(headers: IncomingHttpHeaders, validators: Val
   if (fails) throw new HttpError(412, 'The file has changed.', { code: 'E_PRECONDITION_FAILED' });
 }
 
-/** Whether the client has this version. Its Cache-Control is meant for caches, and fetch() sends one with each condition. */
+/**
+ * Whether the client's cached copy is still fresh. The request's Cache-Control is ignored: it is meant for caches, and
+ * fetch() adds one to every conditional request.
+ */
 export function isUnchanged(headers: IncomingHttpHeaders, validators: Validators): boolean {
   return fresh({ ...headers, 'cache-control': undefined }, { ...validators });
 }
 
-/** The one range to send, or `undefined` for the whole file, as also for several ranges. Throws a 416. */
+/**
+ * Returns the byte range to send, or `undefined` to send the whole file (also when several ranges are requested).
+ * Throws a 416 if the range is unsatisfiable.
+ */
 export function rangeOf(headers: IncomingHttpHeaders, validators: Validators, size: number): ByteRange | undefined {
   const { range } = headers;
   const version = headers['if-range'] as string | undefined;
@@ -39,10 +45,10 @@ export function rangeOf(headers: IncomingHttpHeaders, validators: Validators, si
   if (version !== undefined && !matchesStrongly(version, validators) && version !== validators['last-modified']) {
     return undefined;
   }
-  // One that ends before it starts is malformed, but range-parser takes it for one outside the file.
+  // A range that ends before it starts is malformed and must be ignored, but range-parser reports it as unsatisfiable.
   if ([...range.matchAll(/[=,]\s*(\d+)-(\d+)/g)].some(([, start, end]) => Number(end) < Number(start)))
     return undefined;
-  // A suffix that is longer than the file means all of it, but range-parser refuses it.
+  // A suffix range longer than the file means the whole file, but range-parser rejects it.
   const clamped = range.replace(/([=,]\s*-)(\d+)/g, (_, lead: string, count) => lead + Math.min(Number(count), size));
   const ranges = parseRange(size, clamped, { combine: true });
   if (ranges === -1) {
@@ -58,7 +64,10 @@ function matchesStrongly(tag: string, { etag }: Validators): boolean {
   return tag === etag && !tag.startsWith('W/');
 }
 
-/** NaN unless it looks like an HTTP date: `Date.parse` finds a date even in "0". All three formats mean GMT. */
+/**
+ * Parses an HTTP date, or returns NaN. The format is checked first, because `Date.parse` accepts even "0". All three
+ * HTTP date formats are in GMT.
+ */
 function dateOf(header = ''): number {
   return /^\w+,? .* \d\d:\d\d:\d\d /.test(header) ? Date.parse(`${header.replace(/ GMT$/, '')} GMT`) : Number.NaN;
 }

@@ -7,11 +7,17 @@ import { withCompletion } from '../to-response.js';
 
 /** The options of `file` and `download`. */
 export interface FileOptions {
-  /** The folder that the path is relative to, and that it cannot leave. Give it whenever a request shapes the path. */
+  /**
+   * The directory that the path is relative to. A path or symlink that leads outside it is a 404. Always set this if
+   * any part of the path comes from the request. Without it, the path must be absolute.
+   */
   root?: string | URL | undefined;
-  /** What the client calls the file. By default its own name. */
+  /** The file name sent in Content-Disposition. Defaults to the last segment of the path. */
   name?: string | undefined;
-  /** Whether names below `root` may start with a dot. By default only `.well-known` may. */
+  /**
+   * Whether to serve files and directories under `root` whose names start with a dot. Defaults to `false`, which allows
+   * only `.well-known`.
+   */
   dotfiles?: boolean | undefined;
 }
 
@@ -22,8 +28,10 @@ const fileOptions = shape<FileOptions>({
 });
 
 /**
- * A file for the browser to show. Ranges and conditional requests are answered; a missing file is a 404.
+ * Responds with a file for the browser to display inline. Supports range and conditional requests. A missing file is a
+ * 404, and a path that contains `..` without `root` is a 403.
  *
+ * @throws `E_INVALID_PATH` if the path is relative and `root` is not set.
  * @example
  * router.get('/manuals/{*path}', (request) => file(request.params.path, { root: 'storage/manuals' }));
  */
@@ -32,8 +40,9 @@ export function file(path: string | URL, options: FileOptions = {}): HttpRespons
 }
 
 /**
- * Like {@link file}, but the browser saves it.
+ * Like {@link file}, but sends the file as an attachment, which the browser saves.
  *
+ * @throws `E_INVALID_PATH` if the path is relative and `root` is not set.
  * @example
  * return download(`${flight.id}.pdf`, { root: 'storage/plans', name: 'Flight plan.pdf' });
  */
@@ -41,7 +50,7 @@ export function download(path: string | URL, options: FileOptions = {}): HttpRes
   return fileResponse('attachment', path, options);
 }
 
-let sender: Promise<typeof import('./send-file.js')> | undefined;
+let sendFileModule: Promise<typeof import('./send-file.js')> | undefined;
 
 function fileResponse(disposition: 'inline' | 'attachment', given: string | URL, options: FileOptions): HttpResponse {
   checkOptions(options, fileOptions);
@@ -51,7 +60,7 @@ function fileResponse(disposition: 'inline' | 'attachment', given: string | URL,
     throw new BothwaysError('E_INVALID_PATH', message);
   }
   return withCompletion(new HttpResponse(), async (response, request) => {
-    const { sendFile } = await (sender ??= import('./send-file.js'));
+    const { sendFile } = await (sendFileModule ??= import('./send-file.js'));
     await sendFile({ ...options, path, root, disposition }, response, request);
   });
 }

@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { BothwaysError } from '../../common/errors.js';
 import { HttpError } from '../http-error.js';
 
-export interface FilePlace {
+export interface FileLocation {
   readonly path: string;
   readonly root: string | undefined;
   readonly dotfiles?: boolean | undefined;
@@ -13,58 +13,61 @@ export interface FilePlace {
 
 export interface OpenFile {
   readonly handle: FileHandle;
-  /** Of the open file, so they hold even if the path is given to another one meanwhile. */
+  /** Read from the handle, so they stay correct even if another file replaces this one at the same path. */
   readonly stats: Stats;
 }
 
-const MISSING = new Set(['ENOENT', 'ENOTDIR', 'EISDIR', 'ENAMETOOLONG', 'ELOOP', 'ENXIO']);
-const CHUNK = 2 ** 16;
+const NOT_FOUND_CODES = new Set(['ENOENT', 'ENOTDIR', 'EISDIR', 'ENAMETOOLONG', 'ELOOP', 'ENXIO']);
+const CHUNK_SIZE = 2 ** 16;
 
-/** What is forbidden gets the same answer as what is missing, so that nobody learns which files exist. */
+/** Forbidden files get the same 404 as missing files, so that clients cannot probe which files exist. */
 const notFound = (cause?: unknown) => new HttpError(404, 'There is no such file.', { code: 'E_FILE_NOT_FOUND', cause });
 
 /** Opens a regular file. The caller closes it. */
-export async function openFile(place: FilePlace): Promise<OpenFile> {
+export async function openFile(location: FileLocation): Promise<OpenFile> {
   let handle: FileHandle | undefined;
   try {
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-    handle = await open(await locate(place), constants.O_RDONLY | constants.O_NONBLOCK);
+    handle = await open(await locate(location), constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = await handle.stat();
     if (!stats.isFile()) throw notFound();
     return { handle, stats };
   } catch (error) {
     await handle?.close();
-    throw MISSING.has((error as NodeJS.ErrnoException).code!) ? notFound(error) : error;
+    throw NOT_FOUND_CODES.has((error as NodeJS.ErrnoException).code!) ? notFound(error) : error;
   }
 }
 
-async function locate({ path, root, dotfiles }: FilePlace): Promise<string> {
+async function locate({ path, root, dotfiles }: FileLocation): Promise<string> {
   if (path.includes('\0')) throw notFound();
   if (root === undefined) {
     if (!path.split(/[\\/]/).includes('..')) return path;
     throw new HttpError(403, 'The path of a file may not contain "..".', { code: 'E_FORBIDDEN_PATH' });
   }
-  const below = normalize(`.${sep}${path}`);
-  const isHidden = below.split(sep).some((name) => name.startsWith('.') && name !== '.well-known');
-  if (leaves(below) || (isHidden && !dotfiles)) throw notFound();
+  const relativePath = normalize(`.${sep}${path}`);
+  const isHidden = relativePath.split(sep).some((name) => name.startsWith('.') && name !== '.well-known');
+  if (escapesRoot(relativePath) || (isHidden && !dotfiles)) throw notFound();
   const realRoot = await realpath(root);
-  const real = await realpath(join(realRoot, below));
-  if (leaves(relative(realRoot, real))) throw notFound();
+  const real = await realpath(join(realRoot, relativePath));
+  if (escapesRoot(relative(realRoot, real))) throw notFound();
   return real;
 }
 
-function leaves(relativePath: string): boolean {
+function escapesRoot(relativePath: string): boolean {
   return relativePath.split(sep, 1)[0] === '..' || isAbsolute(relativePath);
 }
 
-/** Streams `length` bytes, and closes the file. Unlike Node's stream it fails if they run out: the client would wait. */
+/**
+ * Streams `length` bytes and then closes the file. Unlike `fs.createReadStream`, it fails if the file ends early, since
+ * the client would otherwise keep waiting for the rest of the Content-Length.
+ */
 export function streamOf(handle: FileHandle, start: number, length: number): Readable {
   let sent = 0;
   return new Readable({
-    highWaterMark: CHUNK,
+    highWaterMark: CHUNK_SIZE,
     read() {
       if (sent === length) return void this.push(null);
-      const size = Math.min(CHUNK, length - sent);
+      const size = Math.min(CHUNK_SIZE, length - sent);
       handle
         .read(Buffer.allocUnsafe(size), 0, size, start + sent)
         .then(({ buffer, bytesRead }) => {

@@ -5,19 +5,21 @@ import { BYTES, lookUpType } from '../media-types.js';
 import { type AnyRequest, EXCHANGE } from '../request.js';
 import type { HttpResponse } from '../response.js';
 import { type ByteRange, checkPreconditions, isUnchanged, rangeOf, type Validators } from './conditions.js';
-import { type FilePlace, openFile, streamOf } from './open-file.js';
+import { type FileLocation, openFile, streamOf } from './open-file.js';
 
-export interface FileOrder extends FilePlace {
+export interface SendFileOptions extends FileLocation {
   readonly name?: string | undefined;
   readonly disposition: 'inline' | 'attachment';
 }
 
-/** Makes the response into the file, a part of it, or a 304. Headers that it has already are kept. */
-export async function sendFile(order: FileOrder, response: HttpResponse, request: AnyRequest): Promise<void> {
-  const { handle, stats } = await openFile(order);
+/**
+ * Fills in the response with the whole file, a byte range or a 304. Headers already on the response take precedence.
+ */
+export async function sendFile(options: SendFileOptions, response: HttpResponse, request: AnyRequest): Promise<void> {
+  const { handle, stats } = await openFile(options);
   try {
-    response.headers = { ...headersFor(order, stats, request), ...response.headers };
-    const range = selectPart(response, request, stats.size);
+    response.headers = { ...headersFor(options, stats, request), ...response.headers };
+    const range = selectRange(response, request, stats.size);
     if (range !== undefined) {
       const length = range.end - range.start + 1;
       response.header('content-length', length).body = streamOf(handle, range.start, length);
@@ -30,26 +32,36 @@ export async function sendFile(order: FileOrder, response: HttpResponse, request
   await handle.close();
 }
 
-function headersFor({ path, name, disposition }: FileOrder, stats: Stats, request: AnyRequest): Record<string, string> {
-  // The Windows rules know both kinds of slash.
-  const shown = (win32.basename(`/${name ?? ''}`) || win32.basename(path)).toWellFormed();
+function headersFor(
+  { path, name, disposition }: SendFileOptions,
+  stats: Stats,
+  request: AnyRequest,
+): Record<string, string> {
+  // win32.basename splits on both forward slashes and backslashes.
+  const fileName = (win32.basename(`/${name ?? ''}`) || win32.basename(path)).toWellFormed();
   return {
-    'content-type': lookUpType(extname(path)) ?? lookUpType(extname(shown)) ?? BYTES,
-    // With an ASCII fallback every other name also goes as `filename*`. Browsers do not agree on Latin-1 (RFC 6266, appendix D).
-    'content-disposition': contentDisposition(shown, { type: disposition, fallback: shown.replace(/[^ -~]/g, '?') }),
+    'content-type': lookUpType(extname(path)) ?? lookUpType(extname(fileName)) ?? BYTES,
+    // An ASCII fallback forces every non-ASCII name into `filename*`. Browsers disagree on how to read Latin-1 in
+    // `filename` (RFC 6266, appendix D).
+    'content-disposition': contentDisposition(fileName, {
+      type: disposition,
+      fallback: fileName.replace(/[^ -~]/g, '?'),
+    }),
     'x-content-type-options': 'nosniff',
     'accept-ranges': 'bytes',
     etag: `"${stats.size.toString(36)}-${Math.round(stats.mtimeMs * 1000).toString(36)}"`,
     'last-modified': new Date(Math.min(stats.mtimeMs, Date.now())).toUTCString(),
-    // Left to guess a lifetime, a shared cache would hand out the file without asking the route's guards.
+    // Without Cache-Control, a shared cache could guess a lifetime and serve the file without the route's guards.
     'cache-control': String(request[EXCHANGE].responseHeader('cache-control') ?? 'no-cache'),
   };
 }
 
-/** Sets the status that the request's conditions call for, and gives the bytes that go with it. */
-function selectPart(response: HttpResponse, { method, headers }: AnyRequest, size: number): ByteRange | undefined {
+/**
+ * Applies the conditional and Range headers. Sets the status, and returns the range to send (`undefined` for a 304).
+ */
+function selectRange(response: HttpResponse, { method, headers }: AnyRequest, size: number): ByteRange | undefined {
   const whole = { start: 0, end: size - 1 };
-  // An error page, or the result of a POST, is not what the client's conditions are about.
+  // Conditions and ranges do not apply to an error page or to the result of a POST.
   if (response.status !== 200 || (method !== 'GET' && method !== 'HEAD')) return whole;
   const validators = response.headers as unknown as Validators;
   checkPreconditions(headers, validators);

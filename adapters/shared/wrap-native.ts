@@ -8,23 +8,25 @@ import { type AnyRequest, EXCHANGE, type HttpRequest } from '../../src/http/requ
 import type { HttpResponse } from '../../src/http/response.js';
 import type { HostExchange } from './host-exchange.js';
 
-/** Native code in our shape. It serves as a middleware, or in the last place as a handler. */
+/** A Koa or Express function wrapped by `fromKoa` or `fromExpress`. Use it as middleware or as a route's handler. */
 export type WrappedMiddleware = (request: HttpRequest<object>, next?: Next) => Promise<HttpResponse>;
 
-export interface Wrapping<Exchange> {
+export interface WrapNativeOptions<Exchange> {
   readonly host: 'Koa' | 'Express';
   readonly native: unknown;
   readonly options: MiddlewareOptions;
   readonly run: (exchange: Exchange, request: AnyRequest, next: Next | undefined) => Awaitable<HttpResponse>;
 }
 
-/** What `fromKoa` and `fromExpress` have in common. */
+/**
+ * The shared part of `fromKoa` and `fromExpress`: validates the arguments, checks the host and attaches the options.
+ */
 export function wrapNative<Exchange extends HostExchange>({
   host,
   native,
   options,
   run,
-}: Wrapping<Exchange>): WrappedMiddleware {
+}: WrapNativeOptions<Exchange>): WrappedMiddleware {
   checkOptions(options, middlewareOptions);
   if (typeof native !== 'function') {
     throwAt('E_INVALID_HANDLER', `from${host} takes a function, not ${describe(native)}.`, new CallSite());
@@ -35,7 +37,7 @@ export function wrapNative<Exchange extends HostExchange>({
     throw new BothwaysError('E_WRONG_HOST', `from${host}(${native.name}) runs only in a request that ${host} serves.`);
   };
   Object.defineProperty(wrapped, 'name', { value: native.name || `from${host}` });
-  // The functions of @koa/cors and cors are named so, and CORS is of no use without its preflights.
+  // CORS middleware must see preflight requests. Both @koa/cors and cors return a function named "cors…".
   const { priority, preflight = /^cors/i.test(native.name) } = options;
   return Object.assign(wrapped, { priority, preflight, [WRAPS]: native });
 }

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { forgetBody } from './write.js';
+import { removeBodyHeaders } from './write.js';
 
 const METHODS = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
 
@@ -7,10 +7,10 @@ type Method = (typeof METHODS)[number];
 type Methods = Record<Method, (...args: unknown[]) => unknown>;
 
 /**
- * Keeps back a response that native code is sending by itself, so that a session can be saved and headers added first.
- * To that code the headers look sent, and the stream looks full until it is released.
+ * Buffers a response that native (Koa or Express) code writes directly to `res`, so that the session can be saved and
+ * headers added first. Until the release, that code sees `headersSent` as true, and `write()` signals backpressure.
  */
-export class Hold {
+export class ResponseHold {
   readonly #res: ServerResponse;
   readonly #original: Methods;
   readonly #queue: [Method, unknown[]][] = [];
@@ -18,7 +18,7 @@ export class Hold {
   #head: { status: number; headers: OutgoingHttpHeaders } | undefined;
   #state: 'watching' | 'holding' | 'open' = 'watching';
 
-  /** `shouldHold` is asked once, when the first byte is about to leave. */
+  /** Patches the write methods of `res`. `shouldHold` is called once, on the first call to any of them. */
   constructor(res: ServerResponse, shouldHold: () => boolean) {
     const methods = res as unknown as Methods;
     this.#res = res;
@@ -28,7 +28,7 @@ export class Hold {
         if (this.#state === 'open') return this.#original[name].apply(res, args);
         if (this.#hasEnded) return this.#undoSecondResponse();
         this.#hasEnded = name === 'end';
-        // Node writes the head by itself, from the status and the headers, when the first call is played back.
+        // Don't replay writeHead: Node sends the current status and headers when the first queued call is replayed.
         if (name === 'writeHead') applyHead(res, args);
         this.#queue.push(name === 'writeHead' ? ['flushHeaders', []] : [name, args]);
         if (this.#state === 'watching') this.#decide(shouldHold);
@@ -45,7 +45,7 @@ export class Hold {
     return this.#hasEnded || this.#res.writableEnded;
   }
 
-  /** Sends what was kept back, and lets the rest through. */
+  /** Replays the buffered calls, and passes later calls straight through. */
   release(): void {
     const wasHolding = this.isHolding;
     const queue = this.#open();
@@ -54,15 +54,15 @@ export class Hold {
     if (wasHolding && calls.at(-1)?.[0] === 'write' && !this.#res.writableNeedDrain) this.#res.emit('drain');
   }
 
-  /** Drops what was kept back, so that another response can be sent in its place. */
+  /** Drops the buffered calls, so that a different response can be sent. */
   discard(): void {
     const res = this.#res;
     this.#open();
-    // This also unhooks whatever the native code has wrapped around us, such as a compressor that has ended.
+    // Restoring the methods also removes wrappers that native code added later, such as a compressor that has ended.
     Object.assign(res, this.#original);
-    forgetBody(res);
+    removeBodyHeaders(res);
     res.statusMessage = '';
-    // The native code may still be writing.
+    // The native code may still be writing, so ignore its write-after-end errors.
     res.on('error', () => {});
   }
 
@@ -73,7 +73,10 @@ export class Hold {
     Object.defineProperty(this.#res, 'headersSent', { value: true, configurable: true });
   }
 
-  /** Code that forgets a `return` sends twice. Node would have refused the second response at its first header. */
+  /**
+   * Restores the status and headers of the first response when native code responds twice, usually because of a missing
+   * `return`. Without the hold, Node would have thrown when the second response set a header.
+   */
   #undoSecondResponse(): ServerResponse {
     const res = this.#res;
     const { status, headers } = this.#head!;
@@ -90,7 +93,7 @@ export class Hold {
   }
 }
 
-/** Does what `writeHead(status, message?, headers?)` does, short of writing. */
+/** Applies the arguments of `writeHead(status, message?, headers?)` to `res` without sending anything. */
 function applyHead(res: ServerResponse, [status, ...rest]: unknown[]): void {
   res.statusCode = status as number;
   if (typeof rest[0] === 'string') res.statusMessage = rest.shift() as string;

@@ -2,17 +2,17 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Exchange } from '../exchange.js';
 import { HttpError } from '../http-error.js';
-import { bodyIsGone } from './refusals.js';
+import { bodyConsumed } from './errors.js';
 
-/** How long the rest of an unwanted body is thrown away, after the response, before the connection is cut. */
+/** How long to keep draining an unread body after the response, before the connection is destroyed. */
 const LINGER_MS = 30_000;
-const SIGNALS = ['readable', 'close', 'error'];
+const WAKE_EVENTS = ['readable', 'close', 'error'];
 
-/** The bytes of a request. It can lend them: what was read goes back into the stream, for whoever comes next. */
-export class Incoming {
+/** Reads the body stream of a request. `peek` puts the bytes back for the next reader, and `consume` does not. */
+export class RequestStream {
   readonly #stream: Readable;
   readonly #res: ServerResponse | undefined;
-  /** Whether all that has been read from the stream was read here, and was put back. */
+  /** Whether every byte read from the stream so far was read by `peek` and put back. */
   #isRestored = false;
 
   constructor({ stream, native: { req, res } }: Exchange) {
@@ -21,15 +21,18 @@ export class Incoming {
     if (req && res) res.prependOnceListener('finish', () => discardRest(req));
   }
 
-  /** Whether the bytes are gone. A host's `body` proves nothing: Express 4 sets it also when it reads nothing. */
+  /**
+   * Whether the body can no longer be read from the stream. `req.body` is no evidence of that: Express 4's parsers set
+   * it even when they read nothing.
+   */
   get isConsumed(): boolean {
     const stream = this.#stream;
     if (stream.readableEnded || this.#res?.writableFinished) return true;
     return stream.readableDidRead && !(this.#isRestored && stream.readableFlowing === null);
   }
 
-  /** Lets `use` read as much as it likes, and then puts that back. */
-  async borrow<Result>(use: (chunks: AsyncIterable<Buffer>) => Promise<Result>): Promise<Result> {
+  /** Lets `use` read any number of chunks, then unshifts them back onto the stream. */
+  async peek<Result>(use: (chunks: AsyncIterable<Buffer>) => Promise<Result>): Promise<Result> {
     const taken: Buffer[] = [];
     const wasWhole = !this.isConsumed;
     try {
@@ -37,34 +40,35 @@ export class Incoming {
     } finally {
       if (!this.#stream.readableEnded) for (const chunk of taken.reverse()) this.#stream.unshift(chunk);
       this.#isRestored = wasWhole;
-      // A stream takes a tick to notice that its last 'readable' listener has gone.
+      // The stream needs one tick to notice that its last 'readable' listener was removed.
       await new Promise((resolve) => process.nextTick(resolve));
     }
   }
 
-  /** Reads for good. */
-  async *take(onChunk: (chunk: Buffer) => void): AsyncIterable<Buffer> {
+  /** Reads the stream to its end, without putting anything back. */
+  async *consume(onChunk: (chunk: Buffer) => void): AsyncIterable<Buffer> {
     yield* this.#read(onChunk);
     this.#stream.resume();
   }
 
-  /** Unlike a stream's own iterator, this neither ends nor destroys it. */
+  /** Unlike the stream's built-in async iterator, this never ends or destroys the stream. */
   async *#read(onChunk: (chunk: Buffer) => void): AsyncIterable<Buffer> {
     const stream = this.#stream;
     let wake: (() => void) | undefined;
     const signal = () => wake?.();
-    if (this.isConsumed) throw bodyIsGone();
+    if (this.isConsumed) throw bodyConsumed();
     this.#isRestored = false;
-    // While we listen, nothing can make the stream flow past us. But listening would end one that is empty.
-    if (!hasArrived(stream)) for (const event of SIGNALS) stream.on(event, signal);
+    // A 'readable' listener keeps other code from switching the stream to flowing mode. Don't add one if the body has
+    // fully arrived, because that would end an empty stream.
+    if (!hasArrived(stream)) for (const event of WAKE_EVENTS) stream.on(event, signal);
     try {
       for (;;) {
         if (stream.destroyed && !stream.readableEnded) {
           throw new HttpError(400, 'The request ended before its body was complete.', { code: 'E_BODY_ABORTED' });
         }
         if (stream.readableLength > 0) {
-          // Asking for no more than is there keeps 'end' from firing, after which nothing could be put back. Asking
-          // for more than the high-water mark would raise it, and the stream would buffer without bounds.
+          // Reading no more than is buffered keeps 'end' from firing, after which unshift() is impossible. Reading more
+          // than the high-water mark would raise the mark, and the stream would buffer without limit.
           const chunk = stream.read(Math.min(stream.readableLength, stream.readableHighWaterMark)) as Buffer;
           onChunk(chunk);
           yield chunk;
@@ -75,19 +79,22 @@ export class Incoming {
         }
       }
     } finally {
-      for (const event of SIGNALS) stream.off(event, signal);
+      for (const event of WAKE_EVENTS) stream.off(event, signal);
     }
   }
 }
 
-/** Streams have no public way to say that the last byte is in their buffer. */
+/** Whether the last byte has reached the stream's buffer. Node has no public API for this. */
 function hasArrived(stream: Readable): boolean {
   return (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended;
 }
 
 /**
- * Node throws away an unread body only if nobody has touched it. And where it closes a connection on which bytes still
- * arrive, the reset that follows can cost the client our answer. So that close waits for the client (RFC 9112, 9.6).
+ * Drains the unread part of a request body, which Node does only if nothing has read from the stream.
+ *
+ * Also implements a lingering close (RFC 9112, 9.6). Closing a socket while the client is still sending causes a TCP
+ * reset, which can make the client lose the response. So the socket is only half-closed until the client finishes or
+ * `LINGER_MS` passes.
  */
 function discardRest(req: IncomingMessage): void {
   req.resume();
