@@ -2,7 +2,7 @@ import type { NextFunction, RequestHandler } from 'express';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
+import { type DispatchResult, FallbackRank } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
 import { offerFallback, takeFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
@@ -86,7 +86,7 @@ const bothwaysFallback: RequestHandler = (req, res, next) => {
   else next();
 };
 
-function handleOutcome(exchange: ExpressExchange, outcome: Awaitable<Outcome>): void {
+function handleOutcome(exchange: ExpressExchange, outcome: Awaitable<DispatchResult>): void {
   if (outcome instanceof Promise) {
     outcome
       .then((settled) => handleOutcome(exchange, settled))

@@ -35,7 +35,7 @@ export function adopt({ table, settings }: Core, koaRouter: AdoptableRouter): vo
   const seen = new Set<KoaRouterLayer>();
   const names = new Set<string>();
 
-  table.follow(() =>
+  table.addSource(() =>
     koaRouter.stack.flatMap((layer) => {
       if (seen.has(layer) || layer.methods.length === 0) return [];
       seen.add(layer);

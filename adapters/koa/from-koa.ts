@@ -3,7 +3,7 @@ import { BothwaysError } from '../../src/common/errors.js';
 import { HttpError } from '../../src/http/http-error.js';
 import type { MiddlewareOptions, Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
-import { copyOf, HttpResponse } from '../../src/http/response.js';
+import { cloneResponse, HttpResponse } from '../../src/http/response.js';
 import { type WrappedMiddleware, wrapNative } from '../shared/wrap-native.js';
 import type { KoaExchange } from './exchange.js';
 
@@ -106,7 +106,7 @@ function takeResponse(
   const body = (ctx.body as unknown) ?? undefined;
   if (inner === undefined && status === 404 && body === undefined) throw new HttpError(404);
 
-  const response = inner ? copyOf(inner) : new HttpResponse();
+  const response = inner ? cloneResponse(inner) : new HttpResponse();
   const cookies = inner?.headers['set-cookie'];
   // Like Koa, use the status text as the body if only a status was set.
   const isDefault = inner === undefined && ctx.body === undefined && status !== 204 && status !== 304;

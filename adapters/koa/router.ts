@@ -6,7 +6,7 @@ import { isHttpError } from '../../src/http/http-error.js';
 import { responseHead } from '../../src/http/lifecycle.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { FallbackRank, type Outcome } from '../../src/routing/dispatch/dispatcher.js';
+import { type DispatchResult, FallbackRank } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
 import { offerFallback, takeFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
@@ -107,7 +107,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   }
 }
 
-function handleOutcome(exchange: KoaExchange, outcome: Awaitable<Outcome>): Awaitable<unknown> {
+function handleOutcome(exchange: KoaExchange, outcome: Awaitable<DispatchResult>): Awaitable<unknown> {
   if (outcome instanceof Promise) {
     return outcome.then(
       (settled) => handleOutcome(exchange, settled),

@@ -1,4 +1,4 @@
-import { escapeSign } from '../../src/uri/escape-sign.js';
+import { percentEncodeChar } from '../../src/uri/percent-encode.js';
 
 const UNSAFE = /["'<>\\`]|%(?![\da-f]{2})/gi;
 
@@ -9,5 +9,5 @@ const UNSAFE = /["'<>\\`]|%(?![\da-f]{2})/gi;
 export function safeMountPath(path: string): string {
   if (path === '') return path;
   const trimmed = path.replace(/^\/+/, '/').replace(/\/$/, '');
-  return trimmed.replace(UNSAFE, escapeSign);
+  return trimmed.replace(UNSAFE, percentEncodeChar);
 }

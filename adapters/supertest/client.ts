@@ -1,6 +1,6 @@
 import { type RequestListener, Server } from 'node:http';
 import { aString, checkOptions, recordOf, rule, shape } from '../../src/common/options.js';
-import { writeCookie } from '../../src/http/cookies.js';
+import { serializeCookie } from '../../src/http/cookies.js';
 import type { AnyRouter } from '../../src/routing/router.js';
 import type { FormFields } from './bodies.js';
 import { Browser } from './browser.js';
@@ -99,7 +99,7 @@ export class TestClient {
 
   /** Stores a cookie, which the client sends with later requests. */
   withCookie(name: string, value: string): this {
-    this.#browser.setCookie(writeCookie(name, value, {}));
+    this.#browser.setCookie(serializeCookie(name, value, {}));
     return this;
   }
 

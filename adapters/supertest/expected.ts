@@ -57,7 +57,7 @@ export function contains(actual: unknown, part: unknown): boolean {
   return isObject && Object.entries(part).every(([path, value]) => contains(fieldOf(actual, path), value));
 }
 
-export function formatValue(value: unknown): string {
+export function formatForFailure(value: unknown): string {
   if (typeof value === 'function') return `what passes ${String(value).slice(0, 200)}`;
   return inspect(value, { depth: 6, breakLength: Infinity, compact: true, maxStringLength: 500, maxArrayLength: 30 });
 }

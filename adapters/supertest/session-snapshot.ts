@@ -1,17 +1,17 @@
 import type { FieldErrors } from '../../src/forms/field-errors.js';
-import { type Contents, edited } from '../../src/session/contents.js';
+import { applyEdits, type SessionContents } from '../../src/session/contents.js';
 import type { Session } from '../../src/session/session.js';
 import { CONTENTS, STORED_TOKEN } from '../../src/session/symbols.js';
 
 /** A snapshot of a session at the end of a request. */
 export class SessionSnapshot {
   readonly token: string | undefined;
-  readonly #contents: Contents;
-  readonly #before: Contents | undefined;
+  readonly #contents: SessionContents;
+  readonly #before: SessionContents | undefined;
 
   constructor(session: Session, previous: SessionSnapshot | undefined) {
     this.token = session[STORED_TOKEN];
-    this.#contents = edited(session[CONTENTS], []);
+    this.#contents = applyEdits(session[CONTENTS], []);
     this.#before = previous && previous.#contents;
   }
 

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { BothwaysError, describe } from '../../src/common/errors.js';
 import { isPlainObject } from '../../src/common/options.js';
 import { TOKEN_FIELD } from '../../src/forms/csrf.js';
-import { BYTES, essenceOf, expandType, JSON_TYPE, lookUpType, TEXT } from '../../src/http/media-types.js';
+import { BYTES, expandType, JSON_TYPE, lookUpType, mediaTypeOf, TEXT } from '../../src/http/media-types.js';
 import { type Pair, writeQuery } from '../../src/uri/query.js';
 import {
   type EncodedBody,
@@ -88,7 +88,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
    * JSON if its body is JSON.
    */
   as(type: string): this {
-    return this.set('accept', type.includes('/') ? type : essenceOf(expandType(type)));
+    return this.set('accept', type.includes('/') ? type : mediaTypeOf(expandType(type)));
   }
 
   /** Sets the Content-Type header to a media type, or a short name such as `'json'` or `'form'`. */
@@ -130,7 +130,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
    */
   attach(field: string, file: string | Uint8Array | Blob, name?: string): this {
     const fileName = name ?? (typeof file === 'string' ? basename(file) : ((file as File).name ?? 'file'));
-    const type = (file as Blob).type || essenceOf(lookUpType(fileName)) || BYTES;
+    const type = (file as Blob).type || mediaTypeOf(lookUpType(fileName)) || BYTES;
     const content = typeof file === 'string' ? readFileSync(file) : file;
     return this.form({ [field]: new File([content], fileName, { type }) });
   }
@@ -256,14 +256,14 @@ export class PendingRequest implements PromiseLike<TestResponse> {
   async #send(): Promise<TestResponse> {
     const fields = this.#fields;
     const declared = this.#headers['content-type'];
-    const isFormType = [FORM_TYPE, MULTIPART_TYPE].includes(essenceOf(declared));
+    const isFormType = [FORM_TYPE, MULTIPART_TYPE].includes(mediaTypeOf(declared));
     const given = isFormType && isPlainObject(fields) ? entriesOf(fields) : this.#body;
-    const isMultipart = this.#isMultipart || essenceOf(declared) === MULTIPART_TYPE;
+    const isMultipart = this.#isMultipart || mediaTypeOf(declared) === MULTIPART_TYPE;
     const body = Array.isArray(given) ? await encodeForm(given, isMultipart) : given;
     if (body && this.#method === 'HEAD') throwInvalidRequest('A HEAD request cannot have a body.');
     // Prefer the encoded form's Content-Type, because only that one includes the multipart boundary.
     const type = isFormType && Array.isArray(given) ? body?.type : (declared ?? body?.type);
-    const accept = essenceOf(type).endsWith('json') ? 'application/json' : ACCEPT_HTML;
+    const accept = mediaTypeOf(type).endsWith('json') ? 'application/json' : ACCEPT_HTML;
     const headers = {
       accept,
       ...this.#headers,

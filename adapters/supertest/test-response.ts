@@ -1,13 +1,13 @@
 import { AssertionError } from 'node:assert';
 import { parseCookie } from 'cookie';
 import type { Class } from '../../src/common/class.js';
-import { fieldOf, keysOf } from '../../src/common/field-path.js';
+import { fieldOf, splitFieldPath } from '../../src/common/field-path.js';
 import { isRecord } from '../../src/common/options.js';
 import type { FieldErrors } from '../../src/forms/field-errors.js';
-import { essenceOf } from '../../src/http/media-types.js';
+import { mediaTypeOf } from '../../src/http/media-types.js';
 import { REDIRECT_STATUSES } from '../../src/http/redirects.js';
 import { isUnexpired, readSetCookie } from './cookie-jar.js';
-import { contains, type Expected, formatValue, matchesExpected } from './expected.js';
+import { contains, type Expected, formatForFailure, matchesExpected } from './expected.js';
 import { type ReceivedResponse, type RoundTrip, transcript } from './round-trip.js';
 import type { SessionSnapshot } from './session-snapshot.js';
 
@@ -95,7 +95,7 @@ export class TestResponse {
     const value = this.assertHasHeader(name).#header(name)!;
     return this.#check(
       value.includes(text),
-      `Expected the header ${name} to contain ${formatValue(text)}, but it is ${formatValue(value)}.`,
+      `Expected the header ${name} to contain ${formatForFailure(text)}, but it is ${formatForFailure(value)}.`,
     );
   }
 
@@ -119,22 +119,22 @@ export class TestResponse {
 
   /** Asserts that the client's session has this key after the request, optionally with a matching value. */
   assertHasSession(key: string, value?: Expected): this {
-    return this.#assertPresent(`the session value ${formatValue(key)}`, this.#session?.value(key), value);
+    return this.#assertPresent(`the session value ${formatForFailure(key)}`, this.#session?.value(key), value);
   }
 
   /** Asserts that the client's session does not have this key after the request. */
   assertDoesNotHaveSession(key: string): this {
-    return this.#assertAbsent(`the session value ${formatValue(key)}`, this.#session?.value(key));
+    return this.#assertAbsent(`the session value ${formatForFailure(key)}`, this.#session?.value(key));
   }
 
   /** Asserts that the request, or a followed redirect, flashed this key, optionally with a matching value. */
   assertHasFlash(key: string, value?: Expected): this {
-    return this.#assertPresent(`the flash value ${formatValue(key)}`, this.#flash(key), value);
+    return this.#assertPresent(`the flash value ${formatForFailure(key)}`, this.#flash(key), value);
   }
 
   /** Asserts that neither the request nor a followed redirect flashed this key. */
   assertDoesNotHaveFlash(key: string): this {
-    return this.#assertAbsent(`the flash value ${formatValue(key)}`, this.#flash(key));
+    return this.#assertAbsent(`the flash value ${formatForFailure(key)}`, this.#flash(key));
   }
 
   /**
@@ -182,12 +182,12 @@ export class TestResponse {
 
   /** Asserts that the body contains the text or matches the RegExp. HTML is not decoded, so write `&amp;` for `&`. */
   assertSee(text: string | RegExp): this {
-    return this.#check(this.#bodyContains(text), `Expected to see ${formatValue(text)}.`);
+    return this.#check(this.#bodyContains(text), `Expected to see ${formatForFailure(text)}.`);
   }
 
   /** Asserts that the body does not contain the text or match the RegExp. HTML is not decoded. */
   assertNotSee(text: string | RegExp): this {
-    return this.#check(!this.#bodyContains(text), `Expected not to see ${formatValue(text)}.`);
+    return this.#check(!this.#bodyContains(text), `Expected not to see ${formatForFailure(text)}.`);
   }
 
   /** Asserts that the whole body equals a string, or that it satisfies a RegExp or a check function. */
@@ -203,7 +203,7 @@ export class TestResponse {
   /** Asserts that the JSON body has these keys. A key can be a path to a nested value, such as `crew.0.name`. */
   assertJsonHasKeys(...keys: (string | readonly string[])[]): this {
     const json = this.#json;
-    for (const key of keys.flat()) this.#assertPresent(`the JSON key ${formatValue(key)}`, fieldOf(json, key));
+    for (const key of keys.flat()) this.#assertPresent(`the JSON key ${formatForFailure(key)}`, fieldOf(json, key));
     return this;
   }
 
@@ -214,7 +214,7 @@ export class TestResponse {
    * response.assertJsonContains({ crew: [{ name: 'Ada' }] });
    */
   assertJsonContains(part: Data | readonly unknown[]): this {
-    return this.#check(contains(this.#json, part), `Expected the JSON to contain ${formatValue(part)}.`);
+    return this.#check(contains(this.#json, part), `Expected the JSON to contain ${formatForFailure(part)}.`);
   }
 
   /** Asserts that the response rendered the view with this name. */
@@ -234,12 +234,12 @@ export class TestResponse {
 
   /** Asserts that the view data has this key, optionally with a matching value. The key can be a dotted path. */
   assertViewData(key: string, value?: Expected): this {
-    return this.#assertPresent(`the view data ${formatValue(key)}`, fieldOf(this.#viewData, key), value);
+    return this.#assertPresent(`the view data ${formatForFailure(key)}`, fieldOf(this.#viewData, key), value);
   }
 
   /** Asserts that a view was rendered and that its data does not have this key. The key can be a dotted path. */
   assertViewDataMissing(key: string): this {
-    return this.#assertAbsent(`the view data ${formatValue(key)}`, fieldOf(this.#viewData, key));
+    return this.#assertAbsent(`the view data ${formatForFailure(key)}`, fieldOf(this.#viewData, key));
   }
 
   /** Asserts that the view data as a whole matches `data`. */
@@ -250,7 +250,7 @@ export class TestResponse {
   get #json(): unknown {
     this.#check(
       isJson(this),
-      `Expected JSON, but the Content-Type is ${formatValue(this.headers['content-type'])}. ` +
+      `Expected JSON, but the Content-Type is ${formatForFailure(this.headers['content-type'])}. ` +
         "Ask for it with .as('json').",
     );
     try {
@@ -300,23 +300,26 @@ export class TestResponse {
   }
 
   #hasError(errors: FieldErrors | undefined, field: string, message?: unknown): this {
-    const found = errors && (fieldOf(errors, keysOf(field).join('.')) as string[] | undefined);
+    const found = errors && (fieldOf(errors, splitFieldPath(field).join('.')) as string[] | undefined);
     const isThere = [found ?? []].flat().some((one) => message === undefined || matchesExpected(one, message));
-    const wanted = message === undefined ? 'a validation error' : `the validation error ${formatValue(message)}`;
+    const wanted = message === undefined ? 'a validation error' : `the validation error ${formatForFailure(message)}`;
     return this.#check(
       isThere,
-      `Expected ${wanted} for ${formatValue(field)}, but the errors are ${formatValue(errors ?? {})}.`,
+      `Expected ${wanted} for ${formatForFailure(field)}, but the errors are ${formatForFailure(errors ?? {})}.`,
     );
   }
 
   #assertPresent(what: string, actual: unknown, expected?: unknown): this {
     this.#check(actual !== undefined, `Expected ${what}, but the response has none.`);
     if (expected === undefined || matchesExpected(actual, expected)) return this;
-    return this.#check(false, `Expected ${what} to be ${formatValue(expected)}, but it is ${formatValue(actual)}.`);
+    return this.#check(
+      false,
+      `Expected ${what} to be ${formatForFailure(expected)}, but it is ${formatForFailure(actual)}.`,
+    );
   }
 
   #assertAbsent(what: string, actual: unknown): this {
-    return this.#check(actual === undefined, `Did not expect ${what}, but got ${formatValue(actual)}.`);
+    return this.#check(actual === undefined, `Did not expect ${what}, but got ${formatForFailure(actual)}.`);
   }
 
   #check(holds: boolean, problem: string): this {
@@ -326,7 +329,7 @@ export class TestResponse {
 }
 
 function isJson({ headers }: Pick<ReceivedResponse, 'headers'>): boolean {
-  return /[/+]json$/.test(essenceOf(String(headers['content-type'])));
+  return /[/+]json$/.test(mediaTypeOf(String(headers['content-type'])));
 }
 
 function errorsIn(json: unknown): FieldErrors | undefined {

@@ -4,12 +4,12 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
-import { copyOf, type HttpResponse } from '../http/response.js';
+import { cloneResponse, type HttpResponse } from '../http/response.js';
 import type { Responder } from '../http/step.js';
 import { hostnameOf } from '../matching/host.js';
 import { decodeLeniently } from '../matching/values.js';
 import { hasOpenedSession } from '../session/opened.js';
-import { textOf } from '../uri/binding-value.js';
+import { toUriText } from '../uri/binding-value.js';
 import type { ClearCacheOptions, RouteCacheOptions } from './options.js';
 import {
   decodePage,
@@ -129,7 +129,7 @@ export class PageCache {
       const response = await pageRequest.render(request);
       page = pageRequest.ranGuard() ? GUARDED : pageOf(response);
       return page && 'body' in page
-        ? conditional(request, copyOf(response).header('etag', page.headers.etag))
+        ? conditional(request, cloneResponse(response).header('etag', page.headers.etag))
         : response;
     } finally {
       const rendered = page;
@@ -203,7 +203,7 @@ async function keyOf({ request, options, namespace }: PageRequest, version: stri
 /** A JSON replacer for cache keys. Most class instances would serialize as `{}`, making all callers share a page. */
 function keyReplacer(_name: string, value: unknown): unknown {
   if (value == null || Array.isArray(value) || isPlainObject(value)) return value;
-  const text = textOf(value);
+  const text = toUriText(value);
   if (text !== undefined) return text;
   throw new BothwaysError(
     'E_CACHE_KEY',

@@ -1,4 +1,4 @@
-import { having } from '../common/options.js';
+import { withMethods } from '../common/options.js';
 
 /** The options of `CacheStore.set()`. */
 export interface CacheEntryOptions {
@@ -20,7 +20,7 @@ export interface CacheStore {
   clear(): Promise<void>;
 }
 
-export const aCacheStore = having(
+export const aCacheStore = withMethods(
   ['get', 'set', 'flushTag', 'clear'],
   'a cache store, such as memoryCache() from bothways/stores',
 );

@@ -1,6 +1,6 @@
-import { admit, serves } from '../matching/entry.js';
+import { handlesMethod, matchConditions } from '../matching/entry.js';
 import { patternMatcher } from '../matching/matcher.js';
-import { isWildcard, Rank, type Reading, readingsOf } from '../matching/segments.js';
+import { isWildcard, Rank, type SegmentedVariant, segmentedVariantsOf } from '../matching/segments.js';
 import { decodeLeniently } from '../matching/values.js';
 import { text, type Variant } from '../pattern/pattern.js';
 import { nearestRoutes } from '../routing/table/nearest-routes.js';
@@ -20,7 +20,9 @@ export function explainMiss(routes: RouteInspector, probe: Probe): { route: Rout
     }
   };
   const onPath = routes.all.filter(fits);
-  const byMethod = routes.all.toSorted((a, b) => Number(serves(b, probe.method)) - Number(serves(a, probe.method)));
+  const byMethod = routes.all.toSorted(
+    (a, b) => Number(handlesMethod(b, probe.method)) - Number(handlesMethod(a, probe.method)),
+  );
   const similar = nearestRoutes(byMethod, probe.path, MAX_SUGGESTIONS);
   const [, first] = probe.path.split('/');
   const sameFirstSegment = similar.length > 0 ? [] : byMethod.filter(({ pattern }) => pattern.split('/')[1] === first);
@@ -38,8 +40,8 @@ export function explainMiss(routes: RouteInspector, probe: Probe): { route: Rout
 function conditionReasons(route: RouteRecord, probe: Probe): string[] {
   const { entry } = route;
   const { method, path, host, scheme, when } = probe;
-  const reasons = serves(route, method) ? [] : [`It takes ${route.methods.join(' or ')}, not ${method}.`];
-  if (admit(entry, path, probe)) return reasons;
+  const reasons = handlesMethod(route, method) ? [] : [`It takes ${route.methods.join(' or ')}, not ${method}.`];
+  if (matchConditions(entry, path, probe)) return reasons;
   if (entry.host?.match(host) === null) reasons.push(`It needs the host ${entry.host.pattern.source}, not ${host}.`);
   if ((entry.scheme ?? scheme) !== scheme) reasons.push(`It needs ${entry.scheme}, not ${scheme}.`);
   if ((entry.when ?? when) !== when) reasons.push(`It takes only ${entry.when} requests: try --when ${entry.when}.`);
@@ -53,15 +55,15 @@ function pathReason(route: RouteRecord, routes: RouteInspector, path: string): s
   if (regexp) return 'Its regular expression does not match.';
   const { caseSensitive = true } = routes.matchingOf(route);
   const given = path.replace(/\/$/, '').split('/').slice(1);
-  const [furthest] = readingsOf(parts)
-    .map((reading) => compare(reading, given, caseSensitive))
+  const [furthest] = segmentedVariantsOf(parts)
+    .map((segmented) => compare(segmented, given, caseSensitive))
     .sort((a, b) => b.reached - a.reached);
   if (furthest!.reason) return furthest!.reason;
   if (route.declaration.lookup) return 'In Flow a part ends at the first place where the text after it appears.';
   return path.endsWith('/') ? 'It has no trailing slash.' : 'It needs a trailing slash.';
 }
 
-function compare({ segments }: Reading, given: readonly string[], caseSensitive: boolean) {
+function compare({ segments }: SegmentedVariant, given: readonly string[], caseSensitive: boolean) {
   for (const [at, { rank, parts }] of segments.entries()) {
     const wanted = formatSegment(parts);
     if (at >= given.length) return { reached: at, reason: `The path ends where it needs /${wanted}.` };

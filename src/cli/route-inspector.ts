@@ -1,7 +1,7 @@
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
-import { admit, type MatchContext, serves } from '../matching/entry.js';
+import { handlesMethod, type MatchContext, matchConditions } from '../matching/entry.js';
 import { type MatcherOptions, patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
@@ -72,11 +72,11 @@ export class RouteInspector {
     for (const table of breaksSlashRule ? [] : this.flowTables) {
       const inTable = await table.match(path, { method, parameters });
       const route = inTable && this.all[inTable.route.listIndex]!;
-      const ofHost = route && admit(route.entry, path, probe);
+      const ofHost = route && matchConditions(route.entry, path, probe);
       if (ofHost) return { route, params: { ...inTable.values, ...ofHost }, tags: inTable.tags };
     }
     for (const route of this.#adopted) {
-      const params = serves(route, method) && this.paramsOf(route, path);
+      const params = handlesMethod(route, method) && this.paramsOf(route, path);
       if (params) return { route, params };
     }
     return null;
@@ -132,7 +132,7 @@ function flowMatcher(route: RouteRecord): ((path: string) => Params | null) | un
   const { engine, compiled } = compiledFlowRoute(route) ?? {};
   if (engine === undefined || compiled === undefined || compiled.isCustom) return undefined;
   return (path) => {
-    const inside = route.scope.enter(path);
+    const inside = route.scope.splitPath(path);
     const matched = inside && matchPlain(compiled, engine.routePath(inside.rest));
     return matched ? { ...matched.values, ...inside.params } : null;
   };

@@ -1,17 +1,17 @@
 /** Splits a field path such as `crew[0][name]` or `crew.0.name` into keys. `tags[]` gives only `tags`. */
-export function keysOf(name: string): string[] {
+export function splitFieldPath(name: string): string[] {
   return name.match(/[^.[\]]+/g) ?? [];
 }
 
 /** Reads an own property by its exact name, or else by a path such as `a.b` or `a[b]`. */
 export function fieldOf(fields: unknown, name: string): unknown {
-  const direct = memberOf(fields, name);
+  const direct = ownProperty(fields, name);
   if (direct !== undefined) return direct;
-  const keys = keysOf(name);
-  return keys.length === 0 ? undefined : keys.reduce(memberOf, fields);
+  const keys = splitFieldPath(name);
+  return keys.length === 0 ? undefined : keys.reduce(ownProperty, fields);
 }
 
-export function memberOf(holder: unknown, key: string): unknown {
+export function ownProperty(holder: unknown, key: string): unknown {
   const isThere =
     typeof holder === 'object' && holder !== null && !Buffer.isBuffer(holder) && Object.hasOwn(holder, key);
   return isThere ? (holder as Record<string, unknown>)[key] : undefined;

@@ -5,6 +5,6 @@ export function asciiJson(value: unknown): string {
 }
 
 /** The size in bytes of a value serialized as JSON. */
-export function bytesOf(value: unknown): number {
+export function jsonByteLength(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value));
 }

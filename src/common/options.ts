@@ -42,7 +42,7 @@ export function oneOf(...choices: readonly unknown[]): Rule {
 }
 
 /** A duck-typing rule for a user-supplied object, such as a store or client, that must have these methods. */
-export function having(methods: readonly string[], expected: string): Rule {
+export function withMethods(methods: readonly string[], expected: string): Rule {
   return rule(expected, (value) =>
     methods.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === 'function'),
   );

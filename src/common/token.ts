@@ -4,14 +4,14 @@ import type { Class } from './class.js';
 export type Token<Service = unknown> = Class<Service> | { readonly prototype: Service } | string | symbol;
 
 /** The tokens that the library resolves itself, without consulting the container. */
-export type OwnToken = 'HttpRequest' | 'Session' | 'Router';
+export type BuiltInToken = 'HttpRequest' | 'Session' | 'Router';
 
 const OWN_TOKEN = Symbol.for('bothways.token');
 
-export function markToken(Class: object, name: OwnToken): void {
+export function markToken(Class: object, name: BuiltInToken): void {
   Object.defineProperty(Class, OWN_TOKEN, { value: name });
 }
 
-export function ownToken(token: Token): OwnToken | undefined {
-  return (token as { [OWN_TOKEN]?: OwnToken } | undefined)?.[OWN_TOKEN];
+export function builtInToken(token: Token): BuiltInToken | undefined {
+  return (token as { [OWN_TOKEN]?: BuiltInToken } | undefined)?.[OWN_TOKEN];
 }

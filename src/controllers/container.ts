@@ -1,8 +1,8 @@
 import { isThenable } from '../common/awaitable.js';
 import { type Class, isClass } from '../common/class.js';
 import { BothwaysError, describe } from '../common/errors.js';
-import { having } from '../common/options.js';
-import { ownToken, type Token } from '../common/token.js';
+import { withMethods } from '../common/options.js';
+import { builtInToken, type Token } from '../common/token.js';
 import type { AnyRequest } from '../http/request.js';
 
 /** A dependency injection container for the router's `container` option, such as one from tsyringe or awilix. */
@@ -11,7 +11,7 @@ export interface Container {
   resolve(token: never): unknown;
 }
 
-export const aContainer = having(['resolve'], 'an object with a resolve(token) method');
+export const aContainer = withMethods(['resolve'], 'an object with a resolve(token) method');
 
 type Injectable = (new (...services: unknown[]) => object) & { inject?: readonly Token[] };
 
@@ -32,7 +32,7 @@ export class Injector {
 
   /** Resolves a token for a request. The `HttpRequest` and `Session` tokens give that request and its session. */
   resolve(token: Token, request: AnyRequest): unknown {
-    const own = ownToken(token);
+    const own = builtInToken(token);
     if (own === 'HttpRequest') return request;
     return own === 'Session' ? request.session() : this.#service(token);
   }
@@ -56,7 +56,7 @@ export class Injector {
   }
 
   #service(token: Token): unknown {
-    const own = ownToken(token);
+    const own = builtInToken(token);
     if (own === 'Router') return this.#router();
     if (own !== undefined) {
       throw new BothwaysError(

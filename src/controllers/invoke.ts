@@ -3,7 +3,7 @@ import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { guardOutcome } from '../http/guard-outcome.js';
 import { CONTEXT, type HttpRequest } from '../http/request.js';
-import { handlerResponse, replacedOrSame } from '../http/to-response.js';
+import { applyReplacement, handlerResponse } from '../http/to-response.js';
 import { construct } from './container.js';
 
 /** A method that handles requests. */
@@ -19,7 +19,7 @@ type Method = (...args: unknown[]) => unknown;
 type Receiver = Record<string, Method | undefined>;
 
 /** The names of controller hooks. Lower case is accepted for code ported from PHP, where method names ignore case. */
-export const HOOKS: readonly string[] = ['beforeRoute', 'afterRoute', 'beforeroute', 'afterroute'];
+export const CONTROLLER_HOOKS: readonly string[] = ['beforeRoute', 'afterRoute', 'beforeroute', 'afterroute'];
 
 /** Lists the own and inherited method names of an object or class, except getters and Object/Function built-ins. */
 export function methodsOf(holder: object): string[] {
@@ -46,18 +46,19 @@ export function actionOf(Controller: Class, method: string, describeSource: () =
 }
 
 /** Wraps each call into a controller, so that a dialect can intercept the call and interpret its return value. */
-export type Around = (call: () => unknown, role: 'beforeRoute' | 'action' | 'afterRoute') => unknown;
+export type CallInterceptor = (call: () => unknown, role: 'beforeRoute' | 'action' | 'afterRoute') => unknown;
 
 /** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
 export function invoke(
   { owner, method, perRequest }: Action,
   request: HttpRequest,
-  around: Around = (call) => call(),
+  around: CallInterceptor = (call) => call(),
 ): unknown {
   // Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an
   // instance.
   const Owner = typeof owner === 'function' ? (owner as Class) : undefined;
-  const needsInstance = perRequest || (Owner && HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
+  const needsInstance =
+    perRequest || (Owner && CONTROLLER_HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
   const run = (instance: object | undefined) => {
     const receiver = (perRequest ? instance : owner) as Receiver;
     const holders = [receiver, perRequest ? owner : instance] as (Receiver | undefined)[];
@@ -72,7 +73,7 @@ export function invoke(
 function hookOf(
   holders: readonly (Receiver | undefined)[],
   name: 'beforeRoute' | 'afterRoute',
-  around: Around,
+  around: CallInterceptor,
 ): Method | undefined {
   for (const holder of holders) {
     const hook = holder?.[name] ?? holder?.[name.toLowerCase()];
@@ -93,5 +94,5 @@ async function withHooks(
 
   const respond = async () => handlerResponse(await act(), request);
   const response = await (behindGuard ? behindGuard(respond) : respond());
-  return replacedOrSame(response, await after?.(request, response), request);
+  return applyReplacement(response, await after?.(request, response), request);
 }

@@ -1,4 +1,4 @@
-import { fieldsFrom, isIndex, memberOf } from '../common/field-path.js';
+import { fieldsFrom, isIndex, ownProperty } from '../common/field-path.js';
 import { isPlainObject, isRecord } from '../common/options.js';
 import type { JsonSchema } from './json-schema.js';
 import { type Shape, Shapes } from './shapes.js';
@@ -41,7 +41,7 @@ export class Converter {
     let holder = converted;
     return path.map((key) => {
       const sent = Array.isArray(holder) ? this.#sentIndexes.get(holder)?.[Number(key)] : undefined;
-      holder = memberOf(holder, key);
+      holder = ownProperty(holder, key);
       return sent ?? key;
     });
   }

@@ -1,4 +1,4 @@
-import { memberOf } from '../common/field-path.js';
+import { ownProperty } from '../common/field-path.js';
 import onDemand from '../common/on-demand.cjs';
 import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
 import { kindOf } from '../http/body/body-kind.js';
@@ -123,7 +123,7 @@ async function tokenInBody(request: HttpRequest): Promise<unknown> {
   const exchange = request[EXCHANGE];
   if (kindOf(exchange) !== 'json') return peekField(exchange, TOKEN_FIELD, request[CONTEXT].limits);
   try {
-    return memberOf(await request.body(), TOKEN_FIELD);
+    return ownProperty(await request.body(), TOKEN_FIELD);
   } catch (error) {
     if (isHttpError(error) && error.code === 'E_MALFORMED_BODY') return undefined;
     throw error;

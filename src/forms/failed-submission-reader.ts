@@ -1,4 +1,4 @@
-import { keysOf } from '../common/field-path.js';
+import { splitFieldPath } from '../common/field-path.js';
 import type { Session } from '../session/session.js';
 import { SENT_TO } from './field-names.js';
 
@@ -31,12 +31,12 @@ export class FailedSubmissionReader {
   }
 
   old(name: string): unknown {
-    return this.#session.old(keysOf(name).join('.'));
+    return this.#session.old(splitFieldPath(name).join('.'));
   }
 
   /** The messages of a field and of its nested fields, such as array items. */
   messages(name: string): string[] {
-    const path = keysOf(name).join('.');
+    const path = splitFieldPath(name).join('.');
     const errors = Object.entries(this.#session.errors()).filter(([key]) => key === path || key.startsWith(`${path}.`));
     return [...new Set(errors.flatMap(([, messages]) => messages))];
   }

@@ -1,4 +1,4 @@
-import { keysOf } from '../common/field-path.js';
+import { splitFieldPath } from '../common/field-path.js';
 
 /** The error key for issues with the whole input rather than one field. */
 export const WHOLE_INPUT = '_form';
@@ -8,7 +8,7 @@ export const SENT_TO = '_sentTo';
 
 /** Converts a field name to the bracket notation that is parsed as nested data: `crew[0][name]`. */
 export function controlName(name: string, isList: boolean): string {
-  const [first = '', ...rest] = keysOf(name);
+  const [first = '', ...rest] = splitFieldPath(name);
   return first + rest.map((key) => `[${key}]`).join('') + (isList || name.endsWith('[]') ? '[]' : '');
 }
 
@@ -24,6 +24,6 @@ export function wordsOf(key: string): string[] {
 
 /** "First name" for `crew.0.firstName`. */
 export function labelFor(name: string): string {
-  const words = wordsOf(keysOf(name).findLast((key) => !/^\d+$/.test(key)) ?? name).join(' ');
+  const words = wordsOf(splitFieldPath(name).findLast((key) => !/^\d+$/.test(key)) ?? name).join(' ');
   return words.replace(/^./u, (first) => first.toUpperCase());
 }

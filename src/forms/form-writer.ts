@@ -1,5 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { keysOf } from '../common/field-path.js';
+import { splitFieldPath } from '../common/field-path.js';
 import { isPlainObject } from '../common/options.js';
 import { type Html, html } from '../http/html.js';
 import { METHOD_FIELD } from '../http/methods.js';
@@ -127,7 +127,7 @@ export class FormWriter implements Form {
   readonly checkboxes: Form['checkboxes'] = (name, choices, options = {}) =>
     this.#group('checkbox', name, choices, options);
 
-  readonly errors: Form['errors'] = (name = WHOLE_INPUT) => this.#errorsOf(name, keysOf(name).join('-')).errors;
+  readonly errors: Form['errors'] = (name = WHOLE_INPUT) => this.#errorsOf(name, splitFieldPath(name).join('-')).errors;
 
   readonly submit: Form['submit'] = (label = 'Submit', given) =>
     this.#templates.submit({
@@ -147,7 +147,7 @@ export class FormWriter implements Form {
 
   #field(type: string, name: string, options: FieldOptions, write: (more: (Attributes | undefined)[]) => Html): Html {
     const { label = labelFor(name), value: _, id: givenId, ...rest } = options;
-    const id = this.#claimId(keysOf(name).join('-'), givenId);
+    const id = this.#claimId(splitFieldPath(name).join('-'), givenId);
     const { errors, aria } = this.#errorsOf(name, id);
     const control = (more?: Attributes) => write([{ id }, more, rest, aria]);
     return this.#templates.field({ id, name, type, label, invalid: aria !== undefined, control, errors });
@@ -155,7 +155,7 @@ export class FormWriter implements Form {
 
   #group(type: 'radio' | 'checkbox', name: string, choices: Choices, options: FieldOptions): Html {
     const { label = labelFor(name), value: _, id: givenId, ...rest } = options;
-    const id = this.#claimId(keysOf(name).join('-'), givenId);
+    const id = this.#claimId(splitFieldPath(name).join('-'), givenId);
     const { errors, aria } = this.#errorsOf(name, id);
     const selectedValues = this.#selectedValues(name, options, type === 'checkbox');
     const shared = { name, type, invalid: aria !== undefined };

@@ -1,5 +1,5 @@
 import { fieldsFrom } from '../common/field-path.js';
-import { bytesOf } from '../common/json.js';
+import { jsonByteLength } from '../common/json.js';
 import { isPlainObject } from '../common/options.js';
 import type { Secrets } from './secrets.js';
 
@@ -14,7 +14,7 @@ export function oldInput(input: unknown, secrets: Secrets): Fields {
   if (!isPlainObject(input)) return {};
   const old = withoutFilesAndSecrets(input, secrets) as Fields;
   // Drop long values at any depth first, then top-level fields that are large because they have many small values.
-  dropLargest(old, (fields) => leafFields(fields).filter(([holder, name]) => bytesOf(holder[name]) > LONG_TEXT));
+  dropLargest(old, (fields) => leafFields(fields).filter(([holder, name]) => jsonByteLength(holder[name]) > LONG_TEXT));
   dropLargest(old, fieldsOf);
   return old;
 }
@@ -34,12 +34,12 @@ function withoutFilesAndSecrets(value: unknown, secrets: Secrets | undefined): u
 }
 
 function dropLargest(old: Fields, slotsOf: (fields: Fields) => Slot[]): void {
-  let excess = bytesOf(old) - MAX_BYTES;
+  let excess = jsonByteLength(old) - MAX_BYTES;
   if (excess <= 0) return;
   const sized = slotsOf(old).map(([holder, name]) => ({
     holder,
     name,
-    size: bytesOf(name) + 1 + bytesOf(holder[name]),
+    size: jsonByteLength(name) + 1 + jsonByteLength(holder[name]),
   }));
   for (const { holder, name, size } of sized.sort((a, b) => b.size - a.size)) {
     if (excess <= 0) return;

@@ -1,4 +1,4 @@
-import { keysOf } from '../common/field-path.js';
+import { splitFieldPath } from '../common/field-path.js';
 import { isPlainObject } from '../common/options.js';
 import { wordsOf } from './field-names.js';
 
@@ -47,7 +47,7 @@ export function secretStrings(value: unknown, secrets: Secrets | undefined): str
 }
 
 function namesIn(path: string): string[] {
-  return keysOf(path).filter((key) => !/^(?:\d+|\*)$/.test(key));
+  return splitFieldPath(path).filter((key) => !/^(?:\d+|\*)$/.test(key));
 }
 
 /** Ambiguous terms only match as whole words, so `passengers`, `shipping` and `secretary` are not secrets. */

@@ -40,7 +40,7 @@ export function readCookies(headers: IncomingHttpHeaders): Record<string, string
 }
 
 /** Serializes a Set-Cookie header. A value of `null` deletes the cookie. */
-export function writeCookie(name: string, value: string | null, options: CookieOptions): string {
+export function serializeCookie(name: string, value: string | null, options: CookieOptions): string {
   const { maxAge, path = '/', httpOnly = true, sameSite = 'lax' } = options;
   const seconds = value === null ? 0 : maxAge && Math.max(0, Math.ceil(toMilliseconds(maxAge) / 1000));
   const expires = value === null ? new Date(0) : undefined;

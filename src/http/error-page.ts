@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { isRecord } from '../common/options.js';
 import { html } from './html.js';
-import { type HttpError, reasonOf } from './http-error.js';
+import { type HttpError, reasonPhrase } from './http-error.js';
 import { HTML, prefersHtml, TEXT } from './media-types.js';
 import { HttpResponse, mergeVary } from './response.js';
 
@@ -11,7 +11,7 @@ import { HttpResponse, mergeVary } from './response.js';
  */
 export function errorPage(error: HttpError, client: { headers: IncomingHttpHeaders; isCli: boolean }): HttpResponse {
   const { status, code } = error;
-  const title = reasonOf(status);
+  const title = reasonPhrase(status);
   const detail = error.expose && error.message !== title ? error.message : undefined;
   const details = error.expose ? error.details : {};
   const response = new HttpResponse(status, undefined, error.headers);

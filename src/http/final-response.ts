@@ -1,7 +1,7 @@
 import type { AnyRequest } from './request.js';
 import { CONTEXT } from './request.js';
 import type { HttpResponse } from './response.js';
-import { copyOf, EXTRAS } from './response.js';
+import { cloneResponse, EXTRAS } from './response.js';
 
 // The last changes to a response, after all of the app's code has seen it.
 
@@ -11,7 +11,7 @@ export function withSecureCookies(response: HttpResponse, request: AnyRequest): 
   if (cookies === undefined) return response;
   if (request.scheme !== 'https' && !request[CONTEXT].origin?.startsWith('https:')) return response;
   const lines = [response.headers['set-cookie'] ?? []].flat();
-  return copyOf(response).header(
+  return cloneResponse(response).header(
     'set-cookie',
     lines.map((line) => (cookies.includes(line) ? `${line}; Secure` : line)),
   );
@@ -21,7 +21,7 @@ export function withSecureCookies(response: HttpResponse, request: AnyRequest): 
 export function withoutForbiddenBody(response: HttpResponse): HttpResponse {
   const { status } = response;
   if (status !== 204 && status !== 205 && status !== 304) return response;
-  const empty = copyOf(response);
+  const empty = cloneResponse(response);
   empty.body = undefined;
   for (const name of ['content-type', 'content-length', 'transfer-encoding']) delete empty.headers[name];
   return empty;

@@ -41,7 +41,7 @@ export class HttpError extends Error {
    *
    * @throws `E_INVALID_STATUS` if `status` is not an integer from 400 to 599.
    */
-  constructor(status: number, message = reasonOf(status), options: HttpErrorOptions = {}) {
+  constructor(status: number, message = reasonPhrase(status), options: HttpErrorOptions = {}) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new BothwaysError(
         'E_INVALID_STATUS',
@@ -59,12 +59,12 @@ export class HttpError extends Error {
 
 export const isHttpError = brand(HttpError, 'HttpError');
 
-export function reasonOf(status: number): string {
+export function reasonPhrase(status: number): string {
   return onDemand.http().STATUS_CODES[status] ?? 'Error';
 }
 
 /** Converts a URIError from percent-decoding into a 400. Returns any other error unchanged. */
-export function asBadEscape(error: unknown): unknown {
+export function mapUriError(error: unknown): unknown {
   if (!(error instanceof URIError)) return error;
   return new HttpError(400, 'The path holds a broken percent-escape.', { code: 'E_BROKEN_ESCAPE', cause: error });
 }

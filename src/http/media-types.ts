@@ -23,7 +23,7 @@ export function expandType(type: string): string {
 }
 
 /** Returns the media type of a Content-Type header: lowercase and without parameters. */
-export function essenceOf(contentType: string | undefined): string {
+export function mediaTypeOf(contentType: string | undefined): string {
   return contentType?.split(';', 1)[0]!.trim().toLowerCase() ?? '';
 }
 
@@ -39,7 +39,7 @@ export function preferredType<Offer extends string>(
   headers: IncomingHttpHeaders,
   offers: readonly Offer[],
 ): Offer | false {
-  const types = offers.map((offer) => (offer.includes('/') ? offer : essenceOf(expandType(offer))));
+  const types = offers.map((offer) => (offer.includes('/') ? offer : mediaTypeOf(expandType(offer))));
   const best = headers.accept ? new (negotiator())({ headers }).mediaType(types) : types[0];
   return offers[types.indexOf(best ?? '')] ?? false;
 }

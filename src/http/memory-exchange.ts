@@ -4,7 +4,7 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
 import { Exchange } from './exchange.js';
-import { copyOf, type HttpResponse } from './response.js';
+import { cloneResponse, type HttpResponse } from './response.js';
 import { splitUrl } from './split-url.js';
 import { contentTypeOf } from './to-response.js';
 
@@ -102,7 +102,7 @@ export class MemoryExchange extends Exchange {
 
   /** Returns the response as a client would see it. The caller must read or destroy a streamed body. */
   deliver(response: HttpResponse): HttpResponse {
-    const delivered = this.#cookies.length > 0 || this.method === 'HEAD' ? copyOf(response) : response;
+    const delivered = this.#cookies.length > 0 || this.method === 'HEAD' ? cloneResponse(response) : response;
     delivered.header('content-type', contentTypeOf(response));
     if (this.#cookies.length > 0)
       delivered.header('set-cookie', [response.headers['set-cookie'] ?? [], this.#cookies].flat());

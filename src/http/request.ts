@@ -10,7 +10,7 @@ import { type BodySettings, requestBody } from './body/request-body.js';
 import type { UploadedFiles } from './body/uploaded-file.js';
 import { readCookies } from './cookies.js';
 import type { Exchange, Native } from './exchange.js';
-import { asBadEscape } from './http-error.js';
+import { mapUriError } from './http-error.js';
 import { acceptedTypes, preferredType } from './media-types.js';
 import type { HttpResponse } from './response.js';
 import type { Route, UriArguments, UriOptions, UriTarget, UriValues } from './route.js';
@@ -53,7 +53,7 @@ export interface LinkRequest {
   readonly options?: UriOptions | undefined;
   readonly signed?: { readonly expires?: Duration };
   /** Drops values that match no parameter of the target, instead of adding them to the query string. */
-  readonly dropSurplus?: boolean;
+  readonly dropExtraValues?: boolean;
 }
 
 /** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
@@ -148,7 +148,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     try {
       return this.path.split('/').filter(Boolean).map(decode);
     } catch (error) {
-      throw asBadEscape(error);
+      throw mapUriError(error);
     }
   }
 

@@ -2,7 +2,7 @@ import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import onDemand from '../common/on-demand.cjs';
 import { checkOptions, shape } from '../common/options.js';
-import { type CookieOptions, cookieRules, writeCookie } from './cookies.js';
+import { type CookieOptions, cookieRules, serializeCookie } from './cookies.js';
 import { expandType } from './media-types.js';
 
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
@@ -84,7 +84,7 @@ export class HttpResponse {
    */
   cookie(name: string, value: string | null, options: CookieOptions = {}): this {
     checkOptions(options, cookieOptions);
-    const line = writeCookie(name, value, options);
+    const line = serializeCookie(name, value, options);
     this.headers['set-cookie'] = [this.headers['set-cookie'] ?? [], line].flat();
     if (options.secure === undefined) (extrasOf(this).secureOnHttps ??= []).push(line);
     return this;
@@ -118,7 +118,7 @@ export function extrasOf(response: HttpResponse): Extras {
 }
 
 /** Returns a shallow copy that is safe to mutate. The app may reuse the original for other requests. */
-export function copyOf(response: HttpResponse): HttpResponse {
+export function cloneResponse(response: HttpResponse): HttpResponse {
   const prototype = Object.getPrototypeOf(response) as object;
   const copy: HttpResponse =
     prototype === HttpResponse.prototype ? new HttpResponse() : Object.assign(Object.create(prototype), response);

@@ -1,6 +1,6 @@
 import { BothwaysError } from '../common/errors.js';
 import { html } from './html.js';
-import { HttpError, reasonOf } from './http-error.js';
+import { HttpError, reasonPhrase } from './http-error.js';
 import { expandType, preferredType } from './media-types.js';
 import { type AnyRequest, CONTEXT, EXCHANGE } from './request.js';
 import { extrasOf, HttpResponse, mergeVary } from './response.js';
@@ -48,7 +48,7 @@ export function noContent(): HttpResponse {
  * @example
  * return notFound(view('missing'));
  */
-export function notFound(body: unknown = reasonOf(404)): HttpResponse {
+export function notFound(body: unknown = reasonPhrase(404)): HttpResponse {
   return new HttpResponse(404, body);
 }
 
@@ -56,7 +56,7 @@ export function notFound(body: unknown = reasonOf(404)): HttpResponse {
  * Creates a 500 response. The body defaults to "Internal Server Error". `onError` handlers do not run; throw an
  * HttpError for that.
  */
-export function serverError(body: unknown = reasonOf(500)): HttpResponse {
+export function serverError(body: unknown = reasonPhrase(500)): HttpResponse {
   return new HttpResponse(500, body);
 }
 

@@ -5,7 +5,7 @@ import { BothwaysError } from '../common/errors.js';
 import { isHtml } from './html.js';
 import { BYTES, HTML, JSON_TYPE, TEXT } from './media-types.js';
 import { type AnyRequest, EXCHANGE, OWN_RESPONSE } from './request.js';
-import { copyOf, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.js';
+import { cloneResponse, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.js';
 
 const COMPLETE = Symbol.for('bothways.complete');
 
@@ -32,7 +32,7 @@ export function toResponse(result: unknown, request: AnyRequest, status = 200): 
     return normalizeBody((request[OWN_RESPONSE] = new HttpResponse(status, result)), request, true);
   if (result === request[OWN_RESPONSE]) return normalizeBody(result, request, false);
   // Work on a copy: the app may return the same object for other requests, which must not see this one's changes.
-  const copy = (request[OWN_RESPONSE] = copyOf(result));
+  const copy = (request[OWN_RESPONSE] = cloneResponse(result));
   const complete = (result as Incomplete)[COMPLETE];
   if (complete === undefined) return normalizeBody(copy, request, false);
   if (copy.status === 200) copy.status = status;
@@ -40,7 +40,7 @@ export function toResponse(result: unknown, request: AnyRequest, status = 200): 
 }
 
 /** Returns the replacement response that a hook or processor returned, or the original if it returned none. */
-export function replacedOrSame(
+export function applyReplacement(
   response: HttpResponse,
   returned: unknown,
   request: AnyRequest,
@@ -104,7 +104,7 @@ function isUnsetOrJson(contentType: unknown): boolean {
  * headers that the outer response lacks.
  */
 function flattenResponse(outer: HttpResponse, inner: HttpResponse, useInnerStatus: boolean): HttpResponse {
-  const response = copyOf(outer);
+  const response = cloneResponse(outer);
   if (isUnsetOrJson(response.headers['content-type'])) delete response.headers['content-type'];
   const cookies = [inner.headers['set-cookie'] ?? [], outer.headers['set-cookie'] ?? []].flat();
   response.headers = { ...inner.headers, ...response.headers, ...(cookies.length > 0 && { 'set-cookie': cookies }) };

@@ -1,6 +1,6 @@
-import { type Param, paramsOf, textIn } from '../pattern/pattern.js';
-import { admit, type Match, type MatchContext, type MatcherEntry, matchOf } from './entry.js';
-import { isWildcard, Rank, type Reading } from './segments.js';
+import { literalTextOf, type Param, paramsOf } from '../pattern/pattern.js';
+import { createMatch, type Match, type MatchContext, type MatcherEntry, matchConditions } from './entry.js';
+import { isWildcard, Rank, type SegmentedVariant } from './segments.js';
 import { Sequence } from './sequence.js';
 import type { Leaf } from './tree.js';
 import type { TreeKey } from './trie.js';
@@ -13,7 +13,7 @@ interface DynamicSegment {
 }
 
 /**
- * The general-purpose leaf, for one `Reading` of one route. Once the tree has matched the shape of the path, the
+ * The general-purpose leaf, for one `SegmentedVariant` of one route. Once the tree has matched the shape of the path, the
  * candidate checks the trailing slash, the route's conditions and the parameter types, and extracts the values.
  */
 export class Candidate<Route> implements Leaf<Route> {
@@ -21,7 +21,7 @@ export class Candidate<Route> implements Leaf<Route> {
   readonly route: Route;
   readonly plainParams = undefined;
   readonly entry: MatcherEntry<Route>;
-  readonly reading: Reading;
+  readonly segmented: SegmentedVariant;
   readonly #dynamicSegments: readonly DynamicSegment[];
   readonly #repeatedNames: ReadonlySet<string | undefined>;
   /** `true` if the path must end in a slash, `false` if it must not, and `undefined` if either is accepted. */
@@ -29,17 +29,17 @@ export class Candidate<Route> implements Leaf<Route> {
   /** Whether a trailing slash belongs to the last parameter's value. */
   readonly #keepsSlash: boolean;
 
-  constructor(entry: MatcherEntry<Route>, reading: Reading, strictSlash: boolean) {
-    const { segments, trailingSlash, blanks } = reading;
+  constructor(entry: MatcherEntry<Route>, segmented: SegmentedVariant, strictSlash: boolean) {
+    const { segments, trailingSlash, emptyParams: blanks } = segmented;
     const dynamic = segments.filter(({ rank }) => rank !== Rank.TEXT);
     const last = dynamic.at(-1);
     const lastPart = last && isWildcard(last.rank) ? last.parts.at(-1) : undefined;
     const endsInWildcard = lastPart?.kind === 'param' && lastPart.spans && !trailingSlash;
 
-    this.key = segments.flatMap(({ rank, parts }) => (rank === Rank.TEXT ? `/${textIn(parts)}` : ['/', rank]));
+    this.key = segments.flatMap(({ rank, parts }) => (rank === Rank.TEXT ? `/${literalTextOf(parts)}` : ['/', rank]));
     this.route = entry.route;
     this.entry = entry;
-    this.reading = reading;
+    this.segmented = segmented;
     this.#dynamicSegments = dynamic.map(({ parts }) => ({
       params: paramsOf(parts),
       sequence: parts.length > 1 ? new Sequence(parts) : undefined,
@@ -52,7 +52,7 @@ export class Candidate<Route> implements Leaf<Route> {
 
   accept(path: string, foldedPath: string, bounds: Int32Array, context: MatchContext): Match<Route> | null {
     if (this.#trailingSlash !== undefined && this.#trailingSlash !== path.endsWith('/')) return null;
-    const params = admit(this.entry, path, context);
+    const params = matchConditions(this.entry, path, context);
     if (params === null) return null;
 
     const last = this.#dynamicSegments.length - 1;
@@ -86,8 +86,8 @@ export class Candidate<Route> implements Leaf<Route> {
     for (const { param, raw, value } of captures) {
       this.#store(params, param, param.type ? value : readValue(param, raw));
     }
-    for (const param of this.reading.blanks) this.#store(params, param, '');
-    return matchOf(this.entry, params);
+    for (const param of this.segmented.emptyParams) this.#store(params, param, '');
+    return createMatch(this.entry, params);
   }
 
   #store(params: Params, { name }: Param, value: unknown): void {

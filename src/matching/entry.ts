@@ -47,7 +47,7 @@ export function hasConditions(entry: MatcherEntry<unknown>): boolean {
  * Checks a request against the entry's conditions: scheme, request kind, excluded paths and host. Returns the host
  * parameters (empty without a host pattern), or `null` if a condition fails.
  */
-export function admit(entry: MatcherEntry<unknown>, path: string, context: MatchContext): Params | null {
+export function matchConditions(entry: MatcherEntry<unknown>, path: string, context: MatchContext): Params | null {
   if (entry.scheme !== undefined && entry.scheme !== context.scheme) return null;
   if (entry.when !== undefined && entry.when !== context.when) return null;
   if (entry.excludes?.(path)) return null;
@@ -63,11 +63,11 @@ export function specificity({ host, scheme, when }: MatcherEntry<unknown>): numb
   return conditions * 2 + Number(host !== undefined && paramsOf(host.pattern.parts).length === 0);
 }
 
-export function matchOf<Route>({ route, defaults }: MatcherEntry<Route>, params: Params): Match<Route> {
+export function createMatch<Route>({ route, defaults }: MatcherEntry<Route>, params: Params): Match<Route> {
   return { route, params: defaults === undefined ? params : { ...defaults, ...params } };
 }
 
 /** Whether a route or a hook handles the method. One that handles GET also handles HEAD. */
-export function serves({ methods }: { methods: readonly string[] }, method: string): boolean {
+export function handlesMethod({ methods }: { methods: readonly string[] }, method: string): boolean {
   return methods.includes(method) || methods.includes(ANY) || (method === 'HEAD' && methods.includes('GET'));
 }

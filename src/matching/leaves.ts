@@ -2,7 +2,7 @@ import type { Part, Variant } from '../pattern/pattern.js';
 import { Candidate } from './candidate.js';
 import { hasConditions, type Match, type MatcherEntry } from './entry.js';
 import { PlainParams } from './plain-params.js';
-import { compareRanks, isPlain, Rank, type Reading, readingsOf } from './segments.js';
+import { compareRanks, isPlain, Rank, type SegmentedVariant, segmentedVariantsOf } from './segments.js';
 import type { Leaf } from './tree.js';
 import type { TreeKey } from './trie.js';
 
@@ -59,12 +59,14 @@ export function buildLeaves<Route>(
       inOrder.push(new PlainLeaf(entry.route, parts, readers));
       continue;
     }
-    for (const reading of readingsOf(parts)) {
-      const needsSorting = penalty(reading) > 0 || reading.tailRanks.length > 0;
-      (needsSorting ? ranked : inOrder).push(new Candidate(entry, reading, strictSlash));
+    for (const segmented of segmentedVariantsOf(parts)) {
+      const needsSorting = penalty(segmented) > 0 || segmented.tailRanks.length > 0;
+      (needsSorting ? ranked : inOrder).push(new Candidate(entry, segmented, strictSlash));
     }
   }
-  ranked.sort(({ reading: a }, { reading: b }) => penalty(a) - penalty(b) || compareRanks(a.tailRanks, b.tailRanks));
+  ranked.sort(
+    ({ segmented: a }, { segmented: b }) => penalty(a) - penalty(b) || compareRanks(a.tailRanks, b.tailRanks),
+  );
   return [...inOrder, ...ranked];
 }
 
@@ -72,6 +74,6 @@ export function buildLeaves<Route>(
  * Lower wins. A route that matches only because its wildcard is absent or empty loses to a route that is declared for
  * exactly that path.
  */
-function penalty({ blanks, isRemainder }: Reading): number {
+function penalty({ emptyParams: blanks, omitsCatchAll: isRemainder }: SegmentedVariant): number {
   return blanks.length > 0 ? 2 : Number(isRemainder);
 }

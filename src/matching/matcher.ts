@@ -1,13 +1,13 @@
-import { type Part, type Pattern, REST, textIn, withRest } from '../pattern/pattern.js';
+import { literalTextOf, type Part, type Pattern, REST, withRest } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
 import {
   ANY,
-  admit,
+  createMatch,
   hasConditions,
   type Match,
   type MatchContext,
   type MatcherEntry,
-  matchOf,
+  matchConditions,
   specificity,
 } from './entry.js';
 import { buildLeaves } from './leaves.js';
@@ -45,7 +45,7 @@ export class Matcher<Route> {
     this.#options = options;
     this.methods = new Set(entries.flatMap(({ methods }) => methods));
     if (options.caseSensitive === false) this.#fold = (path) => path.toLowerCase();
-    else if (entries.some(({ pattern }) => textIn(pattern.parts).includes('%'))) this.#fold = upperCaseEscapes;
+    else if (entries.some(({ pattern }) => literalTextOf(pattern.parts).includes('%'))) this.#fold = upperCaseEscapes;
   }
 
   /**
@@ -61,9 +61,9 @@ export class Matcher<Route> {
     if (match !== null) return match;
 
     for (const { entry, match: matchRegExp } of regexps) {
-      const hostParams = admit(entry, path, context);
+      const hostParams = matchConditions(entry, path, context);
       const params = hostParams && matchRegExp(path);
-      if (params) return matchOf(entry, { ...hostParams, ...params });
+      if (params) return createMatch(entry, { ...hostParams, ...params });
     }
     return null;
   }

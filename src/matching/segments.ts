@@ -21,16 +21,16 @@ export interface Segment {
 }
 
 /** A variant of a pattern, split into ranked segments. */
-export interface Reading {
+export interface SegmentedVariant {
   /** The segments that the tree walks. A segment with a wildcard is always last, and holds all remaining parts. */
   readonly segments: readonly Segment[];
   /** The tie-breaker for variants that end at the same tree node: the ranks from the wildcard on. Lower wins. */
   readonly tailRanks: readonly number[];
   readonly trailingSlash: boolean;
   /** The parameters of an empty last segment, as when Fat-Free's `/brew/*` matches `/brew/`. */
-  readonly blanks: readonly Param[];
+  readonly emptyParams: readonly Param[];
   /** Whether this variant omits an unnamed catch-all, as when Luminova's `/blog/(:root)` matches `/blog`. */
-  readonly isRemainder: boolean;
+  readonly omitsCatchAll: boolean;
 }
 
 export const isWildcard = (rank: Rank): boolean => rank === Rank.WILDCARD || rank === Rank.MIXED_WILDCARD;
@@ -69,10 +69,10 @@ export function isPlain(parts: readonly Part[]): parts is Variant {
  * Expands a pattern into its variants and splits each into segments. A variant whose last segment can be empty yields a
  * second result, without that segment.
  */
-export function readingsOf(parts: readonly Part[]): Reading[] {
+export function segmentedVariantsOf(parts: readonly Part[]): SegmentedVariant[] {
   const variants = parts.some(({ kind }) => kind === 'optional') ? variantsOf(parts) : [parts as Variant];
   const catchAlls = paramsOf(parts).filter(({ name, spans }) => spans && name === undefined);
-  return variants.flatMap((variant): Reading[] => {
+  return variants.flatMap((variant): SegmentedVariant[] => {
     const trailingSlash = endsWithSlash(variant);
     const segments = splitSegments(variant);
     if (trailingSlash) segments.pop();
@@ -82,12 +82,12 @@ export function readingsOf(parts: readonly Part[]): Reading[] {
     const lastMayBeEmpty =
       last.length > 0 && last.every((part): part is Param => part.kind === 'param' && part.mayBeEmpty);
     return lastMayBeEmpty && !trailingSlash
-      ? [whole, { ...whole, ...rankSegments(segments.slice(0, -1)), trailingSlash: true, blanks: last }]
+      ? [whole, { ...whole, ...rankSegments(segments.slice(0, -1)), trailingSlash: true, emptyParams: last }]
       : [whole];
   });
 }
 
-function rankSegments(segments: readonly Variant[]): Pick<Reading, 'segments' | 'tailRanks'> {
+function rankSegments(segments: readonly Variant[]): Pick<SegmentedVariant, 'segments' | 'tailRanks'> {
   const all = segments.map((parts) => ({ rank: rankOf(parts), parts }));
   const first = all.findIndex(({ rank }) => isWildcard(rank));
   if (first === -1) return { segments: all, tailRanks: [] };

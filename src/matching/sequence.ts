@@ -45,7 +45,7 @@ export class Sequence {
     this.#steps = parts.flatMap((param, index) => {
       if (param.kind === 'text') return [];
       const automaton = automatonOf(param.type);
-      const needsValidation = param.type !== undefined && (param.type.refuses || automaton === undefined);
+      const needsValidation = param.type !== undefined && (param.type.canReject || automaton === undefined);
       return {
         param,
         suffix: textFrom(index + 1),

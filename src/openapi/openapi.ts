@@ -1,6 +1,6 @@
 import { aFunction, anObject, aString, checkOptions, listOf, type Rule, shape } from '../common/options.js';
 import { ANY } from '../matching/entry.js';
-import { infoOf, type RouteInfo } from '../routing/listing.js';
+import { type RouteInfo, routeInfoOf } from '../routing/listing.js';
 import { type AnyRouter, coreOf } from '../routing/router.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import { Components } from './components.js';
@@ -72,7 +72,7 @@ export function openapi(router: AnyRouter, options: OpenApiOptions = {}): OpenAp
   const paths: OpenApiDocument['paths'] = {};
   const ids = new Set<string>();
   const routes = table.routes
-    .filter((route) => canDescribe(route) && (filter === undefined || filter(infoOf(route, links))))
+    .filter((route) => canDescribe(route) && (filter === undefined || filter(routeInfoOf(route, links))))
     // As in matching, a route with an explicit method takes precedence over an `any` route.
     .sort((a, b) => Number(a.methods.includes(ANY)) - Number(b.methods.includes(ANY)));
 

@@ -65,7 +65,7 @@ export class PathTemplates {
 /** Returns the `servers` of a route that has its own host or scheme. */
 export function serversOf(route: RouteRecord): OpenApiServer[] | undefined {
   const { host, scheme: ownScheme } = route.entry;
-  const { site, basePath } = route.scope.server;
+  const { site, basePath } = route.scope.rootSettings;
   const siteScheme = site?.protocol.slice(0, -1);
   const scheme = ownScheme ?? siteScheme ?? 'https';
   if (host === undefined) {

@@ -9,7 +9,7 @@ export interface ParamType {
   /** The source of `regexp`, without the anchors. */
   readonly source: string;
   /** Whether `parse` can reject a value that `regexp` matches. */
-  readonly refuses: boolean;
+  readonly canReject: boolean;
   /** Validates and converts a percent-decoded value. Returns `undefined` if the value is invalid. */
   readonly parse: (value: string) => unknown;
   readonly format: ((value: unknown) => string) | undefined;
@@ -87,7 +87,7 @@ export function defineType(name: string, definition: ParamTypeDefinition, refuse
     name,
     regexp,
     source: pattern.source,
-    refuses: refuses ?? parse !== undefined,
+    canReject: refuses ?? parse !== undefined,
     parse: (value) => (regexp.test(value) ? (parse ? parse(value) : value) : undefined),
     format,
   };

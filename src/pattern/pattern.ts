@@ -94,9 +94,10 @@ export function namesOf(parts: readonly Part[]): string[] {
 }
 
 /** Concatenates all the literal text, including that of optional sections. */
-export function textIn(parts: readonly Part[]): string {
+export function literalTextOf(parts: readonly Part[]): string {
   let all = '';
-  for (const part of parts) if (part.kind !== 'param') all += part.kind === 'text' ? part.text : textIn(part.parts);
+  for (const part of parts)
+    if (part.kind !== 'param') all += part.kind === 'text' ? part.text : literalTextOf(part.parts);
   return all;
 }
 

@@ -11,9 +11,15 @@ import { ANY } from '../matching/entry.js';
 import type { ParamsOf } from '../pattern/infer.js';
 import { join, namesOf, type Pattern } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
-import { redirecting } from './links/redirect-route.js';
+import { redirectHandlerFields } from './links/redirect-route.js';
 import { createGroup, declareController, declareIn, type GroupOptions, parseIn } from './register.js';
-import { actionsByMethod, mapping, parseArguments, parseMethods, withDecoratorMiddleware } from './route-arguments.js';
+import {
+  actionsByMethod,
+  mapRouteFields,
+  parseArguments,
+  parseMethods,
+  withDecoratorMiddleware,
+} from './route-arguments.js';
 import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './route-options.js';
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
 import type { ScopeNode } from './table/scope-node.js';
@@ -144,7 +150,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();
     checkOptions(options, routeOptions, source);
-    const declaration = { pattern: this.#parse(pattern, source), source, ...mapping(target, source) };
+    const declaration = { pattern: this.#parse(pattern, source), source, ...mapRouteFields(target, source) };
     return this.#declare({
       ...declaration,
       options: withDecoratorMiddleware(options, actionsByMethod(target).values()),
@@ -170,7 +176,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     const parsed = this.#parse(pattern, source);
     const { prefix, host } = this[SCOPE_NODE].scope;
     const available = [...namesOf(host?.pattern.parts ?? []), ...paramNamesOf(join(prefix, parsed))];
-    const handlerFields = redirecting({ target, status, available, source });
+    const handlerFields = redirectHandlerFields({ target, status, available, source });
     return this.#declare({
       methods: [ANY],
       pattern: parsed,

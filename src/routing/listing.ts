@@ -29,7 +29,7 @@ export interface RouteInfo {
   source: string;
 }
 
-export function infoOf(route: RouteRecord, links: Links): RouteInfo {
+export function routeInfoOf(route: RouteRecord, links: Links): RouteInfo {
   const { name, methods, pattern, meta, source, entry, declaration } = route;
   return {
     name,

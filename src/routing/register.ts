@@ -7,7 +7,7 @@ import { throwAt } from '../common/throw-at.js';
 import { ANY } from '../matching/entry.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix, type Pattern } from '../pattern/pattern.js';
-import { type PrefixMetadata, routesOf } from './decorators/controller-routes.js';
+import { controllerRoutesOf, type PrefixMetadata } from './decorators/controller-routes.js';
 import { handlerFieldsFor, parseMethods } from './route-arguments.js';
 import { type Bindable, type RouteOptions, routeOptions, routeRules } from './route-options.js';
 import { RouteRecord } from './table/route-record.js';
@@ -64,7 +64,7 @@ export function declareIn(node: ScopeNode, declaration: Declaration): RouteRecor
 
 /** Declares a controller's routes. Each `@Prefix` becomes a group. */
 export function declareController(node: ScopeNode, Controller: Class, site: Source): void {
-  const routes = isClass(Controller) ? routesOf(Controller) : [];
+  const routes = isClass(Controller) ? controllerRoutesOf(Controller) : [];
   if (routes.length === 0) {
     const name = isClass(Controller) ? Controller.name : describe(Controller);
     throwAt(

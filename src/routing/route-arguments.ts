@@ -82,7 +82,11 @@ export function actionsByMethod(target: object, prefix = ''): Map<string, Action
 }
 
 /** Builds the methods and handler of a `map` route, which picks the target's method by HTTP method. */
-export function mapping(target: object, source: Source, prefix = ''): Pick<Declaration, 'methods'> & HandlerFields {
+export function mapRouteFields(
+  target: object,
+  source: Source,
+  prefix = '',
+): Pick<Declaration, 'methods'> & HandlerFields {
   const actions = Object(target) === target ? actionsByMethod(target, prefix) : new Map<string, Action>();
   const name = isClass(target) ? target.name : undefined;
   if (actions.size === 0) {

@@ -56,7 +56,7 @@ export class RouteContext implements RequestContext {
     this.uploads = uploads;
     this.stateless = stateless;
     this.views = scope.innermost('views').options.views;
-    this.origin = scope.server.site?.origin;
+    this.origin = scope.rootSettings.site?.origin;
     this.bindings = new Bindings(
       bind,
       route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],

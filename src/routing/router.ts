@@ -6,7 +6,7 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { checkOptions } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
 import { markToken } from '../common/token.js';
-import { asBadEscape } from '../http/http-error.js';
+import { mapUriError } from '../http/http-error.js';
 import { type DispatchRequest, MemoryExchange } from '../http/memory-exchange.js';
 import { isProcessorObject, type Processor } from '../http/middleware.js';
 import { type AnyRequest, isRequest } from '../http/request.js';
@@ -20,7 +20,7 @@ import { Dispatcher } from './dispatch/dispatcher.js';
 import { RouteGroup, SCOPE_NODE } from './group.js';
 import { Links } from './links/links.js';
 import { verifyUrl } from './links/signatures.js';
-import { infoOf, type RouteInfo } from './listing.js';
+import { type RouteInfo, routeInfoOf } from './listing.js';
 import type { RouterOptions } from './router-options.js';
 import { routerOptions } from './router-options.js';
 import { Settings } from './settings.js';
@@ -124,14 +124,14 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     try {
       return this[CORE].table.matcher.match(method, path, options ? { host, scheme, when } : DEFAULT_MATCH_CONTEXT);
     } catch (error) {
-      throw asBadEscape(error);
+      throw mapUriError(error);
     }
   }
 
   /** Lists every route as plain data, in declaration order. */
   list(): RouteInfo[] {
     const { table, links } = this[CORE];
-    return table.routes.map((route) => infoOf(route, links));
+    return table.routes.map((route) => routeInfoOf(route, links));
   }
 
   /**

@@ -1,10 +1,10 @@
 import type { Exchange } from '../http/exchange.js';
-import type { Contents, SessionEdit } from './contents.js';
+import type { SessionContents, SessionEdit } from './contents.js';
 
 /** Holds one request's session contents and saves them, either to a `SessionStore` or to the host's session. */
 export interface SessionBackend {
   readonly id: string;
-  readonly contents: Contents;
+  readonly contents: SessionContents;
   /** Whether the session was there before this request, or has been saved since. */
   readonly exists: boolean;
   /** Whether a change can be saved without sending a cookie. */

@@ -1,5 +1,5 @@
 import { BothwaysError, describe } from '../common/errors.js';
-import { bytesOf } from '../common/json.js';
+import { jsonByteLength } from '../common/json.js';
 import { isRecord } from '../common/options.js';
 
 const MAX_BYTES = 256 * 1024;
@@ -22,7 +22,7 @@ export interface FailedSubmission {
 }
 
 /** A session's data. A key is in `values` or in `flash`, never both. Stored values are never mutated in place. */
-export interface Contents {
+export interface SessionContents {
   readonly values: Map<string, unknown>;
   readonly flash: Map<string, Flash>;
   form?: Flash<FailedSubmission> | undefined;
@@ -38,41 +38,41 @@ export interface Contents {
  * A replayable change. It is applied to the request's copy at once, and again at save time to the latest stored
  * contents, so parallel requests merge instead of overwriting each other.
  */
-export type SessionEdit = (contents: Contents) => void;
+export type SessionEdit = (contents: SessionContents) => void;
 
-export function emptyContents(): Contents {
+export function emptyContents(): SessionContents {
   return { values: new Map(), flash: new Map() };
 }
 
-export function edited(contents: Contents, edits: readonly SessionEdit[]): Contents {
+export function applyEdits(contents: SessionContents, edits: readonly SessionEdit[]): SessionContents {
   const copy = { ...contents, values: new Map(contents.values), flash: new Map(contents.flash) };
   for (const edit of edits) edit(copy);
   return copy;
 }
 
-export function hasFlash({ flash, form }: Contents): boolean {
+export function hasFlash({ flash, form }: SessionContents): boolean {
   return flash.size > 0 || form !== undefined;
 }
 
 /** Whether the session has values or a CSRF token. Without them, it only needs to live as long as a flash value. */
-export function hasPersistentData({ values, csrf }: Contents): boolean {
+export function hasPersistentData({ values, csrf }: SessionContents): boolean {
   return values.size > 0 || csrf === true;
 }
 
-export function isEmpty(contents: Contents): boolean {
+export function isEmpty(contents: SessionContents): boolean {
   return !hasPersistentData(contents) && !hasFlash(contents);
 }
 
-export function toFields({ values, flash, form, csrf, previous, renewed }: Contents): Record<string, unknown> {
+export function toFields({ values, flash, form, csrf, previous, renewed }: SessionContents): Record<string, unknown> {
   const fieldsOf = (map: Map<string, unknown>) => (map.size > 0 ? Object.fromEntries(map) : undefined);
   return { values: fieldsOf(values), flash: fieldsOf(flash), form, csrf, previous, renewed };
 }
 
 /** The inverse of `toFields`. Drops expired flash values, and returns `undefined` if the fields are malformed. */
-export function fromFields(fields: Record<string, unknown>, now: number): Contents | undefined {
+export function fromFields(fields: Record<string, unknown>, now: number): SessionContents | undefined {
   const { values = {}, flash = {}, form, csrf, previous, renewed } = fields;
   if (!isRecord(values) || !isRecord(flash) || (form !== undefined && !isForm(form))) return undefined;
-  const contents: Contents = {
+  const contents: SessionContents = {
     values: new Map(),
     flash: new Map(),
     form: form !== undefined && form.until > now ? form : undefined,
@@ -98,12 +98,12 @@ function isForm(entry: unknown): entry is Flash<FailedSubmission> {
 }
 
 /** The size in bytes. Metadata is excluded, so updating it can never push a session over the limit. */
-export function sizeOf({ values, flash, form }: Contents): number {
-  return bytesOf(toFields({ values, flash, form }));
+export function sizeOf({ values, flash, form }: SessionContents): number {
+  return jsonByteLength(toFields({ values, flash, form }));
 }
 
 /** Throws if the session is too large. `key` is the key just added; omit it after merging parallel requests' edits. */
-export function checkSize(contents: Contents, key?: string): void {
+export function checkSize(contents: SessionContents, key?: string): void {
   const size = sizeOf(contents);
   if (size <= MAX_BYTES) return;
   const cause = key === undefined ? 'the changes of parallel requests' : describe(key);

@@ -1,6 +1,6 @@
 import type { Duration } from '../common/duration.js';
 import { aBoolean, rule, shape } from '../common/options.js';
-import { type CookieOptions, cookieRules, writeCookie } from '../http/cookies.js';
+import { type CookieOptions, cookieRules, serializeCookie } from '../http/cookies.js';
 import type { Exchange } from '../http/exchange.js';
 import { ID_PATTERN } from './ids.js';
 
@@ -48,6 +48,6 @@ export class SessionCookie {
   /** Sets the cookie, or deletes it if `id` is `null`. */
   write(exchange: Exchange, id: string | null): void {
     const secure = this.#options.secure ?? (this.#isAlwaysSecure || exchange.scheme === 'https');
-    exchange.addCookie(writeCookie(this.name, id, { ...this.#options, secure }));
+    exchange.addCookie(serializeCookie(this.name, id, { ...this.#options, secure }));
   }
 }

@@ -1,13 +1,13 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { isRecord } from '../common/options.js';
-import { type Contents, fromFields, toFields } from './contents.js';
+import { fromFields, type SessionContents, toFields } from './contents.js';
 import type { StoredSession } from './store.js';
 
 const FORMAT = 1;
 
 export interface LiveRecord {
   readonly expires: number;
-  readonly contents: Contents;
+  readonly contents: SessionContents;
 }
 
 /** Temporarily replaces the record of a destroyed or regenerated session. It holds no values. */

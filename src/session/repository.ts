@@ -1,4 +1,11 @@
-import { type Contents, checkSize, edited, FLASH_LIFETIME, hasPersistentData, type SessionEdit } from './contents.js';
+import {
+  applyEdits,
+  checkSize,
+  FLASH_LIFETIME,
+  hasPersistentData,
+  type SessionContents,
+  type SessionEdit,
+} from './contents.js';
 import { timeoutError, withDeadline } from './failures.js';
 import { decodeRecord, encodeRecord, type Tombstone } from './record.js';
 import type { SessionStore, StoredSession } from './store.js';
@@ -25,7 +32,7 @@ export class SessionRepository {
     this.lifetime = lifetime;
   }
 
-  async create(key: string, contents: Contents, deadline: number): Promise<void> {
+  async create(key: string, contents: SessionContents, deadline: number): Promise<void> {
     await this.#put(key, undefined, this.#encode(contents), deadline);
   }
 
@@ -51,7 +58,7 @@ export class SessionRepository {
     let written: StoredSession | undefined;
     for (;;) {
       const { text, contents } = await this.#read(key, deadline);
-      const moved = contents && edited(contents, edits);
+      const moved = contents && applyEdits(contents, edits);
       if (moved) checkSize(moved);
       const next = moved && this.#encode(moved);
       if (written?.text !== next?.text) await this.#put(successor, written?.text, next, deadline);
@@ -103,7 +110,10 @@ export class SessionRepository {
   }
 
   /** Does not recheck expiry: the session was live when the request opened it, and opening counts as activity. */
-  async #read(key: string, deadline: number): Promise<{ text?: string; contents?: Contents; tombstone?: Tombstone }> {
+  async #read(
+    key: string,
+    deadline: number,
+  ): Promise<{ text?: string; contents?: SessionContents; tombstone?: Tombstone }> {
     const text = await this.#callStore(deadline, () => this.store.read(key));
     if (text === undefined) return {};
     const record = decodeRecord(key, text, Date.now());
@@ -125,7 +135,7 @@ export class SessionRepository {
     return withDeadline(deadline, call());
   }
 
-  #encode(contents: Contents): StoredSession {
+  #encode(contents: SessionContents): StoredSession {
     const lifetime = hasPersistentData(contents) ? this.lifetime : Math.min(this.lifetime, FLASH_LIFETIME);
     return encodeRecord({ expires: Date.now() + lifetime, contents });
   }
@@ -140,10 +150,10 @@ function encodeTombstone(successor?: string): StoredSession {
  * Applies one update of a batch. If it exceeds the size limit or has timed out (its request already got a 503), it is
  * recorded in `rejected` and skipped, so the rest of the batch still succeeds.
  */
-function applyUpdate(contents: Contents, update: Update, rejected: Map<Update, unknown>): Contents {
+function applyUpdate(contents: SessionContents, update: Update, rejected: Map<Update, unknown>): SessionContents {
   try {
     if (performance.now() >= update.deadline) throw timeoutError();
-    const next = edited(contents, update.edits);
+    const next = applyEdits(contents, update.edits);
     checkSize(next);
     return next;
   } catch (error) {

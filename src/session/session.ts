@@ -6,13 +6,13 @@ import type { ResponseHead } from '../http/lifecycle.js';
 import type { SessionBackend } from './backend.js';
 import { isBackground } from './background.js';
 import {
-  type Contents,
+  applyEdits,
   checkSize,
-  edited,
   type FailedSubmission,
   FLASH_LIFETIME,
   type Flash,
   isEmpty,
+  type SessionContents,
   type SessionEdit,
   sizeOf,
 } from './contents.js';
@@ -245,7 +245,7 @@ export class Session {
   }
 
   /** @internal The raw contents, for the test client. Reading them consumes no flash values. */
-  get [CONTENTS](): Contents {
+  get [CONTENTS](): SessionContents {
     return this.#backend.contents;
   }
 
@@ -285,7 +285,7 @@ export class Session {
 
   #add(key: string, edit: SessionEdit): void {
     this.#assertCanSave();
-    checkSize(edited(this.#backend.contents, [edit]), key);
+    checkSize(applyEdits(this.#backend.contents, [edit]), key);
     this.#change(edit);
   }
 

@@ -2,7 +2,14 @@ import { isBothwaysError } from '../common/errors.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
 import { isBackground } from './background.js';
-import { type Contents, edited, emptyContents, isEmpty, MAX_BYTES_WITH_FORM, type SessionEdit } from './contents.js';
+import {
+  applyEdits,
+  emptyContents,
+  isEmpty,
+  MAX_BYTES_WITH_FORM,
+  type SessionContents,
+  type SessionEdit,
+} from './contents.js';
 import type { SessionCookie } from './cookie.js';
 import { reportUnavailable, STORE_TIMEOUT, storeError, tooLateError } from './failures.js';
 import { keyOf, randomId } from './ids.js';
@@ -30,7 +37,7 @@ interface PendingChanges {
 /** Keeps one request's session in a store, and its id in a cookie. */
 export class StoreBackend implements SessionBackend {
   readonly maxBytesWithForm = MAX_BYTES_WITH_FORM;
-  contents: Contents;
+  contents: SessionContents;
   isTouchDue = false;
   readonly #repository: SessionRepository;
   readonly #cookie: SessionCookie;
@@ -128,7 +135,7 @@ export class StoreBackend implements SessionBackend {
   }
 
   async #saveNew({ edits, destroyed }: PendingChanges, exchange: Exchange, deadline: number): Promise<void> {
-    const contents = edited(emptyContents(), [...edits, renew]);
+    const contents = applyEdits(emptyContents(), [...edits, renew]);
     const id = isEmpty(contents) ? undefined : this.id;
     const saved = this.contents;
     if (destroyed !== undefined && !(await this.#repository.end(keyOf(destroyed), deadline))) {
@@ -166,13 +173,13 @@ export class StoreBackend implements SessionBackend {
    * Records a successful write and sets the cookie. If `contents` is no longer the `saved` object, `destroy()` ran
    * during the write, so the next save must destroy the new record.
    */
-  #afterWrite(id: string, exchange: Exchange, saved: Contents): void {
+  #afterWrite(id: string, exchange: Exchange, saved: SessionContents): void {
     if (saved === this.contents) this.#storedId = id;
     else this.#markPending(true).destroyed = id;
     if (!exchange.hasResponded) this.#cookie.write(exchange, id);
   }
 }
 
-function renew(contents: Contents): void {
+function renew(contents: SessionContents): void {
   contents.renewed = Date.now();
 }

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import { BothwaysError, isBothwaysError } from '../common/errors.js';
-import { reasonOf } from '../http/http-error.js';
+import { reasonPhrase } from '../http/http-error.js';
 import type { HttpResponse } from '../http/response.js';
 import { payloadOf } from '../http/to-response.js';
 import { type AnyRouter, coreOf, type Router } from '../routing/router.js';
@@ -39,7 +39,7 @@ export async function runCommandLine(
     const response = await dispatchWithRedirects(router, urlOfArguments(argv));
     const { status, headers } = response;
     if (status >= 400) {
-      await print(payloadOf(response) || `${status} ${reasonOf(status)}`, stderr, true);
+      await print(payloadOf(response) || `${status} ${reasonPhrase(status)}`, stderr, true);
       return 1;
     }
     const redirectTarget = status >= 300 && headers.location !== undefined ? `${String(headers.location)}\n` : '';

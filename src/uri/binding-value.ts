@@ -6,7 +6,7 @@ type WithBindingField = { [BINDING_FIELD]?: string; [Symbol.metadata]?: WithBind
 /**
  * Converts a value to its text in a URI, before percent-encoding. Returns `undefined` if the value has no such text.
  */
-export function textOf(value: unknown): string | undefined {
+export function toUriText(value: unknown): string | undefined {
   switch (typeof value) {
     case 'string':
       return value;
@@ -26,8 +26,8 @@ function textOfObject(object: Record<PropertyKey, unknown>): string | undefined 
   if (object instanceof Date) return object.toJSON() ?? undefined;
   const Class = object.constructor as unknown as WithBindingField | undefined;
   const field = Class?.[BINDING_FIELD] ?? Class?.[Symbol.metadata]?.[BINDING_FIELD];
-  if (field !== undefined) return textOf(object[field]);
+  if (field !== undefined) return toUriText(object[field]);
   const toString = object['toString'] as unknown;
   if (typeof toString === 'function' && toString !== Object.prototype.toString) return String(toString.call(object));
-  return textOf(object.id);
+  return toUriText(object.id);
 }

@@ -1,6 +1,6 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject, isRecord } from '../common/options.js';
-import { textOf } from './binding-value.js';
+import { toUriText } from './binding-value.js';
 
 export type Pair = readonly [key: string, value: string];
 
@@ -21,7 +21,7 @@ function flatten(key: string, value: unknown, depth: number): Pair[] {
     const isNested = value.some((item) => Array.isArray(item) || isPlainObject(item));
     return value.flatMap((item, index) => flatten(isNested ? `${key}[${index}]` : key, item, depth + 1));
   }
-  const text = isPlainObject(value) && !Object.hasOwn(value, 'toString') ? undefined : textOf(value);
+  const text = isPlainObject(value) && !Object.hasOwn(value, 'toString') ? undefined : toUriText(value);
   if (text !== undefined) return [[key, text]];
   if (depth < MAX_DEPTH && isRecord(value)) {
     return Object.entries(value).flatMap(([name, item]) => flatten(`${key}[${name}]`, item, depth + 1));

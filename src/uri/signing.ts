@@ -31,7 +31,7 @@ export interface Signable {
 }
 
 /** The result of verifying a link. For a valid link, `query` is its query string without the ignored keys. */
-export type Verdict =
+export type VerificationResult =
   { readonly status: 'valid'; readonly query: string } | { readonly status: 'missing' | 'altered' | 'expired' };
 
 export const aSecret: Rule = (value, path) => {
@@ -86,7 +86,7 @@ export class Signer {
     return [...pairs, [SIGNATURE, digest(this.#secrets[0]!, stringToSign(link, signed)).toString('hex')]];
   }
 
-  verify(link: Signable, query: string): Verdict {
+  verify(link: Signable, query: string): VerificationResult {
     try {
       return this.#verify(link, this.#parseQuery(query));
     } catch (error) {
@@ -95,7 +95,7 @@ export class Signer {
     }
   }
 
-  #verify(link: Signable, pairs: readonly Pair[]): Verdict {
+  #verify(link: Signable, pairs: readonly Pair[]): VerificationResult {
     const [signature, ...others] = pairs.filter(([key]) => key === SIGNATURE).map(([, value]) => value);
     if (signature === undefined) return { status: 'missing' };
     if (others.length > 0 || !/^[\da-f]{64}$/.test(signature)) return { status: 'altered' };
@@ -130,7 +130,7 @@ export class Signer {
  * percent-encoded. Encoding can affect matching, as in `a.b%2Ec`, so the signature covers the encoded path. The caller
  * must check that an alternative matches the same route with the same parameters.
  */
-export function respellings(path: string): string[] {
+export function alternativeEncodings(path: string): string[] {
   try {
     const unescaped = path.replace(/%[2-7][\da-f]/gi, (escaped) => encodeURIComponent(decodeURIComponent(escaped)));
     const reencoded = path.split('/').map((segment) => encodeURIComponent(decodeURIComponent(segment)));

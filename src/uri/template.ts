@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BothwaysError, describe } from '../common/errors.js';
 import { patternMatcher } from '../matching/matcher.js';
-import { isPlain, Rank, readingsOf } from '../matching/segments.js';
+import { isPlain, Rank, segmentedVariantsOf } from '../matching/segments.js';
 import { type Params, repeatedNames, storeValue } from '../matching/values.js';
-import { type Param, type Part, type Pattern, paramsOf, textIn } from '../pattern/pattern.js';
-import { textOf } from './binding-value.js';
-import { escapeSign } from './escape-sign.js';
+import { literalTextOf, type Param, type Part, type Pattern, paramsOf } from '../pattern/pattern.js';
+import { toUriText } from './binding-value.js';
+import { percentEncodeChar } from './percent-encode.js';
 
 export type Values = Readonly<Record<string, unknown>>;
 
@@ -36,7 +36,7 @@ export class UriTemplate {
     this.#params = paramsOf(pattern.parts);
     this.#repeatedNames = repeatedNames(this.#params);
     this.#plainPieces = plainPiecesOf(pattern);
-    const readings = readingsOf(pattern.parts);
+    const readings = segmentedVariantsOf(pattern.parts);
     const hasMixedSegment = readings[0]!.segments.some(({ rank, parts }) => rank !== Rank.TEXT && parts.length > 1);
     this.#matchPath = readings.length > 1 || hasMixedSegment ? patternMatcher(pattern) : undefined;
   }
@@ -95,9 +95,9 @@ export class UriTemplate {
    * Also encodes characters that occur in the pattern's literal text: `a` and `b.c` in `{name}.{ext}` give `a.b%2Ec`.
    */
   readonly #encodeSeparators: Encoder = (text) => {
-    const used = textIn(this.#pattern.parts);
+    const used = literalTextOf(this.#pattern.parts);
     return encodeURIComponent(text).replace(/%..|./g, (unit) =>
-      unit.length === 1 && used.includes(unit) ? escapeSign(unit) : unit,
+      unit.length === 1 && used.includes(unit) ? percentEncodeChar(unit) : unit,
     );
   };
 
@@ -155,8 +155,8 @@ function plainPiecesOf({ parts, regexp }: Pattern): string[] | undefined {
 export function formatParam(value: unknown, { type, spans }: Pick<Param, 'type' | 'spans'>): string | undefined {
   if (typeof value === 'string') return value;
   if (type?.format) return type.format(value);
-  if (!spans || !Array.isArray(value)) return textOf(value);
-  const segments = value.map(textOf);
+  if (!spans || !Array.isArray(value)) return toUriText(value);
+  const segments = value.map(toUriText);
   return segments.includes(undefined) ? undefined : segments.join('/');
 }
 

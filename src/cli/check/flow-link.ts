@@ -14,7 +14,7 @@ import { compiledFlowRoute } from '../route-inspector.js';
  */
 export async function flowLinkFor(route: RouteRecord, path: string): Promise<string | undefined> {
   const { engine, compiled } = compiledFlowRoute(route)!;
-  const { rest } = route.scope.enter(path)!;
+  const { rest } = route.scope.splitPath(path)!;
   const { values } = matchPlain(compiled, engine.routePath(rest))!;
   const prefix = (path.endsWith(rest) ? path.slice(0, path.length - rest.length) : path).replace(/\/$/, '');
   for (const candidate of engine.routes) {

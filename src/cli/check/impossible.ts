@@ -1,6 +1,6 @@
-import { readingsOf, type Segment } from '../../matching/segments.js';
+import { type Segment, segmentedVariantsOf } from '../../matching/segments.js';
 import { decodeLeniently } from '../../matching/values.js';
-import { textIn } from '../../pattern/pattern.js';
+import { literalTextOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import { isAdopted } from '../route-inspector.js';
 import type { Alphabet } from './alphabet.js';
@@ -25,7 +25,7 @@ function flawOf(
   { entry: { pattern, host } }: RouteRecord,
   alphabet: Alphabet,
 ): Pick<Finding, 'message' | 'remedy'> | undefined {
-  if (readingsOf(pattern.parts).every(({ segments }) => segments.some(isDots))) {
+  if (segmentedVariantsOf(pattern.parts).every(({ segments }) => segments.some(isDots))) {
     return {
       message:
         'No browser can reach this route, and no link can be written to it. Clients drop "." and ".." from a path.',
@@ -50,7 +50,7 @@ function flawOf(
 }
 
 function isDots({ parts }: Segment): boolean {
-  return parts.every(({ kind }) => kind === 'text') && /^\.\.?$/.test(decodeLeniently(textIn(parts)));
+  return parts.every(({ kind }) => kind === 'text') && /^\.\.?$/.test(decodeLeniently(literalTextOf(parts)));
 }
 
 /** Whether no accepting state is reachable. Ignores character sets: one may be empty only in this limited alphabet. */

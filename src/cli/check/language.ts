@@ -1,5 +1,5 @@
 import type { MatcherOptions } from '../../matching/matcher.js';
-import { readingsOf } from '../../matching/segments.js';
+import { segmentedVariantsOf } from '../../matching/segments.js';
 import { decodeLeniently } from '../../matching/values.js';
 import { isBuiltIn } from '../../pattern/param-types.js';
 import { type Pattern, text, type Variant, variantsOf } from '../../pattern/pattern.js';
@@ -39,12 +39,14 @@ export function pathLanguage(pattern: Pattern, alphabet: Alphabet, options: Matc
   const padding = nfa.repeat(nfa.one(syntax.characters), 0, Infinity);
   const rest = regexp ? [nfa.regex(regexp.source, regexp.flags, syntax.characters, padding)] : [];
 
-  const readings = readingsOf(pattern.parts).map(({ segments, trailingSlash, blanks }) => {
-    const endsInSlash = !regexp && (segments.length === 0 || (trailingSlash && (strictSlash || blanks.length > 0)));
-    const parts = [...segments.flatMap((segment) => [SLASH, ...segment.parts]), ...(endsInSlash ? [SLASH] : [])];
-    return nfa.sequence([...fragmentsOf(parts, nfa, syntax), ...rest]);
-  });
-  return languageOf(readings, nfa);
+  const segmentedVariants = segmentedVariantsOf(pattern.parts).map(
+    ({ segments, trailingSlash, emptyParams: blanks }) => {
+      const endsInSlash = !regexp && (segments.length === 0 || (trailingSlash && (strictSlash || blanks.length > 0)));
+      const parts = [...segments.flatMap((segment) => [SLASH, ...segment.parts]), ...(endsInSlash ? [SLASH] : [])];
+      return nfa.sequence([...fragmentsOf(parts, nfa, syntax), ...rest]);
+    },
+  );
+  return languageOf(segmentedVariants, nfa);
 }
 
 export function hostLanguage(pattern: Pattern, alphabet: Alphabet): Language {
@@ -57,9 +59,9 @@ export function hostLanguage(pattern: Pattern, alphabet: Alphabet): Language {
   );
 }
 
-function languageOf(readings: readonly Fragment[], nfa: NfaBuilder): Language {
-  const ends = readings.map(() => nfa.state([]));
-  const start = nfa.state(readings.map((reading, at) => reading(ends[at]!)));
+function languageOf(segmentedVariants: readonly Fragment[], nfa: NfaBuilder): Language {
+  const ends = segmentedVariants.map(() => nfa.state([]));
+  const start = nfa.state(segmentedVariants.map((segmented, at) => segmented(ends[at]!)));
   return { start, ends, isExact: nfa.isExact };
 }
 
@@ -75,7 +77,7 @@ function fragmentsOf(
     const { type, spans, mayBeEmpty } = part;
     const allowed = spans ? characters : characters & ~separator;
     if (type === undefined) return nfa.repeat(nfa.one(allowed), mayBeEmpty ? 0 : 1, Infinity);
-    if (type.refuses && !isBuiltIn(type)) nfa.isExact = false;
+    if (type.canReject && !isBuiltIn(type)) nfa.isExact = false;
     const source = type.name === 'int' && isBuiltIn(type) ? SAFE_INTEGER : type.source;
     const value = nfa.regex(source, type.regexp.flags, allowed);
     return mayBeEmpty ? value : nfa.nonEmpty(value);

@@ -39,7 +39,7 @@ async function roundTrip(samples: RouteSamples, path: string, sampler: RouteSamp
   const [first] = sampler.probes(samples, path);
   if (first === undefined || !sampler.accepts(route, first) || !passesBindings(route, values)) return undefined;
   const finding = { code: 'round-trip', routes: [route] } as const;
-  const remedy = paramsOf(route.entry.pattern.parts).some(({ type }) => type?.refuses && !isBuiltIn(type))
+  const remedy = paramsOf(route.entry.pattern.parts).some(({ type }) => type?.canReject && !isBuiltIn(type))
     ? 'Give its parameter type a "format" that undoes its "parse".'
     : 'Make each optional section depend on the one before it.';
 

@@ -1,5 +1,5 @@
-import { ANY, admit, type MatchContext, serves, type When } from '../../matching/entry.js';
-import { isWildcard, Rank, readingsOf } from '../../matching/segments.js';
+import { ANY, handlesMethod, type MatchContext, matchConditions, type When } from '../../matching/entry.js';
+import { isWildcard, Rank, segmentedVariantsOf } from '../../matching/segments.js';
 import type { Params } from '../../matching/values.js';
 import { type Pattern, type Text, text, withRest } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
@@ -79,7 +79,7 @@ export class RouteSampler {
 
   /** Whether a route would accept the request if there were no other routes. The method is not checked. */
   accepts(route: RouteRecord, probe: Probe): boolean {
-    return admit(route.entry, probe.path, probe) !== null && this.matchesPath(route, probe.path);
+    return matchConditions(route.entry, probe.path, probe) !== null && this.matchesPath(route, probe.path);
   }
 
   matchesPath(route: RouteRecord, path: string): boolean {
@@ -156,7 +156,9 @@ export function encodeSamplePath(unescaped: string): string {
 }
 
 export function commonMethod(a: RouteRecord, b: RouteRecord): string | undefined {
-  const method = [...a.methods, ...b.methods].find((one) => one !== ANY && serves(a, one) && serves(b, one));
+  const method = [...a.methods, ...b.methods].find(
+    (one) => one !== ANY && handlesMethod(a, one) && handlesMethod(b, one),
+  );
   return method ?? (a.methods.includes(ANY) && b.methods.includes(ANY) ? 'GET' : undefined);
 }
 
@@ -165,7 +167,7 @@ function exclusionsOf({ scope }: RouteRecord): Pattern[] {
 }
 
 function outlinesOf({ parts, regexp }: Pattern): Outline[] {
-  return readingsOf(parts).map(({ segments }) => {
+  return segmentedVariantsOf(parts).map(({ segments }) => {
     const fixed = segments.filter(({ rank }) => !isWildcard(rank));
     return {
       texts: fixed.map((one) =>

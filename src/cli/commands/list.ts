@@ -1,4 +1,4 @@
-import { serves } from '../../matching/entry.js';
+import { handlesMethod } from '../../matching/entry.js';
 import type { Arguments, Command } from '../command.js';
 import { cellsOf, type ListedRoute, RouteInspector } from '../route-inspector.js';
 import { columns, pluralize, printable } from '../terminal.js';
@@ -46,7 +46,7 @@ function filterOf(args: Arguments): (route: ListedRoute) => boolean {
   const contains = (wanted: string | undefined, ...texts: (string | undefined)[]) =>
     wanted === undefined || texts.some((text) => text?.toLowerCase().includes(wanted.toLowerCase()));
   return (route) =>
-    (method === undefined || serves(route, method)) &&
+    (method === undefined || handlesMethod(route, method)) &&
     (notation === undefined || route.notation === notation) &&
     contains(args.positionals[0], (route.host ?? '') + route.pattern, route.name, route.handler) &&
     contains(args.text('path'), route.pattern) &&

@@ -2,7 +2,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
 import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import { jsonSchemaOf } from '../../forms/json-schema.js';
-import { ANY, serves } from '../../matching/entry.js';
+import { ANY, handlesMethod } from '../../matching/entry.js';
 import { join, paramsOf } from '../../pattern/pattern.js';
 import { middlewareOfRoute } from '../../routing/dispatch/steps.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
@@ -120,7 +120,7 @@ function hooksOf(route: RouteRecord, kind: 'before' | 'after', routes: RouteInsp
     .flatMap(({ definition, prefix }) =>
       definition[kind].map((hook) => ({ ...hook, pattern: join(prefix, hook.pattern) })),
     )
-    .filter((hook) => route.methods.some((method) => method === ANY || serves(hook, method)));
+    .filter((hook) => route.methods.some((method) => method === ANY || handlesMethod(hook, method)));
   const alphabet = new Alphabet([route.entry, ...hooks].map(({ pattern }) => pattern));
   const own = pathLanguage(route.entry.pattern, alphabet, routes.matchingOf(route));
   return hooks.flatMap(({ pattern, run }) => {

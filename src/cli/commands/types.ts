@@ -90,5 +90,5 @@ function objectType(parts: readonly Part[], route: RouteRecord, omittable: reado
 function valueType({ type }: Param): string {
   if (type === undefined) return 'string';
   if (isBuiltIn(type)) return CONVERTED[type.name] ?? 'string';
-  return type.refuses ? `Custom<${formatValue(type.name)}>` : 'string';
+  return type.canReject ? `Custom<${formatValue(type.name)}>` : 'string';
 }

@@ -5,7 +5,7 @@ import { VerifyCsrf } from '../../forms/csrf.js';
 import type { Route } from '../../http/route.js';
 import { ANY } from '../../matching/entry.js';
 import { namesOf, type Pattern } from '../../pattern/pattern.js';
-import { redirecting } from '../../routing/links/redirect-route.js';
+import { redirectHandlerFields } from '../../routing/links/redirect-route.js';
 import { declareIn } from '../../routing/register.js';
 import type { RouteOptions } from '../../routing/route-options.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
@@ -80,8 +80,8 @@ export class FatFreeDeclarations {
     const parse = (path: string) =>
       parseFatFreePath(path, (name) => location.startsWith('/') || available.includes(name));
     const handling = alias
-      ? redirecting({ ...spec, target: alias[0], locate: (request) => this.#aliases.alias(alias, request) })
-      : redirecting({ ...spec, target: location, parse });
+      ? redirectHandlerFields({ ...spec, target: alias[0], locate: (request) => this.#aliases.alias(alias, request) })
+      : redirectHandlerFields({ ...spec, target: location, parse });
     return this.#declare(parsed, handling, { without: [VerifyCsrf] }, source);
   }
 
@@ -100,7 +100,7 @@ export class FatFreeDeclarations {
     const options: RouteOptions = { ...rest, name, when };
     if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
     if (kbps) options.middleware = [throttleMiddleware(kbps), ...(rest.middleware ?? [])];
-    const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'moves' } as const;
+    const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'override' } as const;
     const declared = declareIn(this.#node, { ...declaration, ...handling });
     if (name !== undefined) this.#named.set(name, pattern);
     return declared;

@@ -1,6 +1,6 @@
 import { andThen } from '../../common/awaitable.js';
 import { BothwaysError } from '../../common/errors.js';
-import type { Around } from '../../controllers/invoke.js';
+import type { CallInterceptor } from '../../controllers/invoke.js';
 import { type HttpResponse, isResponse } from '../../http/response.js';
 
 // In PHP, reroute() ends the script, so ported code often forgets to return its result. There is no async context to
@@ -24,7 +24,7 @@ export function markRerouteSent(reroute: HttpResponse): void {
  * handler, this throws `E_NO_RESPONSE`, because the handler has already run the code that the reroute was meant to
  * skip.
  */
-export const detectDroppedReroutes: Around = (call, role) => {
+export const detectDroppedReroutes: CallInterceptor = (call, role) => {
   const [outer, created] = [activeReroutes, [] as HttpResponse[]];
   let returned: unknown;
   activeReroutes = created;

@@ -16,7 +16,7 @@ import { routeRules } from '../../routing/route-options.js';
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
 import { type Outputs, runCommandLine } from '../../shell-requests/run.js';
 import type { MethodReference } from '../shared/actions.js';
-import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
+import { type Classes, ClassRegistry, classesRule } from '../shared/class-registry.js';
 import { type Alias, Aliases } from './aliases.js';
 import { ConfigLoader } from './config.js';
 import { FatFreeDeclarations, type FatFreeMapOptions, type FatFreeRouteOptions } from './declarations.js';
@@ -56,7 +56,7 @@ type WithRequest<Arguments extends readonly unknown[]> =
   | [...{ [Index in keyof Arguments]: Arguments[Index] | AnyRequest }, request?: AnyRequest];
 
 const kbps = rule('a number of KiB a second', (value) => Number.isFinite(value) && (value as number) >= 0);
-const fatFreeOptions = shape<FatFreeOptions>({ classes: someClasses, premap: aString });
+const fatFreeOptions = shape<FatFreeOptions>({ classes: classesRule, premap: aString });
 const routeOptions = shape<FatFreeRouteOptions>({ ...routeRules, kbps });
 const mapOptions = shape<FatFreeMapOptions>({ ...routeRules, kbps, prefix: aString });
 const configOptions = shape<FatFreeConfigOptions>({ variables: anObject });

@@ -9,12 +9,12 @@ import { METHODS } from '../../http/methods.js';
 import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
 import { ANY } from '../../matching/entry.js';
-import { actionsByMethod, mapping } from '../../routing/route-arguments.js';
+import { actionsByMethod, mapRouteFields } from '../../routing/route-arguments.js';
 import type { Declaration } from '../../routing/table/scope-definition.js';
-import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
+import { createAction, isMethodReference, ownerName } from '../shared/actions.js';
 import { canonicalName } from '../shared/class-names.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
-import { refuseSkippedGuard } from '../shared/skipped-guards.js';
+import { assertNoSkippedGuard } from '../shared/skipped-guards.js';
 import { detectDroppedReroutes } from './dropped-reroutes.js';
 import { TOKEN } from './path.js';
 import { isReachable } from './reachable.js';
@@ -45,13 +45,13 @@ export function resolveFatFreeHandler(handler: unknown, context: HandlerContext)
   }
   if (isMethodReference(handler)) {
     const [owner, method] = handler;
-    const action = actionOn(
+    const action = createAction(
       typeof owner === 'string' ? classes.get(owner, source) : owner,
       method,
-      nameOf(owner),
+      ownerName(owner),
       source,
     );
-    return handlerFieldsFor(action, `${nameOf(owner)}${action.perRequest ? '->' : '::'}${method}`, source);
+    return handlerFieldsFor(action, `${ownerName(owner)}${action.perRequest ? '->' : '::'}${method}`, source);
   }
   const [written, name, operator, method] = (typeof handler === 'string' && HANDLER_STRING.exec(handler.trim())) || [];
   if (!written || !name || !method) {
@@ -87,10 +87,10 @@ export function resolveMapTarget(
   }
   if (!name?.includes('@')) {
     const owner = name === undefined ? (target as object) : classes.get(name, source);
-    const mapped = mapping(owner, source, prefix);
+    const mapped = mapRouteFields(owner, source, prefix);
     const actions = actionsByMethod(owner, prefix);
     actions.delete('OPTIONS');
-    for (const action of actions.values()) refuseSkippedGuard(action, source);
+    for (const action of actions.values()) assertNoSkippedGuard(action, source);
     const handler = (request: HttpRequest) =>
       invoke(actionIn(actions, request.method)!, request, detectDroppedReroutes);
     return { ...mapped, handler, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
@@ -115,14 +115,14 @@ function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action 
 }
 
 function handlerFieldsFor(action: Action, handlerName: string, source: Source): FatFreeHandlerFields {
-  refuseSkippedGuard(action, source);
+  assertNoSkippedGuard(action, source);
   return { action, handlerName, handler: (request) => invoke(action, request, detectDroppedReroutes) };
 }
 
 function fixedAction(name: string, isStatic: boolean, method: string, { classes, source }: HandlerContext): Action {
   const owner = classes.get(name, source);
   if (isStatic && methodsOf(owner).includes(method)) return { owner, method, perRequest: false };
-  const action = actionOn(owner, method, name, source);
+  const action = createAction(owner, method, name, source);
   if (!isStatic) return action;
   return throwAt('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
 }
@@ -138,7 +138,7 @@ function classResolver(template: string, context: HandlerContext): (request: Htt
   const nameFor = nameResolver(name, context);
   classes.preload(name.replace(TOKEN, '@').split('@'));
   return (request) => {
-    const owner = classes.pick(nameFor(request));
+    const owner = classes.findUntrusted(nameFor(request));
     if (owner === undefined) throw new HttpError(404);
     return owner;
   };

@@ -1,8 +1,10 @@
 import { isClass } from '../../common/class.js';
-import { type Action, HOOKS } from '../../controllers/invoke.js';
+import { type Action, CONTROLLER_HOOKS } from '../../controllers/invoke.js';
 import { skippedGuardOf } from '../shared/skipped-guards.js';
 
-const RESERVED = new Set([...HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()));
+const RESERVED = new Set(
+  [...CONTROLLER_HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()),
+);
 
 /** The Node modules whose classes apps commonly extend. Global classes are checked separately. */
 const BUILT_IN_MODULES = ['events', 'stream', 'async_hooks', 'net', 'http', 'worker_threads'];

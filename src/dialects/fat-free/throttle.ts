@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MiddlewareFunction, Priority } from '../../http/middleware.js';
-import { copyOf } from '../../http/response.js';
+import { cloneResponse } from '../../http/response.js';
 import { contentTypeOf, payloadOf } from '../../http/to-response.js';
 
 const KIB = 1024;
@@ -33,7 +33,7 @@ export function throttleMiddleware(kbps: number): MiddlewareFunction {
     const length = payload instanceof Readable ? undefined : Buffer.byteLength(payload);
     if (length !== undefined && length <= slice) return response;
 
-    const slow = copyOf(response).header('content-type', contentTypeOf(response));
+    const slow = cloneResponse(response).header('content-type', contentTypeOf(response));
     slow.body = paced(payload instanceof Readable ? payload : [Buffer.from(payload)]);
     return length === undefined ? slow : slow.header('content-length', length);
   };

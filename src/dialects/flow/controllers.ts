@@ -2,7 +2,7 @@ import { type Class, isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
 import { type Action, methodsOf } from '../../controllers/invoke.js';
 import { normalName, shortName } from '../shared/class-names.js';
-import { refuseSkippedGuard, skippedGuardOf } from '../shared/skipped-guards.js';
+import { assertNoSkippedGuard, skippedGuardOf } from '../shared/skipped-guards.js';
 import type { ClassCollection, FlowOptions } from './options.js';
 import { type RouteValues, routeValueText, TARGET_KEYS } from './values.js';
 
@@ -46,7 +46,7 @@ export class Controllers {
         for (const [inner, Class] of entriesOf(value)) register(this.#registered, `${name}.Controller.${inner}`, Class);
     }
     for (const key of this.#registered.keys()) {
-      for (const action of this.#actionsOf(findUnique(this.#registered, key)!).values()) refuseSkippedGuard(action);
+      for (const action of this.#actionsOf(findUnique(this.#registered, key)!).values()) assertNoSkippedGuard(action);
     }
   }
 
@@ -62,7 +62,7 @@ export class Controllers {
    */
   check(defaults: RouteValues, source: string): void {
     const { action } = this.#find(defaults, defaults);
-    if (action) refuseSkippedGuard(action, source);
+    if (action) assertNoSkippedGuard(action, source);
   }
 
   /** As in Flow, the controller defaults to `Standard` and the action to `index`. */

@@ -4,7 +4,7 @@ import { invoke } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
 import { lookUpType } from '../../http/media-types.js';
 import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
-import { copyOf, type HttpResponse } from '../../http/response.js';
+import { cloneResponse, type HttpResponse } from '../../http/response.js';
 import { handlerResponse } from '../../http/to-response.js';
 import type { RouteOptions } from '../../routing/route-options.js';
 import type { CompiledRoute } from './compiled-route.js';
@@ -42,7 +42,7 @@ function withFormatType(response: HttpResponse, format: string): HttpResponse {
   if (!isUntyped || status >= 300 || headers['content-type'] !== undefined) return response;
   // The format can come from the URL, so accept only a file extension and never a full media type.
   const type = /^[\w-]+$/.test(format) ? lookUpType(format) : undefined;
-  return type === undefined ? response : copyOf(response).header('content-type', type);
+  return type === undefined ? response : cloneResponse(response).header('content-type', type);
 }
 
 /** Builds the route bindings that replace each `{ __identity }` value with the object it refers to. */

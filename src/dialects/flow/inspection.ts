@@ -1,4 +1,4 @@
-import { asBadEscape } from '../../http/http-error.js';
+import { mapUriError } from '../../http/http-error.js';
 import { type AnyRouter, coreOf } from '../../routing/router.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { FlowRoute } from './configuration/route-definition.js';
@@ -64,13 +64,13 @@ function inspect(table: MountedTable, routes: readonly InspectedRoute[]): Inspec
 
     async match(path, { method = 'GET', parameters } = {}) {
       try {
-        const inside = scope.enter(path);
+        const inside = scope.splitPath(path);
         const matched = inside && (await engine.match(method.toUpperCase(), inside.rest, { parameters }));
         if (!matched) return null;
         const tags = tagsOf(cacheMetadataOf(matched, engine.routePath(inside.rest), matched.values));
         return { route: routes[matched.route.index]!, values: { ...matched.values, ...inside.params }, tags };
       } catch (error) {
-        throw asBadEscape(error);
+        throw mapUriError(error);
       }
     },
 

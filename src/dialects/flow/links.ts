@@ -93,7 +93,7 @@ export async function uriFor(
 export function tablesForRequest(request: AnyRequest): MountedTable[] {
   const { scope: currentScope } = request[CONTEXT] as RouteContext;
   const current = (request.route as RouteRecord | undefined)?.declaration.lookup;
-  const { lookups } = coreOf(currentScope.server.injector.resolve(Router, request) as Router).table;
+  const { lookups } = coreOf(currentScope.rootSettings.injector.resolve(Router, request) as Router).table;
   const proximity = ({ lookup, scope }: MountedTable) =>
     scope.lineage.filter((outer) => currentScope.lineage.includes(outer)).length * 2 + Number(lookup === current);
   return lookups
@@ -116,8 +116,8 @@ export async function resolveLink(
   );
   if (resolved === undefined) return undefined;
 
-  const site = baseUrl === undefined ? scope.server.site : new URL(baseUrl);
-  const routerBasePath = request ? request[CONTEXT].basePath(request) : scope.server.basePath;
+  const site = baseUrl === undefined ? scope.rootSettings.site : new URL(baseUrl);
+  const routerBasePath = request ? request[CONTEXT].basePath(request) : scope.rootSettings.basePath;
   const basePath = baseUrl === undefined ? routerBasePath : site!.pathname.replace(/\/+$/, '');
   const prefix = new UriTemplate(scope.prefix, scope.options.defaults).path({ ...request?.[RAW_PARAMS], ...given });
   const uri = writeUri(fragment === undefined ? resolved.constraints : { ...resolved.constraints, fragment }, {

@@ -64,7 +64,7 @@ export class FlowLookup implements RouteLookup {
     path: string,
     exchange: Exchange,
   ): Awaitable<{ declaration: Declaration; params: Params } | null> {
-    if (this.scope.server.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
+    if (this.scope.rootSettings.matching.strictSlash && path.length > 1 && path.endsWith('/')) return null;
     const matching = this.engine.match(method, path, new RequestMatchInput(exchange, path), this.caches.match);
     return andThen(matching, (matched) => {
       if (matched === undefined) return null;

@@ -1,7 +1,7 @@
 import { CallSite } from '../../common/call-site.js';
 import { BothwaysError, describe } from '../../common/errors.js';
 import { anObject, aString, checkOptions, shape } from '../../common/options.js';
-import { asBadEscape } from '../../http/http-error.js';
+import { mapUriError } from '../../http/http-error.js';
 import { splitUrl } from '../../http/split-url.js';
 import type { FlowRoute } from './configuration/route-definition.js';
 import type { MatchInput } from './engine.js';
@@ -83,7 +83,7 @@ export function tableOf(lookup: FlowLookup, cache: FlowRouteCache | undefined): 
         if (matched === undefined) return null;
         return { index: matched.route.index, name: matched.route.definition.name, values: matched.values };
       } catch (error) {
-        throw asBadEscape(error);
+        throw mapUriError(error);
       }
     },
 

@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../common/options.js';
-import { textOf } from '../../uri/binding-value.js';
+import { toUriText } from '../../uri/binding-value.js';
 
 /**
  * The values that matching produces and that links are generated from: `@package`, `@subpackage`, `@controller`,
@@ -28,7 +28,7 @@ export function isUuid(value: unknown): value is string {
 
 /** Converts a scalar, an object or an `{ __identity }` reference to a string. Objects yield their identifier. */
 export function routeValueText(value: unknown): string | undefined {
-  return textOf(isIdentity(value) ? value.__identity : value);
+  return toUriText(isIdentity(value) ? value.__identity : value);
 }
 
 /** Whether a value is an array or a plain object, the equivalents of a PHP array. */

@@ -1,5 +1,5 @@
 import { andThen } from '../../common/awaitable.js';
-import { type Around, invoke } from '../../controllers/invoke.js';
+import { type CallInterceptor, invoke } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
 import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
@@ -32,7 +32,8 @@ export function asGuard({ call }: Callback, joined: readonly number[]): BeforeHo
 }
 
 /** Interprets the result of a controller's `beforeRoute` in the same way as the result of a guard. */
-const beforeRouteAsGuard: Around = (call, role) => (role === 'beforeRoute' ? andThen(call(), toGuardResult) : call());
+const beforeRouteAsGuard: CallInterceptor = (call, role) =>
+  role === 'beforeRoute' ? andThen(call(), toGuardResult) : call();
 
 /**
  * Converts a guard's return value to the result of a native before hook. `null` denies the request, because

@@ -6,7 +6,7 @@ import { throwAt } from '../../common/throw-at.js';
 import { construct } from '../../controllers/container.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { AnyRequest } from '../../http/request.js';
-import { actionOn, isMethodReference, nameOf } from '../shared/actions.js';
+import { createAction, isMethodReference, ownerName } from '../shared/actions.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 
 type AnyFunction = (...args: unknown[]) => unknown;
@@ -32,10 +32,10 @@ export function callbackOf(given: unknown, classes: ClassRegistry, source: Sourc
   }
   const [written, method] = reference;
   const owner = typeof written === 'string' ? classes.get(classes.qualify(written, source), source) : written;
-  const action = actionOn(owner, method, nameOf(written), source);
+  const action = createAction(owner, method, ownerName(written), source);
   const call: Callback['call'] = (request, ...args) =>
     andThen(action.perRequest ? construct(owner as Class, request) : owner, (receiver) =>
       (receiver as Record<string, AnyFunction>)[method]!(...args),
     );
-  return { name: `${nameOf(written)}::${method}`, action, call };
+  return { name: `${ownerName(written)}::${method}`, action, call };
 }

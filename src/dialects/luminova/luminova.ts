@@ -14,8 +14,8 @@ import { type RouteOptions, routeOptions } from '../../routing/route-options.js'
 import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
 import type { Hook } from '../../routing/table/scope-definition.js';
 import type { MethodReference } from '../shared/actions.js';
-import { type Classes, ClassRegistry, someClasses } from '../shared/class-registry.js';
-import { refuseSkippedGuard } from '../shared/skipped-guards.js';
+import { type Classes, ClassRegistry, classesRule } from '../shared/class-registry.js';
+import { assertNoSkippedGuard } from '../shared/skipped-guards.js';
 import { BindScope } from './bind-scope.js';
 import { asAfterHook, asGuard, asHandler } from './callback-adapters.js';
 import { type Callback, callbackOf } from './callbacks.js';
@@ -65,7 +65,7 @@ interface SharedState {
   activeScope: BindScope | undefined;
 }
 
-const luminovaOptions = shape<LuminovaOptions>({ controllers: someClasses });
+const luminovaOptions = shape<LuminovaOptions>({ controllers: classesRule });
 const bindOptions = shape<LuminovaBindOptions>({ exclude: listOf(aString) });
 
 /** The Luminova API for one router, as returned by {@link luminova}, or for one `bind` within that router. */
@@ -116,7 +116,7 @@ export class Luminova {
     checkOptions(options, routeOptions, source);
     const { pattern: compiled, joined } = this.#binding.compile(this.#path(pattern, source), source);
     const callback = this.#callback(given, source);
-    if (callback.action) refuseSkippedGuard(callback.action, source);
+    if (callback.action) assertNoSkippedGuard(callback.action, source);
     this.#shared.errors.findErrorController(source);
     return declareIn(this.#binding.node, {
       methods: parseMethods(methods, source),

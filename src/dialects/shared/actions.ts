@@ -14,7 +14,7 @@ export function isMethodReference(value: unknown): value is MethodReference {
 }
 
 /** Creates the action for a method of a class or an object. `name` is the owner's name in error messages. */
-export function actionOn(owner: object, method: string, name: string, source: Source): Action {
+export function createAction(owner: object, method: string, name: string, source: Source): Action {
   if (isClass(owner)) return actionOf(owner, method, () => `Declared at ${source.toString()}`);
   const methods = methodsOf(owner);
   if (methods.includes(method)) return { owner, method, perRequest: false };
@@ -22,7 +22,7 @@ export function actionOn(owner: object, method: string, name: string, source: So
   return throwAt('E_UNKNOWN_METHOD', `${name} has no method "${method}".${remedy}`, source);
 }
 
-export function nameOf(owner: object | string): string {
+export function ownerName(owner: object | string): string {
   if (typeof owner === 'string') return owner;
   return isClass(owner) ? owner.name : (owner.constructor?.name ?? 'Object');
 }

@@ -5,7 +5,7 @@ import { didYouMean } from '../../common/nearest.js';
 import { isPlainObject, isRecord, rule } from '../../common/options.js';
 import { throwAt } from '../../common/throw-at.js';
 import { isMiddlewareObject, isProcessorObject } from '../../http/middleware.js';
-import { routesOf } from '../../routing/decorators/controller-routes.js';
+import { controllerRoutesOf } from '../../routing/decorators/controller-routes.js';
 import { discoveredClasses } from '../../routing/decorators/discover.js';
 import { type ClassFile, indexFolder, looseName } from './class-file.js';
 import { canonicalName, normalName, shortName } from './class-names.js';
@@ -32,7 +32,7 @@ interface Folder {
 
 const isSource = (value: unknown) => typeof value === 'string' || isRecord(value) || isClass(value);
 
-export const someClasses = rule(
+export const classesRule = rule(
   'an object of classes by name, a folder, or a list of classes and folders',
   (value) =>
     isSource(value) || (Array.isArray(value) && value.every((one) => isSource(one) || typeof one === 'function')),
@@ -96,12 +96,12 @@ export class ClassRegistry {
    * Looks up an untrusted name, one from a URL, and never loads a file. Among discovered classes, it excludes
    * middleware, processors, and controllers with decorated routes, whose guards would be bypassed.
    */
-  pick(name: string): object | undefined {
+  findUntrusted(name: string): object | undefined {
     const known = byName(this.#registered, name) ?? this.#findFile(name)?.loaded;
     if (known) return known;
     const found = byName(indexByName(this.#discovered), name);
     const hasRole = found && (isMiddlewareObject(found.prototype) || isProcessorObject(found.prototype));
-    return found && !hasRole && routesOf(found).length === 0 ? found : undefined;
+    return found && !hasRole && controllerRoutesOf(found).length === 0 ? found : undefined;
   }
 
   /** Resolves `Main\Home` to a class registered as just `Home`. Throws if another namespace also has a `Home`. */

@@ -1,11 +1,11 @@
 import type { Exchange } from '../exchange.js';
-import { essenceOf } from '../media-types.js';
+import { mediaTypeOf } from '../media-types.js';
 
 export type BodyKind = 'json' | 'urlencoded' | 'multipart' | 'text' | 'bytes';
 
 /** Chooses how to parse the body, from its Content-Type. */
 export function kindOf({ headers }: Exchange): BodyKind {
-  const type = essenceOf(headers['content-type']);
+  const type = mediaTypeOf(headers['content-type']);
   if (type === 'application/json' || type.endsWith('+json') || type === 'application/csp-report') return 'json';
   if (type === 'application/x-www-form-urlencoded') return 'urlencoded';
   if (type === 'multipart/form-data') return 'multipart';

@@ -1,4 +1,4 @@
-import { memberOf } from '../../common/field-path.js';
+import { ownProperty } from '../../common/field-path.js';
 import type { Exchange } from '../exchange.js';
 import type { Limits } from '../limits.js';
 import { isForm, mayHaveBody } from './body-kind.js';
@@ -11,5 +11,5 @@ import { readerOf } from './request-body.js';
 export async function peekField(exchange: Exchange, name: string, limits: Limits): Promise<unknown> {
   if (!isForm(exchange) || !mayHaveBody(exchange)) return undefined;
   const fields = await (await readerOf(exchange)).peek(exchange, limits);
-  return memberOf(fields, name);
+  return ownProperty(fields, name);
 }

@@ -4,7 +4,7 @@ import { mkdir, mkdtemp, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Exchange } from '../exchange.js';
-import { BYTES, essenceOf } from '../media-types.js';
+import { BYTES, mediaTypeOf } from '../media-types.js';
 import { safeFileName } from './file-name.js';
 import type { UploadOption } from './settings.js';
 import { UploadedFile } from './uploaded-file.js';
@@ -46,7 +46,7 @@ export class UploadFolder {
 
 /** Creates an UploadedFile for a fully written file, and sanitizes the client-supplied name and type. */
 export async function openUpload(path: string, name: string, type: string | undefined): Promise<UploadedFile> {
-  const essence = essenceOf(type);
+  const essence = mediaTypeOf(type);
   const isType = /^[\w.+-]+\/[\w.+-]+$/.test(essence);
   const { size } = await stat(path);
   return new UploadedFile(await openAsBlob(path), {

@@ -3,9 +3,9 @@ import { type Class, isClass, lineage } from '../../common/class.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { Middleware } from '../../http/middleware.js';
 import type { RouteOptions } from '../route-options.js';
-import { type Member, type Note, notesOf, type RouteDraft } from './metadata.js';
+import { type DecoratorMetadata, type Member, ownMetadataOf, type RouteDraft } from './metadata.js';
 
-export type PrefixMetadata = Extract<Note, { kind: 'prefix' }>;
+export type PrefixMetadata = Extract<DecoratorMetadata, { kind: 'prefix' }>;
 
 export interface ControllerRoute {
   /** The `@Prefix` decorators that apply to the route, outermost first. */
@@ -20,7 +20,7 @@ export interface ControllerRoute {
  * Its own `@Prefix` replaces an inherited one, and route decorators on an overriding method replace that method's
  * inherited routes.
  */
-export function routesOf(Controller: Class): ControllerRoute[] {
+export function controllerRoutesOf(Controller: Class): ControllerRoute[] {
   const { ofClass, ofMembers } = inheritedMetadata(Controller);
   return [...ofMembers.values()].flatMap((ofMember) => {
     const entries = [...ofMember, ...ofClass];
@@ -47,7 +47,7 @@ export function decoratorMiddlewareOf({ owner, method, perRequest }: Action): Mi
 }
 
 function buildDraft(
-  entries: readonly Note[],
+  entries: readonly DecoratorMetadata[],
   methods: readonly string[],
   pattern: string | RegExp,
   options: RouteOptions,
@@ -65,9 +65,12 @@ function buildDraft(
   );
 }
 
-function inheritedMetadata(Controller: Class): { ofClass: Note[]; ofMembers: Map<string, Note[]> } {
-  const byKey = new Map<string, Note[]>();
-  for (const entries of lineage(Controller).map(notesOf)) {
+function inheritedMetadata(Controller: Class): {
+  ofClass: DecoratorMetadata[];
+  ofMembers: Map<string, DecoratorMetadata[]>;
+} {
+  const byKey = new Map<string, DecoratorMetadata[]>();
+  for (const entries of lineage(Controller).map(ownMetadataOf)) {
     for (const key of new Set(entries.map(({ member }) => keyOf(member)))) {
       const own = entries.filter(({ member }) => keyOf(member) === key);
       byKey.set(key, inherit(byKey.get(key) ?? [], own));
@@ -82,7 +85,7 @@ function keyOf(member: Member | undefined): string {
   return member === undefined ? '' : `${member.isStatic ? '::' : '->'}${member.name}`;
 }
 
-function inherit(inherited: readonly Note[], own: readonly Note[]): Note[] {
-  const isReplaced = ({ kind }: Note) => kind !== 'change' && own.some((entry) => entry.kind === kind);
+function inherit(inherited: readonly DecoratorMetadata[], own: readonly DecoratorMetadata[]): DecoratorMetadata[] {
+  const isReplaced = ({ kind }: DecoratorMetadata) => kind !== 'change' && own.some((entry) => entry.kind === kind);
   return [...own, ...inherited.filter((entry) => !isReplaced(entry))];
 }

@@ -3,8 +3,8 @@ import { type Class, isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
 import { aString, checkOptions, isRecord, shape } from '../../common/options.js';
 import { isMiddlewareObject, isProcessorObject, type Middleware, type Processor } from '../../http/middleware.js';
-import { routesOf } from './controller-routes.js';
-import { notesOf } from './metadata.js';
+import { controllerRoutesOf } from './controller-routes.js';
+import { ownMetadataOf } from './metadata.js';
 
 /** The options of `discover`. */
 export interface DiscoverOptions {
@@ -47,11 +47,11 @@ export async function discover(
     !(method in Class.prototype) && [...found].some((Other) => Other.prototype instanceof Class);
 
   return [...found].filter((Class) => {
-    if (known.has(Class) || notesOf(Class).some(({ kind }) => kind === 'skip')) return false;
+    if (known.has(Class) || ownMetadataOf(Class).some(({ kind }) => kind === 'skip')) return false;
     known.add(Class);
     if (isMiddlewareObject(Class.prototype) && !isAbstract(Class, 'handle')) router.use(Class as Middleware);
     else if (isProcessorObject(Class.prototype) && !isAbstract(Class, 'process')) router.process(Class as Processor);
-    else if (routesOf(Class).length > 0) router.controller(Class);
+    else if (controllerRoutesOf(Class).length > 0) router.controller(Class);
     else return false;
     return true;
   });

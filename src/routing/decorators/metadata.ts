@@ -25,7 +25,7 @@ export interface Member {
 }
 
 /** The metadata that one decorator recorded for a class or one of its members. */
-export type Note = { readonly member: Member | undefined; readonly source: Source } & DecoratorData;
+export type DecoratorMetadata = { readonly member: Member | undefined; readonly source: Source } & DecoratorData;
 
 export type DecoratorData =
   | {
@@ -40,7 +40,7 @@ export type DecoratorData =
 
 const METADATA = Symbol.for('bothways.notes');
 
-type MetadataHolder = { [METADATA]?: Note[] };
+type MetadataHolder = { [METADATA]?: DecoratorMetadata[] };
 
 /** The class or member being decorated, normalized across standard decorators and `experimentalDecorators`. */
 export interface DecoratedElement {
@@ -77,8 +77,8 @@ export function addMetadata({ holder, member }: DecoratedElement, data: Decorato
 }
 
 /** Returns a class's own (not inherited) decorator metadata, in the order the decorators ran: bottom to top. */
-export function notesOf(Class: Class): Note[] {
+export function ownMetadataOf(Class: Class): DecoratorMetadata[] {
   const own = (holder: object | null | undefined, key: symbol) =>
     holder && Object.hasOwn(holder, key) ? (holder as Record<symbol, unknown>)[key] : undefined;
-  return (own(Class, METADATA) ?? own(own(Class, Symbol.metadata) as object, METADATA) ?? []) as Note[];
+  return (own(Class, METADATA) ?? own(own(Class, Symbol.metadata) as object, METADATA) ?? []) as DecoratorMetadata[];
 }

@@ -1,6 +1,6 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
 import type { Exchange } from '../../http/exchange.js';
-import { asBadEscape, HttpError, isHttpError } from '../../http/http-error.js';
+import { HttpError, isHttpError, mapUriError } from '../../http/http-error.js';
 import { type AnyRequest, HttpRequest } from '../../http/request.js';
 import { type HttpResponse, isResponse } from '../../http/response.js';
 import { noContent } from '../../http/responses.js';
@@ -25,7 +25,7 @@ export interface Fallback {
   answer(): Awaitable<HttpResponse>;
 }
 
-export type Outcome = HttpResponse | Fallback;
+export type DispatchResult = HttpResponse | Fallback;
 
 /** Maps an unmatched path to an existing route and that route's own path, which becomes `request.path`. */
 export type PathAlias = (
@@ -45,7 +45,7 @@ export class Dispatcher {
     this.#links = links;
   }
 
-  serve(exchange: Exchange): Awaitable<Outcome> {
+  serve(exchange: Exchange): Awaitable<DispatchResult> {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
     const table = this.#table;
     const { method } = exchange;
@@ -75,7 +75,7 @@ export class Dispatcher {
     return new HttpRequest(exchange, new RouteContext(this.#links, this.#table.root), {});
   }
 
-  async #serveOverridden(exchange: Exchange): Promise<Outcome> {
+  async #serveOverridden(exchange: Exchange): Promise<DispatchResult> {
     // If the body can't be read for `_method`, hold the error: a POST route, ours or the host's, may still accept it.
     let bodyError: HttpError | undefined;
     let method = 'POST';
@@ -95,7 +95,7 @@ export class Dispatcher {
     return { rank: FallbackRank.KNOWN_PATH, answer: () => this.#respondWithError(exchange, bodyError) };
   }
 
-  #serveFound(found: LookupResult, exchange: Exchange, method: string): Awaitable<Outcome> {
+  #serveFound(found: LookupResult, exchange: Exchange, method: string): Awaitable<DispatchResult> {
     const requestedMethod = method === 'OPTIONS' ? exchange.headers['access-control-request-method'] : undefined;
     if (requestedMethod !== undefined && (found === null || found.route.methods.includes(ANY))) {
       return this.#preflight(found, exchange, requestedMethod.toUpperCase());
@@ -114,7 +114,7 @@ export class Dispatcher {
   }
 
   /** Runs a preflight through only the CORS middleware of the route that matches its requested method. */
-  async #preflight(found: LookupResult, exchange: Exchange, requestedMethod: string): Promise<Outcome> {
+  async #preflight(found: LookupResult, exchange: Exchange, requestedMethod: string): Promise<DispatchResult> {
     const table = this.#table;
     let target: LookupResult;
     try {
@@ -175,7 +175,7 @@ export class Dispatcher {
 
   #respondWithError(exchange: Exchange, error: unknown): Awaitable<HttpResponse> {
     return this.#respondUnmatched(exchange, () => {
-      throw asBadEscape(error);
+      throw mapUriError(error);
     });
   }
 
@@ -198,7 +198,7 @@ export class Dispatcher {
       (scope) =>
         predicate(scope) &&
         scope.host?.match(exchange.host) !== null &&
-        matchesOrMalformed(() => scope.enter(exchange.path) !== null),
+        matchesOrMalformed(() => scope.splitPath(exchange.path) !== null),
     );
   }
 }

@@ -6,7 +6,7 @@ import type { HttpResponse } from '../../http/response.js';
 import type { Responder } from '../../http/step.js';
 import { toResponse } from '../../http/to-response.js';
 import { patternMatcher } from '../../matching/matcher.js';
-import { compareRanks, Rank, readingsOf } from '../../matching/segments.js';
+import { compareRanks, Rank, segmentedVariantsOf } from '../../matching/segments.js';
 import { join } from '../../pattern/pattern.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import type { ErrorHandler, ScopeDefinition } from '../table/scope-definition.js';
@@ -38,10 +38,12 @@ function handlersAt(scope: MountedScope): MountedHandler[] {
 
 function mountHandler({ pattern, handle }: DeclaredHandler, scope: MountedScope): MountedHandler {
   const fullPattern = pattern && join(scope.prefix, pattern);
-  const [{ segments, tailRanks } = { segments: [], tailRanks: [] }] = readingsOf((fullPattern ?? scope.prefix).parts);
+  const [{ segments, tailRanks } = { segments: [], tailRanks: [] }] = segmentedVariantsOf(
+    (fullPattern ?? scope.prefix).parts,
+  );
   // For the same prefix, patterns are the most specific, then RegExps, then handlers with no pattern.
   const last = fullPattern === undefined ? [Rank.WILDCARD + 2] : fullPattern.regexp ? [Rank.WILDCARD + 1] : tailRanks;
-  const match = fullPattern && patternMatcher(fullPattern, { ...scope.server.matching, strictSlash: false });
+  const match = fullPattern && patternMatcher(fullPattern, { ...scope.rootSettings.matching, strictSlash: false });
   return {
     handle,
     scope,

@@ -3,7 +3,7 @@ import { peekField } from '../../http/body/peek.js';
 import type { Exchange } from '../../http/exchange.js';
 import { widestLimits } from '../../http/limits.js';
 import { METHOD_FIELD, METHODS } from '../../http/methods.js';
-import { ANY, admit, type Match, matchOf } from '../../matching/entry.js';
+import { ANY, createMatch, type Match, matchConditions } from '../../matching/entry.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 
@@ -21,12 +21,12 @@ export function findRoute(table: RouteTable, exchange: Exchange, method: string)
 
 async function findInLookups(table: RouteTable, exchange: Exchange, method: string): Promise<LookupResult> {
   for (const { lookup, scope, routes } of table.lookups) {
-    const inside = scope.enter(exchange.path);
+    const inside = scope.splitPath(exchange.path);
     const found = inside && (await lookup.match(method, inside.rest, exchange));
     if (!found) continue;
     const { entry } = routes.get(found.declaration)!;
-    const hostParams = admit(entry, exchange.path, exchange);
-    if (hostParams) return matchOf(entry, { ...found.params, ...hostParams, ...inside.params });
+    const hostParams = matchConditions(entry, exchange.path, exchange);
+    if (hostParams) return createMatch(entry, { ...found.params, ...hostParams, ...inside.params });
   }
   return null;
 }

@@ -1,7 +1,7 @@
 import { guardOutcome } from '../../http/guard-outcome.js';
 import type { Responder, Step } from '../../http/step.js';
-import { replacedOrSame, toResponse } from '../../http/to-response.js';
-import { ANY, serves } from '../../matching/entry.js';
+import { applyReplacement, toResponse } from '../../http/to-response.js';
+import { ANY, handlesMethod } from '../../matching/entry.js';
 import { patternMatcher } from '../../matching/matcher.js';
 import { decodeLeniently, type Params } from '../../matching/values.js';
 import { join, type Pattern } from '../../pattern/pattern.js';
@@ -32,7 +32,7 @@ export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | und
       for (const { run, match } of after) {
         const params = match(request.method, variants);
         if (params === null) continue;
-        response = await replacedOrSame(response, await run(request, response, params), request);
+        response = await applyReplacement(response, await run(request, response, params), request);
       }
       return response;
     };
@@ -42,7 +42,7 @@ export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | und
 function applicableHooks<Run>(hooks: readonly Hook<Run>[], scope: MountedScope, route: RouteRecord) {
   return hooks.flatMap((hook) => {
     const { pattern, run } = hook;
-    const covers = (method: string) => serves(hook, method);
+    const covers = (method: string) => handlesMethod(hook, method);
     if (!route.methods.some((method) => method === ANY || covers(method) || (method === 'GET' && covers('HEAD'))))
       return [];
     const matchPath = lenientMatcher(join(scope.prefix, pattern));

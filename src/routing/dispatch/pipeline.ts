@@ -10,7 +10,7 @@ import { EXCHANGE, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import { EXTRAS } from '../../http/response.js';
 import type { ExtrasStep, Responder } from '../../http/step.js';
-import { replacedOrSame } from '../../http/to-response.js';
+import { applyReplacement } from '../../http/to-response.js';
 import type { Params } from '../../matching/values.js';
 import type { RouteRunner } from '../table/route-record.js';
 import type { ErrorHandlers } from './error-handlers.js';
@@ -90,7 +90,7 @@ export class Pipeline implements RouteRunner {
   async #process(unprocessed: HttpResponse, request: HttpRequest): Promise<HttpResponse> {
     let response = unprocessed;
     for (const processor of this.#processors ?? []) {
-      response = await replacedOrSame(response, await processor(response, request), request);
+      response = await applyReplacement(response, await processor(response, request), request);
     }
     return response;
   }

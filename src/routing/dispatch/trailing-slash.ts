@@ -6,7 +6,7 @@ import type { RouteRecord } from '../table/route-record.js';
 
 /** The step for `trailingSlash: 'redirect'`. It adds or removes the trailing slash to match the route's pattern. */
 export function trailingSlashStep({ scope, entry: { pattern } }: RouteRecord): Step | undefined {
-  if (scope.server.options.trailingSlash !== 'redirect') return undefined;
+  if (scope.rootSettings.options.trailingSlash !== 'redirect') return undefined;
   if (pattern.regexp || paramsOf(pattern.parts).at(-1)?.mayBeEmpty) return undefined;
   const slash = endsWithSlash(pattern.parts) ? '/' : '';
   return {

@@ -24,14 +24,17 @@ export class Links {
 
   constructor(table: RouteTable) {
     this.table = table;
-    this.#settings = table.root.server;
+    this.#settings = table.root.rootSettings;
   }
 
   basePath(request?: AnyRequest): string {
     return this.#settings.basePath || (request?.[EXCHANGE].mountPath ?? '');
   }
 
-  write({ target, values: given, options, signed, dropSurplus }: LinkRequest, request?: AnyRequest): string {
+  write(
+    { target, values: given, options, signed, dropExtraValues: dropSurplus }: LinkRequest,
+    request?: AnyRequest,
+  ): string {
     if (options !== undefined) checkOptions(options, uriOptions);
     if (given !== undefined && !isRecord(given)) {
       throw new BothwaysError(

@@ -28,7 +28,9 @@ export interface RedirectSpec {
 }
 
 /** Builds the handler of a redirect route, which passes the parameters and query string on to the target. */
-export function redirecting(spec: RedirectSpec): Pick<Declaration, 'handler' | 'handlerName' | 'redirectsTo'> {
+export function redirectHandlerFields(
+  spec: RedirectSpec,
+): Pick<Declaration, 'handler' | 'handlerName' | 'redirectsTo'> {
   const { target, status, source } = spec;
   const redirectsTo = typeof target === 'string' ? target : declarationOf(target);
   if (redirectsTo === undefined) {
@@ -51,7 +53,7 @@ export function redirecting(spec: RedirectSpec): Pick<Declaration, 'handler' | '
 }
 
 function routeLocator(target: string | AnyRoute): (request: HttpRequest) => string {
-  return (request) => request[CONTEXT].link(request, { target, values: request[RAW_PARAMS], dropSurplus: true });
+  return (request) => request[CONTEXT].link(request, { target, values: request[RAW_PARAMS], dropExtraValues: true });
 }
 
 function pathLocator(location: string, { available, source, parse }: RedirectSpec): (request: HttpRequest) => string {

@@ -6,7 +6,7 @@ import { splitUrl } from '../../http/split-url.js';
 import type { MatchContext } from '../../matching/entry.js';
 import { hostnameOf } from '../../matching/host.js';
 import { DEFAULT_MATCH_CONTEXT } from '../../matching/matcher.js';
-import { respellings, type Signer, type Verdict } from '../../uri/signing.js';
+import { alternativeEncodings, type Signer, type VerificationResult } from '../../uri/signing.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 import type { Links } from './links.js';
@@ -24,7 +24,7 @@ interface SignedLink {
 }
 
 /** Verifies a request's URL. If it is valid, query keys that the signature ignores are removed from the request. */
-export function verifyRequest(links: Links, request: AnyRequest): Verdict['status'] {
+export function verifyRequest(links: Links, request: AnyRequest): VerificationResult['status'] {
   const route = request.route as RouteRecord | undefined;
   const exchange = request[EXCHANGE];
   const [base, hostname] = [links.basePath(request), hostnameOf(request.host)];
@@ -42,7 +42,7 @@ export function verifyRequest(links: Links, request: AnyRequest): Verdict['statu
   return verdict.status;
 }
 
-export function verifyUrl(links: Links, url: string): Verdict['status'] {
+export function verifyUrl(links: Links, url: string): VerificationResult['status'] {
   const { path, querystring } = splitUrl(url);
   const host = URL.canParse(url) ? new URL(url).host : '';
   const base = path.startsWith(`${links.basePath()}/`) ? links.basePath() : '';
@@ -57,14 +57,14 @@ export function verifyUrl(links: Links, url: string): Verdict['status'] {
   }).status;
 }
 
-function verify(table: RouteTable, link: SignedLink): Verdict {
+function verify(table: RouteTable, link: SignedLink): VerificationResult {
   const { signers, hostnames, bases, path, querystring, method, context } = link;
   const read = (variant: string) => table.matcher.match(method, variant, context);
   const isEquivalent = (variant: string) => {
     const [original, candidate] = [read(path), read(variant)];
     return original?.route === candidate?.route && isDeepStrictEqual(original?.params, candidate?.params);
   };
-  const paths = [path, ...respellings(path).filter(isEquivalent)];
+  const paths = [path, ...alternativeEncodings(path).filter(isEquivalent)];
   const verdicts = signers.flatMap((signer) =>
     hostnames.flatMap((hostname) =>
       bases.flatMap((base) => paths.map((one) => signer.verify({ hostname, path: base + one }, querystring))),
@@ -76,7 +76,7 @@ function verify(table: RouteTable, link: SignedLink): Verdict {
 /** Returns the signers of the router and of its mounted routers. Throws E_NO_SECRET if none has a secret. */
 function signersOf({ scopes, root }: RouteTable): Signer[] {
   const owners = new Set(scopes.map((scope) => scope.outermost('secret')).filter(({ options }) => options.secret));
-  return (owners.size > 0 ? [...owners] : [root.server]).map(({ signer }) => signer);
+  return (owners.size > 0 ? [...owners] : [root.rootSettings]).map(({ signer }) => signer);
 }
 
 const SIGNATURE_ERRORS = {

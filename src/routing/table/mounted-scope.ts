@@ -42,7 +42,7 @@ export class MountedScope {
       source,
       parts: concat(this.prefix.parts, [text(`/${source.replace(/^\/|\/$/g, '')}`)]),
     }));
-    const excluded = this.excludedPrefixes.map((prefix) => prefixMatcher(prefix, this.server.matching));
+    const excluded = this.excludedPrefixes.map((prefix) => prefixMatcher(prefix, this.rootSettings.matching));
     this.excludes =
       excluded.length === 0
         ? outer?.excludes
@@ -50,7 +50,7 @@ export class MountedScope {
   }
 
   /** The settings of the serving (outermost) router, which control matching and URI generation. */
-  get server(): Settings {
+  get rootSettings(): Settings {
     return this.routers[0]!;
   }
 
@@ -61,12 +61,12 @@ export class MountedScope {
 
   /** Finds the innermost router that sets an option. Used for options that a mounted router keeps, such as views. */
   innermost(option: keyof RouterOptions): Settings {
-    return this.routers.findLast(({ options }) => options[option] !== undefined) ?? this.server;
+    return this.routers.findLast(({ options }) => options[option] !== undefined) ?? this.rootSettings;
   }
 
   /** Finds the outermost router that sets an option. Used for site-wide options, such as the session. */
   outermost(option: keyof RouterOptions): Settings {
-    return this.routers.find(({ options }) => options[option] !== undefined) ?? this.server;
+    return this.routers.find(({ options }) => options[option] !== undefined) ?? this.rootSettings;
   }
 
   /** Merges the limits of each router, outermost first, and then a route's own limits. */
@@ -78,8 +78,8 @@ export class MountedScope {
    * Matches the scope's prefix, and returns its parameters and the rest of the path. Returns `null` if the path is
    * outside the scope or excluded. Throws a URIError for malformed percent-encoding.
    */
-  enter(path: string): { params: Record<string, unknown>; rest: string } | null {
-    this.#matchPrefix ??= prefixMatcher(this.prefix, this.server.matching);
+  splitPath(path: string): { params: Record<string, unknown>; rest: string } | null {
+    this.#matchPrefix ??= prefixMatcher(this.prefix, this.rootSettings.matching);
     return this.excludes?.(path) ? null : this.#matchPrefix(path);
   }
 }

@@ -42,7 +42,7 @@ export class RouteTable {
   get matcher(): Matcher<RouteRecord> {
     return (this.#matcher ??= new Matcher(
       this.#routes.filter(isMatchable).map(({ entry }) => entry),
-      this.root.server.matching,
+      this.root.rootSettings.matching,
     ));
   }
 
@@ -81,7 +81,7 @@ export class RouteTable {
   }
 
   /** Registers a polled source of routes declared elsewhere. Each call to `source` must return only new routes. */
-  follow(source: () => RouteRecord[]): void {
+  addSource(source: () => RouteRecord[]): void {
     this.#sources.push(source);
     this.#pollSources();
   }
@@ -126,13 +126,13 @@ export class RouteTable {
     }
     const { naming } = route.declaration;
     if (route.name !== undefined && naming !== 'label')
-      reserve(`@${route.name}`, naming === 'moves' ? undefined : duplicateName);
+      reserve(`@${route.name}`, naming === 'override' ? undefined : duplicateName);
   }
 
   /** Returns a key for duplicate detection. Routes with the same method and shape match exactly the same requests. */
   #shapeOf({ entry, scope }: RouteRecord): string {
     const { pattern } = entry;
-    const { caseSensitive = true, strictSlash } = this.root.server.matching;
+    const { caseSensitive = true, strictSlash } = this.root.rootSettings.matching;
     const exactShape = shapeOf((strictSlash && pattern.source !== '/' ? pattern : asPrefix(pattern)).parts);
     const path = caseSensitive ? exactShape : lowerCaseLiterals(exactShape);
     if (!hasConditions(entry) && pattern.regexp === undefined) return path;

@@ -60,10 +60,10 @@ export interface Declaration {
   readonly source: Source;
   readonly notation?: 'fat-free' | 'luminova' | 'flow' | 'adopted' | undefined;
   /**
-   * By default a name must be unique. `'moves'` takes the name over from an earlier route that has it. `'label'` makes
+   * By default a name must be unique. `'override'` takes the name over from an earlier route that has it. `'label'` makes
    * the name display-only, so it can't be used for links.
    */
-  readonly naming?: 'moves' | 'label' | undefined;
+  readonly naming?: 'override' | 'label' | undefined;
   /** If set, the route is found through this lookup instead of the matcher. */
   readonly lookup?: RouteLookup | undefined;
   /** The target of a redirect route: a declaration, a route name, or a path or URL that may contain parameters. */

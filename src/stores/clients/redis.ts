@@ -1,4 +1,4 @@
-import { having } from '../../common/options.js';
+import { withMethods } from '../../common/options.js';
 
 /** A node-redis or ioredis client. You connect and close it. */
 export interface RedisClient {
@@ -29,7 +29,7 @@ const BLOB_STRING = '$'.charCodeAt(0);
 /** Requests Buffer replies: `returnBuffers` for node-redis 4, `typeMapping` for later versions. */
 const AS_BYTES = { returnBuffers: true, typeMapping: { [BLOB_STRING]: Buffer } };
 
-export const aRedisClient = having(['sendCommand'], 'a client of node-redis or ioredis');
+export const aRedisClient = withMethods(['sendCommand'], 'a client of node-redis or ioredis');
 
 export function adaptRedisClient(client: RedisClient): Redis {
   if ('callBuffer' in client) {

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { BothwaysError } from '../../common/errors.js';
-import { having, type Rules, rule } from '../../common/options.js';
+import { type Rules, rule, withMethods } from '../../common/options.js';
 
 /** The database of a SQL store. Set exactly one of `postgres`, `mysql` and `sqlite`. You open and close it. */
 export interface SqlOptions {
@@ -29,9 +29,9 @@ const DIALECTS: readonly Dialect[] = ['postgres', 'mysql', 'sqlite'];
 const RETRY_TIMEOUT = 3000;
 
 export const sqlRules: Rules<SqlOptions> = {
-  postgres: having(['query'], 'a Pool or Client of pg'),
-  mysql: having(['execute'], 'a pool or connection of mysql2'),
-  sqlite: having(['prepare'], 'a database of better-sqlite3 or node:sqlite'),
+  postgres: withMethods(['query'], 'a Pool or Client of pg'),
+  mysql: withMethods(['execute'], 'a pool or connection of mysql2'),
+  sqlite: withMethods(['prepare'], 'a database of better-sqlite3 or node:sqlite'),
   table: rule(
     'a name of at most 48 letters, digits and underscores',
     (value) => typeof value === 'string' && /^[a-z_]\w{0,47}$/i.test(value),

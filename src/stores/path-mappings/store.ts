@@ -1,4 +1,4 @@
-import { having } from '../../common/options.js';
+import { withMethods } from '../../common/options.js';
 
 /** The namespace of a path mapping. A path is unique per object type and URI pattern. */
 export interface MappingScope {
@@ -32,7 +32,7 @@ export interface PathMappingStore {
   claim(mapping: PathMapping): Promise<PathMapping | undefined>;
 }
 
-export const aPathMappingStore = having(
+export const aPathMappingStore = withMethods(
   ['findByPath', 'findByIdentifier', 'claim'],
   'a store such as sqlPathMappings() from bothways/stores',
 );

@@ -3,11 +3,11 @@ import { isRecord } from '../../common/options.js';
 import type { Exchange } from '../../http/exchange.js';
 import { type HostSessions, OPEN_BACKEND, type SessionBackend } from '../../session/backend.js';
 import {
-  type Contents,
-  edited,
+  applyEdits,
   emptyContents,
   fromFields,
   MAX_BYTES_WITH_FORM,
+  type SessionContents,
   type SessionEdit,
   toFields,
 } from '../../session/contents.js';
@@ -65,7 +65,7 @@ class HostBackend implements SessionBackend {
     return this.#host.entries().length > 0;
   }
 
-  get contents(): Contents {
+  get contents(): SessionContents {
     const contents = fromFields(this.#metadata, Date.now()) ?? emptyContents();
     for (const [key, value] of this.#host.entries()) if (key !== METADATA_KEY) contents.values.set(key, value);
     return contents;
@@ -128,7 +128,7 @@ class HostBackend implements SessionBackend {
   #apply(edit: SessionEdit): boolean {
     const { data } = this.#host;
     const before = this.contents;
-    const after = edited(before, [edit]);
+    const after = applyEdits(before, [edit]);
     const changed = [...after.values].filter(([key, value]) => before.values.get(key) !== value);
     const removed = [...before.values.keys()].filter((key) => !after.values.has(key));
     if (changed.length + removed.length === 0 && serializeMetadata(before) === serializeMetadata(after)) return false;
@@ -147,6 +147,6 @@ class HostBackend implements SessionBackend {
   }
 }
 
-function serializeMetadata(contents: Contents): string {
+function serializeMetadata(contents: SessionContents): string {
   return JSON.stringify(toFields({ ...contents, values: new Map() }));
 }

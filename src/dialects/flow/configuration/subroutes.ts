@@ -1,7 +1,7 @@
 import { shortPath } from '../../../common/call-site.js';
 import { didYouMean } from '../../../common/nearest.js';
 import { throwAt } from '../../../common/throw-at.js';
-import { textOf } from '../../../uri/binding-value.js';
+import { toUriText } from '../../../uri/binding-value.js';
 import { deepMerge, mapLeaves } from '../values.js';
 import { type ConfigurationFolder, readFiles } from './folders.js';
 import { readRoutes } from './read-routes.js';
@@ -146,7 +146,7 @@ function mergeRoute(
 
 function replace(text: string, values: Readonly<Record<string, unknown>>, source: string): string {
   const replaced = text.replace(/<([^<>]+)>/g, (placeholder, name: string) =>
-    Object.hasOwn(values, name) ? (textOf(values[name]) ?? '') : placeholder,
+    Object.hasOwn(values, name) ? (toUriText(values[name]) ?? '') : placeholder,
   );
   if (replaced.length <= Math.max(MAX_LENGTH, text.length)) return replaced;
   const problem = `With its placeholders replaced, a text has over ${MAX_LENGTH} characters. Repeat them less often.`;

@@ -2,7 +2,7 @@ import { isClass } from '../../../common/class.js';
 import { BothwaysError, describe } from '../../../common/errors.js';
 import { isPlainObject } from '../../../common/options.js';
 import { throwAt } from '../../../common/throw-at.js';
-import { ownToken, type Token } from '../../../common/token.js';
+import { builtInToken, type Token } from '../../../common/token.js';
 import { construct, type Injector } from '../../../controllers/container.js';
 import type { AnyRequest } from '../../../http/request.js';
 import type { RouteValues } from '../values.js';
@@ -47,7 +47,7 @@ export class HandlerPart implements CustomPart {
       throwAt('E_INVALID_HANDLER', `${this.#label} has no method of a route part handler. ${remedy}`, source);
     }
     const { inject = [] } = given as { inject?: readonly Token[] };
-    const scoped = inject.map(ownToken).find((token) => token === 'HttpRequest' || token === 'Session');
+    const scoped = inject.map(builtInToken).find((token) => token === 'HttpRequest' || token === 'Session');
     if (scoped) {
       const problem = `${this.#label} cannot inject ${scoped}: its results are cached. Use routing parameters.`;
       throwAt('E_REQUEST_SCOPE', problem, source);

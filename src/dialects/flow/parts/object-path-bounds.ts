@@ -1,4 +1,4 @@
-import { escapeSign } from '../../../uri/escape-sign.js';
+import { percentEncodeChar } from '../../../uri/percent-encode.js';
 
 /** The static text around a part in its route's pattern. */
 export interface PartSurroundings {
@@ -57,12 +57,12 @@ export class ObjectPathBounds {
   write(objectPath: string): string | undefined {
     const segments = objectPath
       .split('/')
-      .map((segment) => (segment === PADDING ? escapeSign(segment) : encodeURIComponent(segment)));
+      .map((segment) => (segment === PADDING ? percentEncodeChar(segment) : encodeURIComponent(segment)));
     while (this.#isPadded && segments.length < this.#segments) segments.push(PADDING);
     const written = segments
       .join('/')
       .replace(UNIT, (unit, index: number, whole: string) =>
-        unit.length === 1 && this.#mayStartDelimiter(whole.slice(index)) ? escapeSign(unit) : unit,
+        unit.length === 1 && this.#mayStartDelimiter(whole.slice(index)) ? percentEncodeChar(unit) : unit,
       );
     const hasDelimiter = Array.from(written.matchAll(UNIT)).some(({ index }) =>
       this.#mayStartDelimiter(written.slice(index)),

@@ -1,7 +1,7 @@
 import { describe } from '../../../common/errors.js';
 import { throwAt } from '../../../common/throw-at.js';
 import { PatternError } from '../../../pattern/pattern-error.js';
-import { textOf } from '../../../uri/binding-value.js';
+import { toUriText } from '../../../uri/binding-value.js';
 import { formatDate } from './date-format.js';
 import { slugOf } from './slug.js';
 
@@ -55,7 +55,7 @@ export class ObjectPath {
     const isDate = value instanceof Date || (format !== undefined && typeof value === 'string');
     const date = new Date(isDate ? (value as Date | string) : Number.NaN);
     if (!Number.isNaN(date.getTime())) return formatDate(date, format ?? 'Y-m-d');
-    const text = textOf(value);
+    const text = toUriText(value);
     if (text !== undefined) return text;
     const problem = `Cannot write ${describe(value)} as {${name}}. Name a text, a number or a valid date.`;
     return throwAt('E_URI_VALUE', problem, this.#source);

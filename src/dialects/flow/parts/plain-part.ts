@@ -1,4 +1,4 @@
-import { escapeSign } from '../../../uri/escape-sign.js';
+import { percentEncodeChar } from '../../../uri/percent-encode.js';
 import { isIdentity, routeValueText } from '../values.js';
 
 // Matching and link generation for plain parts: dynamic parts without a handler or an object type.
@@ -24,9 +24,9 @@ export function writeValue(value: unknown, split: string, lowerCase: boolean): s
   const applyCase = (written: string) => (keepsCase ? written : written.toLowerCase());
   const roundTrips = (written: string) => split === '' || (written + split).indexOf(split) === written.length;
 
-  const written = applyCase(encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, escapeSign));
+  const written = applyCase(encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, percentEncodeChar));
   if (roundTrips(written)) return written;
-  const escaped = written.replace(/%..|./g, (unit) => (unit === split[0] ? applyCase(escapeSign(unit)) : unit));
+  const escaped = written.replace(/%..|./g, (unit) => (unit === split[0] ? applyCase(percentEncodeChar(unit)) : unit));
   return roundTrips(escaped) ? escaped : undefined;
 }
 

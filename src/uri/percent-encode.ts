@@ -1,4 +1,4 @@
 /** Percent-encodes a printable ASCII character, even one that `encodeURIComponent` would leave unchanged. */
-export function escapeSign(character: string): string {
+export function percentEncodeChar(character: string): string {
   return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 }
