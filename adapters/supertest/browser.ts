@@ -107,7 +107,9 @@ export class Browser {
     if ('origin' in headers || 'sec-fetch-site' in headers) return {};
     const referer = this.#lastPage?.origin === url.origin ? this.#lastPage.href : undefined;
     if (SAFE_METHODS.has(method)) return { referer };
-    const needsToken = this.#core.table.scopes.some((scope) => scope.innermost('csrf').options.csrf?.requireToken);
+    const needsToken = this.#core.table.scopes.some(
+      (scope) => scope.innermostSettings('csrf').options.csrf?.requireToken,
+    );
     const token = needsToken && !hasToken && !('x-csrf-token' in headers) ? await this.#session.token(url) : undefined;
     return { referer, origin: url.origin, 'sec-fetch-site': 'same-origin', 'x-csrf-token': token };
   }

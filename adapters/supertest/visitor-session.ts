@@ -61,7 +61,9 @@ export class VisitorSession {
   /** The settings of each router that owns sessions. A mounted router does if no parent has the `session` option. */
   get #sessionOwners(): Settings[] {
     const { table, settings } = this.#core;
-    const named = table.scopes.map((scope) => scope.outermost('session')).filter(({ options }) => options.session);
+    const named = table.scopes
+      .map((scope) => scope.outermostSettings('session'))
+      .filter(({ options }) => options.session);
     return [...new Set([...named, settings])];
   }
 }

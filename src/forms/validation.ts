@@ -18,7 +18,8 @@ export function validationStep(rules: ValidationRules): Step {
   return {
     wrap: (next) => async (request) => {
       validator ??= new (await import('./validator.js')).Validator(rules);
-      return (await validator.check(request)) ?? next(request);
+      const redirectBack = await validator.check(request);
+      return redirectBack ?? next(request);
     },
   };
 }

@@ -47,7 +47,7 @@ export class Lifecycle {
     this.#host.interceptHeaders();
   }
 
-  /** Runs a task when the handler has finished and the response has closed. Tasks run one after another. */
+  /** Runs a task when the pipeline has finished and the response has closed. Tasks run one after another. */
   afterResponse(task: Task): void {
     this.#afterResponseTasks.push(task);
     this.runAfterClose();
@@ -67,7 +67,7 @@ export class Lifecycle {
     return (this.#headerRun ??= run().finally(() => (this.#headerRun = undefined)));
   }
 
-  /** Schedules the remaining tasks for when the response closes. Does nothing while the handler is still running. */
+  /** Schedules the remaining tasks for when the response closes. Does nothing while the pipeline is still running. */
   runAfterClose(): void {
     const isIdle = this.#afterResponseTasks.length + this.#cleanUpTasks.length === 0;
     if (isIdle || this.#isCloseRunScheduled || !this.#host.isHandled) return;

@@ -57,7 +57,7 @@ export interface LinkRequest {
 }
 
 /** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
-export interface RequestContext extends BodySettings {
+export interface RouteContext extends BodySettings {
   readonly route: Route | undefined;
   readonly stateless: boolean;
   readonly views: ViewRenderer | undefined;
@@ -101,7 +101,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   /** @internal */
   readonly [EXCHANGE]: Exchange;
   /** @internal */
-  readonly [CONTEXT]: RequestContext;
+  readonly [CONTEXT]: RouteContext;
   /** @internal The parameters before any binding. */
   readonly [RAW_PARAMS]: Readonly<Record<string, unknown>>;
   /**
@@ -116,7 +116,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   /** @internal */
   constructor(
     exchange: Exchange,
-    context: RequestContext,
+    context: RouteContext,
     params: Record<string, unknown>,
     method = exchange.method,
     path = exchange.path,

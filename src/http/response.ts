@@ -100,7 +100,7 @@ export class HttpResponse {
   }
 
   /**
-   * Stores a flash value in the session, for the next request to read.
+   * Stores a flash value in the session, for the next request that opens the session.
    *
    * @example
    * return redirect('/flights').flash('notice', 'Saved.');

@@ -13,8 +13,8 @@ interface DynamicSegment {
 }
 
 /**
- * The general-purpose leaf, for one `SegmentedVariant` of one route. Once the tree has matched the shape of the path, the
- * candidate checks the trailing slash, the route's conditions and the parameter types, and extracts the values.
+ * The general-purpose leaf, for one `SegmentedVariant` of one route. Once the tree has matched the shape of the path,
+ * the candidate checks the trailing slash, the route's conditions and the parameter types, and extracts the values.
  */
 export class Candidate<Route> implements Leaf<Route> {
   readonly key: TreeKey;
@@ -30,7 +30,7 @@ export class Candidate<Route> implements Leaf<Route> {
   readonly #keepsSlash: boolean;
 
   constructor(entry: MatcherEntry<Route>, segmented: SegmentedVariant, strictSlash: boolean) {
-    const { segments, trailingSlash, emptyParams: blanks } = segmented;
+    const { segments, trailingSlash, emptyParams } = segmented;
     const dynamic = segments.filter(({ rank }) => rank !== Rank.TEXT);
     const last = dynamic.at(-1);
     const lastPart = last && isWildcard(last.rank) ? last.parts.at(-1) : undefined;
@@ -46,7 +46,7 @@ export class Candidate<Route> implements Leaf<Route> {
     }));
     this.#repeatedNames = repeatedNames(paramsOf(entry.pattern.parts));
     this.#keepsSlash = endsInWildcard && (strictSlash || lastPart.raw);
-    const isExact = blanks.length > 0 || (strictSlash && segments.length > 0 && !endsInWildcard);
+    const isExact = emptyParams.length > 0 || (strictSlash && segments.length > 0 && !endsInWildcard);
     this.#trailingSlash = isExact ? trailingSlash : undefined;
   }
 

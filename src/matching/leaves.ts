@@ -74,6 +74,6 @@ export function buildLeaves<Route>(
  * Lower wins. A route that matches only because its wildcard is absent or empty loses to a route that is declared for
  * exactly that path.
  */
-function penalty({ emptyParams: blanks, omitsCatchAll: isRemainder }: SegmentedVariant): number {
-  return blanks.length > 0 ? 2 : Number(isRemainder);
+function penalty({ emptyParams, omitsCatchAll }: SegmentedVariant): number {
+  return emptyParams.length > 0 ? 2 : Number(omitsCatchAll);
 }

@@ -76,8 +76,8 @@ export function segmentedVariantsOf(parts: readonly Part[]): SegmentedVariant[] 
     const trailingSlash = endsWithSlash(variant);
     const segments = splitSegments(variant);
     if (trailingSlash) segments.pop();
-    const isRemainder = catchAlls.some((catchAll) => !variant.includes(catchAll));
-    const whole = { ...rankSegments(segments), trailingSlash, isRemainder, blanks: [] };
+    const omitsCatchAll = catchAlls.some((catchAll) => !variant.includes(catchAll));
+    const whole = { ...rankSegments(segments), trailingSlash, omitsCatchAll, emptyParams: [] };
     const last = segments.at(-1) ?? [];
     const lastMayBeEmpty =
       last.length > 0 && last.every((part): part is Param => part.kind === 'param' && part.mayBeEmpty);

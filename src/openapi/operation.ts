@@ -80,7 +80,8 @@ function errorResponsesOf(route: RouteRecord, scopes: string[] | undefined, comp
       content: { 'application/problem+json': { schema: components.problem() } },
     };
   };
-  if (validate) add(route.scope.innermost('validation').options.validation?.status ?? 400, 'The input is not valid.');
+  if (validate)
+    add(route.scope.innermostSettings('validation').options.validation?.status ?? 400, 'The input is not valid.');
   if (scopes) add(401, 'The token is missing, invalid or expired.');
   if (scopes?.length) add(403, 'The token lacks a scope.');
   if (signed) add(403, 'The link is altered or has expired.');

@@ -79,7 +79,7 @@ export interface ParamTypes {
 
 export type ParamTypeTable = ReadonlyMap<string, ParamType>;
 
-export function defineType(name: string, definition: ParamTypeDefinition, refuses?: boolean): ParamType {
+export function defineType(name: string, definition: ParamTypeDefinition, canReject?: boolean): ParamType {
   const { pattern, ...conversions } = definition instanceof RegExp ? { pattern: definition } : definition;
   const { parse, format } = conversions;
   const regexp = new RegExp(`^(?:${pattern.source})$`, pattern.flags.replace(/[gmy]/g, ''));
@@ -87,7 +87,7 @@ export function defineType(name: string, definition: ParamTypeDefinition, refuse
     name,
     regexp,
     source: pattern.source,
-    canReject: refuses ?? parse !== undefined,
+    canReject: canReject ?? parse !== undefined,
     parse: (value) => (regexp.test(value) ? (parse ? parse(value) : value) : undefined),
     format,
   };

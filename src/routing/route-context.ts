@@ -9,7 +9,7 @@ import {
   EXCHANGE,
   type HttpRequest,
   type LinkRequest,
-  type RequestContext,
+  type RouteContext,
   type ViewRenderer,
 } from '../http/request.js';
 import type { UriTarget } from '../http/route.js';
@@ -26,7 +26,7 @@ import type { RouteRecord } from './table/route-record.js';
  * The router services and resolved options that all requests to one route share. Requests that matched no route get a
  * context whose `route` is `undefined`.
  */
-export class RouteContext implements RequestContext {
+export class MountedRouteContext implements RouteContext {
   readonly route: RouteRecord | undefined;
   readonly limits: Limits;
   readonly uploads: UploadOption | undefined;
@@ -55,14 +55,14 @@ export class RouteContext implements RequestContext {
     this.limits = scope.limits(limits);
     this.uploads = uploads;
     this.stateless = stateless;
-    this.views = scope.innermost('views').options.views;
+    this.views = scope.innermostSettings('views').options.views;
     this.origin = scope.rootSettings.site?.origin;
     this.bindings = new Bindings(
       bind,
       route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
     );
     this.cache = cache
-      ? new CachedRoute(() => scope.innermost('cache').pages(), cache, `${host} ${scheme} ${when}`)
+      ? new CachedRoute(() => scope.innermostSettings('cache').pages(), cache, `${host} ${scheme} ${when}`)
       : undefined;
     this.links = links;
     this.scope = scope;
@@ -89,7 +89,7 @@ export class RouteContext implements RequestContext {
   }
 
   resolve(request: AnyRequest, token: Token): unknown {
-    return this.scope.innermost('container').injector.resolve(token, request);
+    return this.scope.innermostSettings('container').injector.resolve(token, request);
   }
 
   session(request: AnyRequest): Promise<Session> {
@@ -98,7 +98,7 @@ export class RouteContext implements RequestContext {
       const message = `A stateless route has no session. Remove "stateless" from ${route}, or do without.`;
       return Promise.reject(new BothwaysError('E_STATELESS', message));
     }
-    return (this.#sessions ??= this.scope.outermost('session').sessions).open(request[EXCHANGE], request.path);
+    return (this.#sessions ??= this.scope.outermostSettings('session').sessions).open(request[EXCHANGE], request.path);
   }
 
   async previousUrl(request: AnyRequest): Promise<string | undefined> {
@@ -106,7 +106,7 @@ export class RouteContext implements RequestContext {
     return (await request.session())[PREVIOUS_URL];
   }
 
-  cacheBehindGuard(request: HttpRequest): ReturnType<RequestContext['cacheBehindGuard']> {
+  cacheBehindGuard(request: HttpRequest): ReturnType<RouteContext['cacheBehindGuard']> {
     return this.cache?.cacheBehindGuard(request);
   }
 

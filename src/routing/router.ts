@@ -219,7 +219,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
    */
   async clearCache(which: ClearCacheOptions = {}): Promise<void> {
     checkOptions(which, clearCacheOptions);
-    const owners = new Set(this[CORE].table.scopes.map((scope) => scope.innermost('cache')));
+    const owners = new Set(this[CORE].table.scopes.map((scope) => scope.innermostSettings('cache')));
     for (const owner of owners) await (await owner.pages()).clear(which);
   }
 

@@ -50,6 +50,7 @@ export class Session {
     this[JOIN](exchange);
     for (const { id } of flash.values()) this.#unconsumedIds.push(id);
     if (form) this.#unconsumedIds.push(form.id);
+    // A page navigation consumes every flash value, read or not. A background request consumes only those it reads.
     if (!isBackground(exchange)) {
       this.#consumedIds = this.#unconsumedIds.splice(0);
       const url = exchange.method === 'GET' ? urlOf(exchange, publicPath) : undefined;

@@ -84,9 +84,9 @@ export class Sessions {
   /** `path` is the path of the request's route, which the session records for `back()`. */
   async open(exchange: Exchange, path = exchange.path): Promise<Session> {
     markSessionOpened(exchange);
-    const request = sharedStateOf(exchange.stream) as SessionSlots;
+    const slots = sharedStateOf(exchange.stream) as SessionSlots;
     defaultToPrivateCache(exchange);
-    const opening = (request[this.#stateKey] ??= this.#open(exchange, path));
+    const opening = (slots[this.#stateKey] ??= this.#open(exchange, path));
     const session = isThenable(opening) ? await opening : opening;
     session[JOIN](exchange);
     return session;

@@ -39,13 +39,12 @@ export function pathLanguage(pattern: Pattern, alphabet: Alphabet, options: Matc
   const padding = nfa.repeat(nfa.one(syntax.characters), 0, Infinity);
   const rest = regexp ? [nfa.regex(regexp.source, regexp.flags, syntax.characters, padding)] : [];
 
-  const segmentedVariants = segmentedVariantsOf(pattern.parts).map(
-    ({ segments, trailingSlash, emptyParams: blanks }) => {
-      const endsInSlash = !regexp && (segments.length === 0 || (trailingSlash && (strictSlash || blanks.length > 0)));
-      const parts = [...segments.flatMap((segment) => [SLASH, ...segment.parts]), ...(endsInSlash ? [SLASH] : [])];
-      return nfa.sequence([...fragmentsOf(parts, nfa, syntax), ...rest]);
-    },
-  );
+  const segmentedVariants = segmentedVariantsOf(pattern.parts).map(({ segments, trailingSlash, emptyParams }) => {
+    const endsInSlash =
+      !regexp && (segments.length === 0 || (trailingSlash && (strictSlash || emptyParams.length > 0)));
+    const parts = [...segments.flatMap((segment) => [SLASH, ...segment.parts]), ...(endsInSlash ? [SLASH] : [])];
+    return nfa.sequence([...fragmentsOf(parts, nfa, syntax), ...rest]);
+  });
   return languageOf(segmentedVariants, nfa);
 }
 

@@ -2,7 +2,7 @@ import { MemoryExchange } from '../../http/memory-exchange.js';
 import { HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import { splitUrl } from '../../http/split-url.js';
-import { RouteContext } from '../../routing/route-context.js';
+import { MountedRouteContext } from '../../routing/route-context.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Probe, ProbeResult, RouteInspector } from '../route-inspector.js';
 import type { Finding } from './finding.js';
@@ -67,7 +67,7 @@ async function redirectOf(
 ): Promise<HttpResponse> {
   const url = `${probe.scheme}://${probe.host || 'localhost'}${probe.path}`;
   const exchange = await MemoryExchange.from({ method: probe.method, url });
-  const request = new HttpRequest(exchange, new RouteContext(core.links, route.scope, route), params);
+  const request = new HttpRequest(exchange, new MountedRouteContext(core.links, route.scope, route), params);
   return route.declaration.handler!(request) as HttpResponse;
 }
 

@@ -7,7 +7,7 @@ import type { RouteSampler } from './sampler.js';
 export async function missingSecrets(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const route of sampler.routes.all) {
-    if (!route.options.signed || route.scope.outermost('secret').options.secret !== undefined) continue;
+    if (!route.options.signed || route.scope.outermostSettings('secret').options.secret !== undefined) continue;
     const probe = await exampleOf(route, sampler, () => true);
     findings.push({
       level: 'error',

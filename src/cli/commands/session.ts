@@ -29,6 +29,6 @@ export const sessionInstall: Command = {
  * sessions.
  */
 function sessionsOf(router: AnyRouter): Sessions[] {
-  const owners = new Set(coreOf(router).table.scopes.map((scope) => scope.outermost('session')));
+  const owners = new Set(coreOf(router).table.scopes.map((scope) => scope.outermostSettings('session')));
   return [...owners].map(({ sessions }) => sessions);
 }

@@ -50,7 +50,7 @@ export class Aliases {
         query: typeof query === 'string' ? parseQuery(query.replace(/^\?/, '')) : (query ?? undefined),
         fragment: fragment?.replace(/^#/, ''),
       },
-      dropSurplus: true,
+      dropExtraValues: true,
     };
     return request ? request[CONTEXT].link(request, link) : this.#core.links.write(link);
   }

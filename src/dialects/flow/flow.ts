@@ -51,7 +51,7 @@ export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options
     partHandlers: new NamedClasses<object>('partHandlers', partHandlers, discovered),
     objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
     pathMappings: pathMappings ?? filePathMappings({ directory: resolve(asPath(root), DEFAULT_DIRECTORY) }),
-    injector: node.scope.innermost('container').injector,
+    injector: node.scope.innermostSettings('container').injector,
   }).compile(definitions);
 
   const merged = routes.map(({ definition }) => definition);

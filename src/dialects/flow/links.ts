@@ -3,7 +3,7 @@ import { aBoolean, anObject, aString, checkOptions, isRecord, type Rules, rule, 
 import { type AnyRequest, CONTEXT, isRequest, RAW_PARAMS } from '../../http/request.js';
 import { hostnameOf } from '../../matching/host.js';
 import { namesOf } from '../../pattern/pattern.js';
-import type { RouteContext } from '../../routing/route-context.js';
+import type { MountedRouteContext } from '../../routing/route-context.js';
 import { coreOf, Router } from '../../routing/router.js';
 import type { MountedScope } from '../../routing/table/mounted-scope.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
@@ -91,7 +91,7 @@ export async function uriFor(
  * first, and the current route's own table wins a tie.
  */
 export function tablesForRequest(request: AnyRequest): MountedTable[] {
-  const { scope: currentScope } = request[CONTEXT] as RouteContext;
+  const { scope: currentScope } = request[CONTEXT] as MountedRouteContext;
   const current = (request.route as RouteRecord | undefined)?.declaration.lookup;
   const { lookups } = coreOf(currentScope.rootSettings.injector.resolve(Router, request) as Router).table;
   const proximity = ({ lookup, scope }: MountedTable) =>

@@ -6,7 +6,7 @@ import type { Responder } from '../../http/step.js';
 import { composeSteps } from '../../http/step.js';
 import { handlerResponse } from '../../http/to-response.js';
 import type { Links } from '../links/links.js';
-import { RouteContext } from '../route-context.js';
+import { MountedRouteContext } from '../route-context.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import type { RouteRecord } from '../table/route-record.js';
 import { ErrorHandlers } from './error-handlers.js';
@@ -18,7 +18,7 @@ import { EXTRAS_STEPS, middlewareOfRoute, stepsOf } from './steps.js';
 /** Builds a route's pipeline: the handler wrapped in all of the route's steps. */
 export function routePipeline(route: RouteRecord, links: Links): Pipeline {
   const handler = route.declaration.handler!;
-  const context = new RouteContext(links, route.scope, route);
+  const context = new MountedRouteContext(links, route.scope, route);
   const errors = new ErrorHandlers(route.scope.lineage.toReversed());
   const respond = composeSteps(stepsOf(route, context, errors), (request) => callHandler(handler, request));
   return pipelineOf(context, respond, errors, route.scope.lineage);
@@ -34,7 +34,7 @@ export function preflightPipeline(route: RouteRecord, links: Links, answer: Resp
   const errors = new ErrorHandlers(route.scope.lineage.toReversed());
   const steps = middleware.map((entry) => middlewareStep(entry, errors));
   return pipelineOf(
-    new RouteContext(links, route.scope, route),
+    new MountedRouteContext(links, route.scope, route),
     composeSteps(steps, answer),
     errors,
     route.scope.lineage,
@@ -50,12 +50,12 @@ export function unmatchedPipeline(
 ): Pipeline {
   const { root } = links.table;
   const errors = new ErrorHandlers(scopes, { hasRoute: false });
-  const context = new RouteContext(links, errors.scopeFor(path) ?? scopes.at(-1) ?? root);
+  const context = new MountedRouteContext(links, errors.scopeFor(path) ?? scopes.at(-1) ?? root);
   return pipelineOf(context, answer, errors, [...new Set([root, ...scopes])]);
 }
 
 function pipelineOf(
-  context: RouteContext,
+  context: MountedRouteContext,
   respond: Responder,
   errors: ErrorHandlers,
   scopes: readonly MountedScope[],

@@ -7,7 +7,7 @@ import { noContent } from '../../http/responses.js';
 import type { Responder } from '../../http/step.js';
 import { ANY, type Match } from '../../matching/entry.js';
 import type { Links } from '../links/links.js';
-import { RouteContext } from '../route-context.js';
+import { MountedRouteContext } from '../route-context.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import { nearestRoutes } from '../table/nearest-routes.js';
 import type { RouteRecord } from '../table/route-record.js';
@@ -72,7 +72,7 @@ export class Dispatcher {
   attach(exchange: Exchange): AnyRequest {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
     exchange.markHandled();
-    return new HttpRequest(exchange, new RouteContext(this.#links, this.#table.root), {});
+    return new HttpRequest(exchange, new MountedRouteContext(this.#links, this.#table.root), {});
   }
 
   async #serveOverridden(exchange: Exchange): Promise<DispatchResult> {

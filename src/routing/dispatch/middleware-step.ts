@@ -54,7 +54,7 @@ function middlewareResponder(
 
 function functionOf({ middleware, scope }: MiddlewareEntry): MiddlewareFunction {
   if (typeof middleware === 'function' && !isClass(middleware)) return middleware as MiddlewareFunction;
-  const { injector } = scope.innermost('container');
+  const { injector } = scope.innermostSettings('container');
   const instance = (isClass(middleware) ? injector.shared(middleware) : middleware) as HttpMiddleware;
   return (request, next) => instance.handle(request, next);
 }

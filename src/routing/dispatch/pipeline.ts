@@ -5,7 +5,7 @@ import type { Exchange } from '../../http/exchange.js';
 import { withoutForbiddenBody, withSecureCookies } from '../../http/final-response.js';
 import { responseHead } from '../../http/lifecycle.js';
 import type { ProcessorFunction } from '../../http/middleware.js';
-import type { RequestContext } from '../../http/request.js';
+import type { RouteContext } from '../../http/request.js';
 import { EXCHANGE, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import { EXTRAS } from '../../http/response.js';
@@ -16,7 +16,7 @@ import type { RouteRunner } from '../table/route-record.js';
 import type { ErrorHandlers } from './error-handlers.js';
 
 export interface PipelineParts {
-  readonly context: RequestContext;
+  readonly context: RouteContext;
   /** The handler wrapped in its steps. */
   readonly respond: Responder;
   readonly errors: ErrorHandlers;
@@ -30,7 +30,7 @@ export interface PipelineParts {
  * long as the route does.
  */
 export class Pipeline implements RouteRunner {
-  readonly #context: RequestContext;
+  readonly #context: RouteContext;
   readonly #respond: Responder;
   readonly #errors: ErrorHandlers;
   readonly #processors: readonly ProcessorFunction[] | undefined;
@@ -60,7 +60,7 @@ export class Pipeline implements RouteRunner {
     );
   }
 
-  /** The fast path, for a response that needs no further work. */
+  /** Returns a response that needs no further work at once, and takes any other through `#finishAsync`. */
   #finish(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
     const exchange = request[EXCHANGE];
     const isReady = this.#processors === undefined && response[EXTRAS] === undefined && !exchange.hasHeaderTasks;
@@ -95,6 +95,7 @@ export class Pipeline implements RouteRunner {
     return response;
   }
 
+  /** Runs what must happen before the headers are sent: the extras steps, then the `beforeHeaders` tasks. */
   async #prepare(response: HttpResponse, request: HttpRequest): Promise<HttpResponse> {
     const { status, headers, body, [EXTRAS]: extras } = response;
     const exchange = request[EXCHANGE];

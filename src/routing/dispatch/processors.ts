@@ -14,7 +14,7 @@ export function processorsOf(scopes: readonly MountedScope[]): ProcessorFunction
     .sort((a, b) => priorityOf(a.processor) - priorityOf(b.processor))
     .map(({ processor, scope }) => {
       if (typeof processor === 'function' && !isClass(processor)) return processor as ProcessorFunction;
-      const { injector } = scope.innermost('container');
+      const { injector } = scope.innermostSettings('container');
       const instance = (isClass(processor) ? injector.shared(processor) : processor) as ResponseProcessor;
       return (response, request) => instance.process(response, request);
     });

@@ -6,7 +6,7 @@ import type { ExtrasStep, Step } from '../../http/step.js';
 import { flashStep } from '../../session/flash-step.js';
 import type { Links } from '../links/links.js';
 import { signatureCheck } from '../links/signatures.js';
-import type { RouteContext } from '../route-context.js';
+import type { MountedRouteContext } from '../route-context.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import { hooksStep } from './hooks.js';
@@ -19,9 +19,9 @@ import { trailingSlashStep } from './trailing-slash.js';
 // to the pipeline, implement a Step and list it here.
 
 /** The steps around a route's handler, the outermost first. A feature that the route does not use adds no step. */
-export function stepsOf(route: RouteRecord, context: RouteContext, errors: ErrorHandlers): Step[] {
+export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors: ErrorHandlers): Step[] {
   const { validate: schema, sensitive = [], signed = false } = route.options;
-  const { validation } = route.scope.innermost('validation').options;
+  const { validation } = route.scope.innermostSettings('validation').options;
   return [
     trailingSlashStep(route),
     context.cache?.storeStep,
@@ -40,7 +40,8 @@ export function stepsOf(route: RouteRecord, context: RouteContext, errors: Error
 export function middlewareOfRoute(route: RouteRecord, links: Links): MiddlewareEntry[] {
   const middleware: Middleware[] = [];
   if (route.options.signed) middleware.push(signatureCheck(links));
-  if (route.methods.some((method) => !SAFE_METHODS.has(method))) middleware.push(route.scope.innermost('csrf').csrf);
+  if (route.methods.some((method) => !SAFE_METHODS.has(method)))
+    middleware.push(route.scope.innermostSettings('csrf').csrf);
   return resolveMiddleware(route, { middleware, classes: [VerifyCsrf] });
 }
 

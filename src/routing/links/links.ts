@@ -31,10 +31,7 @@ export class Links {
     return this.#settings.basePath || (request?.[EXCHANGE].mountPath ?? '');
   }
 
-  write(
-    { target, values: given, options, signed, dropExtraValues: dropSurplus }: LinkRequest,
-    request?: AnyRequest,
-  ): string {
+  write({ target, values: given, options, signed, dropExtraValues }: LinkRequest, request?: AnyRequest): string {
     if (options !== undefined) checkOptions(options, uriOptions);
     if (given !== undefined && !isRecord(given)) {
       throw new BothwaysError(
@@ -48,12 +45,14 @@ export class Links {
 
     const path = this.basePath(request) + route.template.path(values);
     const host = route.entry.host && writeHost(route, route.entry.host, values);
-    let query = dropSurplus || given === undefined ? [] : surplusAsQuery(given, route);
+    let query = dropExtraValues || given === undefined ? [] : surplusAsQuery(given, route);
     if (options?.query) query = [...query, ...pairsOf(options.query)];
     if (signed) {
       if (request === undefined) this.#throwIfMounted();
       const expiresAt = 'expires' in signed ? Date.now() + toMilliseconds(signed.expires!) : undefined;
-      query = route.scope.outermost('secret').signer.sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
+      query = route.scope
+        .outermostSettings('secret')
+        .signer.sign({ hostname: hostnameOf(host ?? ''), path }, query, expiresAt);
     }
 
     const leavesScheme = request !== undefined && (route.entry.scheme ?? request.scheme) !== request.scheme;

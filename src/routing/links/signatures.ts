@@ -29,7 +29,7 @@ export function verifyRequest(links: Links, request: AnyRequest): VerificationRe
   const exchange = request[EXCHANGE];
   const [base, hostname] = [links.basePath(request), hostnameOf(request.host)];
   const verdict = verify(links.table, {
-    signers: route ? [route.scope.outermost('secret').signer] : signersOf(links.table),
+    signers: route ? [route.scope.outermostSettings('secret').signer] : signersOf(links.table),
     hostnames: route ? [route.entry.host ? hostname : ''] : ['', hostname],
     // One of the host framework's own routes may be outside the router's base path.
     bases: route ? [base] : [base, exchange.mountPath],
@@ -75,7 +75,9 @@ function verify(table: RouteTable, link: SignedLink): VerificationResult {
 
 /** Returns the signers of the router and of its mounted routers. Throws E_NO_SECRET if none has a secret. */
 function signersOf({ scopes, root }: RouteTable): Signer[] {
-  const owners = new Set(scopes.map((scope) => scope.outermost('secret')).filter(({ options }) => options.secret));
+  const owners = new Set(
+    scopes.map((scope) => scope.outermostSettings('secret')).filter(({ options }) => options.secret),
+  );
   return (owners.size > 0 ? [...owners] : [root.rootSettings]).map(({ signer }) => signer);
 }
 

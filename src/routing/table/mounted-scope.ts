@@ -10,7 +10,7 @@ import type { ScopeDefinition } from './scope-definition.js';
 
 /**
  * A router or group as the serving router sees it, with the prefixes and options of all enclosing groups and mounts
- * applied. A router that is mounted twice has one ScopeDefinition and two MountedScopes.
+ * applied. A router has one MountedScope in its own table, and one more for each mount that includes it.
  */
 export class MountedScope {
   readonly definition: ScopeDefinition;
@@ -60,12 +60,12 @@ export class MountedScope {
   }
 
   /** Finds the innermost router that sets an option. Used for options that a mounted router keeps, such as views. */
-  innermost(option: keyof RouterOptions): Settings {
+  innermostSettings(option: keyof RouterOptions): Settings {
     return this.routers.findLast(({ options }) => options[option] !== undefined) ?? this.rootSettings;
   }
 
   /** Finds the outermost router that sets an option. Used for site-wide options, such as the session. */
-  outermost(option: keyof RouterOptions): Settings {
+  outermostSettings(option: keyof RouterOptions): Settings {
     return this.routers.find(({ options }) => options[option] !== undefined) ?? this.rootSettings;
   }
 

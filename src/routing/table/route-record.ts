@@ -100,11 +100,13 @@ export class RouteRecord implements Route {
   }
 
   get allowsOverride(): boolean {
-    return this.#options.methodOverride ?? this.#scope.innermost('methodOverride').options.methodOverride ?? false;
+    return (
+      this.#options.methodOverride ?? this.#scope.innermostSettings('methodOverride').options.methodOverride ?? false
+    );
   }
 
   get hasVersionedPages(): boolean {
-    return Boolean(this.#options.cache) && this.#scope.innermost('cache').options.cache?.version !== undefined;
+    return Boolean(this.#options.cache) && this.#scope.innermostSettings('cache').options.cache?.version !== undefined;
   }
 
   toString(): string {

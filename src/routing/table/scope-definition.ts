@@ -60,8 +60,8 @@ export interface Declaration {
   readonly source: Source;
   readonly notation?: 'fat-free' | 'luminova' | 'flow' | 'adopted' | undefined;
   /**
-   * By default a name must be unique. `'override'` takes the name over from an earlier route that has it. `'label'` makes
-   * the name display-only, so it can't be used for links.
+   * By default a name must be unique. `'override'` takes the name over from an earlier route that has it. `'label'`
+   * makes the name display-only, so it can't be used for links.
    */
   readonly naming?: 'override' | 'label' | undefined;
   /** If set, the route is found through this lookup instead of the matcher. */
