@@ -1,5 +1,6 @@
 import { type RouterCacheOptions } from '../cache/options.js';
 import type { PageCache } from '../cache/page-cache.js';
+import { Warnings } from '../common/warnings.js';
 import { Injector } from '../controllers/container.js';
 import { VerifyCsrf } from '../forms/csrf.js';
 import type { MatcherOptions } from '../matching/matcher.js';
@@ -21,6 +22,7 @@ export class Settings {
   readonly injector: Injector;
   /** One promise for each pending deferred task. `router.drain()` waits for them. */
   readonly deferred = new Set<Promise<void>>();
+  readonly warnings = new Warnings();
   #sessions: Sessions | undefined;
   #signer: Signer | undefined;
   #csrf: VerifyCsrf | undefined;

@@ -1,8 +1,23 @@
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import { flowTargetOf } from '../flow-target.js';
-import type { Probe } from '../route-inspector.js';
+import type { Probe, RouteInspector } from '../route-inspector.js';
 import type { Finding } from './finding.js';
 import type { RouteSampler } from './sampler.js';
+
+/** The warnings that the router, and the routers mounted in it, gave while their routes were declared. */
+export function declarationWarnings({ core, all }: RouteInspector): Finding[] {
+  const routers = new Set(core.table.scopes.map(({ definition }) => definition.settings));
+  return [...routers]
+    .flatMap(({ warnings }) => warnings.list())
+    .map(({ code, problem, remedy, source }) => ({
+      level: 'warning',
+      code: code.slice('BOTHWAYS_'.length).toLowerCase().replaceAll('_', '-'),
+      message: problem,
+      remedy,
+      routes: all.filter(({ declaration }) => declaration.source === source),
+      source: source.toString(),
+    }));
+}
 
 export async function missingSecrets(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];

@@ -6,7 +6,7 @@ import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
 import { brokenRedirects } from '../check/redirects.js';
 import { brokenRoundTrips } from '../check/round-trips.js';
 import { RouteSampler } from '../check/sampler.js';
-import { missingControllers, missingSecrets } from '../check/setup.js';
+import { declarationWarnings, missingControllers, missingSecrets } from '../check/setup.js';
 import { type Command, ExitCode } from '../command.js';
 import { cellsOf, type Probe, RouteInspector } from '../route-inspector.js';
 import { type Colors, columns, indent, pluralize, printable } from '../terminal.js';
@@ -48,6 +48,7 @@ async function findingsOf(routes: RouteInspector): Promise<Finding[]> {
     ...(await ambiguousPairs(sampler, new Set(unreachable.map((one) => one.routes[0]!)))),
   ];
   return [
+    ...declarationWarnings(routes),
     ...overlaps,
     ...(await brokenRoundTrips(sampler, overlaps)),
     ...slow,
@@ -57,9 +58,12 @@ async function findingsOf(routes: RouteInspector): Promise<Finding[]> {
   ];
 }
 
-function toReportEntry({ level, code, message, remedy, routes: involved, proof }: Finding, routes: RouteInspector) {
+function toReportEntry(
+  { level, code, message, remedy, routes: involved, source, proof }: Finding,
+  routes: RouteInspector,
+) {
   const example = proof && { ...requestOf(proof.probe, routes), outcome: proof.outcome };
-  return { level, code, message, remedy, example, routes: involved.map((route) => routes.listed(route)) };
+  return { level, code, message, remedy, source, example, routes: involved.map((route) => routes.listed(route)) };
 }
 
 /** Converts a probe to the method, URL and `when` that `bothways match` accepts. */
@@ -70,7 +74,7 @@ function requestOf({ method, path, host, scheme, when }: Probe, { core }: RouteI
 }
 
 function findingLines(
-  { level, code, message, remedy, example, routes }: ReturnType<typeof toReportEntry>,
+  { level, code, message, remedy, source, example, routes }: ReturnType<typeof toReportEntry>,
   colors: Colors,
 ): string[] {
   const kind = example && example.when !== 'sync' ? ` [${example.when}]` : '';
@@ -78,6 +82,7 @@ function findingLines(
     `${(level === 'error' ? colors.red : colors.yellow)(`${level} ${code}:`)} ${printable(message)}`,
     ...indent([
       ...columns(routes.map((route) => cellsOf(route, colors))),
+      ...(source && routes.length === 0 ? [`Declared at ${printable(source)}`] : []),
       ...(example
         ? [`${colors.bold(`${example.method} ${shortened(example.url)}${kind}`)} ${printable(example.outcome)}`]
         : []),
