@@ -1,21 +1,15 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isPlainObject } from '../common/options.js';
 import { isForm, requestBody } from '../http/body/request-body.js';
-import { HttpError } from '../http/http-error.js';
-import { prefersHtml } from '../http/media-types.js';
 import { METHOD_FIELD, SAFE_METHODS } from '../http/methods.js';
-import { back } from '../http/redirects.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { toResponse } from '../http/to-response.js';
-import { FLASH_FORM } from '../session/symbols.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
 import { TOKEN_FIELD } from './csrf.js';
-import { errorsOf, type FieldErrors, truncateErrors, validationHeader } from './field-errors.js';
-import { SENT_TO } from './field-names.js';
+import { errorsOf } from './field-errors.js';
 import { jsonSchemaOf } from './json-schema.js';
-import { oldInput } from './old-input.js';
+import { refuse } from './refusal.js';
 import { Secrets } from './secrets.js';
 
 type Fields = Record<string, unknown>;
@@ -26,8 +20,6 @@ export interface ValidationRules {
   readonly signed: boolean;
   readonly status?: number | undefined;
 }
-
-const FLASHED_ERROR_BYTES = 32 * 1024;
 
 /** Checks the input of one route. */
 export class Validator {
@@ -51,7 +43,7 @@ export class Validator {
       const errors = errorsOf(result.issues, sent, this.#secrets, (path) =>
         this.#converter.submittedPath(converted, path),
       );
-      return this.#reject(request, errors, sent);
+      return refuse(request, { errors, sent, secrets: this.#secrets, status: this.#rules.status });
     }
     request.data = result.value;
     return undefined;
@@ -80,26 +72,6 @@ export class Validator {
   #withoutReserved(fields: Fields): Fields {
     return without(fields, this.#reserved);
   }
-
-  async #reject(request: HttpRequest, errors: FieldErrors, sent: unknown): Promise<HttpResponse> {
-    const header = validationHeader(errors);
-    if (!canRedirectBack(request)) {
-      throw new HttpError(this.#rules.status ?? 400, 'The input is not valid.', {
-        code: 'E_VALIDATION',
-        headers: { 'x-validation': header },
-        details: { errors },
-      });
-    }
-    const old = { ...oldInput(sent, this.#secrets), [SENT_TO]: request[CONTEXT].basePath(request) + request.path };
-    (await request.session())[FLASH_FORM](truncateErrors(errors, FLASHED_ERROR_BYTES), old);
-    return toResponse(back().header('x-validation', header), request);
-  }
-}
-
-/** A GET is never redirected back, which could loop: the previous page may be this URL or may redirect to it. */
-function canRedirectBack(request: HttpRequest): boolean {
-  const hasSession = !request[CONTEXT].stateless && !request.isCli;
-  return hasSession && !SAFE_METHODS.has(request.method) && prefersHtml(request.headers);
 }
 
 function without(fields: Fields, names: readonly string[]): Fields {
