@@ -16,7 +16,7 @@ export interface MiddlewareOptions {
   priority?: number | undefined;
   /**
    * Whether the middleware also runs for CORS preflight requests, which skip all other middleware. Defaults to `false`,
-   * except that `fromKoa` and `fromExpress` enable it for a function whose name starts with "cors".
+   * except that `fromKoa` and `fromExpress` enable it for the packages `cors` and `@koa/cors`.
    */
   preflight?: boolean | undefined;
 }
@@ -24,7 +24,8 @@ export interface MiddlewareOptions {
 export const middlewareOptions = shape<MiddlewareOptions>({ priority: aNumber, preflight: aBoolean });
 
 /**
- * A middleware function. Return the result of `next()` to continue, or your own response to stop the request.
+ * A middleware function. Return or await `next()` to continue, or return your own response to stop the request. If it
+ * returns nothing after `next()` has resolved, that response is passed on.
  *
  * @example
  * const noFraming: MiddlewareFunction = async (request, next) => (await next()).header('X-Frame-Options', 'DENY');

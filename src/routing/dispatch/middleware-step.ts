@@ -1,5 +1,6 @@
 import { isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
+import { isHttpError } from '../../http/http-error.js';
 import type { HttpMiddleware, MiddlewareFunction } from '../../http/middleware.js';
 import { CAN_SKIP } from '../../http/middleware.js';
 import type { HttpRequest } from '../../http/request.js';
@@ -9,51 +10,109 @@ import type { Responder, Step } from '../../http/step.js';
 import { toResponse } from '../../http/to-response.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import type { MiddlewareEntry } from './resolve-middleware.js';
+import { hasExpressSignature, hostThatExplains, wasUsedAsContext } from './unwrapped-native.js';
 
 /** The step that runs one middleware. */
 export function middlewareStep(entry: MiddlewareEntry, errors: ErrorHandlers): Step {
   const middleware = entry.middleware as { [CAN_SKIP]?: (request: HttpRequest) => boolean };
   return {
-    wrap: (next) => middlewareResponder(entry, errors.catching(next)),
+    wrap: (inner) => middlewareResponder(entry, inner, errors),
     canSkip: middleware[CAN_SKIP]?.bind(middleware),
   };
 }
 
-function middlewareResponder(
-  entry: MiddlewareEntry,
-  inner: (request: HttpRequest) => Promise<HttpResponse>,
-): Responder {
+/** This runs for each middleware of each request, so it chains promises by hand: `async` functions would add more. */
+function middlewareResponder(entry: MiddlewareEntry, inner: Responder, errors: ErrorHandlers): Responder {
   const run = functionOf(entry);
-  const misuse = (code: `E_${string}`, problem: string, request: HttpRequest) =>
-    new BothwaysError(
-      code,
-      `The middleware ${entry.name} ${problem}\n  On the route ${request.route.pattern} (${request.route.source})`,
-    );
 
-  return async (request) => {
+  return (request) => {
     let downstream: Promise<HttpResponse> | undefined;
+    /** What `next()` resolved to, once it has. */
+    let response: HttpResponse | undefined;
+    /** What `next()` rejected with, once it has. */
+    let failure: ErrorOptions | undefined;
     let hasReturned = false;
-    const next = () => {
-      if (downstream) throw misuse('E_NEXT_TWICE', 'called next() twice.', request);
-      downstream = inner(request);
-      // If the middleware doesn't await next(), a later failure must not become an unhandled rejection.
-      downstream.catch((error: unknown) => hasReturned && request[EXCHANGE].report(error));
-      return downstream;
+
+    const onResponse = (settled: HttpResponse) => (response = settled);
+    const onInnerError = async (error: unknown) => {
+      try {
+        if (isHttpError(error)) return onResponse(await errors.answer(error, request));
+        throw error;
+      } catch (cause) {
+        failure = { cause };
+        // If the middleware doesn't await next(), the failure must neither vanish nor be an unhandled rejection.
+        downstream!.catch(() => hasReturned && request[EXCHANGE].report(cause));
+        throw cause;
+      }
     };
-    try {
-      const result = await run(request, next);
-      if (result !== undefined) return toResponse(result, request);
-    } finally {
+    const next = () => {
+      if (downstream) throw misuse('E_NEXT_TWICE', entry, request, 'called next() twice.');
+      return (downstream = start(inner, request).then(onResponse, onInnerError));
+    };
+    const onResult = (result: unknown) => {
       hasReturned = true;
+      if (result !== undefined) return toResponse(result, request);
+      if (response === undefined) throw misuse('E_NO_RESPONSE', entry, request, RETURNED_NOTHING, failure);
+      if (wasUsedAsContext(request)) throw misuse('E_NATIVE_MIDDLEWARE', entry, request, needsWrapper('Koa'));
+      return toResponse(response, request);
+    };
+    const onError = (error: unknown) => {
+      hasReturned = true;
+      const host = error === failure?.cause ? undefined : hostThatExplains(error, run);
+      if (host === undefined) throw error;
+      const problem = `${needsWrapper(host)} It failed with: ${(error as Error).message}`;
+      throw misuse('E_NATIVE_MIDDLEWARE', entry, request, problem, { cause: error });
+    };
+
+    let result: unknown;
+    try {
+      result = run(request, next);
+    } catch (error) {
+      result = Promise.reject(error);
     }
-    const remedy =
-      'Write `return await next()`, or return a response. Wrap native middleware in fromKoa or fromExpress.';
-    throw misuse('E_NO_RESPONSE', `returned nothing. ${remedy}`, request);
+    return Promise.resolve(result).then(onResult, onError);
   };
 }
 
-function functionOf({ middleware, scope }: MiddlewareEntry): MiddlewareFunction {
-  if (typeof middleware === 'function' && !isClass(middleware)) return middleware as MiddlewareFunction;
+const RETURNED_NOTHING =
+  'returned nothing before next() had resolved. Write `await next()`, or return a response. ' +
+  'Wrap native middleware in fromKoa or fromExpress.';
+
+/**
+ * Runs a responder. A synchronous outcome arrives a tick late, as any other does, so that a forgotten `await` is the
+ * same error on every route.
+ */
+function start(responder: Responder, request: HttpRequest): Promise<HttpResponse> {
+  try {
+    const outcome = responder(request);
+    return outcome instanceof Promise ? outcome : Promise.resolve(outcome).then();
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+function needsWrapper(host: 'Koa' | 'Express'): string {
+  return `is written for ${host}. Wrap it in from${host}(), which bothways/${host.toLowerCase()} exports.`;
+}
+
+function misuse(
+  code: `E_${string}`,
+  { name }: MiddlewareEntry,
+  { route }: HttpRequest,
+  problem: string,
+  options?: ErrorOptions,
+): BothwaysError {
+  const message = `The middleware ${name} ${problem}\n  On the route ${route.pattern} (${route.source})`;
+  return new BothwaysError(code, message, options);
+}
+
+function functionOf(entry: MiddlewareEntry): MiddlewareFunction {
+  const { middleware, scope } = entry;
+  if (typeof middleware === 'function' && !isClass(middleware)) {
+    if (!hasExpressSignature(middleware as MiddlewareFunction)) return middleware as MiddlewareFunction;
+    // Don't run it: calling its missing `next` from a callback would end the process.
+    return (request) => Promise.reject(misuse('E_NATIVE_MIDDLEWARE', entry, request, needsWrapper('Express')));
+  }
   const { injector } = scope.innermostSettings('container');
   const instance = (isClass(middleware) ? injector.shared(middleware) : middleware) as HttpMiddleware;
   return (request, next) => instance.handle(request, next);
