@@ -2,8 +2,9 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import { errorPage } from '../../src/http/error-page.js';
 import { Exchange } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
-import { responseHead } from '../../src/http/lifecycle.js';
+import { type Ending, responseHead } from '../../src/http/lifecycle.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
+import { watchResponseEnd } from './response-end.js';
 import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
 import { addCookies, writeHeaders, writeResponse } from './write.js';
@@ -56,11 +57,8 @@ export abstract class HostExchange extends Exchange {
     this.#keepCookiesOnError([header]);
   }
 
-  onClose(callback: () => void): void {
-    // A node:http2 response reports that it is closed only through its stream.
-    const { res } = this as { res: ServerResponse & { stream?: { destroyed: boolean } } };
-    if (res.closed || res.destroyed || res.stream?.destroyed) setImmediate(callback);
-    else res.setMaxListeners(0).once('close', callback);
+  watchEnd(onEnd: (ending: Ending) => void): void {
+    watchResponseEnd(this.req, this.res, onEnd);
   }
 
   override interceptHeaders(): void {

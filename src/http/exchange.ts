@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { MatchContext, When } from '../matching/entry.js';
-import type { LifecycleHost } from './lifecycle.js';
+import type { Ending, LifecycleHost } from './lifecycle.js';
 import { Lifecycle } from './lifecycle.js';
 import type { AnyRoute } from './route.js';
 
@@ -58,8 +58,8 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   abstract responseHeader(name: string): string | number | string[] | undefined;
   /** Passes an error that no response can carry to the host's error reporting. */
   abstract report(error: unknown): void;
-  /** Calls back once the response has finished or the connection has closed, even if that has already happened. */
-  abstract onClose(callback: () => void): void;
+  /** Tells the lifecycle when and how the response ends. Calls back at once if it has already ended. */
+  abstract watchEnd(onEnd: (ending: Ending) => void): void;
 
   /** Whether the request comes from a shell rather than over HTTP. */
   get isCli(): boolean {
@@ -89,6 +89,11 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
     return undefined;
   }
 
+  /** Calls back once the response has finished or the connection is lost, even if that has already happened. */
+  onClose(callback: () => void): void {
+    this.lifecycle.onClose(callback);
+  }
+
   /** Destroys a stream when the response closes, whether or not the stream became the body. */
   destroyOnClose(stream: Readable): void {
     this.onClose(() => stream.destroy());
@@ -114,6 +119,6 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
 
   markHandled(): void {
     this.#isHandled = true;
-    this.#lifecycle?.runAfterClose();
+    this.#lifecycle?.runDueTasks();
   }
 }

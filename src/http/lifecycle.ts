@@ -1,3 +1,5 @@
+import { AsyncResource } from 'node:async_hooks';
+
 /** The part of a response that is known just before its headers are sent. */
 export interface ResponseHead {
   readonly status: number;
@@ -9,36 +11,69 @@ export function responseHead(status: number, contentDisposition?: unknown): Resp
   return { status, isAttachment: typeof contentDisposition === 'string' && /^attachment/i.test(contentDisposition) };
 }
 
+/** How a response ended: it was sent in full, or its connection was lost first. */
+export type Ending = 'finished' | 'aborted';
+
 /** What a lifecycle needs from the host. */
 export interface LifecycleHost {
   readonly isHandled: boolean;
   interceptHeaders(): void;
-  onClose(callback: () => void): void;
+  watchEnd(onEnd: (ending: Ending) => void): void;
   report(error: unknown): void;
 }
 
 type HeaderTask = (head: ResponseHead) => Promise<void>;
 type Task = () => unknown;
+/** A task that runs in the async context that scheduled it, and reports its own failure. */
+type BoundTask = () => Promise<void>;
 
 /**
- * The tasks that features schedule for later in one request: before the headers are sent, after the response has
- * closed, and last of all to clean up. Most requests schedule none, so `exchange.lifecycle` creates this on first use.
+ * The life of one request, from its headers to its clean-up. Most requests need none of this, so `exchange.lifecycle`
+ * creates it on first use. A request ends once, in this order:
+ *
+ * 1. The response finishes, or its connection is lost. A lost connection aborts the `signal`.
+ * 2. The `onClose` callbacks run, even if the handler is still running.
+ * 3. Once the pipeline has finished too, the `afterResponse` tasks run, and then the `cleanUp` tasks.
+ *
+ * Anything that is scheduled after its turn still runs.
  */
 export class Lifecycle {
   readonly #host: LifecycleHost;
   readonly #headerTasks: HeaderTask[] = [];
-  readonly #afterResponseTasks: Task[] = [];
-  readonly #cleanUpTasks: Task[] = [];
+  readonly #closeCallbacks: BoundTask[] = [];
+  readonly #afterResponseTasks: BoundTask[] = [];
+  readonly #cleanUpTasks: BoundTask[] = [];
   #headerRun: Promise<void> | undefined;
-  #isCloseRunScheduled = false;
+  #isRunningTasks = false;
+  #ending: Ending | undefined;
+  #controller: AbortController | undefined;
+  #completion: { promise: Promise<void>; resolve: () => void } | undefined;
 
   constructor(host: LifecycleHost) {
     this.#host = host;
+    host.watchEnd((ending) => this.#end(ending));
+  }
+
+  /** Aborts when the connection is lost before the response has ended. */
+  get signal(): AbortSignal {
+    if (this.#controller === undefined) {
+      const controller = (this.#controller = new AbortController());
+      if (this.#ending === 'aborted') controller.abort();
+      // First in line, so that a stream's source sees the abort before the stream is destroyed.
+      else this.#closeCallbacks.unshift(this.#bind(() => this.#ending === 'aborted' && controller.abort()));
+    }
+    return this.#controller.signal;
   }
 
   /** Whether the headers must wait for {@link runBeforeHeaders}. */
   get hasHeaderTasks(): boolean {
     return this.#headerTasks.length > 0 || this.#headerRun !== undefined;
+  }
+
+  /** Whether an error only says that the {@link signal} has aborted, as those of `fetch` and `events.on` do. */
+  isAbortError(error: unknown): boolean {
+    const signal = this.#controller?.signal;
+    return signal?.aborted === true && (error === signal.reason || (error as Error | null)?.cause === signal.reason);
   }
 
   /** Schedules a task that is awaited before the headers are sent. If it throws an HttpError, that error is sent. */
@@ -47,16 +82,37 @@ export class Lifecycle {
     this.#host.interceptHeaders();
   }
 
-  /** Runs a task when the pipeline has finished and the response has closed. Tasks run one after another. */
+  /** Calls back once the response has finished or the connection is lost, even if that has already happened. */
+  onClose(callback: () => void): void {
+    if (this.#ending === undefined) this.#closeCallbacks.push(this.#bind(callback));
+    else setImmediate(this.#bind(callback));
+  }
+
+  /** Runs a task when the pipeline has finished and the response has ended. Tasks run one after another. */
   afterResponse(task: Task): void {
-    this.#afterResponseTasks.push(task);
-    this.runAfterClose();
+    this.#afterResponseTasks.push(this.#bind(task));
+    this.runDueTasks();
   }
 
   /** Runs a task after all {@link afterResponse} tasks, which may still need what this task removes. */
   cleanUp(task: Task): void {
-    this.#cleanUpTasks.push(task);
-    this.runAfterClose();
+    this.#cleanUpTasks.push(this.#bind(task));
+    this.runDueTasks();
+  }
+
+  /** Whether any {@link afterResponse} or {@link cleanUp} task is waiting or running. */
+  get hasTasks(): boolean {
+    return this.#isRunningTasks || this.#afterResponseTasks.length + this.#cleanUpTasks.length > 0;
+  }
+
+  /** Resolves when no task is left. */
+  completion(): Promise<void> {
+    if (!this.hasTasks) return Promise.resolve();
+    if (this.#completion === undefined) {
+      let resolve!: () => void;
+      this.#completion = { promise: new Promise((done) => (resolve = done)), resolve };
+    }
+    return this.#completion.promise;
   }
 
   /** Runs the {@link beforeHeaders} tasks. Concurrent callers share one run. */
@@ -67,20 +123,36 @@ export class Lifecycle {
     return (this.#headerRun ??= run().finally(() => (this.#headerRun = undefined)));
   }
 
-  /** Schedules the remaining tasks for when the response closes. Does nothing while the pipeline is still running. */
-  runAfterClose(): void {
-    const isIdle = this.#afterResponseTasks.length + this.#cleanUpTasks.length === 0;
-    if (isIdle || this.#isCloseRunScheduled || !this.#host.isHandled) return;
-    this.#isCloseRunScheduled = true;
-    this.#host.onClose(async () => {
-      for (let task: Task | undefined; (task = this.#afterResponseTasks.shift() ?? this.#cleanUpTasks.shift()); ) {
+  /** Starts the waiting tasks, if both the pipeline and the response have ended. */
+  runDueTasks(): void {
+    if (this.#isRunningTasks || !this.hasTasks || this.#ending === undefined || !this.#host.isHandled) return;
+    this.#isRunningTasks = true;
+    // Wait for the next turn, so that the host's own listeners and upstream middleware finish first.
+    setImmediate(async () => {
+      for (let task; (task = this.#afterResponseTasks.shift() ?? this.#cleanUpTasks.shift()); ) await task();
+      this.#isRunningTasks = false;
+      this.#completion?.resolve();
+      this.#completion = undefined;
+    });
+  }
+
+  #end(ending: Ending): void {
+    if (this.#ending !== undefined) return;
+    this.#ending = ending;
+    for (const callback of this.#closeCallbacks.splice(0)) void callback();
+    this.runDueTasks();
+  }
+
+  /** The event that ends a response comes in its connection's async context, which may be another request's. */
+  #bind(task: Task): BoundTask {
+    const scope = new AsyncResource('bothways.task');
+    return () =>
+      scope.runInAsyncScope(async () => {
         try {
           await task();
         } catch (error) {
           this.#host.report(error);
         }
-      }
-      this.#isCloseRunScheduled = false;
-    });
+      });
   }
 }

@@ -4,6 +4,7 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
 import { Exchange } from './exchange.js';
+import type { Ending } from './lifecycle.js';
 import { cloneResponse, type HttpResponse } from './response.js';
 import { splitUrl } from './split-url.js';
 import { contentTypeOf } from './to-response.js';
@@ -41,6 +42,7 @@ export class MemoryExchange extends Exchange {
   readonly #isCli: boolean;
   readonly #cookies: string[] = [];
   readonly #streams: Readable[] = [];
+  #onEnd: ((ending: Ending) => void) | undefined;
 
   static async from(request: DispatchRequest): Promise<MemoryExchange> {
     if (typeof request.url !== 'string') {
@@ -92,8 +94,15 @@ export class MemoryExchange extends Exchange {
     console.error(error);
   }
 
-  onClose(callback: () => void): void {
-    setImmediate(callback);
+  /** There is no connection to lose, so the response ends with the pipeline. */
+  watchEnd(onEnd: (ending: Ending) => void): void {
+    if (this.isHandled) onEnd('finished');
+    else this.#onEnd = onEnd;
+  }
+
+  override markHandled(): void {
+    super.markHandled();
+    this.#onEnd?.('finished');
   }
 
   override destroyOnClose(stream: Readable): void {

@@ -201,6 +201,17 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
     return this[EXCHANGE].isCli;
   }
 
+  /**
+   * Aborts when the client leaves before the response has ended. Pass it to work that only this client needs. An error
+   * that the abort causes is not reported.
+   *
+   * @example
+   * router.get('/weather', (request) => fetch(WEATHER_URL, { signal: request.signal }));
+   */
+  get signal(): AbortSignal {
+    return this[EXCHANGE].lifecycle.signal;
+  }
+
   /** Returns a request header by its case-insensitive name. Multiple values are joined with commas. */
   header(name: string): string | undefined {
     const key = name.toLowerCase();
@@ -310,8 +321,8 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
   }
 
   /**
-   * Runs a task after the response has finished or the client has disconnected. Tasks run one at a time. A failure goes
-   * to the host's error reporting, and does not stop the other tasks.
+   * Runs a task after the response has finished or the client has disconnected. Tasks run one at a time, each in the
+   * async context that deferred it. A failure goes to the host's error reporting, and does not stop the other tasks.
    *
    * @example
    * request.defer(() => mailer.sendWelcome(user));

@@ -1,0 +1,60 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
+import type { Ending } from '../../src/http/lifecycle.js';
+
+type OnEnd = (ending: Ending) => void;
+
+/**
+ * Calls back once when a response ends, and at once if it already has. No single event says so: a response that waits
+ * in an HTTP/1.1 pipeline emits nothing when its socket closes, the responses of serverless adapters never emit `close`,
+ * and an HTTP/2 response emits `finish` even when it is aborted.
+ */
+export function watchResponseEnd(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): void {
+  const { stream } = res as { stream?: ServerHttp2Stream };
+  if (req.httpVersionMajor === 2 && stream !== undefined) watchHttp2(stream, res, onEnd);
+  else watchHttp1(req, res, onEnd);
+}
+
+function watchHttp2(stream: ServerHttp2Stream, res: ServerResponse, onEnd: OnEnd): void {
+  const end = () => onEnd(res.writableEnded && !stream.aborted && !stream.rstCode ? 'finished' : 'aborted');
+  if (stream.destroyed) end();
+  else stream.once('close', end);
+}
+
+function watchHttp1(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): void {
+  // `writableFinished` stays false on the stand-in socket of a serverless adapter, where `writableLength` is NaN.
+  if (res.writableEnded && !res.writableLength) return onEnd('finished');
+  if (res.destroyed) return onEnd('aborted');
+
+  const onFinish = () => end('finished');
+  const onClose = () => end('aborted');
+  const onSocketClose = () => {
+    // Node does not mark a waiting response as destroyed, so code that writes to it would not know to stop.
+    res.destroy();
+    onClose();
+  };
+  const waiting = res.socket === null ? waitingOn(req.socket) : undefined;
+  const end = (ending: Ending) => {
+    res.off('finish', onFinish).off('close', onClose);
+    waiting?.delete(onSocketClose);
+    onEnd(ending);
+  };
+  if (waiting && req.socket.destroyed) return onSocketClose();
+  waiting?.add(onSocketClose);
+  res.on('finish', onFinish).on('close', onClose);
+}
+
+const callbacksBySocket = new WeakMap<Socket, Set<() => void>>();
+
+/** The callbacks of the responses that wait for a socket. They share one listener, however long the pipeline is. */
+function waitingOn(socket: Socket): Set<() => void> {
+  const known = callbacksBySocket.get(socket);
+  if (known) return known;
+  const callbacks = new Set<() => void>();
+  callbacksBySocket.set(socket, callbacks);
+  socket.once('close', () => {
+    for (const callback of callbacks) callback();
+  });
+  return callbacks;
+}
