@@ -12,6 +12,7 @@ import type { ParamsOf } from '../pattern/infer.js';
 import { join, namesOf, type Pattern } from '../pattern/pattern.js';
 import { captureKeys } from '../pattern/regex-syntax.js';
 import { redirectHandlerFields } from './links/redirect-route.js';
+import { declarationOf } from './links/targets.js';
 import { createGroup, declareController, declareIn, type GroupOptions, parseIn } from './register.js';
 import {
   actionsByMethod,
@@ -130,6 +131,26 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     mount.attach(router[SCOPE_NODE]);
     this[SCOPE_NODE].attach(mount);
     return this;
+  }
+
+  /**
+   * Removes a route, or unmounts a router wherever it is mounted in here. Requests that are already running finish.
+   * The names and patterns are free again, and an unmounted router can be mounted again.
+   *
+   * @throws `E_UNKNOWN_ROUTE` if the route or router is not in here, or has been removed already.
+   * @throws `E_CANNOT_REMOVE` for an adopted route, or for one route of a Flow table.
+   *
+   * @example
+   * const sale = router.get('/sale', showOffers);
+   * router.remove(sale);
+   */
+  remove(target: AnyRoute | { readonly [SCOPE_NODE]: ScopeNode }): this {
+    const source = new CallSite();
+    const removed = (target as Partial<RouteGroup> | undefined)?.[SCOPE_NODE] ?? removableDeclarationOf(target, source);
+    if (this[SCOPE_NODE].remove(removed)) return this;
+    const what =
+      'pattern' in removed ? `The route ${removed.pattern.source} is not declared` : 'That router is not mounted';
+    return throwAt('E_UNKNOWN_ROUTE', `${what} here, or has been removed already.`, source);
   }
 
   /**
@@ -287,6 +308,18 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   #parse(pattern: unknown, source: Source): Pattern {
     return parseIn(this[SCOPE_NODE], pattern, source);
   }
+}
+
+function removableDeclarationOf(route: unknown, source: Source): Declaration {
+  const declaration = declarationOf(route);
+  if (declaration === undefined) {
+    throwAt('E_UNKNOWN_ROUTE', `remove takes a route or a mounted router, not ${describe(route)}.`, source);
+  }
+  if (declaration.notation !== 'adopted' && declaration.lookup === undefined) return declaration;
+  const remedy = declaration.lookup
+    ? 'It is part of a Flow table. Load the table into a router of its own, mount that, and remove the router.'
+    : "It is adopted. Remove it from the host's router.";
+  return throwAt('E_CANNOT_REMOVE', `Cannot remove ${declaration.pattern.source}. ${remedy}`, source);
 }
 
 function checkFunction(value: unknown, source: Source): void {

@@ -9,6 +9,7 @@ import { namesOf, type Part, paramsOf, shapeOf } from '../../pattern/pattern.js'
 import { type Pair, pairsOf, writeQuery } from '../../uri/query.js';
 import { formatParam, UriTemplate, type Values } from '../../uri/template.js';
 import type { Settings } from '../settings.js';
+import type { MountedScope } from '../table/mounted-scope.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 import { routeFor, routesFor } from './targets.js';
@@ -40,7 +41,7 @@ export class Links {
       );
     }
     const current = request?.route as RouteRecord | undefined;
-    const route = routeFor(this.table, target, current?.scope);
+    const route = this.#find(routeFor, target, current);
     const values = current ? withCurrentParams(given, route, current, request![RAW_PARAMS]) : (given ?? {});
 
     const path = this.basePath(request) + route.template.path(values);
@@ -67,7 +68,7 @@ export class Links {
 
   isCurrent(request: AnyRequest, target: UriTarget, values: Values = {}): boolean {
     const current = request.route as RouteRecord | undefined;
-    if (!routesFor(this.table, target, current?.scope).includes(current!)) return false;
+    if (!this.#find(routesFor, target, current).includes(current!)) return false;
     const params = paramsOf(current!.entry.pattern.parts);
     return Object.entries(values).every(([name, value]) => {
       const param = params.find((one) => one.name === name) ?? { type: undefined, spans: true };
@@ -76,6 +77,21 @@ export class Links {
         : fieldOf(request.query, name);
       return value === undefined || formatParam(value, param) === formatParam(actual, param);
     });
+  }
+
+  /** Looks a target up. A request whose route has been removed can still link to the routes removed along with it. */
+  #find<Found>(
+    find: (table: RouteTable, target: UriTarget | string, from?: MountedScope) => Found,
+    target: UriTarget | string,
+    current: RouteRecord | undefined,
+  ): Found {
+    try {
+      return find(this.table, target, current?.scope);
+    } catch (error) {
+      const removed = current && this.table.removedWith(current);
+      if (removed === undefined) throw error;
+      return find(removed, target, current!.scope);
+    }
   }
 
   #origin(route: RouteRecord, host: string | undefined, request: AnyRequest | undefined): string {

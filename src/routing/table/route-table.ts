@@ -16,17 +16,18 @@ export interface MountedLookup {
 /** Every route that one router can serve or link to: its own, those of routers mounted in it, and adopted ones. */
 export class RouteTable {
   readonly root: MountedScope;
-  readonly scopes: MountedScope[] = [];
-  readonly lookups: MountedLookup[] = [];
+  scopes: MountedScope[] = [];
+  lookups: MountedLookup[] = [];
   /** Whether any route allows method override. */
   hasOverrides = false;
   hasVersionedPages = false;
-  readonly #routes: RouteRecord[] = [];
+  #routes: RouteRecord[] = [];
   readonly #byName = new Map<string, RouteRecord>();
   readonly #reservedKeys = new Map<string, RouteRecord>();
   readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
   readonly #byOwner = new Map<unknown, RouteRecord[]>();
   readonly #sources: (() => RouteRecord[])[] = [];
+  readonly #removedWith = new WeakMap<RouteRecord, RouteTable>();
   #matcher: Matcher<RouteRecord> | undefined;
 
   constructor(root: MountedScope) {
@@ -78,6 +79,38 @@ export class RouteTable {
       pendingKeys.forEach((route, key) => this.#reservedKeys.set(key, route));
       for (const route of routes) this.#add(route);
     };
+  }
+
+  /** Removes the routes that pass the test, and frees their names and patterns. */
+  removeRoutes(isRemoved: (route: RouteRecord) => boolean): void {
+    const removed = new Set(this.#routes.filter(isRemoved));
+    if (removed.size === 0) return;
+    this.#routes = this.#routes.filter((route) => !removed.has(route));
+    this.#matcher = undefined;
+    for (const index of [this.#byName, this.#reservedKeys]) {
+      for (const [key, route] of index) if (removed.has(route)) index.delete(key);
+    }
+    const removedRoutes = new RouteTable(this.root);
+    for (const route of removed) {
+      discard(this.#byDeclaration, route.declaration, route);
+      discard(this.#byOwner, route.declaration.action?.owner, route);
+      removedRoutes.#add(route);
+      this.#removedWith.set(route, removedRoutes);
+    }
+  }
+
+  /** Removes a scope with all the scopes and routes inside it. */
+  removeScope(removed: MountedScope): void {
+    const isInside = ({ lineage }: MountedScope) => lineage.includes(removed);
+    // These are new lists, because a request that is waiting for a lookup may be iterating over the old one.
+    this.scopes = this.scopes.filter((scope) => !isInside(scope));
+    this.lookups = this.lookups.filter(({ scope }) => !isInside(scope));
+    this.removeRoutes(({ scope }) => isInside(scope));
+  }
+
+  /** For a removed route, the routes that were removed along with it. Its running requests may still link to them. */
+  removedWith(route: RouteRecord): RouteTable | undefined {
+    return this.#removedWith.get(route);
   }
 
   /** Registers a polled source of routes declared elsewhere. Each call to `source` must return only new routes. */
@@ -144,6 +177,12 @@ export class RouteTable {
 
 function append<Key>(index: Map<Key, RouteRecord[]>, key: Key, route: RouteRecord): void {
   if (index.get(key)?.push(route) === undefined) index.set(key, [route]);
+}
+
+function discard<Key>(index: Map<Key, RouteRecord[]>, key: Key, route: RouteRecord): void {
+  const rest = index.get(key)?.filter((other) => other !== route);
+  if (rest?.length) index.set(key, rest);
+  else index.delete(key);
 }
 
 function isMatchable({ declaration }: RouteRecord): boolean {

@@ -18,8 +18,8 @@ interface Registration {
 export class ScopeNode {
   readonly definition: ScopeDefinition;
   /** Index 0 is the declaring router; the rest are mounts. */
-  readonly #registrations: Registration[] = [];
-  readonly #contents: (Declaration | ScopeNode)[] = [];
+  #registrations: Registration[] = [];
+  #contents: (Declaration | ScopeNode)[] = [];
 
   constructor(definition: ScopeDefinition) {
     this.definition = definition;
@@ -57,7 +57,7 @@ export class ScopeNode {
       const scope = new MountedScope(node.definition, outer);
       registrations.push([node, { scope, table }]);
       for (const item of node.contents) {
-        if ('definition' in item) visit(item, scope, table);
+        if (isNode(item)) visit(item, scope, table);
         else records.push([table, new RouteRecord(item, scope)]);
       }
     };
@@ -68,13 +68,38 @@ export class ScopeNode {
     return inner;
   }
 
+  /**
+   * Removes a declaration, or every mount of a router, from this node and the nodes inside it, and so from every table
+   * that includes them. Returns whether it found any.
+   */
+  remove(target: Declaration | ScopeNode): boolean {
+    // A mount is a group whose only content is the root of the mounted router.
+    const isMountOfTarget = (node: ScopeNode) => isNode(target) && target.scope.isRouter && node.contents[0] === target;
+    const found = this.#contents.filter((item) => (isNode(item) ? isMountOfTarget(item) : item === target));
+    this.#contents = this.#contents.filter((item) => !found.includes(item));
+    for (const item of found) {
+      if (isNode(item)) item.unmount();
+      else for (const { table } of this.#registrations) table.removeRoutes(({ declaration }) => declaration === item);
+    }
+    const foundInside = this.#contents.filter(isNode).filter((node) => node.remove(target));
+    return found.length + foundInside.length > 0;
+  }
+
+  /** Takes this node, which is a mount, and everything inside it out of every table. */
+  unmount(): void {
+    for (const { scope, table } of this.#registrations) {
+      table.removeScope(scope);
+      this.unregister(scope);
+    }
+  }
+
   /** Edits the definition, and invalidates the cached pipelines of every router that serves this node. */
   change(edit: (definition: ScopeDefinition) => void): void {
     edit(this.definition);
     for (const { table } of this.#registrations) table.invalidate();
   }
 
-  // These two can't be #private, because a mounted router's node may come from another copy of the library.
+  // These can't be #private, because a mounted router's node may come from another copy of the library.
   private get contents(): readonly (Declaration | ScopeNode)[] {
     return this.#contents;
   }
@@ -83,6 +108,15 @@ export class ScopeNode {
     this.#registrations.push(registration);
     registration.table.scopes.push(registration.scope);
   }
+
+  private unregister(mount: MountedScope): void {
+    this.#registrations = this.#registrations.filter(({ scope }) => !scope.lineage.includes(mount));
+    for (const node of this.#contents.filter(isNode)) node.unregister(mount);
+  }
+}
+
+function isNode(item: Declaration | ScopeNode): item is ScopeNode {
+  return 'definition' in item;
 }
 
 function commit(records: readonly (readonly [RouteTable, RouteRecord])[]): void {
