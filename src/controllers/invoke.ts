@@ -3,6 +3,7 @@ import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { guardOutcome } from '../http/guard-outcome.js';
 import { CONTEXT, type HttpRequest } from '../http/request.js';
+import { HttpResponse } from '../http/response.js';
 import { applyReplacement, handlerResponse } from '../http/to-response.js';
 import { construct } from './container.js';
 
@@ -17,9 +18,6 @@ export interface Action {
 
 type Method = (...args: unknown[]) => unknown;
 type Receiver = Record<string, Method | undefined>;
-
-/** The names of controller hooks. Lower case is accepted for code ported from PHP, where method names ignore case. */
-export const CONTROLLER_HOOKS: readonly string[] = ['beforeRoute', 'afterRoute', 'beforeroute', 'afterroute'];
 
 /** Lists the own and inherited method names of an object or class, except getters and Object/Function built-ins. */
 export function methodsOf(holder: object): string[] {
@@ -45,54 +43,105 @@ export function actionOf(Controller: Class, method: string, describeSource: () =
   );
 }
 
-/** Wraps each call into a controller, so that a dialect can intercept the call and interpret its return value. */
-export type CallInterceptor = (call: () => unknown, role: 'beforeRoute' | 'action' | 'afterRoute') => unknown;
+/** Why a controller is called. An `initializer` is a guard of a dialect's own that runs after `beforeRoute`. */
+export type CallRole = 'constructor' | 'beforeRoute' | 'initializer' | 'action' | 'afterRoute';
 
-/** Runs an action between the `beforeRoute` and `afterRoute` of its owner. */
-export function invoke(
-  { owner, method, perRequest }: Action,
-  request: HttpRequest,
-  around: CallInterceptor = (call) => call(),
-): unknown {
-  // Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an
-  // instance.
-  const Owner = typeof owner === 'function' ? (owner as Class) : undefined;
-  const needsInstance =
-    perRequest || (Owner && CONTROLLER_HOOKS.some((name) => !(name in Owner) && name in Owner.prototype));
-  const run = (instance: object | undefined) => {
+/** The rules by which a controller is called. Each dialect follows those of its framework. */
+export interface Conventions {
+  /** Returns the names under which an object or a class has a hook. Each of them is called. */
+  readonly hookNames: (holder: object, hook: string) => readonly string[];
+  /** Returns the initializers of an action, in order. */
+  readonly initializersOf?: (method: string) => readonly string[];
+  /** Wraps each call into the controller, and may interpret its result. */
+  readonly intercept?: (call: () => unknown, role: CallRole) => unknown;
+  /** Whether an action's result ends the request without `afterRoute`. */
+  readonly skipsAfterRoute?: (result: unknown) => boolean;
+  /** Whether `afterRoute` supplies the page of an action that returns nothing. */
+  readonly rendersInAfterRoute?: boolean;
+}
+
+const LOWER_CASE: Readonly<Record<string, string>> = { beforeRoute: 'beforeroute', afterRoute: 'afterroute' };
+
+/** Native controllers also accept the hooks in lower case, which is how code ported from PHP often spells them. */
+const NATIVE: Conventions = {
+  hookNames(holder, hook) {
+    const lower = LOWER_CASE[hook]!;
+    const [first, second] = [(holder as Receiver)[hook], (holder as Receiver)[lower]];
+    if (!second || second === first) return first ? [hook] : [];
+    return first ? [hook, lower] : [lower];
+  },
+};
+
+/** Runs an action between the hooks of its owner. */
+export function invoke({ owner, method, perRequest }: Action, request: HttpRequest, conventions = NATIVE): unknown {
+  const { hookNames, initializersOf, intercept = callDirectly } = conventions;
+  const run = (instance: unknown) => {
     const receiver = (perRequest ? instance : owner) as Receiver;
-    const holders = [receiver, perRequest ? owner : instance] as (Receiver | undefined)[];
-    const [before, after] = [hookOf(holders, 'beforeRoute', around), hookOf(holders, 'afterRoute', around)];
-    const act = () => around(() => receiver[method]!(request), 'action');
-    return before || after ? withHooks(request, before, act, after) : act();
+    const other = (perRequest ? owner : instance) as Receiver | undefined;
+    const hooks = (hook: string, role: CallRole): Method[] => {
+      const own = hookNames(receiver, hook);
+      const [holder, names] = own.length > 0 || !other ? [receiver, own] : [other, hookNames(other, hook)];
+      return names.map(
+        (name) =>
+          (...args) =>
+            intercept(() => holder[name]!(...args), role),
+      );
+    };
+    const guards = hooks('beforeRoute', 'beforeRoute');
+    for (const name of initializersOf?.(method) ?? []) guards.push(...hooks(name, 'initializer'));
+    const after = hooks('afterRoute', 'afterRoute');
+    const act = () => intercept(() => receiver[method]!(request), 'action');
+    return guards.length + after.length > 0 ? withHooks(request, { guards, act, after }, conventions) : act();
   };
-  const building = needsInstance ? construct(Owner!, request) : undefined;
+  if (!perRequest && !hasInstanceHooks(owner, conventions)) return run(undefined);
+  const building = intercept(() => construct(owner as Class, request), 'constructor');
   return building instanceof Promise ? building.then(run) : run(building);
 }
 
-function hookOf(
-  holders: readonly (Receiver | undefined)[],
-  name: 'beforeRoute' | 'afterRoute',
-  around: CallInterceptor,
-): Method | undefined {
-  for (const holder of holders) {
-    const hook = holder?.[name] ?? holder?.[name.toLowerCase()];
-    if (hook) return (...args) => around(() => hook.apply(holder, args), name);
-  }
-  return undefined;
+function callDirectly(call: () => unknown): unknown {
+  return call();
 }
 
-async function withHooks(
-  request: HttpRequest,
-  before: Method | undefined,
-  act: Method,
-  after: Method | undefined,
-): Promise<unknown> {
-  const behindGuard = before && request[CONTEXT].cacheBehindGuard(request);
-  const stop = guardOutcome(await before?.(request));
-  if (stop !== undefined) return stop;
+/** Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an instance. */
+function hasInstanceHooks(owner: object, { hookNames }: Conventions): boolean {
+  if (typeof owner !== 'function') return false;
+  return ['beforeRoute', 'afterRoute'].some(
+    (hook) => hookNames(owner, hook).length === 0 && hookNames(owner.prototype as object, hook).length > 0,
+  );
+}
 
-  const respond = async () => handlerResponse(await act(), request);
-  const response = await (behindGuard ? behindGuard(respond) : respond());
-  return applyReplacement(response, await after?.(request, response), request);
+interface Calls {
+  readonly guards: readonly Method[];
+  readonly act: Method;
+  readonly after: readonly Method[];
+}
+
+async function withHooks(request: HttpRequest, { guards, act, after }: Calls, rules: Conventions): Promise<unknown> {
+  const behindGuard = guards.length > 0 ? request[CONTEXT].cacheBehindGuard(request) : undefined;
+  for (const guard of guards) {
+    const stop = guardOutcome(await guard(request));
+    if (stop !== undefined) return stop;
+  }
+
+  let remaining = after;
+  const respond = async () => {
+    let result = await act();
+    if (rules.skipsAfterRoute?.(result)) remaining = [];
+    else if (result === undefined && rules.rendersInAfterRoute && after.length > 0) {
+      result = await renderIn(after[0]!, request);
+      remaining = after.slice(1);
+    }
+    return handlerResponse(result, request);
+  };
+  let response = await (behindGuard ? behindGuard(respond) : respond());
+  for (const hook of remaining) response = await applyReplacement(response, await hook(request, response), request);
+  return response;
+}
+
+/** Gives `afterRoute` an empty response, and returns the page that it returns or writes there, if any. */
+async function renderIn(afterRoute: Method, request: HttpRequest): Promise<HttpResponse | undefined> {
+  const response = new HttpResponse();
+  const page = await afterRoute(request, response);
+  if (page !== undefined && page !== null && page !== response && typeof page !== 'boolean') response.body = page;
+  return response.body === undefined && response.status === 200 ? undefined : response;
 }

@@ -6,24 +6,31 @@ import { fieldOf } from '../../common/field-path.js';
 import { didYouMean } from '../../common/nearest.js';
 import { readTextFile } from '../../common/text-file.js';
 import { throwAt } from '../../common/throw-at.js';
+import type { Warnings } from '../../common/warnings.js';
 import type { FatFreeDeclarations } from './declarations.js';
 import { fieldsOf, type IniEntry, parseIni } from './ini.js';
 
 const SECTIONS = ['routes', 'maps', 'redirects', 'configs'];
 const FLAGS: Readonly<Record<string, boolean>> = { true: true, 1: true, 301: true, false: false, 0: false, 302: false };
 const LOOKS_LIKE_ROUTE = /^(?:[a-z|]+\s+[/@]|\/)/i;
+/** The settings with which PHP refuses requests: the rules of the f3-access plug-in, and Fat-Free's DNS block lists. */
+const ACCESS_SETTING = /^(?:ACCESS|DNSBL)(?![\w-])/i;
 
 /** Declares routes from ini files. A `[globals]` setting applies to all later lines, including those of later files. */
 export class ConfigLoader {
   readonly #declarations: FatFreeDeclarations;
   readonly #settings = new Map<string, IniEntry>();
+  readonly #warnings: Warnings;
 
-  constructor(declarations: FatFreeDeclarations) {
+  constructor(declarations: FatFreeDeclarations, warnings: Warnings) {
+    this.#warnings = warnings;
     this.#declarations = declarations;
   }
 
   async load(file: string, variables: object, includeStack: readonly string[] = []): Promise<void> {
-    for (const entry of parseIni(await readTextFile(file), shortPath(file))) {
+    const entries = parseIni(await readTextFile(file), shortPath(file));
+    this.#warnAboutAccessRules(entries);
+    for (const entry of entries) {
       const { source } = entry;
       const section = entry.section.toLowerCase();
       if (!SECTIONS.includes(section)) {
@@ -47,13 +54,29 @@ export class ConfigLoader {
     }
   }
 
+  /** Warns once for each file and kind of rule, at its first line. */
+  #warnAboutAccessRules(entries: readonly IniEntry[]): void {
+    const seen = new Set<string>();
+    for (const entry of entries) {
+      const name = ACCESS_SETTING.exec(settingName(entry))?.[0];
+      if (name === undefined || seen.has(name)) continue;
+      seen.add(name);
+      this.#warnings.add({
+        code: 'BOTHWAYS_FAT_FREE_ACCESS',
+        problem: `The ${name} rules of this file are not enforced, so they protect no route.`,
+        remedy: 'Write them as router.before() hooks or as middleware, and then remove them from the file.',
+        source: entry.source,
+      });
+    }
+  }
+
   #set(entry: IniEntry): void {
     const { section, key, source } = entry;
     if (LOOKS_LIKE_ROUTE.test(key) && (/^globals$/i.test(section) || didYouMean(section, SECTIONS))) {
       const remedy = 'Put it under [routes], [maps] or [redirects].';
       throwAt('E_INI_SYNTAX', `${describe(key)} looks like a route, but stands in [${section}]. ${remedy}`, source);
     }
-    this.#settings.set(/^globals$/i.test(section) ? key : `${section}.${key}`, entry);
+    this.#settings.set(settingName(entry), entry);
   }
 
   /** Resolves a relative path against the including file first, and then, like Fat-Free, the working directory. */
@@ -91,6 +114,10 @@ export class ConfigLoader {
     if (value === undefined || source === undefined) return undefined;
     return this.#expand(fieldsOf(value, source).join(','), variables, source, [...expanding, name]);
   }
+}
+
+function settingName({ section, key }: IniEntry): string {
+  return /^globals$/i.test(section) ? key : `${section}.${key}`;
 }
 
 /** Parses the fields after a handler: `ttl` in seconds, then `kbps`. Zero disables either one. */

@@ -14,6 +14,7 @@ import { type Aliases, parseAlias, withLeadingSlash } from './aliases.js';
 import { type FatFreeHandlerFields, type HandlerContext, resolveFatFreeHandler, resolveMapTarget } from './handlers.js';
 import { parseFatFreePath } from './path.js';
 import { parseMapString, parseRouteString, type RouteString } from './route-string.js';
+import { stopsStep } from './stops.js';
 import { throttleMiddleware } from './throttle.js';
 
 /** The options of `f3.route`: every native route option, plus a bandwidth limit. */
@@ -101,7 +102,7 @@ export class FatFreeDeclarations {
     if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
     if (kbps) options.middleware = [throttleMiddleware(kbps), ...(rest.middleware ?? [])];
     const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'override' } as const;
-    const declared = declareIn(this.#node, { ...declaration, ...handling });
+    const declared = declareIn(this.#node, { ...declaration, ...handling, step: stopsStep });
     if (name !== undefined) this.#named.set(name, pattern);
     return declared;
   }

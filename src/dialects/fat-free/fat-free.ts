@@ -2,14 +2,15 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CallSite, type Source } from '../../common/call-site.js';
 import type { Duration } from '../../common/duration.js';
-import { type BothwaysError, describe } from '../../common/errors.js';
-import { anObject, aString, checkOptions, type Rule, rule, shape } from '../../common/options.js';
+import { BothwaysError, describe } from '../../common/errors.js';
+import { aBoolean, anObject, aString, checkOptions, type Rule, rule, shape } from '../../common/options.js';
 import { throwAt } from '../../common/throw-at.js';
 import { HttpError } from '../../http/http-error.js';
 import { redirect } from '../../http/redirects.js';
 import { type AnyRequest, type HttpRequest, isRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Route } from '../../http/route.js';
+import { throwsAs } from '../../http/thrown-response.js';
 import { withCompletion } from '../../http/to-response.js';
 import { SCOPE_NODE } from '../../routing/group.js';
 import { routeRules } from '../../routing/route-options.js';
@@ -20,8 +21,8 @@ import { type Classes, ClassRegistry, classesRule } from '../shared/class-regist
 import { type Alias, Aliases } from './aliases.js';
 import { ConfigLoader } from './config.js';
 import { FatFreeDeclarations, type FatFreeMapOptions, type FatFreeRouteOptions } from './declarations.js';
-import { markRerouteSent, trackReroute } from './dropped-reroutes.js';
 import { type MockArguments, mockRequest } from './mock.js';
+import { recordStop, withoutStops } from './stops.js';
 import type { TokenValues } from './token-values.js';
 
 /** The options of `fatFree`. */
@@ -36,6 +37,14 @@ export interface FatFreeOptions {
    * Default: no prefix.
    */
   premap?: string | undefined;
+  /**
+   * Whether `reroute` ends the request as it does in PHP: it throws, and never returns. On a Fat-Free route, catching
+   * what `reroute` or `error` throws does not undo it. Default: `false`, so a handler must return the redirect.
+   *
+   * @example
+   * const f3 = fatFree(router, { exit: true });
+   */
+  exit?: boolean | undefined;
 }
 
 /** The options of `f3.config`. */
@@ -55,8 +64,12 @@ type WithRequest<Arguments extends readonly unknown[]> =
   | [request: AnyRequest, ...Arguments]
   | [...{ [Index in keyof Arguments]: Arguments[Index] | AnyRequest }, request?: AnyRequest];
 
+const EXIT_MESSAGE =
+  'With the option "exit", reroute() ends a request by throwing this error. Call it only while the router handles a ' +
+  'request, and do not catch the error.';
+
 const kbps = rule('a number of KiB a second', (value) => Number.isFinite(value) && (value as number) >= 0);
-const fatFreeOptions = shape<FatFreeOptions>({ classes: classesRule, premap: aString });
+const fatFreeOptions = shape<FatFreeOptions>({ classes: classesRule, premap: aString, exit: aBoolean });
 const routeOptions = shape<FatFreeRouteOptions>({ ...routeRules, kbps });
 const mapOptions = shape<FatFreeMapOptions>({ ...routeRules, kbps, prefix: aString });
 const configOptions = shape<FatFreeConfigOptions>({ variables: anObject });
@@ -64,9 +77,10 @@ const outputs = shape<Outputs>({ stdout: anObject, stderr: anObject });
 
 /**
  * The Fat-Free API for one router, as returned by {@link fatFree}. Its methods are bound, so you can pass one such as
- * `alias` to a template on its own.
+ * `alias` to a template on its own. `Rerouted` is what `reroute` returns: `never` with the option `exit`.
  */
-export class FatFree {
+export class FatFree<Rerouted extends HttpResponse = HttpResponse> {
+  readonly #exits: boolean;
   readonly #router: AnyRouter;
   readonly #classes: ClassRegistry;
   readonly #aliases: Aliases;
@@ -77,11 +91,12 @@ export class FatFree {
   constructor(router: AnyRouter, options: FatFreeOptions) {
     checkOptions(options, fatFreeOptions);
     this.#router = router;
+    this.#exits = options.exit ?? false;
     this.#aliases = new Aliases(coreOf(router));
     this.#classes = new ClassRegistry(router, 'classes', options.classes);
     const node = (router as Router)[SCOPE_NODE];
     this.#declarations = new FatFreeDeclarations(node, this.#classes, this.#aliases, options.premap ?? '');
-    this.#config = new ConfigLoader(this.#declarations);
+    this.#config = new ConfigLoader(this.#declarations, node.definition.settings.warnings);
   }
 
   /**
@@ -158,12 +173,13 @@ export class FatFree {
    * Creates a redirect to a path, a URL or a `@name`, or to the current URL if there is no target. The status is 302 by
    * default, or 301 if `permanent` is true. Tokens without a value default to the current request's params.
    *
-   * Unlike in PHP, `reroute` does not stop the handler, so always return its result.
+   * With the option `exit`, it ends the request and never returns. Otherwise a handler must return or throw the result.
+   * In a constructor or a hook of a Fat-Free route, it stops the request either way.
    *
    * @example
    * return f3.reroute('@beer_list(@country=Germany)');
    */
-  readonly reroute = (...args: WithRequest<[target?: string | Alias | null, permanent?: boolean]>): HttpResponse => {
+  readonly reroute = (...args: WithRequest<[target?: string | Alias | null, permanent?: boolean]>): Rerouted => {
     const [given, [target, permanent]] = extractRequest<[(string | Alias | null)?, boolean?]>(args);
     const locate = (request?: AnyRequest) => this.#aliases.location(target ?? undefined, request);
     const to = (location: string) => redirect(location, permanent ? 301 : 302);
@@ -177,11 +193,14 @@ export class FatFree {
       if (given || (error as BothwaysError).code !== 'E_URI_VALUE') throw error;
       response = to('/').header('location', undefined);
     }
-    trackReroute(response);
-    return withCompletion(response, (completed, request) => {
-      markRerouteSent(response);
+    const stop = throwsAs(this.#exits ? new BothwaysError('E_REROUTE', EXIT_MESSAGE) : response, response);
+    const withdraw = recordStop(stop);
+    withCompletion(response, (completed, request) => {
+      withdraw();
       if (!given) completed.header('location', redirectFor(request).headers.location);
     });
+    if (this.#exits) throw stop as Error;
+    return response as Rerouted;
   };
 
   /**
@@ -191,7 +210,9 @@ export class FatFree {
    * if (!beer) f3.error(404, 'No such beer');
    */
   readonly error: (status: number, message?: string) => never = (status, message) => {
-    throw new HttpError(status, message);
+    const error = new HttpError(status, message);
+    if (this.#exits) recordStop(error);
+    throw error;
   };
 
   /**
@@ -202,8 +223,10 @@ export class FatFree {
    * @example
    * const response = await f3.mock('GET /log/show?limit=50 [cli]');
    */
-  readonly mock = async (...args: MockArguments): Promise<HttpResponse> =>
-    this.#router.dispatch(mockRequest(args, { router: this.#router, aliases: this.#aliases, source: new CallSite() }));
+  readonly mock = async (...args: MockArguments): Promise<HttpResponse> => {
+    const request = mockRequest(args, { router: this.#router, aliases: this.#aliases, source: new CallSite() });
+    return withoutStops(() => this.#router.dispatch(request));
+  };
 
   /**
    * Loads an ini file and declares its `[routes]`, `[maps]` and `[redirects]`, along with those of the files listed
@@ -255,9 +278,12 @@ export class FatFree {
  *
  * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` if an option is unknown or has the wrong type.
  * @example
- * const f3 = fatFree(router, { classes: { Beer } });
+ * const f3 = fatFree(router, { classes: { Beer }, exit: true });
  * f3.route('GET /beer/@country', 'Beer->list');
  */
+export function fatFree(router: AnyRouter, options: FatFreeOptions & { exit: true }): FatFree<never>;
+/** Returns the Fat-Free API of a router. Without the option `exit`, its `reroute` returns the redirect. */
+export function fatFree(router: AnyRouter, options?: FatFreeOptions): FatFree;
 export function fatFree(router: AnyRouter, options: FatFreeOptions = {}): FatFree {
   return new FatFree(router, options);
 }

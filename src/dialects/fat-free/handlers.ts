@@ -3,21 +3,23 @@ import { isClass } from '../../common/class.js';
 import { describe } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
 import { throwAt } from '../../common/throw-at.js';
-import { type Action, invoke, methodsOf } from '../../controllers/invoke.js';
+import { type Action, type Conventions, invoke, methodsOf } from '../../controllers/invoke.js';
 import { HttpError } from '../../http/http-error.js';
 import { METHODS } from '../../http/methods.js';
 import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { noContent } from '../../http/responses.js';
+import { thrownResponseOf } from '../../http/thrown-response.js';
 import { ANY } from '../../matching/entry.js';
 import { actionsByMethod, mapRouteFields } from '../../routing/route-arguments.js';
 import type { Declaration } from '../../routing/table/scope-definition.js';
 import { createAction, isMethodReference, ownerName } from '../shared/actions.js';
 import { canonicalName } from '../shared/class-names.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
+import { declaredName, phpHookNames } from '../shared/php-names.js';
 import { assertNoSkippedGuard } from '../shared/skipped-guards.js';
-import { detectDroppedReroutes } from './dropped-reroutes.js';
 import { TOKEN } from './path.js';
 import { isReachable } from './reachable.js';
+import { callUnlessStopped } from './stops.js';
 
 export type FatFreeHandlerFields = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
 
@@ -27,6 +29,13 @@ export interface HandlerContext {
   readonly tokens: readonly string[];
   readonly source: Source;
 }
+
+const CONVENTIONS: Conventions = {
+  hookNames: phpHookNames,
+  intercept: callUnlessStopped,
+  skipsAfterRoute: (result) => result === false || thrownResponseOf(result) !== undefined,
+  rendersInAfterRoute: true,
+};
 
 const NAME = String.raw`(?:[\p{L}\p{N}_$\\/.]|@(?=\w)|\{@\w+\})+`;
 const CLASS_STRING = new RegExp(`^${NAME}$`, 'u');
@@ -39,7 +48,7 @@ export function resolveFatFreeHandler(handler: unknown, context: HandlerContext)
   const { classes, source } = context;
   if (typeof handler === 'function' && !isClass(handler)) {
     const call = handler as (request: HttpRequest) => unknown;
-    const wrapped = (request: HttpRequest) => detectDroppedReroutes(() => call(request), 'action');
+    const wrapped = (request: HttpRequest) => callUnlessStopped(() => call(request), 'action');
     // Copy the original function's name, even if it is empty, because route listings show it.
     return { handler: Object.defineProperty(wrapped, 'name', { value: call.name }) };
   }
@@ -64,9 +73,14 @@ export function resolveFatFreeHandler(handler: unknown, context: HandlerContext)
   const [ownerFor, methodFor] = [classResolver(name, context), nameResolver(method, context)];
   const dynamic = (request: HttpRequest) => {
     const owner = ownerFor(request);
-    const action = { owner, method: methodFor(request), perRequest: isClass(owner) && !isStatic };
+    const perRequest = isClass(owner) && !isStatic;
+    // A name from the URL must be exact. Another spelling could slip past a guard that compares it.
+    const chosen = method.includes('@')
+      ? methodFor(request)
+      : declaredName(perRequest ? (owner.prototype as object) : owner, method);
+    const action = { owner, method: chosen, perRequest };
     if (!isReachable(action)) throw new HttpError(404);
-    return invoke(action, request, detectDroppedReroutes);
+    return invoke(action, request, CONVENTIONS);
   };
   return { handler: dynamic, handlerName: written };
 }
@@ -91,8 +105,7 @@ export function resolveMapTarget(
     const actions = actionsByMethod(owner, prefix);
     actions.delete('OPTIONS');
     for (const action of actions.values()) assertNoSkippedGuard(action, source);
-    const handler = (request: HttpRequest) =>
-      invoke(actionIn(actions, request.method)!, request, detectDroppedReroutes);
+    const handler = (request: HttpRequest) => invoke(actionIn(actions, request.method)!, request, CONVENTIONS);
     return { ...mapped, handler, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
   }
 
@@ -102,7 +115,7 @@ export function resolveMapTarget(
     for (const [method, action] of actions) if (method === 'OPTIONS' || !isReachable(action)) actions.delete(method);
     if (actions.size === 0) throw new HttpError(404);
     const action = actionIn(actions, request.method);
-    if (action) return invoke(action, request, detectDroppedReroutes);
+    if (action) return invoke(action, request, CONVENTIONS);
     const allow = METHODS.filter((method) => method === 'OPTIONS' || actionIn(actions, method)).join(', ');
     if (request.method === 'OPTIONS') return noContent().header('allow', allow);
     throw new HttpError(405, undefined, { headers: { allow } });
@@ -116,12 +129,13 @@ function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action 
 
 function handlerFieldsFor(action: Action, handlerName: string, source: Source): FatFreeHandlerFields {
   assertNoSkippedGuard(action, source);
-  return { action, handlerName, handler: (request) => invoke(action, request, detectDroppedReroutes) };
+  return { action, handlerName, handler: (request) => invoke(action, request, CONVENTIONS) };
 }
 
 function fixedAction(name: string, isStatic: boolean, method: string, { classes, source }: HandlerContext): Action {
   const owner = classes.get(name, source);
-  if (isStatic && methodsOf(owner).includes(method)) return { owner, method, perRequest: false };
+  const declared = declaredName(owner, method);
+  if (isStatic && methodsOf(owner).includes(declared)) return { owner, method: declared, perRequest: false };
   const action = createAction(owner, method, name, source);
   if (!isStatic) return action;
   return throwAt('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);

@@ -12,6 +12,8 @@ export interface IniEntry {
 }
 
 const HEADER = /^\[([^\]]*)\]\s*(?:[;#].*)?$/;
+/** A line that says nothing: an empty one, a rule of dashes, or a colon that was meant as a semicolon. */
+const FILLER = /^[\s:.,*~_-]*$/;
 const VALUE_TOKEN = /"[^"]*"|\([^()]*\)|\s;|./gs;
 
 /**
@@ -25,7 +27,7 @@ export function parseIni(content: string, file: string): IniEntry[] {
   for (let index = 0; index < lines.length; index++) {
     const source = `${file}:${index + 1}`;
     let line = lines[index]!;
-    if (line === '' || /^[;#]/.test(line)) continue;
+    if (FILLER.test(line) || /^[;#]/.test(line)) continue;
     while (/\s\\$|[,=]\\$/.test(line)) line = line.slice(0, -1) + (lines[++index] ?? '');
 
     const header = HEADER.exec(line)?.[1]!.trim();

@@ -1,9 +1,9 @@
 import { isClass } from '../../common/class.js';
-import { type Action, CONTROLLER_HOOKS } from '../../controllers/invoke.js';
+import type { Action } from '../../controllers/invoke.js';
 import { skippedGuardOf } from '../shared/skipped-guards.js';
 
 const RESERVED = new Set(
-  [...CONTROLLER_HOOKS, ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()),
+  ['beforeRoute', 'afterRoute', ...Object.getOwnPropertyNames(Object.prototype)].map((name) => name.toLowerCase()),
 );
 
 /** The Node modules whose classes apps commonly extend. Global classes are checked separately. */

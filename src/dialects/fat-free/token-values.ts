@@ -12,10 +12,10 @@ export type TokenValues = string | Readonly<Record<string, unknown>>;
 
 const PAIR = /\s*(@?\w+|\*)\s*=\s*(?:\[([^\]]*)\]\s*|([^,]*))(?:,|$)/y;
 
-/** Normalizes token values to an object. Values in a string are percent-decoded, so `%2C` gives a comma. */
+/** Normalizes token values to an object. A string is URL-encoded, so `%2C` gives a comma and `+` a space. */
 export function parseValues(values: TokenValues | null | undefined): Values {
   if (typeof values !== 'string') return values == null || isRecord(values) ? (values ?? {}) : throwMalformed(values);
-  const read = (value: string) => decodeLeniently(value.trim());
+  const read = (value: string) => decodeLeniently(value.trim().replaceAll('+', ' '));
   const pairs: [string, unknown][] = [];
   const whole = values.trim();
   for (PAIR.lastIndex = 0; PAIR.lastIndex < whole.length; ) {

@@ -1,5 +1,6 @@
 import { didYouMean } from '../../common/nearest.js';
 import { throwAt } from '../../common/throw-at.js';
+import type { Warnings } from '../../common/warnings.js';
 import type { Injector } from '../../controllers/container.js';
 import type { Part } from '../../pattern/pattern.js';
 import type { PathMappingStore } from '../../stores/path-mappings/store.js';
@@ -21,12 +22,12 @@ export interface CompilerDependencies {
   readonly objectTypes: NamedClasses<ObjectType>;
   readonly pathMappings: PathMappingStore;
   readonly injector: Injector;
+  readonly warnings: Warnings;
 }
 
 /** Validates merged routes and compiles them for matching and link generation. */
 export class Compiler {
   readonly #dependencies: CompilerDependencies;
-  readonly #warnings = new Set<string>();
 
   constructor(dependencies: CompilerDependencies) {
     this.#dependencies = dependencies;
@@ -50,7 +51,12 @@ export class Compiler {
       source: patternSource,
       hasDefault: (name) => (valueAt(defaults, name.split('.')) ?? undefined) !== undefined,
       onUnclosed: (name) =>
-        this.#warn('BOTHWAYS_FLOW_UNCLOSED_BRACE', `"{${name}" lacks its closing brace. Add a "}".`, source),
+        this.#dependencies.warnings.add({
+          code: 'BOTHWAYS_FLOW_UNCLOSED_BRACE',
+          problem: `"{${name}" lacks its closing brace.`,
+          remedy: 'Add a "}".',
+          source,
+        }),
     });
     const steps = this.#stepsOf(parts, definition);
     const dynamicParts = steps.flatMap(({ part }) => part ?? []);
@@ -135,17 +141,10 @@ export class Compiler {
     const names = parts.map(({ name }) => name);
     const unconfigured = names.filter((name) => !Object.hasOwn(routeParts, name));
     for (const unused of Object.keys(routeParts).filter((name) => !names.includes(name))) {
-      const hint = didYouMean(unused, unconfigured);
-      if (hint)
-        this.#warn('BOTHWAYS_FLOW_UNUSED_PART', `The pattern has no part "${unused}" for routeParts.${hint}`, source);
+      const remedy = didYouMean(unused, unconfigured).trim();
+      const problem = `The pattern has no part "${unused}" for routeParts.`;
+      if (remedy) this.#dependencies.warnings.add({ code: 'BOTHWAYS_FLOW_UNUSED_PART', problem, remedy, source });
     }
-  }
-
-  /** Emits each warning once, even if the route is included several times. */
-  #warn(code: string, problem: string, source: string): void {
-    const message = `${problem} Declared at ${source}`;
-    if (!this.#warnings.has(message)) process.emitWarning(message, { code });
-    this.#warnings.add(message);
   }
 }
 

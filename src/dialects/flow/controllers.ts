@@ -50,6 +50,11 @@ export class Controllers {
     }
   }
 
+  /** The controllers that were passed in, or have been discovered so far. */
+  get classes(): Class[] {
+    return [...this.#registered.values(), ...this.#discoveredByName().values()].flatMap((classes) => [...classes]);
+  }
+
   /** Finds the target of a route's values. A value that differs from `defaults` came from the URL and is untrusted. */
   target(values: RouteValues, defaults: RouteValues): Target {
     const target = this.#find(values, defaults);

@@ -9,6 +9,7 @@ import { handlerResponse } from '../../http/to-response.js';
 import type { RouteOptions } from '../../routing/route-options.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { Controllers, Target } from './controllers.js';
+import { FLOW_CONVENTIONS } from './conventions.js';
 import { ObjectPart } from './parts/object-part.js';
 import { isIdentity, type RouteValues, routeValueText, setValueAt, valueAt } from './values.js';
 
@@ -17,7 +18,7 @@ export function dispatch(controllers: Controllers, route: CompiledRoute, request
   const values = request[RAW_PARAMS];
   const target = controllers.target(values, route.defaults);
   if (target.action === undefined) throw notFound(target);
-  const result = invoke(target.action, request);
+  const result = invoke(target.action, request, FLOW_CONVENTIONS);
   const format = routeValueText(values['@format']);
   if (!format) return result;
   return andThen(result, (value) =>

@@ -13,6 +13,7 @@ import { Compiler } from './compiler.js';
 import { asPath } from './configuration/folders.js';
 import { loadConfiguration } from './configuration/load.js';
 import { Controllers } from './controllers.js';
+import { uncalledHookWarnings } from './conventions.js';
 import { Engine } from './engine.js';
 import { FlowLookup } from './lookup.js';
 import { NamedClasses } from './named-classes.js';
@@ -44,7 +45,8 @@ export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options
     throwAt('E_NOT_A_ROUTER', `Expected a bothways Router, not ${describe(router)}.`, site);
   checkOptions(options ?? null, flowOptions, site);
   const { root = '', controllers = [], partHandlers = [], objectTypes = [], pathMappings } = options;
-  const { definitions, caches } = await loadConfiguration(options, site);
+  const { warnings } = node.definition.settings;
+  const { definitions, caches } = await loadConfiguration(options, site, warnings);
 
   const discovered = discoveredClasses(router);
   const routes = new Compiler({
@@ -52,6 +54,7 @@ export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options
     objectTypes: new NamedClasses<ObjectType>('objectTypes', objectTypes as Record<string, ObjectType>, discovered),
     pathMappings: pathMappings ?? filePathMappings({ directory: resolve(asPath(root), DEFAULT_DIRECTORY) }),
     injector: node.scope.innermostSettings('container').injector,
+    warnings,
   }).compile(definitions);
 
   const merged = routes.map(({ definition }) => definition);
@@ -63,6 +66,8 @@ export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options
     new Controllers(controllers, discovered),
     node,
   );
+  for (const warning of lookup.controllers.classes.flatMap((one) => uncalledHookWarnings(one, site)))
+    warnings.add(warning);
   for (const declaration of lookup.declarations) node.declare(declaration);
   return tableOf(lookup, cache);
 }

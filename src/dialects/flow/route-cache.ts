@@ -11,7 +11,7 @@ import { isNested, isUuid, leafValuesOf, MAX_DEPTH, mapLeaves, routeValueText } 
 const NAMESPACE = 'flow:';
 /** The key of a token that every flush replaces. Any server can compare tokens to detect a concurrent flush. */
 const GENERATION = `${NAMESPACE}generation`;
-const FORMAT = 1;
+const FORMAT = 2;
 /** Each path segment adds a tag, so results for paths with more segments than this are not cached. */
 const MAX_SEGMENTS = 32;
 const WARNING_INTERVAL_MS = 60_000;

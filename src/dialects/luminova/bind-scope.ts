@@ -4,7 +4,7 @@ import { asPrefix } from '../../pattern/pattern.js';
 import { ScopeDefinition } from '../../routing/table/scope-definition.js';
 import { ScopeNode } from '../../routing/table/scope-node.js';
 import { type CompiledPath, compile } from './compile.js';
-import { joinPaths, type LuminovaPath, NO_PATH } from './path.js';
+import { type BindPrefix, joinPaths, type LuminovaPath, NO_PATH } from './path.js';
 
 /**
  * The scope inside a `bind`. The prefix is normally prepended to each pattern, so that a guard covers matching routes
@@ -12,13 +12,21 @@ import { joinPaths, type LuminovaPath, NO_PATH } from './path.js';
  */
 export class BindScope {
   readonly node: ScopeNode;
+  /** Whether the prefix ends in a catch-all, so that a guard or a hook for `/` covers every path below it. */
+  readonly isOpenEnded: boolean;
   /** The part of the prefix that comes after the prefix of `node`. */
   readonly #prefix: LuminovaPath;
   /** The captures already allocated by the prefix of `node`. */
   readonly #captures: Omit<CompiledPath, 'pattern'>;
 
-  constructor(node: ScopeNode, prefix = NO_PATH, captures: Omit<CompiledPath, 'pattern'> = { next: 0, joined: [] }) {
+  constructor(
+    node: ScopeNode,
+    prefix = NO_PATH,
+    captures: Omit<CompiledPath, 'pattern'> = { next: 0, joined: [] },
+    isOpenEnded = false,
+  ) {
     this.node = node;
+    this.isOpenEnded = isOpenEnded;
     this.#prefix = prefix;
     this.#captures = captures;
   }
@@ -33,14 +41,16 @@ export class BindScope {
     return { pattern, next, joined: [...this.#captures.joined, ...joined] };
   }
 
-  inner(prefix: LuminovaPath, exclude: readonly string[], source: Source): BindScope {
-    if (exclude.length === 0) return new BindScope(this.node, joinPaths(this.#prefix, prefix), this.#captures);
+  inner({ path: prefix, exclude, isOpenEnded }: BindPrefix, source: Source): BindScope {
+    const staysOpen = isOpenEnded || (this.isOpenEnded && prefix.nodes.length === 0);
+    if (exclude.length === 0)
+      return new BindScope(this.node, joinPaths(this.#prefix, prefix), this.#captures, staysOpen);
     const { pattern, ...captures } = this.compile(prefix, source);
     if (pattern.regexp) {
       const remedy = 'In a prefix with exclusions, use placeholders and plain groups.';
       throwAt('E_PATTERN_SYNTAX', `${pattern.source} needs a RegExp. ${remedy}`, source);
     }
     const group = new ScopeNode(new ScopeDefinition(this.node.definition.settings, asPrefix(pattern), {}, exclude));
-    return new BindScope(this.node.attach(group), NO_PATH, captures);
+    return new BindScope(this.node.attach(group), NO_PATH, captures, staysOpen);
   }
 }

@@ -131,8 +131,8 @@ export class Luminova {
   }
 
   /**
-   * Groups routes and guards under a path prefix. A trailing `(:root)`, `(:base)` or `.*` in the prefix is ignored.
-   * Calls to `bind` can be nested.
+   * Groups routes and guards under a path prefix. A trailing `(:root)`, `(:base)` or `.*` in the prefix is ignored,
+   * except that it makes a guard or a hook for `/` cover every path below the prefix. Calls to `bind` can be nested.
    *
    * @throws `E_PATTERN_SYNTAX` if the prefix is malformed.
    * @throws `E_INVALID_HANDLER` if the callback is not a function.
@@ -148,8 +148,8 @@ export class Luminova {
     checkOptions(options, bindOptions, source);
     if (typeof declare !== 'function')
       throwAt('E_INVALID_HANDLER', `Expected a function, not ${describe(declare)}.`, source);
-    const { path, exclude } = parseBindPrefix(prefix, this.#shared.placeholders, source);
-    const inner = this.#binding.inner(path, [...exclude, ...(options.exclude ?? [])], source);
+    const parsed = parseBindPrefix(prefix, this.#shared.placeholders, source);
+    const inner = this.#binding.inner({ ...parsed, exclude: [...parsed.exclude, ...(options.exclude ?? [])] }, source);
     const outer = this.#shared.activeScope;
     this.#shared.activeScope = inner;
     try {
@@ -161,8 +161,8 @@ export class Luminova {
 
   /**
    * Runs a guard before every route whose path matches the pattern. The guard receives the request and the captures of
-   * its own pattern. It stops the request by returning a response, or with 403 by returning `STATUS_ERROR`, `false` or
-   * `null`. Every matching guard must pass.
+   * its own pattern. It stops the request by returning a response, or with 403 by returning `STATUS_ERROR`, `false`,
+   * `null` or a number such as -1. Every matching guard must pass.
    *
    * @example
    * l.middleware('GET|POST', '/admin/(:root)', 'Authentication::isAllowed');
@@ -277,7 +277,9 @@ export class Luminova {
     adapt: (callback: Callback, joined: readonly number[]) => Run,
   ): Hook<Run> {
     const source = new CallSite();
-    const { pattern, joined } = this.#binding.compile(widenCatchAlls(this.#path(written, source)), source);
+    const path = this.#path(written, source);
+    const covered = path.nodes.length === 0 && this.#binding.isOpenEnded ? this.#path('/(:base)', source) : path;
+    const { pattern, joined } = this.#binding.compile(widenCatchAlls(covered), source);
     return { methods: parseMethods(methods, source), pattern, run: adapt(this.#callback(given, source), joined) };
   }
 }

@@ -38,20 +38,21 @@ export function parseLuminovaPath(pattern: string, placeholders: PlaceholderTabl
   };
 }
 
+export interface BindPrefix {
+  readonly path: LuminovaPath;
+  readonly exclude: readonly string[];
+  /** Whether the prefix was written with a trailing catch-all, and so stands for every path below it. */
+  readonly isOpenEnded: boolean;
+}
+
 /**
  * Parses a `bind` prefix, dropping a trailing `(:base)`, `(:root)` or `.*`. A trailing negative lookahead for whole
  * segments is converted to the `exclude` list.
  */
-export function parseBindPrefix(
-  prefix: string,
-  placeholders: PlaceholderTable,
-  source: Source,
-): { path: LuminovaPath; exclude: string[] } {
+export function parseBindPrefix(prefix: string, placeholders: PlaceholderTable, source: Source): BindPrefix {
   const exclude = EXCLUSIONS.exec(expectString(prefix, source))?.[1]!.match(/[\w-]+/g) ?? [];
-  return {
-    path: parseLuminovaPath(prefix.replace(EXCLUSIONS, '').replace(CATCH_ALL, ''), placeholders, source),
-    exclude,
-  };
+  const fixed = prefix.replace(EXCLUSIONS, '').replace(CATCH_ALL, '');
+  return { path: parseLuminovaPath(fixed, placeholders, source), exclude, isOpenEnded: fixed !== prefix };
 }
 
 export function joinPaths(prefix: LuminovaPath, path: LuminovaPath): LuminovaPath {

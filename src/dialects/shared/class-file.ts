@@ -8,6 +8,7 @@ import onDemand from '../../common/on-demand.cjs';
 import { isRecord } from '../../common/options.js';
 
 const EXTENSION = /\.\w+$/;
+const COMPILED = /\.[cm]?js$/;
 const NEEDS_IMPORT = ['ERR_REQUIRE_ASYNC_MODULE', 'ERR_REQUIRE_CYCLE_MODULE', 'ERR_REQUIRE_ESM'];
 
 /** A module that exports one class and is named after it. It is loaded lazily, when a route first refers to it. */
@@ -68,8 +69,9 @@ export function indexFolder(folder: string): Map<string, ClassFile> {
       `There is no JavaScript or TypeScript file in ${cwd}. A relative folder starts at the working directory.`,
     );
   }
-  // Later map entries win, so reverse order makes a compiled `.js` file override its `.ts` source.
-  const entries = files.sort().reverse();
+  // Later map entries win, so the compiled files come last and override their sources.
+  const sorted = files.sort().reverse();
+  const entries = [...sorted.filter((file) => !COMPILED.test(file)), ...sorted.filter((file) => COMPILED.test(file))];
   return new Map(
     entries.map((file) => [file.replace(EXTENSION, '').replaceAll('/', '\\'), new ClassFile(join(cwd, file))]),
   );

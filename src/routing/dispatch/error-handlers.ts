@@ -4,6 +4,7 @@ import { isHttpError } from '../../http/http-error.js';
 import type { AnyRequest, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Responder } from '../../http/step.js';
+import { thrownResponseOf } from '../../http/thrown-response.js';
 import { toResponse } from '../../http/to-response.js';
 import { patternMatcher } from '../../matching/matcher.js';
 import { compareRanks, Rank, segmentedVariantsOf } from '../../matching/segments.js';
@@ -86,7 +87,7 @@ export class ErrorHandlers {
 
   /** Converts an error to a response. Rethrows it if it is not an HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
-    return this.#handlers.length === 0 || thrownByHandlers.has(error)
+    return this.#handlers.length === 0 || thrownByHandlers.has(error) || thrownResponseOf(error)
       ? defaultResponse(error, request)
       : this.#runHandlers(error, request);
   }
@@ -97,7 +98,7 @@ export class ErrorHandlers {
       try {
         return await responder(request);
       } catch (error) {
-        if (isHttpError(error)) return this.answer(error, request);
+        if (isAnswer(error)) return this.answer(error, request);
         throw error;
       }
     };
@@ -121,8 +122,15 @@ export class ErrorHandlers {
   }
 }
 
-function defaultResponse(error: unknown, request: AnyRequest): HttpResponse {
+/** Whether a thrown value is a way to answer the request, as an HttpError is, rather than a failure. */
+export function isAnswer(thrown: unknown): thrown is Error {
+  return isHttpError(thrown) || thrownResponseOf(thrown) !== undefined;
+}
+
+function defaultResponse(error: unknown, request: AnyRequest): Awaitable<HttpResponse> {
   if (isHttpError(error)) return errorPage(error, request);
+  const response = thrownResponseOf(error);
+  if (response) return toResponse(response, request);
   throw error;
 }
 

@@ -1,6 +1,5 @@
 import { isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
-import { isHttpError } from '../../http/http-error.js';
 import type { HttpMiddleware, MiddlewareFunction } from '../../http/middleware.js';
 import { CAN_SKIP } from '../../http/middleware.js';
 import type { HttpRequest } from '../../http/request.js';
@@ -8,7 +7,7 @@ import { EXCHANGE } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Responder, Step } from '../../http/step.js';
 import { toResponse } from '../../http/to-response.js';
-import type { ErrorHandlers } from './error-handlers.js';
+import { type ErrorHandlers, isAnswer } from './error-handlers.js';
 import type { MiddlewareEntry } from './resolve-middleware.js';
 import { hasExpressSignature, hostThatExplains, wasUsedAsContext } from './unwrapped-native.js';
 
@@ -36,7 +35,7 @@ function middlewareResponder(entry: MiddlewareEntry, inner: Responder, errors: E
     const onResponse = (settled: HttpResponse) => (response = settled);
     const onInnerError = async (error: unknown) => {
       try {
-        if (isHttpError(error)) return onResponse(await errors.answer(error, request));
+        if (isAnswer(error)) return onResponse(await errors.answer(error, request));
         throw error;
       } catch (cause) {
         failure = { cause };

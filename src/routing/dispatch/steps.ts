@@ -26,6 +26,7 @@ export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors
     trailingSlashStep(route),
     context.cache?.storeStep,
     ...middlewareOfRoute(route, context.links).map((entry) => middlewareStep(entry, errors)),
+    route.declaration.step,
     hooksStep(route, errors),
     context.cache?.lookupStep,
     context.bindings.step(),

@@ -5,6 +5,7 @@ import type { Exchange } from '../../http/exchange.js';
 import type { Middleware, MiddlewareOptions, Processor } from '../../http/middleware.js';
 import type { AnyRequest, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
+import type { Step } from '../../http/step.js';
 import type { Params } from '../../matching/values.js';
 import type { Pattern } from '../../pattern/pattern.js';
 import type { RouteOptions } from '../route-options.js';
@@ -53,6 +54,8 @@ export interface Declaration {
   readonly options: RouteOptions;
   /** Absent on an adopted route, which another router serves. */
   readonly handler: ((request: HttpRequest) => unknown) | undefined;
+  /** A step that the route's dialect runs around the hooks and the handler. */
+  readonly step?: Step | undefined;
   /** The controller method that the handler calls. It lets `uri()` find the route by class and method. */
   readonly action?: Action | undefined;
   /** A display name for the handler. Defaults to the function's name. */

@@ -1,6 +1,8 @@
 import type { Source } from '../../../common/call-site.js';
 import { throwAt } from '../../../common/throw-at.js';
+import type { Warnings } from '../../../common/warnings.js';
 import type { FlowOptions } from '../options.js';
+import { guardSettingWarnings, policyWarnings } from './access-rules.js';
 import { ConfigurationFolder, contextsOf } from './folders.js';
 import { readRoutes } from './read-routes.js';
 import type { FlowDefinition } from './route-definition.js';
@@ -13,7 +15,11 @@ export interface Configuration {
 }
 
 /** Reads and validates the routes that the options specify, and merges in their subroutes. */
-export async function loadConfiguration(options: FlowOptions, site: Source): Promise<Configuration> {
+export async function loadConfiguration(
+  options: FlowOptions,
+  site: Source,
+  warnings: Warnings,
+): Promise<Configuration> {
   const { routes, root, packages = {}, context = process.env.FLOW_CONTEXT ?? '' } = options;
   if ((routes === undefined) === (root === undefined)) {
     const problem = 'Pass either "root", the folder that holds Configuration/, or "routes", a list of routes.';
@@ -22,7 +28,8 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
   const contexts = contextsOf(context);
   const folders = new Map<string, ConfigurationFolder>();
   for (const [key, home] of Object.entries(packages))
-    folders.set(key, await ConfigurationFolder.open(home, `packages.${key}`));
+    folders.set(key, await ConfigurationFolder.open(home, `packages.${key}`, warnings));
+  for (const warning of [...folders.values()].flatMap(policyWarnings)) warnings.add(warning);
   const subroutes = new Subroutes(folders, contexts);
 
   if (root === undefined) {
@@ -30,7 +37,8 @@ export async function loadConfiguration(options: FlowOptions, site: Source): Pro
     return { definitions: await subroutes.merge(given), caches: { match: true, resolve: true } };
   }
 
-  const app = await ConfigurationFolder.open(root, 'root');
+  const app = await ConfigurationFolder.open(root, 'root', warnings);
+  for (const warning of [...policyWarnings(app), ...(await guardSettingWarnings(app, contexts))]) warnings.add(warning);
   const all = [...folders.values(), app];
   const given = [...(await routesIn(app, 'Routes.yaml', contexts)), ...(await routesFromSettings(all, contexts))];
   if (given.length === 0 && !app.names.some((name) => name === 'Routes.yaml' || name === 'Settings.yaml')) {

@@ -8,7 +8,7 @@ import { parseMethods } from '../../../routing/route-arguments.js';
 import { isPartHandler } from '../parts/handler-part.js';
 import { aTag } from '../parts/route-tags.js';
 import { isNested, leafValuesOf, MAX_DEPTH, mapLeaves } from '../values.js';
-import { aMap, aText, readKeys } from './keys.js';
+import { aMap, aText, type OnUnknownKey, readKeys } from './keys.js';
 import type { FlowRoute, FlowRoutePart, FlowSubRoutes, Include, UnmergedDefinition } from './route-definition.js';
 import { sourceOf } from './sources.js';
 
@@ -54,8 +54,15 @@ const partRules: Rules<FlowRoutePart> = {
 
 const someSeconds = rule('a number of seconds, or 0 for no limit', (value) => (value as number) >= 0);
 
+const aLifetime: Rule = (value, path) => {
+  if (typeof value !== 'string' || !/^\d+$/.test(value))
+    return (typeof value === 'number' ? someSeconds : aDuration)(value, path);
+  const problem = `The quotes make "${path}" a text without a unit. Write ${value} without quotes for seconds, or '${value}s'.`;
+  throw new BothwaysError('E_INVALID_OPTION', problem);
+};
+
 const cacheRules: Rules<NonNullable<FlowRoute['cache']>> = {
-  lifetime: (value, path) => (typeof value === 'number' ? someSeconds : aDuration)(value, path),
+  lifetime: aLifetime,
   tags: listOf(aTag),
 };
 
@@ -67,17 +74,23 @@ export const includeRules: Rules<Omit<FlowSubRoutes, 'package'>> = {
 };
 
 /** Validates a list of routes. `sourceAt` supplies the source location of routes that did not come from a file. */
-export function readRoutes(routes: unknown, sourceAt: (index: number) => string): UnmergedDefinition[] {
+export function readRoutes(
+  routes: unknown,
+  sourceAt: (index: number) => string,
+  onUnknownKey?: OnUnknownKey,
+): UnmergedDefinition[] {
   if (routes === null) return [];
   if (Array.isArray(routes)) {
-    return Array.from(routes, (route, index) => readRoute(route, sourceOf(routes, index) ?? sourceAt(index)));
+    return Array.from(routes, (route, index) =>
+      readRoute(route, sourceOf(routes, index) ?? sourceAt(index), onUnknownKey),
+    );
   }
   const problem = `Expected a list of routes, not ${describe(routes)}. Start each route with "-".`;
   return throwAt('E_INVALID_OPTION', problem, sourceAt(0));
 }
 
-function readRoute(given: unknown, source: string): UnmergedDefinition {
-  const { subRoutes = {}, ...route } = readKeys<FlowRoute>(given, routeRules, 'a route', source);
+function readRoute(given: unknown, source: string, onUnknownKey: OnUnknownKey | undefined): UnmergedDefinition {
+  const { subRoutes = {}, ...route } = readKeys<FlowRoute>(given, routeRules, 'a route', source, onUnknownKey);
   const at = (holder: unknown, key: string) => sourceOf(holder as object, key) ?? source;
   if (route.uriPattern === undefined) {
     throwAt('E_INVALID_OPTION', `This route has no "uriPattern". Add one; that of the home page is ''.`, source);
@@ -85,7 +98,8 @@ function readRoute(given: unknown, source: string): UnmergedDefinition {
   route.uriPattern = String(route.uriPattern as unknown);
   if (route.name !== undefined) route.name = String(route.name as unknown);
   if (route.defaults) route.defaults = mapLeaves({ ...route.defaults });
-  if (route.cache) route.cache = mapLeaves(readKeys(route.cache, cacheRules, '"cache"', at(given, 'cache')));
+  if (route.cache)
+    route.cache = mapLeaves(readKeys(route.cache, cacheRules, '"cache"', at(given, 'cache'), onUnknownKey));
   if (route.httpMethods) {
     const methods = route.httpMethods.length === 0 ? [] : parseMethods(route.httpMethods, at(given, 'httpMethods'));
     route.httpMethods = methods.filter((method) => method !== ANY);
@@ -95,20 +109,28 @@ function readRoute(given: unknown, source: string): UnmergedDefinition {
   const { routeParts } = route;
   if (routeParts) {
     const parts = Object.entries(routeParts).map(([name, keys]) => {
-      const part = readKeys<FlowRoutePart>(keys ?? {}, partRules, `the route part "${name}"`, at(routeParts, name));
+      const part = readKeys<FlowRoutePart>(
+        keys ?? {},
+        partRules,
+        `the route part "${name}"`,
+        at(routeParts, name),
+        onUnknownKey,
+      );
       if (part.uriPattern !== undefined) part.uriPattern = String(part.uriPattern as unknown);
       for (const key of Object.keys(part)) partSources[`${name} ${key}`] = at(keys, key);
       return [name, mapLeaves(part)] as const;
     });
     route.routeParts = Object.fromEntries(parts);
   }
-  const includes = Object.entries(subRoutes).map(([key, keys]) => readInclude(key, keys, at(subRoutes, key)));
+  const includes = Object.entries(subRoutes).map(([key, keys]) =>
+    readInclude(key, keys, at(subRoutes, key), onUnknownKey),
+  );
   return { route, source, patternSource: at(given, 'uriPattern'), partSources, includes };
 }
 
-function readInclude(key: string, keys: unknown, source: string): Include {
+function readInclude(key: string, keys: unknown, source: string, onUnknownKey: OnUnknownKey | undefined): Include {
   const rules = { package: aString, ...includeRules };
-  const include = readKeys<FlowSubRoutes>(keys ?? {}, rules, `the subroutes "${key}"`, source);
+  const include = readKeys<FlowSubRoutes>(keys ?? {}, rules, `the subroutes "${key}"`, source, onUnknownKey);
   if (include.package === undefined) {
     throwAt('E_INVALID_OPTION', `The subroutes "${key}" name no package. Add one, like package: 'My.Demo'.`, source);
   }

@@ -2,7 +2,7 @@ import { shortPath } from '../../../common/call-site.js';
 import { isRecord } from '../../../common/options.js';
 import { throwAt } from '../../../common/throw-at.js';
 import { deepMerge, valueAt } from '../values.js';
-import { type ConfigurationFile, type ConfigurationFolder, readFiles } from './folders.js';
+import { type ConfigurationFile, type ConfigurationFolder, isOfKind } from './folders.js';
 import { aText, readKeys } from './keys.js';
 import { sortByPosition } from './positions.js';
 import { includeRules } from './read-routes.js';
@@ -18,15 +18,18 @@ export interface CacheSwitches {
 }
 
 /** Reads all files of one kind, such as Settings.yaml and Settings.Routes.yaml. Later files override earlier ones. */
-function readAll(
-  kind: string,
+async function readAll<Item>(
+  { kind, requiredText }: { kind: string; requiredText: string },
   folders: readonly ConfigurationFolder[],
   contexts: readonly string[],
-  requiredText: string,
-) {
-  const isOfKind = (name: string) => name.startsWith(`${kind}.`) && name.endsWith('.yaml');
-  const paths = contexts.flatMap((context) => folders.flatMap((folder) => folder.find(context, isOfKind)));
-  return readFiles(paths, requiredText);
+  interpret: (file: ConfigurationFile) => Item[],
+): Promise<Item[]> {
+  const items: Item[][] = [];
+  for (const context of contexts) {
+    for (const folder of folders)
+      items.push(await folder.read(folder.find(context, isOfKind(kind)), interpret, requiredText));
+  }
+  return items.flat();
 }
 
 /** Creates one route for each package listed in `Neos.Flow.mvc.routes`, sorted by position. */
@@ -35,10 +38,9 @@ export async function routesFromSettings(
   contexts: readonly string[],
 ): Promise<UnmergedDefinition[]> {
   const settings = new Map<string, { setting: Setting | boolean; source: string }>();
-  for (const file of await readAll('Settings', folders, contexts, 'routes')) {
-    for (const { key, setting, source } of settingsIn(file)) {
-      settings.set(key, { setting: deepMerge(settings.get(key)?.setting, setting), source });
-    }
+  const found = await readAll({ kind: 'Settings', requiredText: 'routes' }, folders, contexts, settingsIn);
+  for (const { key, setting, source } of found) {
+    settings.set(key, { setting: deepMerge(settings.get(key)?.setting, setting), source });
   }
   const items = [...settings].map(([key, { setting, source }]) => {
     const { position, ...include } = typeof setting === 'boolean' ? {} : setting;
@@ -57,7 +59,11 @@ export async function routesFromSettings(
   });
 }
 
-function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: Setting | boolean; source: string }[] {
+function settingsIn({
+  path,
+  data,
+  onUnknownKey,
+}: ConfigurationFile): { key: string; setting: Setting | boolean; source: string }[] {
   const mvc = valueAt(data, ['Neos', 'Flow', 'mvc']);
   const routes = valueAt(mvc, ['routes']) ?? [];
   if (Array.isArray(routes) && routes.length === 0) return [];
@@ -69,7 +75,7 @@ function settingsIn({ path, data }: ConfigurationFile): { key: string; setting: 
     const source = sourceOf(routes, key)!;
     if (typeof value === 'boolean' || value === null) return { key, setting: value === true, source };
     const rules = { position: aText, ...includeRules };
-    const setting = readKeys<Setting>(value, rules, `the routes setting "${key}"`, source);
+    const setting = readKeys<Setting>(value, rules, `the routes setting "${key}"`, source, onUnknownKey);
     return {
       key,
       setting,
@@ -83,7 +89,9 @@ export async function cacheSwitches(
   folders: readonly ConfigurationFolder[],
   contexts: readonly string[],
 ): Promise<CacheSwitches> {
-  const files = await readAll('Caches', folders, contexts, 'Flow_Mvc_Routing_');
+  const files = await readAll({ kind: 'Caches', requiredText: 'Flow_Mvc_Routing_' }, folders, contexts, (file) => [
+    file,
+  ]);
   const isOn = (cache: string) => {
     const backend = files.map(({ data }) => valueAt(data, [cache, 'backend'])).findLast(Boolean);
     return typeof backend !== 'string' || !backend.endsWith('NullBackend');

@@ -3,7 +3,7 @@ import { didYouMean } from '../../../common/nearest.js';
 import { throwAt } from '../../../common/throw-at.js';
 import { toUriText } from '../../../uri/binding-value.js';
 import { deepMerge, mapLeaves } from '../values.js';
-import { type ConfigurationFolder, readFiles } from './folders.js';
+import type { ConfigurationFolder } from './folders.js';
 import { readRoutes } from './read-routes.js';
 import type { FlowDefinition, Include, UnmergedDefinition } from './route-definition.js';
 
@@ -13,13 +13,15 @@ const MAX_NESTING = 99;
 const MAX_LENGTH = 4000;
 
 /** Reads the routes from every file with the given name, starting with the most specific context. */
-export async function routesIn(
+export function routesIn(
   folder: ConfigurationFolder,
   name: string,
   contexts: readonly string[],
 ): Promise<UnmergedDefinition[]> {
   const paths = contexts.toReversed().flatMap((context) => folder.find(context, (found) => found === name));
-  return (await readFiles(paths)).flatMap(({ path, data }) => readRoutes(data, () => `${shortPath(path)}:1`));
+  return folder.read(paths, ({ path, data, onUnknownKey }) =>
+    readRoutes(data, () => `${shortPath(path)}:1`, onUnknownKey),
+  );
 }
 
 /** A route, with one tree of subroutes for each key of its `subRoutes`. */

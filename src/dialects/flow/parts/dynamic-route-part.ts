@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../../common/awaitable.js';
+import { type Awaitable, andThen } from '../../../common/awaitable.js';
 import { decode } from '../../../matching/values.js';
 import { valueAt } from '../values.js';
 import { endOfValue, writeValue } from './plain-part.js';
@@ -33,6 +33,33 @@ export class DynamicRoutePart<Options = Record<string, unknown>> {
   readonly defaultValue: unknown;
   /** The result of `matchValue` or `resolveValue`. Set it before returning `true` from either method. */
   value: unknown;
+
+  /**
+   * Decides whether the part matches the remaining path. By default it passes the result of `findValueToMatch` to
+   * `matchValue`. An override cannot change how much of the path is consumed: `findValueToMatch` decides that.
+   *
+   * @returns What `matchValue` can return. `true` without a `this.value` leaves the decision to `matchValue`.
+   * @example
+   * override matchWithParameters(routePath: string, parameters: RouteParameters) {
+   *   return parameters.getValue('scheme') === 'https' && super.matchWithParameters(routePath, parameters);
+   * }
+   */
+  matchWithParameters(routePath: string, _parameters: RouteParameters): Awaitable<boolean | MatchResult> {
+    return andThen(this.findValueToMatch(routePath), (text) => this.matchValue(text));
+  }
+
+  /**
+   * Decides whether the part can be written from the route values. By default it passes the result of
+   * `findValueToResolve` to `resolveValue`.
+   *
+   * @returns What `resolveValue` can return. `true` without a `this.value` leaves the decision to `resolveValue`.
+   */
+  resolveWithParameters(
+    routeValues: Readonly<Record<string, unknown>>,
+    _parameters: RouteParameters,
+  ): Awaitable<boolean | ResolveResult> {
+    return andThen(this.findValueToResolve(routeValues), (value) => this.resolveValue(value));
+  }
 
   /**
    * Returns the prefix of the remaining path that this part consumes. By default, that is the text up to `splitString`,

@@ -19,9 +19,18 @@ interface Handler {
   matchValue(requestPath: string): unknown;
   findValueToResolve(routeValues: RouteValues): unknown;
   resolveValue(value: unknown): unknown;
+  matchWithParameters(routePath: string, parameters: RouteParameters): unknown;
+  resolveWithParameters(routeValues: RouteValues, parameters: RouteParameters): unknown;
 }
 
-const METHODS = ['findValueToMatch', 'matchValue', 'findValueToResolve', 'resolveValue'] as const;
+const METHODS = [
+  'findValueToMatch',
+  'matchValue',
+  'findValueToResolve',
+  'resolveValue',
+  'matchWithParameters',
+  'resolveWithParameters',
+] as const;
 const BASE = DynamicRoutePart.prototype as unknown as Record<string, unknown>;
 
 /** Whether a class or object literal has at least one DynamicRoutePart method. It need not extend that class. */
@@ -65,19 +74,25 @@ export class HandlerPart implements CustomPart {
     const { length } = raw;
     if (!isDecodable(raw)) return { length, isMalformed: true };
 
-    const result = await handler.matchValue(raw);
+    const [method, result] = (await decide(handler, 'matchWithParameters', rest, parameters)) ?? [
+      'matchValue',
+      await handler.matchValue(raw),
+    ];
     if (!result) return undefined;
     if (result === true) return { length, value: handler.value };
-    if (!isMatchResult(result)) this.#fail('matchValue', result, 'true, false or a MatchResult');
+    if (!isMatchResult(result)) this.#fail(method, result, 'true, false or a MatchResult');
     return { length, value: result.value, tags: result.tags?.getTags(), lifetime: result.lifetime };
   }
 
   async resolve(values: RouteValues, parameters: RouteParameters): Promise<PartResolution | undefined> {
     const handler = await this.#build(parameters);
-    const result = await handler.resolveValue(await handler.findValueToResolve(values));
+    const [method, result] = (await decide(handler, 'resolveWithParameters', values, parameters)) ?? [
+      'resolveValue',
+      await handler.resolveValue(await handler.findValueToResolve(values)),
+    ];
     if (!result) return undefined;
     if (result === true) return { text: this.#textOf(handler.value) };
-    if (!isResolveResult(result)) this.#fail('resolveValue', result, 'true, false or a ResolveResult');
+    if (!isResolveResult(result)) this.#fail(method, result, 'true, false or a ResolveResult');
     const { value, uriConstraints, tags, lifetime } = result;
     return { text: this.#textOf(value), constraints: uriConstraints?.toJSON(), tags: tags?.getTags(), lifetime };
   }
@@ -105,4 +120,16 @@ export class HandlerPart implements CustomPart {
       `${this.#label}.${method} must give ${expected}, not ${describe(result)}.\n  Used at ${this.#source}`,
     );
   }
+}
+
+/** Returns the verdict of an overridden `…WithParameters` method, unless that only lets the part go on as usual. */
+async function decide(
+  handler: Handler,
+  method: 'matchWithParameters' | 'resolveWithParameters',
+  input: string | RouteValues,
+  parameters: RouteParameters,
+): Promise<[method: string, result: unknown] | undefined> {
+  if (handler[method] === BASE[method]) return undefined;
+  const result = await handler[method](input as never, parameters);
+  return result === true && handler.value === undefined ? undefined : [method, result];
 }
