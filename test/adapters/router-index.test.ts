@@ -1,0 +1,199 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { Agent, request as send } from 'node:http';
+import { text } from 'node:stream/consumers';
+import KoaRouter15 from '@koa/router';
+import express5 from 'express';
+import express4 from 'express4';
+import express418 from 'express418';
+import fc from 'fast-check';
+import Koa from 'koa';
+import KoaRouter13 from 'koa-router13';
+import KoaRouter14 from 'koa-router14';
+import router22 from 'router22';
+import { indexExpressRouter } from '../../adapters/express/router-index.js';
+import { indexKoaRouter } from '../../adapters/koa/router-index.js';
+import { afterTest, listen } from '../support/hosts.js';
+import { applyEdit, tablesFor, unlessRefused } from './random-tables.js';
+
+const SEED = Number(process.env.BOTHWAYS_SEED ?? 1);
+const TABLES = Number(process.env.BOTHWAYS_RUNS ?? 12);
+
+/** Builds a table as an Express router. Each layer that runs notes what it saw. */
+function expressTable(Router, { options, layers }, trace: unknown[], routers: object[]) {
+  const router = Router({ ...options, caseSensitive: options.sensitive });
+  const id = routers.push(router);
+  const handler = (name, action) => (req, res, next) => {
+    trace.push([id, name, req.url, req.baseUrl, { ...req.params }, String(req.route?.path)]);
+    if (action.rewrite) req.url = action.rewrite;
+    // Only once in a request, because a layer that keeps moving itself ahead would never let it end.
+    if (action.edit && !res.hasEdited) applyEdit(router, action.edit, handler('added', 'next'));
+    res.hasEdited ||= action.edit;
+    if (action === 'send') res.end('sent');
+    else if (action === 'throw') throw new Error(`thrown by ${name}`);
+    else if (action === 'later') setImmediate(() => next());
+    else next(action === 'route' || action === 'router' ? action : undefined);
+    trace.push([id, name, 'returned']);
+  };
+  for (const [name, { kind, path, action, table }] of layers.entries()) {
+    const run = table ? expressTable(Router, table, trace, routers) : handler(name, action);
+    const rescue = (error, req, res, next) => (trace.push(error.message), run(req, res, next));
+    unlessRefused(() => {
+      if (kind === 'param') router.param('p', run);
+      else if (kind === 'use' || kind === 'nest') router.use(path ?? '/', run);
+      else if (kind === 'catch') router.use(path ?? '/', rescue);
+      else router[kind](path, run);
+    });
+  }
+  return Object.assign(router, { addedHandler: handler('added', 'next') });
+}
+
+function koaTable(Router, { options, layers }, trace: unknown[], routers: object[]) {
+  const router = new Router({ ...options, exclusive: options.mergeParams && options.strict });
+  const id = routers.push(router);
+  const handler = (name, action) => (ctx, next) => {
+    trace.push([
+      id,
+      name,
+      ctx.url,
+      { ...ctx.params },
+      String(ctx._matchedRoute),
+      ctx.matched.map(({ path }) => String(path)),
+    ]);
+    if (action.rewrite) ctx.url = action.rewrite;
+    if (action.edit) applyEdit(router, action.edit, handler('added', 'next'));
+    if (action === 'throw') throw new Error(`thrown by ${name}`);
+    return action === 'send' ? (ctx.body = 'sent') : next();
+  };
+  for (const [name, { kind, path, action, table }] of layers.entries()) {
+    const run = table ? koaTable(Router, table, trace, routers).routes() : handler(name, action);
+    unlessRefused(() => {
+      if (kind === 'param') router.param('p', (_value, ctx, next) => run(ctx, next));
+      else if (kind === 'use' || kind === 'nest' || kind === 'catch') router.use(...(path ? [path] : []), run);
+      else router[kind](path, run);
+    });
+  }
+  return Object.assign(router, { addedHandler: handler('added', 'next') });
+}
+
+const expressHost = (name: string, Router, syntax: 'old' | 'new') => ({
+  name,
+  syntax,
+  create: () => Router(),
+  index: indexExpressRouter,
+  build: (table, trace, routers) => expressTable(Router, table, trace, routers),
+  listener: (router) => (req, res) =>
+    router(req, res, (error) => res.writeHead(error ? 500 : 404).end(error?.message ?? req.url)),
+});
+
+const koaHost = (name: string, Router, syntax: 'old' | 'new') => ({
+  name,
+  syntax,
+  create: () => new Router(),
+  index: indexKoaRouter,
+  build: (table, trace, routers) => koaTable(Router, table, trace, routers),
+  // Twice, so that a rewritten URL is matched again.
+  listener: (router) =>
+    Object.assign(new Koa(), { silent: true })
+      .use(router.routes())
+      .use(router.routes())
+      .use(router.allowedMethods())
+      .callback(),
+});
+
+const hosts = [
+  expressHost('Express 4.18', express418.Router, 'old'),
+  expressHost('Express 4', express4.Router, 'old'),
+  expressHost('router 2.2', router22, 'new'),
+  expressHost('Express 5', express5.Router, 'new'),
+  koaHost('@koa/router 13', KoaRouter13, 'old'),
+  koaHost('@koa/router 14', KoaRouter14, 'new'),
+  koaHost('@koa/router 15', KoaRouter15, 'new'),
+];
+
+function warnings(): string[] {
+  const codes: string[] = [];
+  const emitWarning = process.emitWarning.bind(process);
+  process.emitWarning = (_message, options) => void codes.push(options?.code);
+  afterTest(() => (process.emitWarning = emitWarning));
+  return codes;
+}
+
+for (const host of hosts) {
+  describe(`an indexed router of ${host.name}`, () => {
+    it('behaves as the plain one on random tables, while layers are added, removed and reordered', async function () {
+      this.timeout(TABLES * 5000);
+      const warned = warnings();
+      const agent = new Agent({ keepAlive: true });
+      afterTest(() => agent.destroy());
+      let current;
+      const { port } = await listen((req, res) => current(req, res));
+      let layersRun = 0;
+
+      const observe = async ({ table, requests }, isIndexed: boolean) => {
+        const [trace, routers]: [unknown[], never[]] = [[], []];
+        current = host.listener(host.build(table, trace, routers));
+        if (isIndexed) for (const router of routers) host.index(router);
+        for (const { method, url, edit } of requests) {
+          const edited = edit && routers[edit.to % 3 === 0 ? edit.at % routers.length : 0];
+          if (edited) applyEdit(edited, edit, edited.addedHandler);
+          const [response] = await once(send({ host: '127.0.0.1', port, method, path: url, agent }).end(), 'response');
+          trace.push(`${method} ${url}: ${response.statusCode} ${response.headers.allow} ${await text(response)}`);
+        }
+        layersRun += trace.filter(Array.isArray).length;
+        return trace;
+      };
+      const sameBehaviour = fc.asyncProperty(tablesFor(host.syntax), async (sample) =>
+        assert.deepEqual(await observe(sample, true), await observe(sample, false)),
+      );
+      await fc.assert(sameBehaviour, { seed: SEED, numRuns: TABLES, endOnFailure: true });
+      assert.ok(layersRun > TABLES * 20, `Only ${layersRun} layers ran.`);
+      assert.ok(!warned.includes('BOTHWAYS_UNKNOWN_ROUTER'));
+    });
+
+    it('tries only the layers that could match, and leaves other routers and the prototype alone', async () => {
+      const [indexed, plain] = [host.create(), host.create()];
+      for (const router of [indexed, plain]) {
+        for (let n = 0; n < 50; n++)
+          router.get(`/shops/:shop/item${n}/:id`, (one, res) => res.end?.('') ?? (one.body = ''));
+      }
+      const before = [Object.keys(indexed), Object.getOwnPropertyDescriptors(Object.getPrototypeOf(indexed))];
+      host.index(indexed);
+      host.index(indexed);
+      assert.deepEqual(
+        [Object.keys(indexed), Object.getOwnPropertyDescriptors(Object.getPrototypeOf(indexed))],
+        before,
+      );
+
+      const layerPrototype = Object.getPrototypeOf(indexed.stack[0]);
+      const { match } = layerPrototype;
+      let tried = 0;
+      layerPrototype.match = function (path) {
+        tried++;
+        return match.call(this, path);
+      };
+      afterTest(() => (layerPrototype.match = match));
+      await (await listen(host.listener(indexed))).http.get('/SHOPS/1/item49/2').expect(200);
+      assert.equal(tried, 1);
+      await (await listen(host.listener(plain))).http.get('/SHOPS/1/item49/2').expect(200);
+      assert.equal(tried, 51);
+    });
+
+    it('warns about a shape that it does not know, and changes nothing', () => {
+      const warned = warnings();
+      const [withOddLayer, withOtherLoop] = [host.create(), host.create()];
+      withOddLayer.stack.push({ match: () => false });
+      const scan = () => ({ path: [] });
+      Object.setPrototypeOf(
+        withOtherLoop,
+        Object.create(Object.getPrototypeOf(withOtherLoop), { handle: { value: scan }, match: { value: scan } }),
+      );
+      for (const router of [withOddLayer, withOtherLoop, {}]) {
+        const keys = Reflect.ownKeys(router);
+        host.index(router);
+        assert.deepEqual(Reflect.ownKeys(router), keys);
+      }
+      assert.deepEqual(warned, Array(3).fill('BOTHWAYS_UNKNOWN_ROUTER'));
+    });
+  });
+}
