@@ -1,12 +1,13 @@
-import type { NextFunction, RequestHandler } from 'express';
-import type { Awaitable } from '../../src/common/awaitable.js';
+import type { RequestHandler } from 'express';
+import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { type DispatchResult, FallbackRank } from '../../src/routing/dispatch/dispatcher.js';
+import type { Dispatcher, DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import { offerFallback, takeFallback } from '../shared/fallbacks.js';
+import { leaveFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
 import { type App, ExpressExchange } from './exchange.js';
+import { appendLastResort, bothwaysFallback } from './last-resort.js';
 
 declare global {
   namespace Express {
@@ -15,11 +16,6 @@ declare global {
       routing: AnyRequest;
     }
   }
-}
-
-interface PendingFallback {
-  readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
-  readonly send: (next: NextFunction) => void;
 }
 
 /**
@@ -44,8 +40,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   middleware(): RequestHandler {
     const { dispatcher } = this[CORE];
     return function bothways(req, res, next) {
-      const exchange = new ExpressExchange(req, res, next);
-      handleOutcome(exchange, dispatcher.serve(exchange));
+      serve(dispatcher, new ExpressExchange(req, res, next));
     };
   }
 
@@ -80,43 +75,25 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   }
 }
 
-const bothwaysFallback: RequestHandler = (req, res, next) => {
-  const pending = res.headersSent ? undefined : takeFallback<PendingFallback>(req);
-  if (pending) pending.send(next);
-  else next();
-};
+function serve(dispatcher: Dispatcher, exchange: ExpressExchange): void {
+  try {
+    const outcome = dispatcher.serve(exchange);
+    if (!(outcome instanceof Promise)) return handleOutcome(exchange, outcome);
+    outcome.then((settled) => handleOutcome(exchange, settled)).catch((error: unknown) => fail(exchange, error));
+  } catch (error) {
+    fail(exchange, error);
+  }
+}
 
-function handleOutcome(exchange: ExpressExchange, outcome: Awaitable<DispatchResult>): void {
-  if (outcome instanceof Promise) {
-    outcome
-      .then((settled) => handleOutcome(exchange, settled))
-      .catch((error: unknown) => {
-        exchange.discardHeldResponse();
-        exchange.downstream(error);
-      });
-    return;
-  }
+function handleOutcome(exchange: ExpressExchange, outcome: DispatchResult): void {
   if (isResponse(outcome)) return exchange.send(outcome);
-  if (outcome.rank !== FallbackRank.NONE) {
-    const send = (next: NextFunction) => {
-      exchange.downstream = next;
-      handleOutcome(exchange, outcome.answer());
-    };
-    offerFallback<PendingFallback>(exchange.req, { rank: outcome.rank, send });
-    appendFallback(exchange.req.app);
-  }
+  const { app } = exchange.req as { app?: App };
+  leaveFallback(exchange, outcome);
+  if (app) appendLastResort(app);
   exchange.downstream();
 }
 
-const appsWithFallback = new WeakSet<App>();
-
-/**
- * Appends the fallback middleware to the top-level app, once. Express never returns to a middleware after `next()`, so
- * this is the only way to respond after every other route has passed.
- */
-function appendFallback(app: App): void {
-  if (app.parent) return appendFallback(app.parent);
-  if (appsWithFallback.has(app)) return;
-  appsWithFallback.add(app);
-  app.use(bothwaysFallback);
+function fail(exchange: ExpressExchange, error: unknown): void {
+  exchange.discardHeldResponse();
+  exchange.downstream(asError(error));
 }

@@ -1,14 +1,15 @@
 import { finished, Readable } from 'node:stream';
 import type { Context, Middleware } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
+import { asError } from '../../src/http/as-error.js';
 import { errorPage } from '../../src/http/error-page.js';
 import { isHttpError } from '../../src/http/http-error.js';
 import { responseHead } from '../../src/http/lifecycle.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
-import { type DispatchResult, FallbackRank } from '../../src/routing/dispatch/dispatcher.js';
+import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import { offerFallback, takeFallback } from '../shared/fallbacks.js';
+import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
 import { type AdoptableRouter, adopt } from './adopt.js';
 import { KoaExchange } from './exchange.js';
@@ -18,11 +19,6 @@ declare module 'koa' {
     /** The bothways request. Set in code wrapped by `fromKoa`, and in all middleware after `router.attach()`. */
     routing: AnyRequest;
   }
-}
-
-interface PendingFallback {
-  readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
-  readonly send: () => Awaitable<unknown>;
 }
 
 /**
@@ -48,7 +44,11 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
     const { dispatcher } = this[CORE];
     return function bothways(ctx, next) {
       const exchange = new KoaExchange(ctx, next);
-      return handleOutcome(exchange, dispatcher.serve(exchange));
+      try {
+        return handleOutcome(exchange, dispatcher.serve(exchange));
+      } catch (error) {
+        return fail(exchange, error);
+      }
     };
   }
 
@@ -61,9 +61,8 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    * app.use((ctx) => ctx.throw(404, 'No such page'));
    */
   fallback(): Middleware {
-    return function bothwaysFallback(ctx, next) {
-      const pending = isUnanswered(ctx) ? takeFallback<PendingFallback>(ctx.req) : undefined;
-      return pending ? pending.send() : next();
+    return async function bothwaysFallback(ctx, next) {
+      if (!isUnanswered(ctx) || !(await sendFallback(ctx))) await next();
     };
   }
 
@@ -111,21 +110,42 @@ function handleOutcome(exchange: KoaExchange, outcome: Awaitable<DispatchResult>
   if (outcome instanceof Promise) {
     return outcome.then(
       (settled) => handleOutcome(exchange, settled),
-      (error: unknown) => {
-        exchange.discardHeldResponse();
-        throw error;
-      },
+      (error: unknown) => fail(exchange, error),
     );
   }
   if (isResponse(outcome)) {
     if (!(outcome.body instanceof Readable) || exchange.method === 'HEAD') return exchange.send(outcome);
     return waitForFirstChunk(outcome.body).then(() => exchange.send(outcome));
   }
-  if (outcome.rank === FallbackRank.NONE) return exchange.downstream();
+  leaveFallback(exchange, outcome);
+  return exchange.downstream().then(() => (isUnanswered(exchange.native) ? fallBackIfBest(exchange) : undefined));
+}
 
-  const pending: PendingFallback = { rank: outcome.rank, send: () => handleOutcome(exchange, outcome.answer()) };
-  offerFallback(exchange.req, pending);
-  return exchange.downstream().then(() => isUnanswered(exchange.native) && takeFallback(exchange.req, pending)?.send());
+/** A router that is further upstream may have a better answer. It gives that once the middleware between is through. */
+async function fallBackIfBest(exchange: KoaExchange): Promise<void> {
+  const [best] = await rankOffers(exchange.req).catch(throwAsError);
+  if (best?.exchange === exchange) await sendFallback(exchange.native);
+}
+
+/** Resolves to whether a router has answered. */
+async function sendFallback(ctx: Context): Promise<boolean> {
+  const taken = await takeFallbackResponse<KoaExchange>(ctx.req).catch(throwAsError);
+  if (taken) await handleOutcome(taken.exchange, taken.response);
+  return taken !== undefined;
+}
+
+/**
+ * Throws the error to the middleware upstream. If Koa has already responded, that middleware is no longer waiting, and
+ * the error would be lost or end the process as an unhandled rejection.
+ */
+function fail(exchange: KoaExchange, error: unknown): void {
+  exchange.discardHeldResponse();
+  if (exchange.res.writableEnded) exchange.report(error);
+  else throwAsError(error);
+}
+
+function throwAsError(thrown: unknown): never {
+  throw asError(thrown);
 }
 
 /**

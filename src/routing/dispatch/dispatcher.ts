@@ -1,29 +1,19 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
 import type { Exchange } from '../../http/exchange.js';
-import { HttpError, isHttpError, mapUriError } from '../../http/http-error.js';
+import { type HttpError, isHttpError } from '../../http/http-error.js';
+import { allowHeader } from '../../http/methods.js';
 import { type AnyRequest, HttpRequest } from '../../http/request.js';
 import { type HttpResponse, isResponse } from '../../http/response.js';
 import { noContent } from '../../http/responses.js';
-import type { Responder } from '../../http/step.js';
 import { ANY, type Match } from '../../matching/entry.js';
 import type { Links } from '../links/links.js';
 import { MountedRouteContext } from '../route-context.js';
-import type { MountedScope } from '../table/mounted-scope.js';
-import { nearestRoutes } from '../table/nearest-routes.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
-import { preflightPipeline, routePipeline, unmatchedPipeline } from './build-pipeline.js';
-import { ErrorHandlers, matchesOrMalformed } from './error-handlers.js';
+import { preflightPipeline, routePipeline } from './build-pipeline.js';
+import { type Fallback, type FallbackOffer, FallbackRank } from './fallback.js';
 import { allowedMethods, findRoute, type LookupResult, overriddenMethod } from './find-route.js';
-
-/** How specific the router's response to an unmatched request is. A higher rank is more specific. */
-export const FallbackRank = { NONE: 0, NOT_FOUND: 1, KNOWN_PATH: 2 } as const;
-
-/** The response to use if the host framework doesn't handle the request. At rank `NONE`, the host's 404 will do. */
-export interface Fallback {
-  readonly rank: (typeof FallbackRank)[keyof typeof FallbackRank];
-  answer(): Awaitable<HttpResponse>;
-}
+import { UnmatchedRequest } from './unmatched.js';
 
 export type DispatchResult = HttpResponse | Fallback;
 
@@ -33,7 +23,7 @@ export type PathAlias = (
   exchange: Exchange,
 ) => { match: Match<RouteRecord>; path: string } | undefined;
 
-/** Matches a request and runs its route's pipeline. For an unmatched request, prepares a 404, 405 or OPTIONS reply. */
+/** Matches a request and runs its route's pipeline. For an unmatched request, returns a fallback. */
 export class Dispatcher {
   readonly #table: RouteTable;
   readonly #links: Links;
@@ -65,7 +55,9 @@ export class Dispatcher {
 
   /** Like {@link serve}, but runs a fallback immediately. For callers with no host framework to defer to. */
   answer(exchange: Exchange): Awaitable<HttpResponse> {
-    return andThen(this.serve(exchange), (outcome) => (isResponse(outcome) ? outcome : outcome.answer()));
+    return andThen(this.serve(exchange), (outcome) =>
+      isResponse(outcome) ? outcome : andThen(outcome.offer(), (offer) => offer.answer(offer.allowed ?? [])),
+    );
   }
 
   /** Creates an HttpRequest for use in one of the host framework's own routes. */
@@ -92,7 +84,8 @@ export class Dispatcher {
       return this.#respondWithError(exchange, error);
     }
     if (found !== null || bodyError === undefined) return this.#serveFound(found, exchange, method);
-    return { rank: FallbackRank.KNOWN_PATH, answer: () => this.#respondWithError(exchange, bodyError) };
+    const answer = () => this.#respondWithError(exchange, bodyError);
+    return { offer: () => ({ rank: FallbackRank.KNOWN_PATH, answer }) };
   }
 
   #serveFound(found: LookupResult, exchange: Exchange, method: string): Awaitable<DispatchResult> {
@@ -122,83 +115,34 @@ export class Dispatcher {
     } catch (error) {
       return this.#respondWithError(exchange, error);
     }
-    const answer = async () =>
-      noContent().header('allow', (await allowedMethods(table, exchange)).join(', ') || undefined);
+    const answer = async () => {
+      const allowed = await allowedMethods(table, exchange);
+      return noContent().header('allow', allowed.length > 0 ? allowHeader(allowed) : undefined);
+    };
     const pipeline = target && preflightPipeline(target.route, this.#links, answer);
     if (pipeline) return pipeline.run(exchange, target!.params, 'OPTIONS', exchange.path);
     return found ? this.#run(found, exchange, 'OPTIONS') : this.#fallback(exchange);
   }
 
-  #fallback(exchange: Exchange): Awaitable<Fallback> {
-    return andThen(allowedMethods(this.#table, exchange), (allowed): Fallback => {
-      if (allowed.length === 0) return this.#aliasFallback(exchange) ?? this.#notFound(exchange);
-      const allow = allowed.join(', ');
-      const answer = () =>
-        exchange.method === 'OPTIONS'
-          ? this.#respondUnmatched(exchange, () => noContent().header('allow', allow))
-          : this.#respondWithError(exchange, new HttpError(405, undefined, { headers: { allow } }));
-      return { rank: FallbackRank.KNOWN_PATH, answer };
-    });
+  #fallback(exchange: Exchange): Fallback {
+    return { offer: () => this.#offer(exchange) };
   }
 
-  #aliasFallback(exchange: Exchange): Fallback | undefined {
-    const alias = this.#findAlias(this.#table, exchange);
-    return (
-      alias && {
+  #offer(exchange: Exchange): Awaitable<FallbackOffer> {
+    const unmatched = new UnmatchedRequest(this.#links, exchange);
+    const offerFor = (allowed: string[]): Awaitable<FallbackOffer> => {
+      if (allowed.length > 0) return unmatched.wrongMethod(allowed);
+      const alias = this.#findAlias(this.#table, exchange);
+      if (alias === undefined) return unmatched.notFound();
+      return {
         rank: FallbackRank.KNOWN_PATH,
         answer: () => this.#run(alias.match, exchange, exchange.method, alias.path),
-      }
-    );
-  }
-
-  #notFound(exchange: Exchange): Fallback {
-    const isDevelopment = process.env.NODE_ENV === 'development';
-    const scopesWithHandlers = this.#scopesContaining(
-      exchange,
-      ({ definition }) => definition.errorHandlers.length > 0,
-    );
-    const isHandled =
-      scopesWithHandlers.length > 0 &&
-      new ErrorHandlers(scopesWithHandlers, { hasRoute: false }).scopeFor(exchange.path) !== undefined;
-    const answer = () =>
-      this.#respondWithError(exchange, isDevelopment ? this.#explainMiss(exchange) : new HttpError(404));
-    return { rank: isDevelopment || isHandled ? FallbackRank.NOT_FOUND : FallbackRank.NONE, answer };
-  }
-
-  #explainMiss({ method, path }: Exchange): HttpError {
-    const nearest = nearestRoutes(this.#table.routes, path).map(
-      (route) => `${route.methods.join('|')} ${route.pattern}`,
-    );
-    const hint = nearest.length > 0 ? ` The nearest: ${nearest.join(', ')}.` : '';
-    return new HttpError(404, `No route matches ${method} ${path}.${hint}`);
+      };
+    };
+    return andThen(allowedMethods(this.#table, exchange), offerFor);
   }
 
   #respondWithError(exchange: Exchange, error: unknown): Awaitable<HttpResponse> {
-    return this.#respondUnmatched(exchange, () => {
-      throw mapUriError(error);
-    });
-  }
-
-  /** Responds using the error handlers and processors of every router and group that contains the path. */
-  #respondUnmatched(exchange: Exchange, answer: Responder): Awaitable<HttpResponse> {
-    const scopes = this.#scopesContaining(
-      exchange,
-      ({ definition }) => definition.errorHandlers.length + definition.processors.length > 0,
-    );
-    return unmatchedPipeline(scopes, exchange.path, this.#links, answer).run(
-      exchange,
-      {},
-      exchange.method,
-      exchange.path,
-    );
-  }
-
-  #scopesContaining(exchange: Exchange, predicate: (scope: MountedScope) => boolean): MountedScope[] {
-    return this.#table.scopes.filter(
-      (scope) =>
-        predicate(scope) &&
-        scope.host?.match(exchange.host) !== null &&
-        matchesOrMalformed(() => scope.splitPath(exchange.path) !== null),
-    );
+    return new UnmatchedRequest(this.#links, exchange).respondWithError(error);
   }
 }

@@ -2,7 +2,7 @@ import { type Awaitable, andThen } from '../../common/awaitable.js';
 import { peekField } from '../../http/body/peek.js';
 import type { Exchange } from '../../http/exchange.js';
 import { widestLimits } from '../../http/limits.js';
-import { METHOD_FIELD, METHODS } from '../../http/methods.js';
+import { METHOD_FIELD } from '../../http/methods.js';
 import { ANY, createMatch, type Match, matchConditions } from '../../matching/entry.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
@@ -54,16 +54,11 @@ function findEach(
     : Promise.all(results as Promise<LookupResult | true>[]);
 }
 
-/** Returns the methods for the `Allow` header, or an empty list if no route matches the path. */
+/** Returns the other methods that have a route at the request's path. */
 export function allowedMethods(table: RouteTable, exchange: Exchange): Awaitable<string[]> {
   const named = new Set([...table.matcher.methods, ...table.lookups.flatMap(({ lookup }) => lookup.methods)]);
   const methods = [...named].filter((method) => method !== ANY && method !== exchange.method);
-  return andThen(findEach(table, exchange, methods), (results) => {
-    const allowed = methods.filter((_, index) => results[index] !== null);
-    if (allowed.length === 0) return allowed;
-    const all = new Set([...allowed, 'OPTIONS', ...(allowed.includes('GET') ? ['HEAD'] : [])]);
-    return [...METHODS.filter((method) => all.has(method)), ...allowed.filter((method) => !METHODS.includes(method))];
-  });
+  return andThen(findEach(table, exchange, methods), (results) => methods.filter((_, at) => results[at] !== null));
 }
 
 /** Returns the effective method of a POST. Reads the body only if a route on this path allows method override. */
@@ -73,7 +68,7 @@ export function overriddenMethod(table: RouteTable, exchange: Exchange): Awaitab
     const routes = others.map((route) => (route?.allowsOverride ? route : undefined));
     if (!routes.some(Boolean)) return 'POST';
     const choose = (requested: unknown) => {
-      const method = typeof requested === 'string' ? requested.trim().toUpperCase() : '';
+      const method = methodNamed(requested);
       return routes[OVERRIDABLE.indexOf(method)] ? method : 'POST';
     };
     const header = exchange.headers['x-http-method-override'];
@@ -82,4 +77,18 @@ export function overriddenMethod(table: RouteTable, exchange: Exchange): Awaitab
     const limits = widestLimits([post, ...routes].flatMap((route) => route?.scope.limits(route.options.limits) ?? []));
     return peekField(exchange, METHOD_FIELD, limits).then(choose);
   });
+}
+
+/** Returns the method that a form asks for with `_method`, if its route exists but does not allow method override. */
+export async function ignoredOverride(table: RouteTable, exchange: Exchange): Promise<string | undefined> {
+  if (exchange.method !== 'POST') return undefined;
+  // This only explains a 405, which a body that cannot be read must not change.
+  const requested = await peekField(exchange, METHOD_FIELD, table.root.limits()).catch(() => undefined);
+  const method = methodNamed(requested);
+  const [found] = OVERRIDABLE.includes(method) ? await findEach(table, exchange, [method]) : [];
+  return found && found !== true && !found.route.allowsOverride ? method : undefined;
+}
+
+function methodNamed(requested: unknown): string {
+  return typeof requested === 'string' ? requested.trim().toUpperCase() : '';
 }

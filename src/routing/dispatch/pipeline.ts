@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import type { Awaitable } from '../../common/awaitable.js';
-import { BothwaysError, describe } from '../../common/errors.js';
+import { asError } from '../../http/as-error.js';
 import type { Exchange } from '../../http/exchange.js';
 import { withoutForbiddenBody, withSecureCookies } from '../../http/final-response.js';
 import { responseHead } from '../../http/lifecycle.js';
@@ -105,10 +105,4 @@ export class Pipeline implements RouteRunner {
       await exchange.lifecycle.runBeforeHeaders(responseHead(status, headers['content-disposition']));
     return withoutForbiddenBody(withSecureCookies(response, request));
   }
-}
-
-/** Koa treats a thrown `null` as no error at all, and Express treats `'route'` as a request to skip the route. */
-function asError(thrown: unknown): Error {
-  if (typeof thrown === 'object' && thrown !== null) return thrown as Error;
-  return new BothwaysError('E_NOT_AN_ERROR', `A route threw ${describe(thrown)}. Throw an Error.`, { cause: thrown });
 }
