@@ -12,6 +12,14 @@ import type { ErrorHandlers } from './error-handlers.js';
 
 type PathVariants = readonly string[];
 
+interface CompiledHook<Run> {
+  readonly run: Run;
+  readonly match: (method: string, variants: PathVariants) => Params | null;
+}
+
+/** A matcher takes several kilobytes, so all the routes of a scope share the one of each hook. */
+const compiledHooks = new WeakMap<MountedScope, Map<Hook<unknown>, CompiledHook<unknown>>>();
+
 /** The step that runs the `before` and `after` hooks, if any could apply to the route. */
 export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | undefined {
   const { lineage } = route.scope;
@@ -40,14 +48,24 @@ export function hooksStep(route: RouteRecord, errors: ErrorHandlers): Step | und
 }
 
 function applicableHooks<Run>(hooks: readonly Hook<Run>[], scope: MountedScope, route: RouteRecord) {
-  return hooks.flatMap((hook) => {
-    const { pattern, run } = hook;
-    const covers = (method: string) => handlesMethod(hook, method);
-    if (!route.methods.some((method) => method === ANY || covers(method) || (method === 'GET' && covers('HEAD'))))
-      return [];
-    const matchPath = lenientMatcher(join(scope.prefix, pattern));
-    return { run, match: (method: string, variants: PathVariants) => (covers(method) ? matchPath(variants) : null) };
-  });
+  const mayApply = (hook: Hook<Run>) =>
+    route.methods.some(
+      (method) => method === ANY || handlesMethod(hook, method) || (method === 'GET' && handlesMethod(hook, 'HEAD')),
+    );
+  return hooks.filter(mayApply).map((hook) => compiled(hook, scope));
+}
+
+function compiled<Run>(hook: Hook<Run>, scope: MountedScope): CompiledHook<Run> {
+  const ofScope = compiledHooks.get(scope) ?? new Map<Hook<unknown>, CompiledHook<unknown>>();
+  compiledHooks.set(scope, ofScope);
+  if (!ofScope.has(hook)) {
+    const matchPath = lenientMatcher(join(scope.prefix, hook.pattern));
+    ofScope.set(hook, {
+      run: hook.run,
+      match: (method, variants) => (handlesMethod(hook, method) ? matchPath(variants) : null),
+    });
+  }
+  return ofScope.get(hook) as CompiledHook<Run>;
 }
 
 /**
