@@ -1,5 +1,6 @@
 import type { Source } from '../common/call-site.js';
 import { didYouMean } from '../common/nearest.js';
+import type { Warnings } from '../common/warnings.js';
 import { foreignSyntaxAt } from './foreign-syntax.js';
 import { BUILT_IN_TYPES, type ParamType, type ParamTypeTable, regexType } from './param-types.js';
 import { concat, optional, type Param, type Part, type Pattern, param, text } from './pattern.js';
@@ -13,10 +14,19 @@ const BRACED = /^([?*]?)([A-Za-z_][\w-]*)(?::(.*))?$/s;
 const ESCAPABLE = '{}()[]<>:*|^';
 const MAX_DEPTH = 32;
 
-/** Parses a path pattern in bothways syntax. Throws a PatternError if the pattern is malformed. */
-export function parsePattern(pattern: string | RegExp, types = BUILT_IN_TYPES, source?: Source): Pattern {
+/**
+ * Parses a path pattern in bothways syntax. Throws a PatternError if the pattern is malformed, and adds to `warnings`
+ * if it is valid but likely to be misread.
+ */
+export function parsePattern(
+  pattern: string | RegExp,
+  types = BUILT_IN_TYPES,
+  source?: Source,
+  warnings?: Warnings,
+): Pattern {
   if (pattern instanceof RegExp) return { source: String(pattern), parts: [], regexp: pattern };
-  return { source: pattern || '/', parts: parseSimple(pattern) ?? new Parser(pattern || '/', types, source).path() };
+  const parts = parseSimple(pattern) ?? new Parser(pattern || '/', types, source, warnings).path();
+  return { source: pattern || '/', parts };
 }
 
 /**
@@ -46,13 +56,15 @@ class Parser {
   readonly #pattern: string;
   readonly #types: ParamTypeTable;
   readonly #source: Source | undefined;
+  readonly #warnings: Warnings | undefined;
   readonly #names = new Set<string>();
   #index = 0;
 
-  constructor(pattern: string, types: ParamTypeTable, source: Source | undefined) {
+  constructor(pattern: string, types: ParamTypeTable, source: Source | undefined, warnings?: Warnings) {
     this.#pattern = pattern;
     this.#types = types;
     this.#source = source;
+    this.#warnings = warnings;
   }
 
   path(): Part[] {
@@ -113,7 +125,23 @@ class Parser {
     }
     if (!'.:'.includes(character)) this.#fail(`Unexpected "${character}".`, `Write \\${character} for the character.`);
     this.#index++;
-    return text(character);
+    return character === ':' ? this.#parseColonText() : text(character);
+  }
+
+  /** Parses what follows a colon inside a segment. Express and @koa/router would read a name there as a parameter. */
+  #parseColonText(): Part {
+    const before = this.#pattern.slice(0, this.#index - 1);
+    const name = this.#consume(NAME)?.[0] ?? '';
+    const after = this.#pattern.slice(this.#index);
+    if (name !== '' && this.#source !== undefined) {
+      this.#warnings?.add({
+        code: 'BOTHWAYS_COLON_TEXT',
+        problem: `":${name}" in ${this.#pattern} is text, not a parameter, because it does not start its segment.`,
+        remedy: `Write ${before}{${name}}${after} for a parameter, or ${before}\\:${name}${after} for the text.`,
+        source: this.#source,
+      });
+    }
+    return text(`:${name}`);
   }
 
   /** Parses `/{?a}/{?b}`. Each optional segment is nested inside the previous one. */
