@@ -6,6 +6,7 @@ import { peekField } from '../http/body/peek.js';
 import { HttpError, isHttpError } from '../http/http-error.js';
 import { SAFE_METHODS } from '../http/methods.js';
 import { CAN_SKIP, HttpMiddleware, type Next, Priority } from '../http/middleware.js';
+import { BUILT_IN } from '../http/middleware-identity.js';
 import { isOwnOrigin } from '../http/origin.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
@@ -24,12 +25,26 @@ export interface CsrfOptions {
   requireToken?: boolean | undefined;
 }
 
+declare module '../http/request.js' {
+  interface RouteContext {
+    readonly csrfOptions: CsrfOptions | undefined;
+  }
+}
+
+interface CsrfRules {
+  readonly trusted: ReadonlySet<string>;
+  readonly requiresToken: boolean;
+}
+
 const anOrigin = rule(
   "an origin such as 'https://admin.example.com', without a path or a wildcard",
   (value) => typeof value === 'string' && /^[a-z][a-z\d+.-]*:\/\/[^/\\?#*@\s]+\/?$/i.test(value) && URL.canParse(value),
 );
 
 export const csrfOptions = shape<CsrfOptions>({ trustedOrigins: listOf(anOrigin), requireToken: aBoolean });
+
+/** The authentication schemes whose credentials a browser adds by itself, as it adds cookies. */
+const AMBIENT_AUTHORIZATION = /^(?:basic|digest|negotiate|ntlm)(?:\s|$)/i;
 
 type TokenStatus = 'valid' | 'missing' | 'wrong' | 'stateless';
 
@@ -50,19 +65,21 @@ const REMEDIES = {
 export class VerifyCsrf extends HttpMiddleware {
   /** The middleware's position in the pipeline: `Priority.FRAMEWORK`. */
   static override priority: number = Priority.FRAMEWORK;
-  readonly #trusted: ReadonlySet<string>;
-  readonly #requiresToken: boolean;
+  /** @internal */
+  static readonly [BUILT_IN] = 'VerifyCsrf';
+  /** Absent in a subclass that passes no options. It follows those of the router. */
+  readonly #rules: CsrfRules | undefined;
 
   /**
-   * Creates the middleware. The router creates its own instance from its `csrf` option.
+   * Creates the middleware. The router creates its own instance from its `csrf` option. A subclass that passes
+   * no options follows that option too.
    *
    * @throws `E_INVALID_OPTION` if an option is invalid.
    */
-  constructor(options: CsrfOptions = {}) {
+  constructor(options?: CsrfOptions) {
     super();
-    checkOptions(options, csrfOptions);
-    this.#trusted = new Set(options.trustedOrigins?.map(normalizeOrigin));
-    this.#requiresToken = options.requireToken ?? false;
+    if (options !== undefined) checkOptions(options, csrfOptions);
+    this.#rules = options === undefined && new.target !== VerifyCsrf ? undefined : rulesOf(options);
   }
 
   /**
@@ -85,22 +102,40 @@ export class VerifyCsrf extends HttpMiddleware {
 
   #needsNoToken(request: HttpRequest): boolean {
     if (SAFE_METHODS.has(request.method)) return true;
-    if (this.#requiresToken) return false;
+    const { trusted, requiresToken } = this.#rulesFor(request);
+    if (requiresToken) return false;
     const { 'sec-fetch-site': site, origin, cookie, authorization = '' } = request.headers;
     if (site === 'same-origin' || site === 'none') return true;
     if (site === undefined && origin === undefined) return true;
-    if (origin !== undefined && (this.#trusted.has(origin) || isOwnOrigin(request, origin))) return true;
-    return !cookie && (request[CONTEXT].stateless || /^bearer +\S/i.test(authorization));
+    if (origin !== undefined && (trusted.has(origin) || isFromOwnPage(request, origin, site))) return true;
+    if (cookie || AMBIENT_AUTHORIZATION.test(authorization)) return false;
+    // Any other Authorization header was set by a script, which the browser allows only after a CORS preflight.
+    return authorization !== '' || request[CONTEXT].stateless;
   }
 
-  #explain({ headers: { origin } }: HttpRequest, status: keyof typeof REMEDIES): string {
-    if (this.#requiresToken) return `This request needs a valid CSRF token. ${REMEDIES[status]}`;
+  #rulesFor(request: HttpRequest): CsrfRules {
+    return this.#rules ?? rulesOf(request[CONTEXT].csrfOptions);
+  }
+
+  #explain(request: HttpRequest, status: keyof typeof REMEDIES): string {
+    const { origin } = request.headers;
+    if (this.#rulesFor(request).requiresToken) return `This request needs a valid CSRF token. ${REMEDIES[status]}`;
     const source = origin === undefined || origin === 'null' ? 'another site' : origin.slice(0, 200);
     return (
       `This request comes from ${source}, and has no valid CSRF token. ${REMEDIES[status]} ` +
       'To let that site in, add its origin to csrf.trustedOrigins.'
     );
   }
+}
+
+function rulesOf({ trustedOrigins, requireToken = false }: CsrfOptions = {}): CsrfRules {
+  return { trusted: new Set(trustedOrigins?.map(normalizeOrigin)), requiresToken: requireToken };
+}
+
+function isFromOwnPage(request: HttpRequest, origin: string, fetchSite: unknown): boolean {
+  // If the browser says that the host's own HTTP origin is another origin, the request really came over HTTPS.
+  const isDowngrade = fetchSite !== undefined && origin.startsWith('http:') && origin !== request[CONTEXT].origin;
+  return !isDowngrade && isOwnOrigin(request, origin);
 }
 
 /** Avoids `URL.origin`, which is "null" for app and extension schemes such as `capacitor:`. */

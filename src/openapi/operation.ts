@@ -5,6 +5,7 @@ import { isSchema } from '../controllers/bindings.js';
 import { SECURITY } from '../http/middleware.js';
 import { middlewareOfRoute } from '../routing/dispatch/steps.js';
 import type { Links } from '../routing/links/links.js';
+import { isSigned } from '../routing/table/route-guards.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { type Components, mapValues } from './components.js';
@@ -41,10 +42,11 @@ export function operationOf(
   inPath: readonly OpenApiParameter[],
   { components, links }: OperationContext,
 ): OpenApiOperation {
-  const { signed, when } = route.options;
+  const { when } = route.options;
+  const signed = isSigned(route, method.toUpperCase());
   const { parameters: inQuery = [], requestBody } = inputOf(route, method, components);
   const { parameters: ownParameters = [], responses: ownResponses = {}, ...own } = metaFieldsOf(route, components);
-  const guards = middlewareOfRoute(route, links).flatMap(
+  const guards = middlewareOfRoute(route, links, method.toUpperCase()).flatMap(
     ({ middleware }) => (middleware as { [SECURITY]?: { scopes: string[] } })[SECURITY] ?? [],
   );
   const scopes = guards.length > 0 ? [...new Set(guards.flatMap((guard) => guard.scopes))] : undefined;
@@ -65,14 +67,18 @@ export function operationOf(
     ...own,
     responses: {
       ...(!hasOwnSuccess && { [success[0]!]: { description: success[1]! } }),
-      ...errorResponsesOf(route, scopes, components),
+      ...errorResponsesOf(route, { scopes, signed }, components),
       ...ownResponses,
     },
   };
 }
 
-function errorResponsesOf(route: RouteRecord, scopes: string[] | undefined, components: Components) {
-  const { validate, signed, bind = {} } = route.options;
+function errorResponsesOf(
+  route: RouteRecord,
+  { scopes, signed }: { scopes: string[] | undefined; signed: boolean },
+  components: Components,
+) {
+  const { validate, bind = {} } = route.options;
   const responses: OpenApiOperation['responses'] = {};
   const add = (status: number, reason: string) => {
     responses[status] = {

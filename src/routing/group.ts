@@ -14,13 +14,7 @@ import { captureKeys } from '../pattern/regex-syntax.js';
 import { redirectHandlerFields } from './links/redirect-route.js';
 import { declarationOf } from './links/targets.js';
 import { createGroup, declareController, declareIn, type GroupOptions, parseIn } from './register.js';
-import {
-  actionsByMethod,
-  mapRouteFields,
-  parseArguments,
-  parseMethods,
-  withDecoratorMiddleware,
-} from './route-arguments.js';
+import { mapRouteFields, parseArguments, parseMethods } from './route-arguments.js';
 import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './route-options.js';
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
 import type { ScopeNode } from './table/scope-node.js';
@@ -171,11 +165,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();
     checkOptions(options, routeOptions, source);
-    const declaration = { pattern: this.#parse(pattern, source), source, ...mapRouteFields(target, source) };
-    return this.#declare({
-      ...declaration,
-      options: withDecoratorMiddleware(options, actionsByMethod(target).values()),
-    });
+    return this.#declare({ pattern: this.#parse(pattern, source), options, source, ...mapRouteFields(target, source) });
   }
 
   /**
@@ -289,9 +279,7 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
   }
 
   #route(methods: readonly string[], pattern: unknown, args: readonly unknown[], source: Source): AnyRoute {
-    const declaration = { methods, pattern: this.#parse(pattern, source), source, ...parseArguments(args, source) };
-    if (declaration.action) declaration.options = withDecoratorMiddleware(declaration.options, [declaration.action]);
-    return this.#declare(declaration);
+    return this.#declare({ methods, pattern: this.#parse(pattern, source), source, ...parseArguments(args, source) });
   }
 
   #declare(declaration: Declaration): Route<never, never> {

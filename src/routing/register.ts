@@ -7,6 +7,7 @@ import { throwAt } from '../common/throw-at.js';
 import { ANY } from '../matching/entry.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix, type Pattern } from '../pattern/pattern.js';
+import { withDecoratorGuards } from './decorator-guards.js';
 import { controllerRoutesOf, type PrefixMetadata } from './decorators/controller-routes.js';
 import { handlerFieldsFor, parseMethods } from './route-arguments.js';
 import { type Bindable, type RouteOptions, routeOptions, routeRules } from './route-options.js';
@@ -28,8 +29,8 @@ export interface GroupOptions<Prefix = string, Bind = Bindable, Host = string>
 const groupOptions = shape<GroupOptions>({ ...routeRules, prefix: aString, exclude: listOf(aString) });
 
 export function parseIn(node: ScopeNode, pattern: unknown, source: Source): Pattern {
-  if (typeof pattern === 'string' || pattern instanceof RegExp)
-    return parsePattern(pattern, node.definition.settings.types, source);
+  const { types, warnings } = node.definition.settings;
+  if (typeof pattern === 'string' || pattern instanceof RegExp) return parsePattern(pattern, types, source, warnings);
   const remedy = Array.isArray(pattern) ? ' Declare one route for each path.' : '';
   return throwAt('E_PATTERN_SYNTAX', `A pattern is a string or a RegExp, not ${describe(pattern)}.${remedy}`, source);
 }
@@ -43,7 +44,12 @@ export function createGroup(outer: ScopeNode, given: GroupOptions, source: Sourc
   );
 }
 
+/** Declares a route. Whatever its notation, it gets the guards that decorators put on the methods that it calls. */
 export function declareIn(node: ScopeNode, declaration: Declaration): RouteRecord {
+  return checkAndDeclare(node, withDecoratorGuards(declaration, node.scope));
+}
+
+function checkAndDeclare(node: ScopeNode, declaration: Declaration): RouteRecord {
   const { methods, pattern, options, source } = declaration;
   if (options.bind !== undefined && pattern.regexp === undefined) {
     const { paramNames, entry } = new RouteRecord(declaration, node.scope);
@@ -90,6 +96,6 @@ export function declareController(node: ScopeNode, Controller: Class, site: Sour
       options,
       source,
     };
-    declareIn(prefixes.reduce(enter, node), { ...declaration, ...handlerFieldsFor(action) });
+    checkAndDeclare(prefixes.reduce(enter, node), { ...declaration, ...handlerFieldsFor(action) });
   }
 }

@@ -10,7 +10,6 @@ import { METHODS } from '../http/methods.js';
 import type { Middleware } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import { ANY } from '../matching/entry.js';
-import { decoratorMiddlewareOf } from './decorators/controller-routes.js';
 import { type RouteOptions, routeOptions } from './route-options.js';
 import type { Declaration } from './table/scope-definition.js';
 
@@ -49,12 +48,6 @@ export function parseArguments(args: readonly unknown[], source: Source): { opti
   return { options: { ...given, middleware: [...(given.middleware ?? []), ...listed] }, ...handlerFields };
 }
 
-/** Prepends the middleware that the actions' decorators declare to a route's own middleware. */
-export function withDecoratorMiddleware(options: RouteOptions, actions: Iterable<Action>): RouteOptions {
-  const guards = [...actions].flatMap(decoratorMiddlewareOf);
-  return guards.length === 0 ? options : { ...options, middleware: [...guards, ...(options.middleware ?? [])] };
-}
-
 function parseHandler(handler: unknown, source: Source): HandlerFields {
   if (Array.isArray(handler) && isClass(handler[0])) {
     return handlerFieldsFor(actionOf(handler[0], handler[1] as string, () => `Declared at ${source.toString()}`));
@@ -86,7 +79,7 @@ export function mapRouteFields(
   target: object,
   source: Source,
   prefix = '',
-): Pick<Declaration, 'methods'> & HandlerFields {
+): Pick<Declaration, 'methods' | 'actions'> & HandlerFields {
   const actions = Object(target) === target ? actionsByMethod(target, prefix) : new Map<string, Action>();
   const name = isClass(target) ? target.name : undefined;
   if (actions.size === 0) {
@@ -99,6 +92,7 @@ export function mapRouteFields(
     methods: METHODS.filter((method) => actions.has(method)),
     handler: (request: HttpRequest) => invoke(actions.get(request.method) ?? actions.get('GET')!, request),
     action: actions.values().next().value,
+    actions,
     handlerName: name,
   };
 }

@@ -2,6 +2,7 @@ import { CachedRoute } from '../cache/cached-route.js';
 import { BothwaysError } from '../common/errors.js';
 import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
+import type { CsrfOptions } from '../forms/csrf.js';
 import type { UploadOption } from '../http/body/request-body.js';
 import type { Limits } from '../http/limits.js';
 import {
@@ -66,6 +67,10 @@ export class MountedRouteContext implements RouteContext {
       : undefined;
     this.links = links;
     this.scope = scope;
+  }
+
+  get csrfOptions(): CsrfOptions | undefined {
+    return this.scope.innermostSettings('csrf').options.csrf;
   }
 
   basePath(request: AnyRequest): string {

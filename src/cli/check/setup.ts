@@ -1,3 +1,4 @@
+import { isSigned } from '../../routing/table/route-guards.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import { flowTargetOf } from '../flow-target.js';
 import type { Probe, RouteInspector } from '../route-inspector.js';
@@ -22,7 +23,7 @@ export function declarationWarnings({ core, all }: RouteInspector): Finding[] {
 export async function missingSecrets(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const route of sampler.routes.all) {
-    if (!route.options.signed || route.scope.outermostSettings('secret').options.secret !== undefined) continue;
+    if (!isSigned(route) || route.scope.outermostSettings('secret').options.secret !== undefined) continue;
     const probe = await exampleOf(route, sampler, () => true);
     findings.push({
       level: 'error',

@@ -1,40 +1,47 @@
 import type { Source } from '../../common/call-site.js';
-import { type Class, isClass, lineage } from '../../common/class.js';
 import { throwAt } from '../../common/throw-at.js';
 import type { Action } from '../../controllers/invoke.js';
 import { METHODS } from '../../http/methods.js';
-import { type DecoratorMetadata, ownMetadataOf, type RouteDraft } from '../../routing/decorators/metadata.js';
+import { decorate } from '../../routing/decorators/controller-routes.js';
 import { ownerName } from './actions.js';
 
-// Guard decorators apply only to routes that are declared with decorators. A dialect route to the same method would
-// bypass those guards, so the dialects use this module to detect that case.
+// A dialect can choose its method from the URL, after the route's middleware has run. It cannot run the guards that
+// decorators put on that method, so the dialects refuse such methods.
 
-const guardsByClass = new WeakMap<Class, readonly DecoratorMetadata[]>();
+type Decorated = ReturnType<typeof decorate>;
 
-/** Returns the decorator that guards an action with middleware or a signature check, if there is one. */
-export function skippedGuardOf({ owner, method }: Action): DecoratorMetadata | undefined {
-  const Owner = isClass(owner) ? owner : owner.constructor;
-  if (!isClass(Owner)) return undefined;
-  const guards = guardsByClass.get(Owner) ?? lineage(Owner).flatMap(ownMetadataOf).filter(isGuard);
-  guardsByClass.set(Owner, guards);
-  return guards.find(({ member }) => member === undefined || member.name === method);
+/** By owner, then by method. The callers pass only methods that exist, so a URL cannot make this grow. */
+const decoratedByOwner = new WeakMap<object, Map<string, Decorated>>();
+
+/**
+ * Returns the decorator that keeps a URL from choosing an action, if there is one: it adds middleware or a signature
+ * check, or confines the method to the command line.
+ */
+export function skippedGuardOf(action: Action): { source: Source } | undefined {
+  const decorated = decoratedOf(action);
+  return isGuarded(decorated) || decorated?.draft.when === 'cli' ? decorated : undefined;
 }
 
 /** Throws if a decorator guards the action. `source` is where the route was declared, and defaults to the decorator. */
 export function assertNoSkippedGuard(action: Action, source?: Source): void {
-  const guard = skippedGuardOf(action);
-  if (guard === undefined) return;
+  const decorated = decoratedOf(action);
+  if (!isGuarded(decorated)) return;
   throwAt(
     'E_INVALID_CONTROLLER',
-    `A decorator guards ${ownerName(action.owner)}.${action.method}, but only routes from router.controller() would ` +
-      'run it. Move the guard to beforeRoute(), router.use() or router.before().',
-    source ?? guard.source,
+    `A decorator guards ${ownerName(action.owner)}.${action.method}, but only native routes would run it. ` +
+      'Move the guard to beforeRoute(), router.use() or router.before().',
+    source ?? decorated!.source,
   );
 }
 
-function isGuard(metadata: DecoratorMetadata): boolean {
-  const draft: RouteDraft = { methods: [...METHODS], pattern: '/', middleware: [], without: [] };
-  const options =
-    metadata.kind === 'change' ? (metadata.change(draft) ?? draft) : metadata.kind === 'route' ? metadata.options : {};
-  return Boolean(options.middleware?.length || options.signed);
+function isGuarded(decorated: Decorated): boolean {
+  return Boolean(decorated?.draft.middleware.length || decorated?.draft.signed);
+}
+
+function decoratedOf(action: Action): Decorated {
+  const byMethod = decoratedByOwner.get(action.owner) ?? new Map<string, Decorated>();
+  decoratedByOwner.set(action.owner, byMethod);
+  const key = `${action.perRequest} ${action.method}`;
+  if (!byMethod.has(key)) byMethod.set(key, decorate(action, { methods: [...METHODS], pattern: '/' }));
+  return byMethod.get(key);
 }

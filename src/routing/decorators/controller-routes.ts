@@ -1,11 +1,15 @@
 import type { Source } from '../../common/call-site.js';
-import { type Class, isClass, lineage } from '../../common/class.js';
+import { type Class, lineage } from '../../common/class.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { Middleware } from '../../http/middleware.js';
-import type { RouteOptions } from '../route-options.js';
+import { refersTo } from '../../http/middleware-identity.js';
+import { mergeOptions, type RouteOptions } from '../route-options.js';
 import { type DecoratorMetadata, type Member, ownMetadataOf, type RouteDraft } from './metadata.js';
 
 export type PrefixMetadata = Extract<DecoratorMetadata, { kind: 'prefix' }>;
+
+/** The decorators that one class puts on itself or on one of its members, innermost first. */
+type Level = readonly DecoratorMetadata[];
 
 export interface ControllerRoute {
   /** The `@Prefix` decorators that apply to the route, outermost first. */
@@ -23,53 +27,79 @@ export interface ControllerRoute {
 export function controllerRoutesOf(Controller: Class): ControllerRoute[] {
   const { ofClass, ofMembers } = inheritedMetadata(Controller);
   return [...ofMembers.values()].flatMap((ofMember) => {
-    const entries = [...ofMember, ...ofClass];
-    const prefixes = entries.filter((entry) => entry.kind === 'prefix').reverse();
-    return ofMember.toReversed().flatMap((route) => {
-      if (route.kind !== 'route') return [];
-      const { methods, pattern, options, member, source } = route;
+    const levels = [...ofMember, ...ofClass];
+    const prefixes = levels
+      .flat()
+      .filter((entry) => entry.kind === 'prefix')
+      .reverse();
+    return routesIn(ofMember).map(({ methods, pattern, options, member, source }) => {
       const action = { owner: Controller, method: member!.name, perRequest: !member!.isStatic };
-      return { prefixes, source, action, draft: buildDraft(entries, methods, pattern, options) };
+      return { prefixes, source, action, draft: buildDraft(levels, { ...options, methods, pattern }) };
     });
   });
 }
 
 /**
- * Returns the middleware that decorators attach to a method. It must also guard the method when the route is declared
- * another way, such as with `[Class, 'method']`.
+ * Applies the decorators of a method and of its class to a route that reaches the method in another way, such as with
+ * `[Class, 'method']`. The result has the middleware of all the method's own routes, and is signed if any of them is.
+ * `source` is the innermost decorator. Returns `undefined` if there are no decorators.
  */
-export function decoratorMiddlewareOf({ owner, method, perRequest }: Action): Middleware[] {
-  if (!isClass(owner)) return [];
-  const { ofClass, ofMembers } = inheritedMetadata(owner);
-  const entries = [...(ofMembers.get(keyOf({ name: method, isStatic: !perRequest })) ?? []), ...ofClass];
-  const { middleware, without } = buildDraft(entries, [], '/', {});
-  return middleware.filter((one) => !without.includes(one));
+export function decorate(
+  { owner, method, perRequest }: Action,
+  route: Pick<RouteDraft, 'methods' | 'pattern' | 'meta'>,
+): { draft: RouteDraft; source: Source } | undefined {
+  const isObject = typeof owner !== 'function';
+  const Owner: unknown = isObject ? owner.constructor : owner;
+  if (typeof Owner !== 'function') return undefined;
+  const { ofClass, ofMembers } = inheritedMetadata(Owner as Class);
+  const ofMember = ofMembers.get(keyOf({ name: method, isStatic: !isObject && !perRequest })) ?? [];
+  const levels = [...ofMember, ...ofClass];
+  const source = levels.flat()[0]?.source;
+  if (source === undefined) return undefined;
+
+  const declared = routesIn(ofMember).map(({ options }) => options);
+  const { meta, ...address } = route;
+  const options: RouteOptions = [...declared, { meta }].reduce(mergeOptions, {});
+  if (declared.some(({ signed }) => signed)) options.signed = true;
+  const middleware = declared.flatMap((one) => one.middleware ?? []);
+  return { draft: buildDraft(levels, { ...options, ...address, middleware, without: [] }), source };
 }
 
-function buildDraft(
-  entries: readonly DecoratorMetadata[],
-  methods: readonly string[],
-  pattern: string | RegExp,
-  options: RouteOptions,
-): RouteDraft {
-  const [middleware, without] = [[...(options.middleware ?? [])], [...(options.without ?? [])]];
-  return entries.reduce<RouteDraft>(
-    (draft, entry) => (entry.kind === 'change' ? (entry.change(draft) ?? draft) : draft),
-    {
-      ...options,
-      methods: [...methods],
-      pattern,
-      middleware,
-      without,
-    },
-  );
+function routesIn(levels: readonly Level[]) {
+  return levels
+    .flat()
+    .filter((entry) => entry.kind === 'route')
+    .reverse();
 }
 
-function inheritedMetadata(Controller: Class): {
-  ofClass: DecoratorMetadata[];
-  ofMembers: Map<string, DecoratorMetadata[]>;
-} {
-  const byKey = new Map<string, DecoratorMetadata[]>();
+/**
+ * Runs the decorators from the innermost level outwards. As with groups, a level's `without` removes what outer levels
+ * add, and never what the same or an inner level adds.
+ */
+function buildDraft(levels: readonly Level[], route: RouteOptions & Pick<RouteDraft, 'methods' | 'pattern'>) {
+  let draft: RouteDraft = {
+    ...route,
+    methods: [...route.methods],
+    middleware: [...(route.middleware ?? [])],
+    without: [...(route.without ?? [])],
+  };
+  // The options of `@Get` count from the level that it stands on, so they remove nothing up to and at that level.
+  const routeLevel = levels.findIndex((level) => level.some(({ kind }) => kind === 'route'));
+  for (const [index, level] of levels.entries()) {
+    const isOption = (one: Middleware) => index <= routeLevel && route.without?.includes(one);
+    const inner = { middleware: [...draft.middleware], without: draft.without.filter((one) => !isOption(one)) };
+    for (const entry of level) if (entry.kind === 'change') draft = entry.change(draft) ?? draft;
+    const { middleware = [], without = [] } = draft as RouteOptions;
+    const unwanted = inner.without.filter((one) => without.includes(one));
+    const isKept = (one: Middleware) => inner.middleware.includes(one) || !unwanted.some((it) => refersTo(it, one));
+    draft = { ...draft, middleware: middleware.filter(isKept), without: [...without] };
+  }
+  return draft;
+}
+
+/** Returns the levels of the class and of each member. A subclass's level comes before those that it inherits. */
+function inheritedMetadata(Controller: Class): { ofClass: Level[]; ofMembers: Map<string, Level[]> } {
+  const byKey = new Map<string, Level[]>();
   for (const entries of lineage(Controller).map(ownMetadataOf)) {
     for (const key of new Set(entries.map(({ member }) => keyOf(member)))) {
       const own = entries.filter(({ member }) => keyOf(member) === key);
@@ -85,7 +115,7 @@ function keyOf(member: Member | undefined): string {
   return member === undefined ? '' : `${member.isStatic ? '::' : '->'}${member.name}`;
 }
 
-function inherit(inherited: readonly DecoratorMetadata[], own: readonly DecoratorMetadata[]): DecoratorMetadata[] {
+function inherit(inherited: readonly Level[], own: Level): Level[] {
   const isReplaced = ({ kind }: DecoratorMetadata) => kind !== 'change' && own.some((entry) => entry.kind === kind);
-  return [...own, ...inherited.filter((entry) => !isReplaced(entry))];
+  return [own, ...inherited.map((level) => level.filter((entry) => !isReplaced(entry)))];
 }

@@ -110,11 +110,14 @@ export function WithMiddleware(...middleware: Middleware[]): Decorator {
   return routeDecorator((route) => ({ ...route, middleware: [...middleware, ...route.middleware] }));
 }
 
-/** Excludes inherited or built-in middleware from the routes of a class or a method. */
+/**
+ * Excludes inherited or built-in middleware from the routes of a class or a method. Middleware that is added on the same
+ * class or method, or on a method of that class, stays.
+ */
 export function WithoutMiddleware(...middleware: Middleware[]): Decorator {
   return routeDecorator((route) => ({
     ...route,
-    // Keep middleware that an inner decorator added, as nested groups do.
+    // Middleware that an inner decorator added stays in any case. Not listing it keeps its inherited position.
     without: [...middleware.filter((one) => !route.middleware.includes(one)), ...route.without],
   }));
 }

@@ -1,12 +1,12 @@
-import { VerifyCsrf } from '../../forms/csrf.js';
 import { validationStep } from '../../forms/validation.js';
 import { SAFE_METHODS } from '../../http/methods.js';
 import type { Middleware } from '../../http/middleware.js';
-import type { ExtrasStep, Step } from '../../http/step.js';
+import { composeSteps, type ExtrasStep, type Step } from '../../http/step.js';
 import { flashStep } from '../../session/flash-step.js';
 import type { Links } from '../links/links.js';
 import { signatureCheck } from '../links/signatures.js';
 import type { MountedRouteContext } from '../route-context.js';
+import { isSigned } from '../table/route-guards.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { ErrorHandlers } from './error-handlers.js';
 import { hooksStep } from './hooks.js';
@@ -20,12 +20,13 @@ import { trailingSlashStep } from './trailing-slash.js';
 
 /** The steps around a route's handler, the outermost first. A feature that the route does not use adds no step. */
 export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors: ErrorHandlers): Step[] {
-  const { validate: schema, sensitive = [], signed = false } = route.options;
+  const { validate: schema, sensitive = [] } = route.options;
+  const signed = isSigned(route);
   const { validation } = route.scope.innermostSettings('validation').options;
   return [
     trailingSlashStep(route),
     context.cache?.storeStep,
-    ...middlewareOfRoute(route, context.links).map((entry) => middlewareStep(entry, errors)),
+    ...middlewareSteps(route, context.links, errors),
     route.declaration.step,
     hooksStep(route, errors),
     context.cache?.lookupStep,
@@ -34,16 +35,28 @@ export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors
   ].filter((step) => step !== undefined);
 }
 
+function middlewareSteps(route: RouteRecord, links: Links, errors: ErrorHandlers): Step[] {
+  const stepsFor = (method?: string) =>
+    middlewareOfRoute(route, links, method).map((entry) => middlewareStep(entry, errors));
+  if (route.declaration.guards === undefined) return stepsFor();
+  // The methods of this `map` route have different guards, so each gets its own chain.
+  const wrap: Step['wrap'] = (next) => {
+    const chains = new Map([...route.methods, 'HEAD'].map((method) => [method, composeSteps(stepsFor(method), next)]));
+    return (request) => chains.get(request.method)!(request);
+  };
+  return [{ wrap }];
+}
+
 /**
- * Returns a route's middleware in execution order. The signature and CSRF checks are middleware so that `without` can
- * refer to them.
+ * Returns a route's middleware in execution order, for one HTTP method or for all of them. The signature and CSRF
+ * checks are middleware so that they have a priority, and `without` can refer to the CSRF check.
  */
-export function middlewareOfRoute(route: RouteRecord, links: Links): MiddlewareEntry[] {
+export function middlewareOfRoute(route: RouteRecord, links: Links, method?: string): MiddlewareEntry[] {
+  const { csrf } = route.scope.innermostSettings('csrf');
   const middleware: Middleware[] = [];
-  if (route.options.signed) middleware.push(signatureCheck(links));
-  if (route.methods.some((method) => !SAFE_METHODS.has(method)))
-    middleware.push(route.scope.innermostSettings('csrf').csrf);
-  return resolveMiddleware(route, { middleware, classes: [VerifyCsrf] });
+  if (isSigned(route, method)) middleware.push(signatureCheck(links));
+  if (route.methods.some((one) => !SAFE_METHODS.has(one))) middleware.push(csrf);
+  return resolveMiddleware(route, { middleware, instances: [csrf] }, method);
 }
 
 /** The steps that act on the extras of the final response, after the error handlers and the processors. */

@@ -12,6 +12,7 @@ import type { Settings } from '../settings.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
+import { assertLinkNotTaken } from './taken-link.js';
 import { routeFor, routesFor } from './targets.js';
 
 const uriOptions = shape<UriOptions>({ query: anObject, fragment: aString, absolute: aBoolean });
@@ -44,12 +45,17 @@ export class Links {
     const route = this.#find(routeFor, target, current);
     const values = current ? withCurrentParams(given, route, current, request![RAW_PARAMS]) : (given ?? {});
 
-    const path = this.basePath(request) + route.template.path(values);
+    const ownPath = route.template.path(values);
+    const path = this.basePath(request) + ownPath;
     const host = route.entry.host && writeHost(route, route.entry.host, values);
     let query = dropExtraValues || given === undefined ? [] : surplusAsQuery(given, route);
     if (options?.query) query = [...query, ...pairsOf(options.query)];
     if (signed) {
       if (request === undefined) this.#throwIfMounted();
+      assertLinkNotTaken(this.table, route, ownPath, {
+        host: host ?? this.#settings.site?.host ?? request?.host ?? '',
+        scheme: this.#scheme(route, request),
+      });
       const expiresAt = 'expires' in signed ? Date.now() + toMilliseconds(signed.expires!) : undefined;
       query = route.scope
         .outermostSettings('secret')
@@ -94,11 +100,15 @@ export class Links {
     }
   }
 
+  #scheme(route: RouteRecord, request: AnyRequest | undefined): string {
+    const siteScheme = this.#settings.site?.protocol.slice(0, -1);
+    return route.entry.scheme ?? siteScheme ?? (request?.scheme === 'http' ? 'http' : 'https');
+  }
+
   #origin(route: RouteRecord, host: string | undefined, request: AnyRequest | undefined): string {
     const { site } = this.#settings;
-    const siteScheme = site?.protocol.slice(0, -1);
-    const scheme = route.entry.scheme ?? siteScheme ?? (request?.scheme === 'http' ? 'http' : 'https');
-    const port = site?.port && scheme === siteScheme && !route.entry.host?.hasPort ? `:${site.port}` : '';
+    const scheme = this.#scheme(route, request);
+    const port = site?.port && site.protocol === `${scheme}:` && !route.entry.host?.hasPort ? `:${site.port}` : '';
     const name = host ?? site?.hostname;
     if (name !== undefined) return `${scheme}://${name}${port}`;
     throw new BothwaysError(

@@ -47,6 +47,12 @@ export interface RouteLookup {
   readonly methods: readonly string[];
 }
 
+/** What the decorators of a controller method require of every route that calls it. */
+export interface Guards {
+  readonly middleware: readonly Middleware[];
+  readonly signed: boolean;
+}
+
 /** A route as declared, in any notation, before the prefixes and options of its groups are applied. */
 export interface Declaration {
   readonly methods: readonly string[];
@@ -58,6 +64,10 @@ export interface Declaration {
   readonly step?: Step | undefined;
   /** The controller method that the handler calls. It lets `uri()` find the route by class and method. */
   readonly action?: Action | undefined;
+  /** For a `map` route, the action of each HTTP method. */
+  readonly actions?: ReadonlyMap<string, Action> | undefined;
+  /** The guards of each HTTP method, if the decorators of `actions` differ. Otherwise they are part of `options`. */
+  readonly guards?: ReadonlyMap<string, Guards> | undefined;
   /** A display name for the handler. Defaults to the function's name. */
   readonly handlerName?: string | undefined;
   readonly source: Source;

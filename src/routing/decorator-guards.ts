@@ -1,0 +1,86 @@
+import { checkOptions } from '../common/options.js';
+import type { Action } from '../controllers/invoke.js';
+import { METHODS } from '../http/methods.js';
+import { ANY } from '../matching/entry.js';
+import { decorate } from './decorators/controller-routes.js';
+import { mergeOptions, type RouteOptions, routeOptions } from './route-options.js';
+import type { MountedScope } from './table/mounted-scope.js';
+import type { Declaration, Guards } from './table/scope-definition.js';
+
+// A method keeps the guards of its decorators on routes that the decorators did not declare. Decorators only ever add
+// guards to such a route: what they exempt their own routes from, this route still inherits.
+
+const NO_GUARDS: Guards = { middleware: [], signed: false };
+
+/** Adds the guards that decorators put on the methods that a route calls. */
+export function withDecoratorGuards(declaration: Declaration, scope: MountedScope): Declaration {
+  const { methods, action, actions, options } = declaration;
+  if (action === undefined) return declaration;
+  const guardsOf = (one: Action | undefined, served: readonly string[]) =>
+    one ? guardsOfAction(one, served.includes(ANY) ? METHODS : served, declaration, scope) : NO_GUARDS;
+  if (actions === undefined) return { ...declaration, options: guarded(options, guardsOf(action, methods)) };
+
+  const guards = new Map(methods.map((method) => [method, guardsOf(actions.get(method), [method])]));
+  // HEAD can be answered from the page that GET stored, so it needs the guards of both.
+  if (guards.has('HEAD') && guards.has('GET')) guards.set('HEAD', union(guards.get('GET')!, guards.get('HEAD')!));
+  const [first = NO_GUARDS, ...others] = guards.values();
+  return others.every((other) => isSame(first, other))
+    ? { ...declaration, options: guarded(options, first) }
+    : { ...declaration, guards };
+}
+
+function guardsOfAction(
+  action: Action,
+  methods: readonly string[],
+  { pattern, options: own, source }: Declaration,
+  scope: MountedScope,
+): Guards {
+  const route = { methods: [...methods], pattern: pattern.regexp ?? pattern.source, meta: own.meta };
+  const { draft } = decorate(action, route) ?? {};
+  if (draft === undefined) return NO_GUARDS;
+  const { middleware, signed = false } = draft;
+  checkOptions({ middleware, signed }, routeOptions, source);
+
+  const skipped = skippedOptions(draft, mergeOptions(scope.options, own)).join(', ');
+  if (skipped !== '') {
+    scope.definition.settings.warnings.add({
+      code: 'BOTHWAYS_DECORATOR_OPTION',
+      problem: `Decorators give ${action.method}() options that this route to it does not have: ${skipped}.`,
+      remedy: 'Give this route each option too, or declare it with a decorator and router.controller().',
+      source,
+    });
+  }
+  return { middleware, signed };
+}
+
+/**
+ * Names the decorators' options that can keep a request out, and that the route does not set. They are not copied,
+ * because they would change which requests the route matches, or what a guard that reads `meta` lets in.
+ */
+function skippedOptions(decorated: RouteOptions, route: RouteOptions): string[] {
+  const options = (['host', 'scheme', 'when', 'validate'] as const).filter(
+    (name) => decorated[name] !== undefined && route[name] === undefined,
+  );
+  const meta = Object.keys(decorated.meta ?? {}).filter((key) => key !== 'openapi' && !(key in (route.meta ?? {})));
+  return [...options, ...meta.map((key) => `meta.${key}`)];
+}
+
+function guarded(options: RouteOptions, { middleware, signed }: Guards): RouteOptions {
+  return {
+    ...options,
+    ...(middleware.length > 0 && { middleware: [...middleware, ...(options.middleware ?? [])] }),
+    ...(signed && { signed }),
+  };
+}
+
+function union(a: Guards, b: Guards): Guards {
+  return { middleware: [...new Set([...a.middleware, ...b.middleware])], signed: a.signed || b.signed };
+}
+
+function isSame(a: Guards, b: Guards): boolean {
+  return (
+    a.signed === b.signed &&
+    a.middleware.length === b.middleware.length &&
+    a.middleware.every((one, index) => one === b.middleware[index])
+  );
+}
