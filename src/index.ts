@@ -8,6 +8,7 @@ export type { Container } from './controllers/container.js';
 export { type CsrfOptions, VerifyCsrf } from './forms/csrf.js';
 export { type FormOptions, form } from './forms/form.js';
 export type { Form } from './forms/form-types.js';
+export { invalid } from './forms/invalid.js';
 export type { FormTemplates } from './forms/templates.js';
 export type { ValidationOptions } from './forms/validation.js';
 export type { Fields, FieldValue } from './http/body/fields.js';

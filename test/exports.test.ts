@@ -8,8 +8,8 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   '.': {
     values: `
       back BothwaysError Connect created Delete discover download file form Get Head html HttpError HttpMiddleware
-      HttpRequest HttpResponse IsBindingValue negotiate noContent notFound ok Options Patch PatternError Post Prefix
-      Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
+      HttpRequest HttpResponse invalid IsBindingValue negotiate noContent notFound ok Options Patch PatternError Post
+      Prefix Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
       Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
     types: `
       AfterHook AnyRequest AnyRoute AnyRouter BareDecorator BeforeHook Binding ClearCacheOptions Container

@@ -1,6 +1,6 @@
 import { splitFieldPath } from '../common/field-path.js';
 import type { Session } from '../session/session.js';
-import { SENT_TO } from './field-names.js';
+import { SENT_TO, SENT_WITH } from './field-names.js';
 
 const DUMMY_ORIGIN = 'http://localhost';
 
@@ -17,10 +17,11 @@ export class FailedSubmissionReader {
   }
 
   /**
-   * Whether the submission may have come from a form with this action. False only if it certainly came from another
-   * form, whose input must not be shown in this one.
+   * Whether the submission may have come from a form with this method and action. False only if it came from
+   * another form, whose input must not be shown in this one.
    */
-  mayBelongTo(action: string | undefined): boolean {
+  mayBelongTo(method: string, action: string | undefined): boolean {
+    if (this.#session.old(SENT_WITH, method) !== method) return false;
     const sentTo = this.#session.old(SENT_TO);
     if (typeof sentTo !== 'string' || !sentTo.startsWith('/') || !action || !/^(?:https?:)?\//i.test(action))
       return true;

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { asciiJson } from '../common/json.js';
+import { HttpError } from '../http/http-error.js';
 import { WHOLE_INPUT } from './field-names.js';
 import { type Secrets, secretStrings } from './secrets.js';
 
@@ -50,6 +51,15 @@ function redact(message: string, secret: string): string {
 
 function shorten(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 3).replace(/[\ud800-\udbff]$/, '')}...` : text;
+}
+
+/** The answer to invalid input that does not go back to a form. */
+export function validationError(errors: FieldErrors, status = 400): HttpError {
+  return new HttpError(status, 'The input is not valid.', {
+    code: 'E_VALIDATION',
+    headers: { 'x-validation': validationHeader(errors) },
+    details: { errors },
+  });
 }
 
 /** The X-Validation header value. It is always ASCII and valid JSON, even when errors are dropped to fit. */

@@ -6,6 +6,9 @@ export const WHOLE_INPUT = '_form';
 /** The old-input key that records the public path the failed form was submitted to. */
 export const SENT_TO = '_sentTo';
 
+/** The old-input key that records the failed form's method, after any override. */
+export const SENT_WITH = '_sentWith';
+
 /** Converts a field name to the bracket notation that is parsed as nested data: `crew[0][name]`. */
 export function controlName(name: string, isList: boolean): string {
   const [first = '', ...rest] = splitFieldPath(name);

@@ -50,7 +50,7 @@ export class FormWriter implements Form {
     }
     const isGet = method === 'GET';
     const submission = FailedSubmissionReader.in(this.#session);
-    this.#submission = !isGet && submission?.mayBelongTo(action) ? submission : undefined;
+    this.#submission = !isGet && submission?.mayBelongTo(method, action) ? submission : undefined;
     this.#dropsFiles = !files && (rest as Attributes).enctype !== MULTIPART;
     this.#counts.clear();
 

@@ -1,24 +1,18 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isPlainObject } from '../common/options.js';
 import { isForm, requestBody } from '../http/body/request-body.js';
-import { METHOD_FIELD, SAFE_METHODS } from '../http/methods.js';
-import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
+import { SAFE_METHODS } from '../http/methods.js';
+import { CONTEXT, EXCHANGE, type HttpRequest, type InputRules } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { Converter } from './conversion.js';
-import { TOKEN_FIELD } from './csrf.js';
 import { errorsOf } from './field-errors.js';
 import { jsonSchemaOf } from './json-schema.js';
 import { refuse } from './refusal.js';
 import { Secrets } from './secrets.js';
+import { mergeFields, withoutReserved } from './submitted-input.js';
 
-type Fields = Record<string, unknown>;
-
-export interface ValidationRules {
+export interface ValidationRules extends InputRules {
   readonly schema: StandardSchemaV1;
-  readonly sensitive: readonly string[];
-  readonly signed: boolean;
-  readonly status?: number | undefined;
 }
 
 /** Checks the input of one route. */
@@ -26,13 +20,11 @@ export class Validator {
   readonly #rules: ValidationRules;
   readonly #converter: Converter;
   readonly #secrets: Secrets;
-  readonly #reserved: readonly string[];
 
   constructor(rules: ValidationRules) {
     this.#rules = rules;
     this.#converter = new Converter(jsonSchemaOf(rules.schema) ?? {});
     this.#secrets = Secrets.of(rules.sensitive);
-    this.#reserved = [TOKEN_FIELD, METHOD_FIELD, ...(rules.signed ? [SIGNATURE, EXPIRES_AT] : [])];
   }
 
   /** Sets `request.data`. On invalid input, returns a redirect back for a browser form, and otherwise throws. */
@@ -53,29 +45,14 @@ export class Validator {
     const body = await requestBody(request[EXCHANGE], request[CONTEXT]).form();
     if (body !== undefined && !isPlainObject(body)) return { sent: body, converted: body };
 
-    const query = this.#withoutReserved(request.query);
-    const fields = this.#withoutReserved(body ?? {});
-    const sent = this.#merge(query, fields, query);
+    const { signed } = this.#rules;
+    const query = withoutReserved(request.query, signed);
+    const fields = withoutReserved(body ?? {}, signed);
+    const sent = mergeFields(query, fields, signed);
     const isText = isForm(request[EXCHANGE]) || (body === undefined && SAFE_METHODS.has(request.method));
-    const converted = isText ? this.#converter.form(sent) : this.#merge(this.#converter.query(query), fields, query);
+    const converted = isText
+      ? this.#converter.form(sent)
+      : mergeFields(this.#converter.query(query), fields, signed, query);
     return { sent, converted };
   }
-
-  /**
-   * Body fields override query fields, except on a signed route. There every submitted query field wins, even a blank
-   * one that conversion removed.
-   */
-  #merge(query: Fields, body: Fields, sentQuery: Fields): Fields {
-    return { ...query, ...(this.#rules.signed ? without(body, Object.keys(sentQuery)) : body) };
-  }
-
-  #withoutReserved(fields: Fields): Fields {
-    return without(fields, this.#reserved);
-  }
-}
-
-function without(fields: Fields, names: readonly string[]): Fields {
-  if (!names.some((name) => Object.hasOwn(fields, name))) return fields;
-  const unwanted = new Set(names);
-  return Object.fromEntries(Object.entries(fields).filter(([name]) => !unwanted.has(name)));
 }

@@ -18,7 +18,8 @@ export interface CookieOptions {
   /** Controls whether the browser sends the cookie with cross-site requests. Defaults to `'lax'`. */
   sameSite?: 'lax' | 'strict' | 'none' | undefined;
   /**
-   * Whether the browser sends the cookie only over HTTPS. Defaults to `true` if the request or `baseUrl` uses HTTPS.
+   * Whether the browser sends the cookie only over HTTPS. Defaults to `true` if the request or `baseUrl` uses HTTPS, or
+   * if browsers require it: for a `__Host-` or `__Secure-` name, with `sameSite: 'none'`, and with `partitioned`.
    */
   secure?: boolean | undefined;
   /** Whether the browser stores the cookie separately for each top-level site (CHIPS). Defaults to `false`. */
@@ -37,6 +38,11 @@ export const cookieRules: Rules<CookieOptions> = {
 
 export function readCookies(headers: IncomingHttpHeaders): Record<string, string | undefined> {
   return { ...(headers.cookie ? cookie().parse(headers.cookie) : undefined) };
+}
+
+/** Whether browsers drop the cookie unless it is Secure. */
+export function requiresSecure(name: string, { sameSite, partitioned }: CookieOptions): boolean {
+  return /^__(?:host|secure|http)-/i.test(name) || sameSite === 'none' || partitioned === true;
 }
 
 /** Serializes a Set-Cookie header. A value of `null` deletes the cookie. */

@@ -44,8 +44,16 @@ export function preferredType<Offer extends string>(
   return offers[types.indexOf(best ?? '')] ?? false;
 }
 
+/** The body types that an HTML form can send, and none at all. */
+const FORM_TYPES = new Set(['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain', '']);
+const JSON_TYPES = ['application/problem+json', 'application/json'];
+
 /** Whether the client prefers HTML to JSON. False for a client that accepts any type, such as curl or fetch. */
 export function prefersHtml(headers: IncomingHttpHeaders): boolean {
+  // htmx shows the answer to a boosted link or form as a page, but before version 4 it accepts any type.
+  if (headers['hx-boosted'] === 'true') return true;
   if (!headers.accept?.includes('text/')) return false;
-  return preferredType(headers, ['application/problem+json', 'application/json', 'text/html']) === 'text/html';
+  if (preferredType(headers, [...JSON_TYPES, 'text/html']) !== 'text/html') return false;
+  // A body that no form can send comes from a program. Java's default Accept header lists HTML first, and then all else.
+  return FORM_TYPES.has(mediaTypeOf(headers['content-type'])) || preferredType(headers, JSON_TYPES) === false;
 }

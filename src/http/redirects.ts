@@ -33,8 +33,8 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
 
 /**
  * Redirects to the previous page. Tries the Referer header, the last page recorded in the session, `fallback`, and then
- * the site root. URLs on other sites are skipped, even `fallback`. The status is 302, or 303 after PUT, PATCH and
- * DELETE.
+ * the site root. The session's page comes first if the Referer is only an origin, or a path that has no GET route. URLs
+ * on other sites are skipped, even `fallback`. The status is 302, or 303 after PUT, PATCH and DELETE.
  *
  * @example
  * return back('/flights').flash('notice', 'Saved.');
@@ -42,12 +42,18 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
 export function back(fallback?: string): HttpResponse {
   return withCompletion(new HttpResponse(302), async (response, request) => {
     const location =
-      sameSitePath(request, request.header('referer')) ??
-      sameSitePath(request, await request[CONTEXT].previousUrl(request)) ??
-      sameSitePath(request, fallback) ??
-      `${request[CONTEXT].basePath(request)}/`;
+      (await previousPage(request)) ?? sameSitePath(request, fallback) ?? `${request[CONTEXT].basePath(request)}/`;
     chooseStatus(response.header('location', encodeLocation(location)), request);
   });
+}
+
+async function previousPage(request: AnyRequest): Promise<string | undefined> {
+  const context = request[CONTEXT];
+  const referer = sameSitePath(request, request.header('referer'));
+  // A referrer policy may have cut the Referer to its origin. And a page that answered a POST may have no GET route.
+  const isReliable = referer !== undefined && referer !== '/' && !(await context.isWriteOnly(request, referer));
+  // A doubtful Referer still beats a guess: it may be the home page, or a page that the host serves.
+  return isReliable ? referer : (sameSitePath(request, await context.previousUrl(request)) ?? referer);
 }
 
 function chooseStatus(response: HttpResponse, request: AnyRequest): void {

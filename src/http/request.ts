@@ -56,10 +56,19 @@ export interface LinkRequest {
   readonly dropExtraValues?: boolean;
 }
 
+/** The options that say how a route reads and refuses input, whether or not it has a schema. */
+export interface InputRules {
+  readonly sensitive: readonly string[];
+  readonly signed: boolean;
+  /** The router's `validation.status`. */
+  readonly status?: number | undefined;
+}
+
 /** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
 export interface RouteContext extends BodySettings {
   readonly route: Route | undefined;
   readonly stateless: boolean;
+  readonly inputRules: InputRules;
   readonly views: ViewRenderer | undefined;
   /** The origin of the router's `baseUrl`. */
   readonly origin: string | undefined;
@@ -73,6 +82,8 @@ export interface RouteContext extends BodySettings {
   session(request: AnyRequest): Promise<FeatureTypes['session']>;
   /** The URL of the last page that the visitor's session recorded, for `back()`. */
   previousUrl(request: AnyRequest): Promise<string | undefined>;
+  /** Whether the router has routes for the path of a URL on this site, but none that a browser can GET. */
+  isWriteOnly(request: AnyRequest, url: string): Promise<boolean>;
   defer(request: AnyRequest, task: () => unknown): void;
   /**
    * Called just before a controller's `beforeRoute`. If the route is cached, returns a wrapper that caches what runs

@@ -2,7 +2,7 @@ import { brand } from '../common/brand.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import onDemand from '../common/on-demand.cjs';
 import { checkOptions, shape } from '../common/options.js';
-import { type CookieOptions, cookieRules, serializeCookie } from './cookies.js';
+import { type CookieOptions, cookieRules, requiresSecure, serializeCookie } from './cookies.js';
 import { expandType } from './media-types.js';
 
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
@@ -84,9 +84,10 @@ export class HttpResponse {
    */
   cookie(name: string, value: string | null, options: CookieOptions = {}): this {
     checkOptions(options, cookieOptions);
-    const line = serializeCookie(name, value, options);
+    const secure = options.secure ?? (requiresSecure(name, options) || undefined);
+    const line = serializeCookie(name, value, { ...options, secure });
     this.headers['set-cookie'] = [this.headers['set-cookie'] ?? [], line].flat();
-    if (options.secure === undefined) (extrasOf(this).secureOnHttps ??= []).push(line);
+    if (secure === undefined) (extrasOf(this).secureOnHttps ??= []).push(line);
     return this;
   }
 

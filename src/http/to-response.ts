@@ -8,6 +8,7 @@ import { type AnyRequest, EXCHANGE, OWN_RESPONSE } from './request.js';
 import { cloneResponse, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.js';
 
 const COMPLETE = Symbol.for('bothways.complete');
+const COMPLETE_ERROR = Symbol.for('bothways.completeError');
 
 /** Finishes a response once the request is known. It receives a copy of the response, which it may mutate. */
 type Completion = (response: HttpResponse, request: AnyRequest) => Awaitable<void>;
@@ -20,6 +21,18 @@ type Incomplete = HttpResponse & { [COMPLETE]?: Completion };
 export function withCompletion(response: HttpResponse, complete: Completion): HttpResponse {
   // Non-enumerable, so that copies of the response do not run the callback again.
   return Object.defineProperty(response, COMPLETE, { value: complete });
+}
+
+/** Decides, once the request is known, what a thrown error becomes: it resolves to a response, or throws the error. */
+type ErrorCompletion = (request: AnyRequest) => Promise<HttpResponse>;
+
+/** Attaches a callback that runs before the error handlers. This is why `invalid()` needs no request argument. */
+export function withErrorCompletion<Thrown extends Error>(error: Thrown, complete: ErrorCompletion): Thrown {
+  return Object.defineProperty(error, COMPLETE_ERROR, { value: complete });
+}
+
+export function errorCompletionOf(error: Error): ErrorCompletion | undefined {
+  return (error as { [COMPLETE_ERROR]?: ErrorCompletion })[COMPLETE_ERROR];
 }
 
 /**

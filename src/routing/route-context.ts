@@ -9,6 +9,7 @@ import {
   type AnyRequest,
   EXCHANGE,
   type HttpRequest,
+  type InputRules,
   type LinkRequest,
   type RouteContext,
   type ViewRenderer,
@@ -18,6 +19,7 @@ import type { Session } from '../session/session.js';
 import type { Sessions } from '../session/sessions.js';
 import { PREVIOUS_URL } from '../session/symbols.js';
 import type { Values } from '../uri/template.js';
+import { hasOnlyUnsafeRoutes } from './dispatch/find-route.js';
 import type { Links } from './links/links.js';
 import { verifyRequest } from './links/signatures.js';
 import type { MountedScope } from './table/mounted-scope.js';
@@ -73,6 +75,11 @@ export class MountedRouteContext implements RouteContext {
     return this.scope.innermostSettings('csrf').options.csrf;
   }
 
+  get inputRules(): InputRules {
+    const { sensitive = [], signed = false } = this.route?.options ?? {};
+    return { sensitive, signed, ...this.scope.innermostSettings('validation').options.validation };
+  }
+
   basePath(request: AnyRequest): string {
     return this.links.basePath(request);
   }
@@ -109,6 +116,13 @@ export class MountedRouteContext implements RouteContext {
   async previousUrl(request: AnyRequest): Promise<string | undefined> {
     if (this.stateless || request.headers.cookie === undefined) return undefined;
     return (await request.session())[PREVIOUS_URL];
+  }
+
+  async isWriteOnly(request: AnyRequest, url: string): Promise<boolean> {
+    const base = this.basePath(request);
+    const [path = ''] = url.split(/[?#]/, 1);
+    if (!`${path}/`.startsWith(`${base}/`)) return false;
+    return hasOnlyUnsafeRoutes(this.links.table, request[EXCHANGE], path.slice(base.length) || '/');
   }
 
   cacheBehindGuard(request: HttpRequest): ReturnType<RouteContext['cacheBehindGuard']> {

@@ -14,18 +14,28 @@ export type LookupResult = Match<RouteRecord> | null;
 const OVERRIDABLE = ['PUT', 'PATCH', 'DELETE'];
 
 /** Finds the route for the request's path and `method`. Throws a URIError for malformed percent-encoding. */
-export function findRoute(table: RouteTable, exchange: Exchange, method: string): Awaitable<LookupResult> {
-  const match = table.matcher.match(method, exchange.path, exchange);
-  return match !== null || table.lookups.length === 0 ? match : findInLookups(table, exchange, method);
+export function findRoute(
+  table: RouteTable,
+  exchange: Exchange,
+  method: string,
+  path = exchange.path,
+): Awaitable<LookupResult> {
+  const match = table.matcher.match(method, path, exchange);
+  return match !== null || table.lookups.length === 0 ? match : findInLookups(table, exchange, method, path);
 }
 
-async function findInLookups(table: RouteTable, exchange: Exchange, method: string): Promise<LookupResult> {
+async function findInLookups(
+  table: RouteTable,
+  exchange: Exchange,
+  method: string,
+  path: string,
+): Promise<LookupResult> {
   for (const { lookup, scope, routes } of table.lookups) {
-    const inside = scope.splitPath(exchange.path);
+    const inside = scope.splitPath(path);
     const found = inside && (await lookup.match(method, inside.rest, exchange));
     if (!found) continue;
     const { entry } = routes.get(found.declaration)!;
-    const hostParams = matchConditions(entry, exchange.path, exchange);
+    const hostParams = matchConditions(entry, path, exchange);
     if (hostParams) return createMatch(entry, { ...found.params, ...hostParams, ...inside.params });
   }
   return null;
@@ -36,6 +46,7 @@ function findEach(
   table: RouteTable,
   exchange: Exchange,
   methods: readonly string[],
+  path = exchange.path,
 ): Awaitable<(LookupResult | true)[]> {
   const ifMalformed = (error: unknown): true => {
     if (error instanceof URIError) return true;
@@ -43,7 +54,7 @@ function findEach(
   };
   const results = methods.map((method) => {
     try {
-      const found = findRoute(table, exchange, method);
+      const found = findRoute(table, exchange, method, path);
       return found instanceof Promise ? found.catch(ifMalformed) : found;
     } catch (error) {
       return ifMalformed(error);
@@ -59,6 +70,12 @@ export function allowedMethods(table: RouteTable, exchange: Exchange): Awaitable
   const named = new Set([...table.matcher.methods, ...table.lookups.flatMap(({ lookup }) => lookup.methods)]);
   const methods = [...named].filter((method) => method !== ANY && method !== exchange.method);
   return andThen(findEach(table, exchange, methods), (results) => methods.filter((_, at) => results[at] !== null));
+}
+
+/** Whether a form can be sent to a path, while a GET of that path would find no route. */
+export async function hasOnlyUnsafeRoutes(table: RouteTable, exchange: Exchange, path: string): Promise<boolean> {
+  const [get, ...unsafe] = await findEach(table, exchange, ['GET', 'POST', ...OVERRIDABLE], path);
+  return get === null && unsafe.some(Boolean);
 }
 
 /** Returns the effective method of a POST. Reads the body only if a route on this path allows method override. */
