@@ -1,6 +1,6 @@
+import { indexRouter } from '../shared/index-router.js';
 import { LayerIndex, type LayerReader } from '../shared/layer-index.js';
 import { leadingSegmentsOfPath, leadingSegmentsOfRegExp } from '../shared/leading-segments.js';
-import { replaceMethod } from '../shared/replace-method.js';
 
 /** Express 4 matches with `regexp`, and Express 5 with `matchers`. Its router keeps `rawPath` from version 2.3 on. */
 interface Layer {
@@ -22,21 +22,18 @@ const reader: LayerReader<Layer> = {
 };
 
 /** Makes one Express router run its own `handle` on only the layers that could match the path. */
-export function indexExpressRouter(expressRouter: object): void {
-  const router = expressRouter as { stack: Layer[] };
+export function indexExpressRouter(router: object): void {
   const shared: SharedIndex = { index: new LayerIndex([], reader) };
-  replaceMethod<[req: object, res: object, done: () => void], void>(
-    router,
-    'handle',
-    (handle) => {
+  indexRouter<Layer, [req: object, res: object, done: () => void], void>(router, {
+    method: 'handle',
+    isKnown(stack, handle) {
       const paths: string[] = [];
-      const layer = { match: (path: string) => paths.push(path) < 0 };
-      const view = new StackView([layer, layer] as Layer[], { index: shared.index });
-      handle(view, { method: 'GET', url: '/a?b' }, {}, () => {});
-      return paths.join() === '/a,/a' && router.stack.every((one) => reader.matcherOf(one) !== undefined);
+      const layer = { route: undefined, match: (path: string) => void paths.push(path) };
+      handle(new StackView([layer, layer], { ...shared }), { method: 'GET', url: '/a?b' }, {}, () => {});
+      return paths.join() === '/a,/a' && stack.every((one) => reader.matcherOf(one) !== undefined);
     },
-    (handle) => (req, res, done) => handle(new StackView(router.stack, shared), req, res, done),
-  );
+    narrow: (stack) => new StackView(stack, shared),
+  });
 }
 
 /** The latest index of one router. Any request that finds it outdated replaces it. */

@@ -1,6 +1,6 @@
+import { indexRouter } from '../shared/index-router.js';
 import { LayerIndex, type LayerReader } from '../shared/layer-index.js';
 import { leadingSegmentsOfRegExp } from '../shared/leading-segments.js';
-import { replaceMethod } from '../shared/replace-method.js';
 
 interface Layer {
   readonly regexp?: unknown;
@@ -14,25 +14,18 @@ const reader: LayerReader<Layer> = {
 };
 
 /** Makes one @koa/router run its own `match` on only the layers that could match the path. */
-export function indexKoaRouter(koaRouter: object): void {
-  const router = koaRouter as { stack: Layer[] };
-  let index: LayerIndex<Layer> | undefined;
-  let size = 0;
-  replaceMethod<[path: string, method: string], { path: unknown[] }>(
-    router,
-    'match',
-    (match) => {
+export function indexKoaRouter(router: object): void {
+  let index = new LayerIndex([], reader);
+  indexRouter<Layer, [path: string, method: string], { path: unknown[] }>(router, {
+    method: 'match',
+    isKnown(stack, match) {
       const layer = { methods: [], match: () => true };
-      return router.stack.every((one) => 'methods' in one) && match([layer], '/', 'GET').path[0] === layer;
+      return stack.every((one) => 'methods' in one) && match([layer], '/', 'GET').path[0] === layer;
     },
-    (match) => (path, method) => {
-      const { stack } = router;
-      if (stack.length !== size || !index?.isCurrent(stack, 0, size)) {
+    narrow(stack, path) {
+      if (stack.length !== index.size || !index.isCurrent(stack, 0, stack.length))
         index = new LayerIndex(stack, reader);
-        size = stack.length;
-      }
-      const layers = index.candidates(path).map((position) => stack[position]);
-      return match(layers, path, method);
+      return index.candidates(path).map((position) => stack[position]);
     },
-  );
+  });
 }

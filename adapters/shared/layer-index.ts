@@ -36,6 +36,10 @@ export class LayerIndex<Layer> {
     }
   }
 
+  get size(): number {
+    return this.#layers.length;
+  }
+
   /** Whether the stack still has the same layers, with the same matchers, from `start` up to but not including `end`. */
   isCurrent(stack: readonly Layer[], start: number, end: number): boolean {
     const layers = this.#layers;

@@ -77,7 +77,8 @@ export function tablesFor(syntax: 'old' | 'new') {
 /** Changes a router after it has served requests, mostly by editing its stack in place. */
 export function applyEdit(router, { kind, at, to, path }, handler): void {
   const { stack } = router;
-  const [first, second] = [at % stack.length, to % stack.length];
+  // Counted from the end, where the random layers are.
+  const [first, second] = [at, to].map((n) => stack.length - 1 - (n % Math.min(stack.length, 12)));
   if (kind === 'add' || kind === 'prepend' || kind === 'replace') {
     const { length } = stack;
     unlessRefused(() => router.get(path, handler));

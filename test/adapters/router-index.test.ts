@@ -19,6 +19,11 @@ import { applyEdit, tablesFor, unlessRefused } from './random-tables.js';
 const SEED = Number(process.env.BOTHWAYS_SEED ?? 1);
 const TABLES = Number(process.env.BOTHWAYS_RUNS ?? 12);
 
+/** A small router is not indexed. With these routes each is large enough, unless edits take many layers away. */
+function addFiller(router): void {
+  for (let n = 0; n < 22; n++) router.get(`/filler/${n}`, () => {});
+}
+
 /** Builds a table as an Express router. Each layer that runs notes what it saw. */
 function expressTable(Router, { options, layers }, trace: unknown[], routers: object[]) {
   const router = Router({ ...options, caseSensitive: options.sensitive });
@@ -36,6 +41,7 @@ function expressTable(Router, { options, layers }, trace: unknown[], routers: ob
     trace.push([id, name, 'returned']);
   };
   for (const [name, { kind, path, action, table }] of layers.entries()) {
+    if (name === layers.length % 3) addFiller(router);
     const run = table ? expressTable(Router, table, trace, routers) : handler(name, action);
     const rescue = (error, req, res, next) => (trace.push(error.message), run(req, res, next));
     unlessRefused(() => {
@@ -66,6 +72,7 @@ function koaTable(Router, { options, layers }, trace: unknown[], routers: object
     return action === 'send' ? (ctx.body = 'sent') : next();
   };
   for (const [name, { kind, path, action, table }] of layers.entries()) {
+    if (name === layers.length % 3) addFiller(router);
     const run = table ? koaTable(Router, table, trace, routers).routes() : handler(name, action);
     unlessRefused(() => {
       if (kind === 'param') router.param('p', (_value, ctx, next) => run(ctx, next));
