@@ -71,10 +71,17 @@ export class ExpressExchange extends HostExchange {
   }
 
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
+    super.setMatchedRoute(route, params);
     useDictionaryMode(this.req, 'complete');
     useDictionaryMode(this.res, 'sendDate');
     this.req.params = params as Request['params'];
     this.req.route = { path: route.pattern };
+  }
+
+  /** Only the Express instrumentation knows the pattern of a mount path that has parameters, such as `/:tenant`. */
+  protected override mountPattern(traced: string | undefined): string {
+    const isPattern = traced !== undefined && (/[:*]/.test(traced) || traced === this.mountPath.toLowerCase());
+    return isPattern && this.mountPath !== '' ? traced : this.mountPath;
   }
 
   override render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
@@ -85,7 +92,7 @@ export class ExpressExchange extends HostExchange {
    * Emits `error` on the nearest app that has a listener, or logs the error. `next(error)` is unsafe once the response
    * is sent: Express's final handler would destroy a connection that is still in use.
    */
-  report(error: unknown): void {
+  protected emitError(error: Error): void {
     for (let app: App | undefined = this.req.app; app; app = app.parent) {
       if (app.listenerCount('error') > 0) return void app.emit('error', error, this.req);
     }

@@ -1,5 +1,7 @@
 import { finished, Readable } from 'node:stream';
+import { inspect } from 'node:util';
 import type { Context } from 'koa';
+import { BothwaysError } from '../../src/common/errors.js';
 import { type HostBody } from '../../src/http/exchange.js';
 import { JSON_TYPE } from '../../src/http/media-types.js';
 import type { HttpResponse } from '../../src/http/response.js';
@@ -26,7 +28,7 @@ export class KoaExchange extends HostExchange {
     this.downstream = downstream;
     this.method = ctx.req.method!;
     this.path = pathOf(ctx);
-    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx.originalUrl, this.path);
+    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx.originalUrl, this.path, ctx.mountPath);
   }
 
   get hostName(): string {
@@ -62,6 +64,7 @@ export class KoaExchange extends HostExchange {
   }
 
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
+    super.setMatchedRoute(route, params);
     const ctx = this.native;
     ctx.params = params;
     ctx._matchedRoute = route.pattern;
@@ -77,9 +80,9 @@ export class KoaExchange extends HostExchange {
     return typeof result === 'string' || ctx.render === undefined ? result : ctx.body;
   }
 
-  report(error: unknown): void {
+  protected emitError(error: Error): void {
     const ctx = this.native;
-    ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx);
+    ctx.app.emit('error', error instanceof Error ? error : new Error(inspect(error), { cause: error }), ctx);
   }
 
   /** Puts the response on `ctx`. Koa sends it later, so upstream middleware can still read and change it. */
@@ -108,6 +111,20 @@ export class KoaExchange extends HostExchange {
   protected override onRelease(): void {
     this.native.respond = false;
   }
+
+  protected override onAlreadySent(): void {
+    if (!hasDefault404(this.native)) return;
+    const message =
+      `Koa sent its 404 for ${this.method} ${this.path} before the route had answered. ` +
+      'A middleware ahead of the router does not wait for next(). Write `await next()` or `return next()` there.';
+    this.report(new BothwaysError('E_NEXT_NOT_AWAITED', message));
+  }
+}
+
+/** Whether no middleware has set a response. A 404 that was set explicitly counts as one. */
+export function hasDefault404(ctx: Context): boolean {
+  const isExplicit = (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
+  return ctx.status === 404 && ctx.body == null && !isExplicit && ctx.respond !== false;
 }
 
 /**
@@ -121,11 +138,17 @@ function pathOf(ctx: Context): string {
 }
 
 /**
- * Derives the mount path from the original URL. `ctx.mountPath` is unreliable: koa-mount stores only the innermost
- * prefix there, and does not reset it when the request leaves the mount.
+ * Works out the mount path. `ctx.mountPath` alone is not enough: koa-mount stores only the innermost prefix there, and
+ * does not reset it when the request leaves the mount. The original URL alone is not either, as it may be rewritten.
  */
-function mountPathOf(originalUrl: string, path: string): string {
-  const whole = splitUrl(originalUrl).path;
-  if (whole.endsWith(path)) return safeMountPath(whole.slice(0, whole.length - path.length));
-  return path === '/' ? safeMountPath(whole) : '';
+function mountPathOf(originalUrl: string, path: string, lastPrefix: string): string {
+  const original = splitUrl(originalUrl).path;
+  const prefix = lastPrefix.replace(/\/$/, '');
+  const stripped = original.endsWith(path) ? original.slice(0, original.length - path.length) : undefined;
+  if (stripped === '' || stripped?.endsWith(prefix)) return safeMountPath(stripped);
+
+  const [inOriginal, inPath] = [`${original}/`.indexOf(`${prefix}/`), `${path}/`.indexOf(`${prefix}/`)];
+  // The path has the prefix again once the request has left that mount.
+  if (inPath !== -1) return safeMountPath(stripped ?? original.slice(0, Math.max(0, inOriginal - inPath)));
+  return safeMountPath(inOriginal === -1 ? (stripped ?? prefix) : original.slice(0, inOriginal) + prefix);
 }

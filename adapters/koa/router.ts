@@ -12,7 +12,7 @@ import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
 import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
 import { type AdoptableRouter, adopt } from './adopt.js';
-import { KoaExchange } from './exchange.js';
+import { hasDefault404, KoaExchange } from './exchange.js';
 
 declare module 'koa' {
   interface ExtendableContext {
@@ -87,6 +87,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
         await exchange.lifecycle.runBeforeHeaders(responseHead(ctx.status, ctx.res.getHeader('content-disposition')));
       } catch (error) {
         if (!isHttpError(error) || error.status < 500 || ctx.res.headersSent) throw error;
+        exchange.report(error);
         exchange.deliver(errorPage(error, exchange));
       }
     };
@@ -165,8 +166,6 @@ function waitForFirstChunk(stream: Readable): Promise<void> {
   });
 }
 
-/** Whether no middleware has responded. A 404 that was set explicitly counts as a response. */
 function isUnanswered(ctx: Context): boolean {
-  const isExplicit = (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
-  return ctx.status === 404 && ctx.body == null && !isExplicit && ctx.respond !== false && !ctx.headerSent;
+  return hasDefault404(ctx) && !ctx.headerSent;
 }

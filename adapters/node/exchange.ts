@@ -36,7 +36,7 @@ export class NodeExchange extends HostExchange {
     return this.req.socket.remoteAddress ?? '';
   }
 
-  report(error: unknown): void {
+  protected emitError(error: Error): void {
     console.error(error);
   }
 

@@ -4,10 +4,12 @@ import { Exchange } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
 import { type Ending, responseHead } from '../../src/http/lifecycle.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
+import type { AnyRoute } from '../../src/http/route.js';
 import { watchResponseEnd } from './response-end.js';
 import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
-import { addCookies, writeHeaders, writeResponse } from './write.js';
+import { activeTrace, tracedRoute } from './tracing.js';
+import { addCookies, removeBodyHeaders, writeHeaders, writeResponse } from './write.js';
 
 /**
  * The base class of the host adapters. It wraps a node:http request and response, and handles native (Koa or Express)
@@ -61,6 +63,16 @@ export abstract class HostExchange extends Exchange {
     watchResponseEnd(this.req, this.res, onEnd);
   }
 
+  override setMatchedRoute(route: AnyRoute, _params: Record<string, unknown>): void {
+    const trace = activeTrace();
+    if (trace) trace.route = tracedRoute(this.mountPattern(trace.route), route.pattern);
+  }
+
+  /** The mount path for tracing. `traced` is what the host's instrumentation has recorded so far. */
+  protected mountPattern(_traced: string | undefined): string {
+    return this.mountPath;
+  }
+
   override interceptHeaders(): void {
     if (this.#isAttached) this.#installHold();
   }
@@ -86,7 +98,8 @@ export abstract class HostExchange extends Exchange {
     if (cookies !== undefined) this.#keepCookiesOnError([cookies].flat());
     const hold = this.#hold;
     if (hold === undefined || !hold.isHolding) {
-      if (!this.res.headersSent) this.deliver(response);
+      if (this.res.headersSent) this.onAlreadySent();
+      else this.#deliverOrUndo(response);
     } else if (response.body === undefined && response[EXTRAS]?.isStartedByHost) {
       const { res } = this;
       if (response.status !== res.statusCode) Object.assign(res, { statusCode: response.status, statusMessage: '' });
@@ -96,7 +109,7 @@ export abstract class HostExchange extends Exchange {
       hold.release();
     } else {
       hold.discard();
-      this.deliver(response);
+      this.#deliverOrUndo(response);
     }
   }
 
@@ -116,6 +129,23 @@ export abstract class HostExchange extends Exchange {
 
   /** Called just before a held response is released, so that an adapter can stop its host from responding again. */
   protected onRelease(): void {}
+
+  /** Called instead of `deliver` if other code has responded while the pipeline ran. */
+  protected onAlreadySent(): void {}
+
+  /** If the body cannot be serialized, the error page must not go out with this response's status and headers. */
+  #deliverOrUndo(response: HttpResponse): void {
+    try {
+      this.deliver(response);
+    } catch (error) {
+      const { res } = this;
+      if (res.headersSent) throw error;
+      res.statusCode = 500;
+      for (const name in response.headers) if (name !== 'set-cookie' && name !== 'vary') res.removeHeader(name);
+      removeBodyHeaders(res);
+      throw error;
+    }
+  }
 
   get #headersWithoutCookies(): ResponseHeaders {
     const headers = Object.entries(this.res.getHeaders()).filter(([name]) => name !== 'set-cookie');
@@ -158,7 +188,7 @@ export abstract class HostExchange extends Exchange {
   }
 
   #replaceWithErrorPage(error: unknown): void {
-    if (!isHttpError(error)) this.report(error);
+    if (!isHttpError(error) || error.status >= 500) this.report(error);
     this.#hold!.discard();
     if (this.res.headersSent) this.res.destroy();
     else

@@ -34,7 +34,9 @@ ${detail && html`<p>${detail}</p>`}${items.length > 0 && html`<ul>${items}</ul>`
 `.toString();
   } else {
     response.headers['content-type'] = 'application/problem+json; charset=utf-8';
-    response.body = { title, status, code, ...(detail && { detail }), ...details };
+    const standard = { title, status, code, ...(detail && { detail }) };
+    // The standard members come first, and no detail replaces one.
+    response.body = Object.assign({ ...standard, ...details }, standard);
   }
   return response;
 }

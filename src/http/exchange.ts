@@ -1,9 +1,14 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { MatchContext, When } from '../matching/entry.js';
+import { asError } from './as-error.js';
+import { isHttpError } from './http-error.js';
 import type { Ending, LifecycleHost } from './lifecycle.js';
 import { Lifecycle } from './lifecycle.js';
 import type { AnyRoute } from './route.js';
+import { sharedStateOf } from './shared-state.js';
+
+const REPORTED = Symbol.for('bothways.reported');
 
 /** The host's own objects: Koa's `ctx`, or `{ req, res }`. Empty for a request that runs in memory. */
 export interface Native {
@@ -56,8 +61,8 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   abstract addCookie(header: string): void;
   /** Reads a response header that the host or its middleware has set. */
   abstract responseHeader(name: string): string | number | string[] | undefined;
-  /** Passes an error that no response can carry to the host's error reporting. */
-  abstract report(error: unknown): void;
+  /** Passes an error to the host's error reporting. Everything else calls {@link report}. */
+  protected abstract emitError(error: Error): void;
   /** Tells the lifecycle when and how the response ends. Calls back at once if it has already ended. */
   abstract watchEnd(onEnd: (ending: Ending) => void): void;
 
@@ -89,6 +94,27 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
     return undefined;
   }
 
+  /**
+   * Reports an error that no response can carry, once for each request. An HttpError whose cause is already reported
+   * only restates that failure, and is skipped too. Never throws.
+   */
+  report(thrown: unknown): void {
+    const reported = (sharedStateOf(this.stream)[REPORTED] ??= new Set()) as Set<unknown>;
+    const error = asError(thrown);
+    if (reported.has(error) || (isHttpError(error) && reported.has(error.cause)) || this.isAbortError(error)) return;
+    reported.add(error);
+    try {
+      this.emitError(error);
+    } catch (failure) {
+      console.error(new AggregateError([error, failure], "The app's error listener threw while it handled an error."));
+    }
+  }
+
+  /** Whether an error only says that `request.signal` has aborted. */
+  isAbortError(error: unknown): boolean {
+    return this.#lifecycle?.isAbortError(error) === true;
+  }
+
   /** Calls back once the response has finished or the connection is lost, even if that has already happened. */
   onClose(callback: () => void): void {
     this.lifecycle.onClose(callback);
@@ -110,6 +136,11 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   /** Whether the lifecycle has tasks to run before the headers. Reading this does not create the lifecycle. */
   get hasHeaderTasks(): boolean {
     return this.#lifecycle?.hasHeaderTasks === true;
+  }
+
+  /** Whether the lifecycle has work that must finish before the process ends. Reading this does not create it. */
+  get hasLooseEnds(): boolean {
+    return this.#lifecycle?.hasLooseEnds === true;
   }
 
   /** Whether the pipeline has finished. A client that disconnects can close the response long before that. */

@@ -45,6 +45,7 @@ export class Lifecycle {
   readonly #cleanUpTasks: BoundTask[] = [];
   #headerRun: Promise<void> | undefined;
   #isRunningTasks = false;
+  #outliving = 0;
   #ending: Ending | undefined;
   #controller: AbortController | undefined;
   #completion: { promise: Promise<void>; resolve: () => void } | undefined;
@@ -100,14 +101,24 @@ export class Lifecycle {
     this.runDueTasks();
   }
 
-  /** Whether any {@link afterResponse} or {@link cleanUp} task is waiting or running. */
-  get hasTasks(): boolean {
-    return this.#isRunningTasks || this.#afterResponseTasks.length + this.#cleanUpTasks.length > 0;
+  /** Makes {@link completion} wait for code that outlives the pipeline, such as a handler that has timed out. */
+  waitUntil(work: PromiseLike<unknown>): void {
+    const settle = () => {
+      this.#outliving--;
+      this.#completeIfIdle();
+    };
+    this.#outliving++;
+    work.then(settle, settle);
   }
 
-  /** Resolves when no task is left. */
+  /** Whether something would be lost or left behind if the process ended now. */
+  get hasLooseEnds(): boolean {
+    return this.#outliving > 0 || this.#cleanUpTasks.length > 0;
+  }
+
+  /** Resolves when every task has run, and the work given to {@link waitUntil} has settled. */
   completion(): Promise<void> {
-    if (!this.hasTasks) return Promise.resolve();
+    if (this.#isIdle) return Promise.resolve();
     if (this.#completion === undefined) {
       let resolve!: () => void;
       this.#completion = { promise: new Promise((done) => (resolve = done)), resolve };
@@ -125,15 +136,28 @@ export class Lifecycle {
 
   /** Starts the waiting tasks, if both the pipeline and the response have ended. */
   runDueTasks(): void {
-    if (this.#isRunningTasks || !this.hasTasks || this.#ending === undefined || !this.#host.isHandled) return;
+    if (this.#isRunningTasks || !this.#hasTasks || this.#ending === undefined || !this.#host.isHandled) return;
     this.#isRunningTasks = true;
     // Wait for the next turn, so that the host's own listeners and upstream middleware finish first.
     setImmediate(async () => {
       for (let task; (task = this.#afterResponseTasks.shift() ?? this.#cleanUpTasks.shift()); ) await task();
       this.#isRunningTasks = false;
-      this.#completion?.resolve();
-      this.#completion = undefined;
+      this.#completeIfIdle();
     });
+  }
+
+  get #hasTasks(): boolean {
+    return this.#afterResponseTasks.length + this.#cleanUpTasks.length > 0;
+  }
+
+  get #isIdle(): boolean {
+    return !this.#isRunningTasks && !this.#hasTasks && this.#outliving === 0;
+  }
+
+  #completeIfIdle(): void {
+    if (!this.#isIdle) return;
+    this.#completion?.resolve();
+    this.#completion = undefined;
   }
 
   #end(ending: Ending): void {

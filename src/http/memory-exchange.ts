@@ -90,7 +90,7 @@ export class MemoryExchange extends Exchange {
     return name === 'set-cookie' && this.#cookies.length > 0 ? this.#cookies : undefined;
   }
 
-  report(error: unknown): void {
+  protected emitError(error: Error): void {
     console.error(error);
   }
 

@@ -130,14 +130,8 @@ export class MountedRouteContext implements RouteContext {
   }
 
   defer(request: AnyRequest, task: () => unknown): void {
-    const { routers } = this.scope;
-    const ended = new Promise<void>((resolve) => {
-      request[EXCHANGE].lifecycle.afterResponse(task);
-      request[EXCHANGE].lifecycle.cleanUp(() => {
-        for (const { deferred } of routers) deferred.delete(ended);
-        resolve();
-      });
-    });
-    for (const { deferred } of routers) deferred.add(ended);
+    const { lifecycle } = request[EXCHANGE];
+    lifecycle.afterResponse(task);
+    for (const { workload } of this.scope.routers) workload.add(lifecycle.completion());
   }
 }

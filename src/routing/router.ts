@@ -223,10 +223,15 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     for (const owner of owners) await (await owner.pages()).clear(which);
   }
 
-  /** Waits for all deferred tasks, including those of requests in flight. Call it before the process exits. */
-  async drain(): Promise<void> {
-    const { deferred } = this[CORE].settings;
-    while (deferred.size > 0) await Promise.all(deferred);
+  /**
+   * Waits for the handlers that are running, even those whose client has left, and then for all deferred tasks and the
+   * removal of uploads. Call it before the process exits. A handler or task that awaits it would wait for itself.
+   *
+   * @example
+   * server.close(() => router.drain().then(() => database.end()));
+   */
+  drain(): Promise<void> {
+    return this[CORE].settings.workload.drain();
   }
 }
 

@@ -9,6 +9,7 @@ import { Sessions } from '../session/sessions.js';
 import { Signer } from '../uri/signing.js';
 import type { RouterOptions } from './router-options.js';
 import { PLACEHOLDER_ORIGIN } from './router-options.js';
+import { Workload } from './workload.js';
 
 /** One router's options, and the long-lived objects built from them. Most are created on first use. */
 export class Settings {
@@ -20,8 +21,7 @@ export class Settings {
   /** The path of the `baseUrl`, without a trailing slash. */
   readonly basePath: string;
   readonly injector: Injector;
-  /** One promise for each pending deferred task. `router.drain()` waits for them. */
-  readonly deferred = new Set<Promise<void>>();
+  readonly workload = new Workload();
   readonly warnings = new Warnings();
   #sessions: Sessions | undefined;
   #signer: Signer | undefined;

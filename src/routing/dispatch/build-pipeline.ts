@@ -60,7 +60,15 @@ function pipelineOf(
   errors: ErrorHandlers,
   scopes: readonly MountedScope[],
 ): Pipeline {
-  return new Pipeline({ context, respond, errors, processors: processorsOf(scopes), extrasSteps: EXTRAS_STEPS });
+  const workloads = context.scope.routers.map(({ workload }) => workload);
+  return new Pipeline({
+    context,
+    respond,
+    errors,
+    processors: processorsOf(scopes),
+    extrasSteps: EXTRAS_STEPS,
+    workloads,
+  });
 }
 
 function callHandler(handler: (request: HttpRequest) => unknown, request: HttpRequest): Awaitable<HttpResponse> {

@@ -39,7 +39,7 @@ export class Dispatcher {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
     const table = this.#table;
     const { method } = exchange;
-    if (method === 'POST' && table.hasOverrides) return this.#serveOverridden(exchange);
+    if (method === 'POST' && table.hasOverrides) return this.#counted(this.#serveOverridden(exchange));
     let found: Awaitable<LookupResult>;
     try {
       found = findRoute(table, exchange, method);
@@ -47,9 +47,11 @@ export class Dispatcher {
       return this.#respondWithError(exchange, error);
     }
     if (!(found instanceof Promise)) return this.#serveFound(found, exchange, method);
-    return found.then(
-      (match) => this.#serveFound(match, exchange, method),
-      (error: unknown) => this.#respondWithError(exchange, error),
+    return this.#counted(
+      found.then(
+        (match) => this.#serveFound(match, exchange, method),
+        (error: unknown) => this.#respondWithError(exchange, error),
+      ),
     );
   }
 
@@ -65,6 +67,12 @@ export class Dispatcher {
     if (exchange.mountPath !== '') this.#links.seenMountPath = exchange.mountPath;
     exchange.markHandled();
     return new HttpRequest(exchange, new MountedRouteContext(this.#links, this.#table.root), {});
+  }
+
+  /** Makes `router.drain()` wait for a request whose route is not known yet. */
+  #counted(outcome: Promise<DispatchResult>): Promise<DispatchResult> {
+    const batch = this.#table.root.rootSettings.workload.enter();
+    return outcome.finally(() => batch.leave());
   }
 
   async #serveOverridden(exchange: Exchange): Promise<DispatchResult> {

@@ -1,8 +1,10 @@
 import type { Awaitable } from '../../common/awaitable.js';
+import { asError } from '../../http/as-error.js';
 import { errorPage } from '../../http/error-page.js';
 import { isHttpError } from '../../http/http-error.js';
-import type { AnyRequest, HttpRequest } from '../../http/request.js';
-import type { HttpResponse } from '../../http/response.js';
+import { type AnyRequest, EXCHANGE, type HttpRequest } from '../../http/request.js';
+import { HttpResponse } from '../../http/response.js';
+import { sharedStateOf } from '../../http/shared-state.js';
 import type { Responder } from '../../http/step.js';
 import { thrownResponseOf } from '../../http/thrown-response.js';
 import { toResponse } from '../../http/to-response.js';
@@ -24,8 +26,11 @@ interface MountedHandler {
   readonly ranks: readonly number[];
 }
 
-/** Errors thrown by error handlers. They propagate through middleware, but never reach the error handlers again. */
-const thrownByHandlers = new WeakSet<object>();
+/** The error that a request's error handler threw. It passes through middleware, but reaches no handler again. */
+const HANDLER_FAILURE = Symbol('handlerFailure');
+
+/** The status that nginx logs when the client has left. No client receives it. */
+const CLIENT_CLOSED_REQUEST = 499;
 
 const handlersByScope = new WeakMap<MountedScope, MountedHandler[]>();
 
@@ -87,7 +92,11 @@ export class ErrorHandlers {
 
   /** Converts an error to a response. Rethrows it if it is not an HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
-    return this.#handlers.length === 0 || thrownByHandlers.has(error) || thrownResponseOf(error)
+    const exchange = request[EXCHANGE];
+    if (exchange.isAbortError(error)) return new HttpResponse(CLIENT_CLOSED_REQUEST);
+    return this.#handlers.length === 0 ||
+      sharedStateOf(exchange.stream)[HANDLER_FAILURE] === error ||
+      thrownResponseOf(error)
       ? defaultResponse(error, request)
       : this.#runHandlers(error, request);
   }
@@ -115,8 +124,8 @@ export class ErrorHandlers {
         return response;
       }
     } catch (thrown) {
-      if (typeof thrown === 'object' && thrown !== null && !isHttpError(thrown)) thrownByHandlers.add(thrown);
-      return defaultResponse(thrown, request);
+      if (isAnswer(thrown)) return defaultResponse(thrown, request);
+      throw (sharedStateOf(request[EXCHANGE].stream)[HANDLER_FAILURE] = handlerFailure(thrown, error));
     }
     return defaultResponse(error, request);
   }
@@ -128,10 +137,22 @@ export function isAnswer(thrown: unknown): thrown is Error {
 }
 
 function defaultResponse(error: unknown, request: AnyRequest): Awaitable<HttpResponse> {
-  if (isHttpError(error)) return errorPage(error, request);
+  if (isHttpError(error)) {
+    const page = errorPage(error, request);
+    if (error.status >= 500) request[EXCHANGE].report(error);
+    return page;
+  }
   const response = thrownResponseOf(error);
   if (response) return toResponse(response, request);
   throw error;
+}
+
+/** Keeps the error that a failed handler was given as the `cause`, or else nothing would ever log it. */
+function handlerFailure(thrown: unknown, original: Error): Error {
+  const failure = asError(thrown);
+  if (failure !== original && failure.cause === undefined)
+    Reflect.defineProperty(failure, 'cause', { value: original, writable: true, configurable: true });
+  return failure;
 }
 
 function statusOf({ status }: Error & { status?: unknown }): number {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { Awaitable } from '../../common/awaitable.js';
 import { asError } from '../../http/as-error.js';
 import type { Exchange } from '../../http/exchange.js';
-import { withoutForbiddenBody, withSecureCookies } from '../../http/final-response.js';
+import { checkSendable, isSendable, withoutForbiddenBody, withSecureCookies } from '../../http/final-response.js';
 import { responseHead } from '../../http/lifecycle.js';
 import type { ProcessorFunction } from '../../http/middleware.js';
 import type { RouteContext } from '../../http/request.js';
@@ -13,6 +13,7 @@ import type { ExtrasStep, Responder } from '../../http/step.js';
 import { applyReplacement } from '../../http/to-response.js';
 import type { Params } from '../../matching/values.js';
 import type { RouteRunner } from '../table/route-record.js';
+import type { RequestBatch, Workload } from '../workload.js';
 import type { ErrorHandlers } from './error-handlers.js';
 
 export interface PipelineParts {
@@ -22,6 +23,8 @@ export interface PipelineParts {
   readonly errors: ErrorHandlers;
   readonly processors: readonly ProcessorFunction[];
   readonly extrasSteps: readonly ExtrasStep[];
+  /** One for the serving router, and one for each mounted router down to the route. */
+  readonly workloads: readonly Workload[];
 }
 
 /**
@@ -35,13 +38,15 @@ export class Pipeline implements RouteRunner {
   readonly #errors: ErrorHandlers;
   readonly #processors: readonly ProcessorFunction[] | undefined;
   readonly #extrasSteps: readonly ExtrasStep[];
+  readonly #workloads: readonly Workload[];
 
-  constructor({ context, respond, errors, processors, extrasSteps }: PipelineParts) {
+  constructor({ context, respond, errors, processors, extrasSteps, workloads }: PipelineParts) {
     this.#context = context;
     this.#respond = respond;
     this.#errors = errors;
     this.#processors = processors.length > 0 ? processors : undefined;
     this.#extrasSteps = extrasSteps;
+    this.#workloads = workloads;
   }
 
   /** Returns the response to send, or rejects with the error for the host to handle. */
@@ -53,37 +58,53 @@ export class Pipeline implements RouteRunner {
     } catch (error) {
       outcome = Promise.reject(error);
     }
-    if (!(outcome instanceof Promise)) return this.#finish(outcome, request);
-    return outcome.then(
-      (response) => this.#finish(response, request),
-      (error: unknown) => this.#finishAsync(() => this.#errors.answer(asError(error), request), request),
+    if (!(outcome instanceof Promise) && this.#isReady(outcome, exchange)) {
+      exchange.markHandled();
+      return withoutForbiddenBody(outcome);
+    }
+    const batches = this.#workloads.map((workload) => workload.enter());
+    return Promise.resolve(outcome).then(
+      (response) => {
+        if (!this.#isReady(response, exchange)) return this.#finish(() => response, request, batches);
+        this.#leave(exchange, batches);
+        return withoutForbiddenBody(response);
+      },
+      (error: unknown) => this.#finish(() => this.#errors.answer(asError(error), request), request, batches),
     );
   }
 
-  /** Returns a response that needs no further work at once, and takes any other through `#finishAsync`. */
-  #finish(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
-    const exchange = request[EXCHANGE];
-    const isReady = this.#processors === undefined && response[EXTRAS] === undefined && !exchange.hasHeaderTasks;
-    if (!isReady || response.body instanceof Readable) return this.#finishAsync(() => response, request);
-    exchange.markHandled();
-    return withoutForbiddenBody(response);
+  /** Whether a response needs no further work. */
+  #isReady(response: HttpResponse, exchange: Exchange): boolean {
+    if (this.#processors !== undefined || response[EXTRAS] !== undefined || exchange.hasHeaderTasks) return false;
+    return !(response.body instanceof Readable) && isSendable(response);
   }
 
-  async #finishAsync(produce: () => Awaitable<HttpResponse>, request: HttpRequest): Promise<HttpResponse> {
+  /** Ends an asynchronous run. From here on, `router.drain()` waits only for what the request leaves behind. */
+  #leave(exchange: Exchange, batches: readonly RequestBatch[]): void {
+    exchange.markHandled();
+    if (exchange.hasLooseEnds) for (const workload of this.#workloads) workload.add(exchange.lifecycle.completion());
+    for (const batch of batches) batch.leave();
+  }
+
+  async #finish(
+    produce: () => Awaitable<HttpResponse>,
+    request: HttpRequest,
+    batches: readonly RequestBatch[],
+  ): Promise<HttpResponse> {
     const exchange = request[EXCHANGE];
     try {
       const response = await produce();
       try {
         return await this.#prepare(await this.#process(response, request), request);
       } catch (error) {
-        // A processor or a `beforeHeaders` task has thrown. The error's response skips the processors.
+        // A processor or a `beforeHeaders` task has thrown, or a header is invalid. The answer skips the processors.
         return await this.#prepare(await this.#errors.answer(asError(error), request), request);
       }
     } catch (error) {
       await exchange.lifecycle.runBeforeHeaders(responseHead(500)).catch((failure) => exchange.report(failure));
-      throw error;
+      throw asError(error);
     } finally {
-      exchange.markHandled();
+      this.#leave(exchange, batches);
     }
   }
 
@@ -99,6 +120,7 @@ export class Pipeline implements RouteRunner {
   async #prepare(response: HttpResponse, request: HttpRequest): Promise<HttpResponse> {
     const { status, headers, body, [EXTRAS]: extras } = response;
     const exchange = request[EXCHANGE];
+    checkSendable(response, request);
     if (extras) for (const step of this.#extrasSteps) await step(extras, request);
     if (body instanceof Readable && body.errored) throw body.errored;
     if (exchange.hasHeaderTasks)
