@@ -80,9 +80,8 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   constructor(options: RouterOptions = {}) {
     checkOptions(options, routerOptions);
     const settings: Settings = new Settings(() => this, options);
-    const { node, table } = ScopeNode.root(
-      new ScopeDefinition(settings, asPrefix(parsePattern(options.prefix ?? '', settings.types))),
-    );
+    const prefix = parsePattern(options.prefix ?? '', settings.types, new CallSite(), settings.warnings);
+    const { node, table } = ScopeNode.root(new ScopeDefinition(settings, asPrefix(prefix)));
     super(node);
     const links = new Links(table);
     this[CORE] = { settings, table, links, dispatcher: new Dispatcher(table, links, versionedPage) };

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { PatternError, Router } from 'bothways';
 import fc from 'fast-check';
 import { paramsFor, routerOf, SEED } from '../support/routes.js';
+import { captureWarnings } from '../support/warnings.js';
 
 function errorFor(pattern: string): PatternError {
   try {
@@ -19,7 +20,7 @@ describe('the native parser', () => {
     assert.deepEqual([error.code, error.pattern, error.index], ['E_PATTERN_SYNTAX', '/users/:id?', 10]);
     assert.match(
       error.message,
-      /^"\?" cannot follow a parameter\.\n {2}\/users\/:id\?\n {12}\^\n {2}Write \/users\/\{\?id\}\. Declared at test\/pattern\/parse\.test\.ts:8$/,
+      /^"\?" cannot follow a parameter\.\n {2}\/users\/:id\?\n {12}\^\n {2}Write \/users\/\{\?id\}\. Declared at test\/pattern\/parse\.test\.ts:9$/,
     );
   });
 
@@ -95,10 +96,12 @@ describe('the native parser', () => {
   });
 
   it('reads plus, dollar, at and a colon inside a segment as text', () => {
+    captureWarnings();
     assert.deepEqual(paramsFor('/c++/$metadata/@me/a:b', '/c++/$metadata/@me/a:b'), {});
   });
 
   it('gives a pattern or a PatternError for any text', () => {
+    captureWarnings();
     const pieces = fc.constantFrom(
       ...'/{}()[]:*?\\.+|-%#'.split(''),
       'a',

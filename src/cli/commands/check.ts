@@ -1,5 +1,6 @@
 import { ANY } from '../../matching/entry.js';
 import { backtrackingRegexes, dropStallingSamples } from '../check/backtracking.js';
+import { catchAllGuards } from '../check/catch-all-guards.js';
 import type { Finding } from '../check/finding.js';
 import { impossibleRoutes } from '../check/impossible.js';
 import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
@@ -51,6 +52,7 @@ async function findingsOf(routes: RouteInspector): Promise<Finding[]> {
     ...declarationWarnings(routes),
     ...overlaps,
     ...(await brokenRoundTrips(sampler, overlaps)),
+    ...(await catchAllGuards(sampler)),
     ...slow,
     ...(await brokenRedirects(sampler)),
     ...(await missingSecrets(sampler)),
