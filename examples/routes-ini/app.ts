@@ -22,9 +22,20 @@ class Runway {
   }
 }
 
+class Tower {
+  /** A stand-in for a login check. The reroute ends the request, as it does in PHP. */
+  beforeRoute(request: HttpRequest) {
+    if (!request.hasQuery('badge')) f3.reroute('@home');
+  }
+
+  show() {
+    return 'Wind 240 at 8 knots';
+  }
+}
+
 export const router = new Router();
 
-const f3 = fatFree(router, { classes: { Airfields, Runway } });
+const f3 = fatFree(router, { classes: { Airfields, Runway, Tower }, exit: true });
 await f3.config(fileURLToPath(new URL('routes.ini', import.meta.url)));
 
 const app = new Koa().use(router.middleware());

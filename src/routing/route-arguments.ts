@@ -62,13 +62,24 @@ export function handlerFieldsFor(action: Action): HandlerFields {
   return { action, handlerName, handler: (request) => invoke(action, request) };
 }
 
-/** Maps HTTP methods to the target's methods of the same name: GET to `get`, or to `doGet` with the prefix `do`. */
-export function actionsByMethod(target: object, prefix = ''): Map<string, Action> {
+/** How a `map` route names the method for a verb. */
+export interface MapNaming {
+  /** With `do`, GET goes to `doget`. */
+  readonly prefix: string;
+  /** Returns the spelling under which an object or a class has that method. */
+  readonly spell: (holder: object, method: string) => string;
+}
+
+const LOWER_CASE_VERBS: MapNaming = { prefix: '', spell: (_holder, method) => method };
+
+/** Maps HTTP methods to the target's methods of the same name: GET to `get`. */
+export function actionsByMethod(target: object, { prefix, spell }: MapNaming): Map<string, Action> {
   const actions = new Map<string, Action>();
   for (const holder of isClass(target) ? [target, target.prototype as object] : [target]) {
-    for (const method of methodsOf(holder)) {
-      const verb = METHODS.find((name) => (prefix + name).toLowerCase() === (prefix ? method.toLowerCase() : method));
-      if (verb) actions.set(verb, { owner: target, method, perRequest: holder !== target });
+    const methods = methodsOf(holder);
+    for (const verb of METHODS) {
+      const method = spell(holder, prefix + verb.toLowerCase());
+      if (methods.includes(method)) actions.set(verb, { owner: target, method, perRequest: holder !== target });
     }
   }
   return actions;
@@ -78,13 +89,13 @@ export function actionsByMethod(target: object, prefix = ''): Map<string, Action
 export function mapRouteFields(
   target: object,
   source: Source,
-  prefix = '',
+  naming = LOWER_CASE_VERBS,
 ): Pick<Declaration, 'methods' | 'actions'> & HandlerFields {
-  const actions = Object(target) === target ? actionsByMethod(target, prefix) : new Map<string, Action>();
+  const actions = Object(target) === target ? actionsByMethod(target, naming) : new Map<string, Action>();
   const name = isClass(target) ? target.name : undefined;
   if (actions.size === 0) {
     const expected = METHODS.slice(0, 6)
-      .map((method) => `${prefix}${method.toLowerCase()}()`)
+      .map((method) => `${naming.prefix}${method.toLowerCase()}()`)
       .join(', ');
     throwAt('E_INVALID_HANDLER', `${name ?? describe(target)} has none of the methods ${expected}.`, source);
   }

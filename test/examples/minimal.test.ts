@@ -40,6 +40,8 @@ describe('the minimal examples', function () {
     await http.get('/airfields/ellx').expect(200, { code: 'ellx' });
     await http.get('/runways/24').expect(200, 'Runway 24 is open');
     await http.delete('/runways/24').expect(405);
+    await http.get('/tower').expect('location', '/').expect(302);
+    await http.get('/tower?badge').expect(200, /Wind/);
     await http.get('/airports/ellx').expect('location', '/airfields/ellx').expect(301);
   });
 });

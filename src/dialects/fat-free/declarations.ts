@@ -8,6 +8,7 @@ import { namesOf, type Pattern } from '../../pattern/pattern.js';
 import { redirectHandlerFields } from '../../routing/links/redirect-route.js';
 import { declareIn } from '../../routing/register.js';
 import type { RouteOptions } from '../../routing/route-options.js';
+import type { Declaration } from '../../routing/table/scope-definition.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
 import { type Aliases, parseAlias, withLeadingSlash } from './aliases.js';
@@ -39,6 +40,8 @@ export class FatFreeDeclarations {
   readonly #aliases: Aliases;
   readonly #premap: string;
   readonly #named = new Map<string, Pattern>();
+  /** The routes that a later line may repeat, by path, modifier and handler. */
+  readonly #repeatable = new Map<string, Declaration[]>();
 
   constructor(node: ScopeNode, classes: ClassRegistry, aliases: Aliases, premap: string) {
     this.#node = node;
@@ -101,9 +104,44 @@ export class FatFreeDeclarations {
     const options: RouteOptions = { ...rest, name, when };
     if (ttl && (methods.includes('GET') || methods.includes(ANY))) options.cache = `${ttl}s`;
     if (kbps) options.middleware = [throttleMiddleware(kbps), ...(rest.middleware ?? [])];
-    const declaration = { methods, pattern, options, source, notation: 'fat-free', naming: 'override' } as const;
-    const declared = declareIn(this.#node, { ...declaration, ...handling, step: stopsStep });
+    const declaration: Declaration = {
+      methods,
+      pattern,
+      options,
+      source,
+      notation: 'fat-free',
+      naming: 'override',
+      ...handling,
+      step: stopsStep,
+    };
+    const isPlain = Object.entries(rest).every(([key, value]) => key === 'name' || value === undefined);
+    const declared =
+      isPlain && handling.handlerName && !handling.redirectsTo
+        ? this.#declareAgain(declaration)
+        : declareIn(this.#node, declaration);
     if (name !== undefined) this.#named.set(name, pattern);
+    return declared;
+  }
+
+  /**
+   * Declares a route that may repeat an earlier one's path and handler, as route files do to name a route. As in
+   * Fat-Free, the later line takes the verbs over. Whatever would lose a handler, an option or a name stays a duplicate.
+   */
+  #declareAgain(later: Declaration): Route {
+    const key = [later.pattern.source, later.options.when, later.handlerName].join(' ');
+    const kept: Declaration[] = [];
+    let { name } = later.options;
+    for (const earlier of this.#repeatable.get(key) ?? []) {
+      const methods = earlier.methods.filter((method) => !later.methods.includes(method));
+      const losesName = methods.length === 0 && (earlier.options.name ?? name) !== (name ?? earlier.options.name);
+      const isRepeated = methods.length < earlier.methods.length && earlier.action?.owner === later.action?.owner;
+      if (!isRepeated || losesName) kept.push(earlier);
+      else if (!this.#node.remove(earlier)) continue;
+      else if (methods.length === 0) name ??= earlier.options.name;
+      else kept.push(this.#node.declare({ ...earlier, methods }).declaration);
+    }
+    const declared = declareIn(this.#node, { ...later, options: { ...later.options, name } });
+    this.#repeatable.set(key, [...kept, declared.declaration]);
     return declared;
   }
 }

@@ -95,14 +95,15 @@ export function resolveMapTarget(
   context: HandlerContext,
 ): FatFreeHandlerFields & { methods: string[] } {
   const { classes, source } = context;
+  const naming = { prefix, spell: declaredName };
   const name = typeof target === 'string' ? target.trim() : undefined;
   if (name === undefined ? Object(target) !== target : !CLASS_STRING.test(name)) {
     throwAt('E_INVALID_HANDLER', `A map leads to a class, an object or a class name, not ${describe(target)}.`, source);
   }
   if (!name?.includes('@')) {
     const owner = name === undefined ? (target as object) : classes.get(name, source);
-    const mapped = mapRouteFields(owner, source, prefix);
-    const actions = actionsByMethod(owner, prefix);
+    const mapped = mapRouteFields(owner, source, naming);
+    const actions = actionsByMethod(owner, naming);
     actions.delete('OPTIONS');
     for (const action of actions.values()) assertNoSkippedGuard(action, source);
     const handler = (request: HttpRequest) => invoke(actionIn(actions, request.method)!, request, CONVENTIONS);
@@ -111,7 +112,7 @@ export function resolveMapTarget(
 
   const ownerFor = classResolver(name, context);
   const handler = (request: HttpRequest) => {
-    const actions = actionsByMethod(ownerFor(request), prefix);
+    const actions = actionsByMethod(ownerFor(request), naming);
     for (const [method, action] of actions) if (method === 'OPTIONS' || !isReachable(action)) actions.delete(method);
     if (actions.size === 0) throw new HttpError(404);
     const action = actionIn(actions, request.method);

@@ -4,12 +4,13 @@
  */
 function spellingOf(holder: object, method: string): string | undefined {
   const lower = method.toLowerCase();
-  const fits = (name: string) =>
-    name.length === lower.length && name.toLowerCase() === lower && typeof Reflect.get(holder, name) === 'function';
+  const fits = (name: string) => name.length === lower.length && name.toLowerCase() === lower;
   for (let level: object | null = holder; level !== null; level = Object.getPrototypeOf(level) as object | null) {
     if (level === Object.prototype || level === Function.prototype) break;
-    const found = Object.hasOwn(level, method) && fits(method) ? method : Object.getOwnPropertyNames(level).find(fits);
-    if (found !== undefined) return found;
+    if (Object.hasOwn(level, method)) return method;
+    for (const name of Object.getOwnPropertyNames(level)) {
+      if (fits(name) && typeof Object.getOwnPropertyDescriptor(level, name)!.value === 'function') return name;
+    }
   }
   return undefined;
 }
@@ -22,5 +23,5 @@ export function declaredName(holder: object, method: string): string {
 /** Returns the spelling of a hook that PHP would call, in a list that is empty if there is no such hook. */
 export function phpHookNames(holder: object, hook: string): string[] {
   const name = spellingOf(holder, hook);
-  return name === undefined ? [] : [name];
+  return name !== undefined && Reflect.get(holder, name) ? [name] : [];
 }

@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Get, HttpMiddleware, Router } from 'bothways';
 import { type Classes, fatFree } from 'bothways/fat-free';
 import { luminova } from 'bothways/luminova';
 import { discoveredClasses } from '../../../src/routing/decorators/discover.js';
 import { ROOT } from '../../support/project.js';
+import { ownFolder } from '../../support/services.js';
 
 const folder = (name: string) => join(ROOT, 'test/fixtures/fat-free', name);
 
@@ -52,6 +54,13 @@ describe('the classes that a string may name', () => {
   it('are in files spelt like the class, in lower case, or as a function says', async () => {
     await assert.rejects(answer(folder('upper'), 'Main\\Home->show'), { code: 'E_UNKNOWN_CLASS' });
     assert.equal(await answer([folder('upper'), (name) => name.toUpperCase()], 'Main\\Home->show'), 'upper home');
+  });
+
+  it('are in a compiled file rather than its source, whichever sorts first', async () => {
+    const own = await ownFolder();
+    for (const extension of ['cts', 'js', 'mts'])
+      await writeFile(join(own, `home.${extension}`), `module.exports = class { show() { return '${extension}'; } };`);
+    assert.equal(await answer(own, 'Home->show'), 'js');
   });
 
   it('are missed with the cause: no folder, or no class in the file', async () => {
