@@ -1,5 +1,6 @@
 import { indexRouter } from '../shared/index-router.js';
-import { LayerIndex, type LayerReader } from '../shared/layer-index.js';
+import { LayerIndex } from '../shared/layer-index.js';
+import type { LeadingSegments } from '../shared/leading-segments.js';
 import { leadingSegmentsOfPath, leadingSegmentsOfRegExp } from '../shared/leading-segments.js';
 
 /** Express 4 matches with `regexp`, and Express 5 with `matchers`. Its router keeps `rawPath` from version 2.3 on. */
@@ -10,27 +11,24 @@ interface Layer {
   readonly route?: { readonly path?: unknown } | undefined;
 }
 
-const reader: LayerReader<Layer> = {
-  matcherOf: (layer) => layer.matchers ?? layer.regexp,
-  leadingSegmentsOf(layer) {
-    // A layer with a `match` of its own may match anything.
-    if (Object.hasOwn(layer, 'match')) return [];
-    const path = layer.matchers ? (layer.rawPath ?? layer.route?.path) : layer.regexp;
-    if (path instanceof RegExp) return leadingSegmentsOfRegExp(path);
-    return typeof path === 'string' ? leadingSegmentsOfPath(path) : [];
-  },
-};
+/** A layer with a `match` of its own may match anything. */
+function leadingSegmentsOf(layer: Layer): LeadingSegments {
+  if (Object.hasOwn(layer, 'match')) return [];
+  const path = layer.matchers ? (layer.rawPath ?? layer.route?.path) : layer.regexp;
+  if (path instanceof RegExp) return leadingSegmentsOfRegExp(path);
+  return typeof path === 'string' ? leadingSegmentsOfPath(path) : [];
+}
 
 /** Makes one Express router run its own `handle` on only the layers that could match the path. */
 export function indexExpressRouter(router: object): void {
-  const shared: SharedIndex = { index: new LayerIndex([], reader) };
+  const shared: SharedIndex = { index: new LayerIndex([], leadingSegmentsOf) };
   indexRouter<Layer, [req: object, res: object, done: () => void], void>(router, {
     method: 'handle',
     isKnown(stack, handle) {
       const paths: string[] = [];
       const layer = { route: undefined, match: (path: string) => void paths.push(path) };
       handle(new StackView([layer, layer], { ...shared }), { method: 'GET', url: '/a?b' }, {}, () => {});
-      return paths.join() === '/a,/a' && stack.every((one) => reader.matcherOf(one) !== undefined);
+      return paths.join() === '/a,/a' && stack.every((one) => (one.matchers ?? one.regexp) !== undefined);
     },
     narrow: (stack) => new StackView(stack, shared),
   });
@@ -74,7 +72,7 @@ class StackView {
     const stack = this.#stack;
     let next = this.#nextCandidate(path);
     if (!this.#shared.index.isCurrent(stack, this.#position, next)) {
-      this.#shared.index = new LayerIndex(stack, reader);
+      this.#shared.index = new LayerIndex(stack, leadingSegmentsOf);
       next = this.#nextCandidate(path);
     }
     if (next < stack.length) {

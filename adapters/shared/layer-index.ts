@@ -1,12 +1,5 @@
 import { ANY_SEGMENT, type LeadingSegments } from './leading-segments.js';
 
-/** How to read one host's layers. */
-export interface LayerReader<Layer> {
-  /** The object that the layer matches with. When the host recompiles a layer's path, this is a new object. */
-  matcherOf(layer: Layer): unknown;
-  leadingSegmentsOf(layer: Layer): LeadingSegments;
-}
-
 interface TrieNode {
   /** The positions of the layers whose leading segments end here. */
   readonly positions: number[];
@@ -22,17 +15,13 @@ const UNUSUAL_PATH = /^(?!\/)|[?#]/;
  * decides. Apps edit the stack in place, so a caller must check with `isCurrent` each layer that it skips.
  */
 export class LayerIndex<Layer> {
-  readonly #reader: LayerReader<Layer>;
   readonly #layers: readonly Layer[];
-  readonly #matchers: readonly unknown[];
   readonly #root = createNode();
 
-  constructor(stack: readonly Layer[], reader: LayerReader<Layer>) {
-    this.#reader = reader;
+  constructor(stack: readonly Layer[], leadingSegmentsOf: (layer: Layer) => LeadingSegments) {
     this.#layers = [...stack];
-    this.#matchers = stack.map((layer) => reader.matcherOf(layer));
     for (const [position, layer] of stack.entries()) {
-      reader.leadingSegmentsOf(layer).reduce(childOf, this.#root).positions.push(position);
+      leadingSegmentsOf(layer).reduce(childOf, this.#root).positions.push(position);
     }
   }
 
@@ -40,15 +29,10 @@ export class LayerIndex<Layer> {
     return this.#layers.length;
   }
 
-  /** Whether the stack still has the same layers, with the same matchers, from `start` up to but not including `end`. */
+  /** Whether the stack still has the same layers from position `start` up to, but not including, `end`. */
   isCurrent(stack: readonly Layer[], start: number, end: number): boolean {
     const layers = this.#layers;
-    const matchers = this.#matchers;
-    const reader = this.#reader;
-    for (let position = start; position < end; position++) {
-      const layer = stack[position]!;
-      if (layer !== layers[position] || reader.matcherOf(layer) !== matchers[position]) return false;
-    }
+    for (let position = start; position < end; position++) if (stack[position] !== layers[position]) return false;
     return true;
   }
 
