@@ -4,12 +4,12 @@ import { connect } from 'node:net';
 export const LOOPBACK = '127.0.0.1';
 const STALL = 30_000;
 
-/** The bytes of a request without a body. */
-export function requestBytes(method, path, headers = {}) {
+/** The bytes of a request. */
+export function requestBytes(method, path, headers = {}, body = '') {
   const all = { Host: 'localhost', 'User-Agent': 'bench', Accept: '*/*', ...headers };
-  if (method !== 'GET') all['Content-Length'] = 0;
+  if (method !== 'GET') all['Content-Length'] = Buffer.byteLength(body);
   const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
-  return Buffer.from(`${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`);
+  return Buffer.concat([Buffer.from(`${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n`), Buffer.from(body)]);
 }
 
 /** A keep-alive connection that reads no more of an answer than its status and its length. */

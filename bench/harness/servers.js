@@ -15,14 +15,14 @@ export async function timeServers({ quick, ...options }) {
   return options.names.map((name, index) => ({ name, costs: runs.flatMap((series) => series[index].costs) }));
 }
 
-async function timeOnce({ module, names, args, check }, rounds) {
+async function timeOnce({ module, names, args, check, connections }, rounds) {
   const servers = [];
   try {
     for (const name of names) {
       const subprocess = await Subprocess.start(module);
       const port = await subprocess.call('serve', name, ...args);
       const requests = await check({ name, port, subprocess });
-      const server = { name, subprocess, requests, position: 0, load: await Load.open(port) };
+      const server = { name, subprocess, requests, position: 0, load: await Load.open(port, connections) };
       servers.push(server);
       await warmUp(() => slice(server), { patience: 4, limit: 25 });
     }
