@@ -19,14 +19,22 @@ export function ownProperty(holder: unknown, key: string): unknown {
 
 /** Whether a key is a non-negative integer with no leading zeros, and small enough to increment safely. */
 export function isIndex(key: string): boolean {
-  return /^(?:0|[1-9]\d{0,14})$/.test(key);
+  return key.charCodeAt(0) <= 0x39 && /^(?:0|[1-9]\d{0,14})$/.test(key);
 }
 
 const FAR_INDEX = 2 ** 30;
 
 /** Like `Object.fromEntries`, but untrusted numeric keys can't inflate memory use. */
 export function fieldsFrom(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
-  if (!entries.some(([key]) => isIndex(key))) return Object.fromEntries(entries);
+  const fields: Record<string, unknown> = {};
+  for (const entry of entries) {
+    if (entry[0] === '__proto__' || isIndex(entry[0])) return sparseFieldsFrom(entries);
+    fields[entry[0]] = entry[1];
+  }
+  return fields;
+}
+
+function sparseFieldsFrom(entries: readonly (readonly [string, unknown])[]): Record<string, unknown> {
   // V8 allocates 12 KB for the key "999". Adding and deleting a huge index switches the object to sparse storage.
   const fields: Record<string, unknown> = { [FAR_INDEX]: undefined };
   delete fields[FAR_INDEX];

@@ -1,7 +1,7 @@
 import { fieldsFrom, isIndex, ownProperty } from '../common/field-path.js';
 import { isPlainObject, isRecord } from '../common/options.js';
 import type { JsonSchema } from './json-schema.js';
-import { type Shape, Shapes } from './shapes.js';
+import { ofType, propertySchema, type Shape, Shapes } from './shapes.js';
 
 type Fields = Record<string, unknown>;
 
@@ -33,7 +33,7 @@ export class Converter {
   /** Converts the query string of a request that is not a form. Missing fields stay missing. */
   query(fields: Fields): Fields {
     const shape = this.#objectShape(fields, this.#shapes.of(this.#schema));
-    return shape ? this.#object(fields, shape) : fields;
+    return shape ? fieldsFrom(this.#entries(fields, shape)) : fields;
   }
 
   /** Maps a path in the converted data back to the submitted path. They differ where sparse arrays were compacted. */
@@ -51,7 +51,7 @@ export class Converter {
     if (Array.isArray(value)) {
       if (list) return this.#list(value, list);
       // A record whose keys happen to count up from 0 was parsed as an array.
-      const record = shapes.find((shape) => shape.type === 'object' && isRecord(schemaOf(shape, '0')));
+      const record = shapes.find((shape) => shape.type === 'object' && isRecord(propertySchema(shape, '0')));
       if (record) return this.#objectWithImplied(fieldsFrom(Object.entries(value)), record);
       // A hidden "0" input followed by a checkbox of the same name sends both values. The last one wins.
       const isCheckbox = shapes.every(({ type }) => type === 'boolean' || type === 'null');
@@ -83,33 +83,35 @@ export class Converter {
     return list;
   }
 
-  #object(fields: Fields, shape: Shape): Fields {
-    const entries = Object.entries(fields).map(([name, value]) => {
-      const schema = schemaOf(shape, name);
-      return [
-        name,
-        schema ? this.#field(value, this.#shapes.of(schema), shape.required?.includes(name)) : value,
-      ] as const;
-    });
-    return fieldsFrom(entries.filter(([, value]) => value !== undefined));
+  /** The converted fields, without those that count as absent. */
+  #entries(fields: Fields, shape: Shape): [string, unknown][] {
+    const entries: [string, unknown][] = [];
+    for (const name of Object.keys(fields)) {
+      const schema = propertySchema(shape, name);
+      const value = schema ? this.#field(fields[name], this.#shapes.of(schema), shape, name) : fields[name];
+      if (value !== undefined) entries.push([name, value]);
+    }
+    return entries;
   }
 
   /** Returns `undefined` for a field that counts as absent. */
-  #field(value: unknown, shapes: readonly Shape[], isRequired = false): unknown {
+  #field(value: unknown, shapes: readonly Shape[], holder: Shape, name: string): unknown {
     if (!isBlank(value)) return this.#value(value, shapes);
-    if (!isRequired) return undefined;
+    if (!holder.required?.includes(name)) return undefined;
     if (ofType(shapes, 'null')) return null;
     return value !== '' || ofType(shapes, 'string') ? this.#value(value, shapes) : undefined;
   }
 
   #objectWithImplied(fields: Fields, shape: Shape, ancestors: readonly Shape[] = []): Fields {
-    const converted = this.#object(fields, shape);
-    const missing = (shape.required ?? [])
-      .filter((name) => !Object.hasOwn(converted, name))
-      .map(
-        (name) => [name, this.#impliedValue(this.#shapes.of(schemaOf(shape, name)), [...ancestors, shape])] as const,
-      );
-    return fieldsFrom([...Object.entries(converted), ...missing.filter(([, value]) => value !== undefined)]);
+    const entries = this.#entries(fields, shape);
+    const converted = fieldsFrom(entries);
+    const sentCount = entries.length;
+    for (const name of shape.required ?? []) {
+      if (Object.hasOwn(converted, name)) continue;
+      const value = this.#impliedValue(this.#shapes.of(propertySchema(shape, name)), [...ancestors, shape]);
+      if (value !== undefined) entries.push([name, value]);
+    }
+    return entries.length === sentCount ? converted : fieldsFrom(entries);
   }
 
   /** The value implied when a browser omits a required field. `ancestors` stops recursive schemas from looping. */
@@ -126,6 +128,7 @@ export class Converter {
    * Picks the union member whose const and enum values match the fields, and that declares the most of those fields.
    */
   #objectShape(fields: Fields, shapes: readonly Shape[]): Shape | undefined {
+    if (shapes.length < 2) return ofType(shapes, 'object');
     const objects = shapes.filter(({ type }) => type === 'object');
     if (objects.length < 2) return objects[0];
     const score = ({ properties = {} }: Shape) => {
@@ -134,14 +137,6 @@ export class Converter {
     };
     return objects.reduce((best, shape) => (score(shape) > score(best) ? shape : best));
   }
-}
-
-function ofType(shapes: readonly Shape[], type: string | undefined): Shape | undefined {
-  return shapes.find((shape) => shape.type === type);
-}
-
-function schemaOf({ properties = {}, others }: Shape, name: string): unknown {
-  return Object.hasOwn(properties, name) ? properties[name] : others;
 }
 
 function isBlank(value: unknown): boolean {
@@ -162,7 +157,7 @@ function scalarFrom(text: string, shapes: readonly Shape[]): unknown {
 
 function numberFrom(text: string): number | undefined {
   const number = NUMBER.test(text) ? Number(text) : Number.NaN;
-  const isRounded = /^[-+]?\d+$/.test(text) && !Number.isSafeInteger(number);
+  const isRounded = !Number.isSafeInteger(number) && /^[-+]?\d+$/.test(text);
   return Number.isFinite(number) && !isRounded ? number : undefined;
 }
 

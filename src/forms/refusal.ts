@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { requestBody } from '../http/body/request-body.js';
+import { readForm } from '../http/body/request-body.js';
 import { prefersHtml } from '../http/media-types.js';
 import { SAFE_METHODS } from '../http/methods.js';
 import { back } from '../http/redirects.js';
@@ -51,7 +51,7 @@ export async function refuseIssues(
 }
 
 async function readInput(request: AnyRequest, signed: boolean): Promise<unknown> {
-  return submittedInput(request.query, await requestBody(request[EXCHANGE], request[CONTEXT]).form(), signed);
+  return submittedInput(request.query, await readForm(request[EXCHANGE], request[CONTEXT]), signed);
 }
 
 /** A GET is never redirected back, which could loop: the previous page may be this URL or may redirect to it. */

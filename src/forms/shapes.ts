@@ -13,6 +13,8 @@ export interface Shape {
   readonly others?: unknown;
   readonly prefixItems?: readonly unknown[] | undefined;
   readonly items?: unknown;
+  /** The schema that gave the type, with its other keywords, such as `minimum`. */
+  readonly source?: JsonSchema | undefined;
 }
 
 const ANYTHING: readonly Shape[] = [{}];
@@ -55,6 +57,16 @@ export class Shapes {
   }
 }
 
+export function ofType(shapes: readonly Shape[], type: string | undefined): Shape | undefined {
+  for (const shape of shapes) if (shape.type === type) return shape;
+  return undefined;
+}
+
+/** The schema of one property of an object shape. */
+export function propertySchema({ properties, others }: Shape, name: string): unknown {
+  return properties !== undefined && Object.hasOwn(properties, name) ? properties[name] : others;
+}
+
 function ownShapes(schema: JsonSchema): readonly Shape[] {
   const { properties, required, prefixItems, items } = schema as Shape;
   const values = 'const' in schema ? [schema.const] : (schema.enum as unknown[] | undefined);
@@ -65,9 +77,15 @@ function ownShapes(schema: JsonSchema): readonly Shape[] {
     }));
   const patterned = isRecord(schema.patternProperties) ? { anyOf: Object.values(schema.patternProperties) } : undefined;
   const others = patterned ?? schema.additionalProperties;
-  return [schema.type as Shape['type'] | string[]]
-    .flat()
-    .map((type) => ({ type: type === 'integer' ? 'number' : type, properties, required, others, prefixItems, items }));
+  return [schema.type as Shape['type'] | string[]].flat().map((type) => ({
+    type: type === 'integer' ? 'number' : type,
+    properties,
+    required,
+    others,
+    prefixItems,
+    items,
+    source: schema,
+  }));
 }
 
 function typeOf(value: unknown): string {
@@ -83,5 +101,6 @@ function intersect(a: Shape, b: Shape): Shape {
     others: b.others ?? a.others,
     prefixItems: b.prefixItems ?? a.prefixItems,
     items: b.items ?? a.items,
+    source: b.type === undefined ? a.source : b.source,
   };
 }

@@ -16,10 +16,9 @@ export const validationOptions = shape<ValidationOptions>({
 export function validationStep(rules: ValidationRules): Step {
   let validator: Validator | undefined;
   return {
-    wrap: (next) => async (request) => {
-      validator ??= new (await import('./validator.js')).Validator(rules);
-      const redirectBack = await validator.check(request);
-      return redirectBack ?? next(request);
+    wrap: (next) => (request) => {
+      if (validator !== undefined) return validator.run(request, next);
+      return import('./validator.js').then(({ Validator }) => (validator ??= new Validator(rules)).run(request, next));
     },
   };
 }

@@ -6,7 +6,7 @@ import { isRecord } from '../common/options.js';
 import { markToken, type Token } from '../common/token.js';
 import { decode } from '../matching/values.js';
 import { type Fields, parseFields } from './body/fields.js';
-import { type BodySettings, requestBody } from './body/request-body.js';
+import { type BodySettings, readData, readFiles, readRaw } from './body/request-body.js';
 import type { UploadedFiles } from './body/uploaded-file.js';
 import { readCookies } from './cookies.js';
 import type { Exchange, Native } from './exchange.js';
@@ -259,7 +259,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
    * @throws `E_BODY_CONSUMED` if other code read the stream and left no parsed body.
    */
   body(): Promise<unknown> {
-    return requestBody(this[EXCHANGE], this[CONTEXT]).data();
+    return readData(this[EXCHANGE], this[CONTEXT]);
   }
 
   /**
@@ -270,7 +270,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
    * @throws `E_BODY_CONSUMED` if the host's parser read the body and kept no raw copy.
    */
   rawBody(): Promise<Buffer> {
-    return requestBody(this[EXCHANGE], this[CONTEXT]).raw();
+    return readRaw(this[EXCHANGE], this[CONTEXT]);
   }
 
   /**
@@ -282,7 +282,7 @@ export class HttpRequest<Params = Record<string, unknown>, Data = unknown, Match
    * if (photo instanceof UploadedFile) await photo.moveTo(`storage/photos/${randomUUID()}`);
    */
   files(): Promise<UploadedFiles> {
-    return requestBody(this[EXCHANGE], this[CONTEXT]).files();
+    return readFiles(this[EXCHANGE], this[CONTEXT]);
   }
 
   /**

@@ -5,7 +5,13 @@ export type BodyKind = 'json' | 'urlencoded' | 'multipart' | 'text' | 'bytes';
 
 /** Chooses how to parse the body, from its Content-Type. */
 export function kindOf({ headers }: Exchange): BodyKind {
-  const type = mediaTypeOf(headers['content-type']);
+  const header = headers['content-type'];
+  if (header === 'application/json') return 'json';
+  return header === 'application/x-www-form-urlencoded' ? 'urlencoded' : kindOfType(mediaTypeOf(header));
+}
+
+/** How to parse a media type that is lowercase and has no parameters. */
+export function kindOfType(type: string): BodyKind {
   if (type === 'application/json' || type.endsWith('+json') || type === 'application/csp-report') return 'json';
   if (type === 'application/x-www-form-urlencoded') return 'urlencoded';
   if (type === 'multipart/form-data') return 'multipart';

@@ -16,6 +16,20 @@ export function overLimit(limit: keyof Limits, limits: Limits, status = limit ==
   return new HttpError(status, message, { code: 'E_OVER_LIMIT', details: { limit } });
 }
 
+/**
+ * How many costly things, such as objects, a body may hold. Each takes far more memory than the few bytes that spell
+ * it, so the number is tied to the body limit. Real documents need more than eight bytes for each.
+ */
+export function maxItems(bodyLimit: number): number {
+  return Math.max(Math.floor(bodyLimit / 8), 2 ** 14);
+}
+
+/** The 413 error for a body that exceeds {@link maxItems}. */
+export function tooManyItems(what: string, max: number): HttpError {
+  const message = `The body has more than ${max} ${what}. That number grows with the body's limit (limits.body).`;
+  return new HttpError(413, message, { code: 'E_OVER_LIMIT', details: { limit: 'body' } });
+}
+
 /** The 400 error for a body that does not match its declared format. */
 export function malformed(message: string, cause?: unknown): HttpError {
   return new HttpError(400, message, { code: 'E_MALFORMED_BODY', cause });

@@ -1,8 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { BothwaysError } from '../../common/errors.js';
-import { isRecord } from '../../common/options.js';
+import { isPlainObject, isRecord } from '../../common/options.js';
 import type { Exchange, HostBody } from '../exchange.js';
+import { kindOf } from './body-kind.js';
 import { bodyConsumed } from './errors.js';
 import { type FieldEntry, group } from './fields.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
@@ -22,10 +23,13 @@ interface HostFile {
   size?: number;
 }
 
+/** Where koa-body 6 keeps the raw text on the parsed body. Later versions set `rawBody`. */
+const UNPARSED = Symbol.for('unparsedBody');
+
 /** Reads a property set by the host's parser. Some Koa middleware sets it on `ctx.req` instead of `ctx.request`. */
-function hostProperty(exchange: Exchange, key: keyof HostBody | 'file'): unknown {
-  const [own, onStream] = [exchange.hostBody, exchange.stream].map((holder) => Reflect.get(holder ?? {}, key));
-  return own === undefined ? onStream : own;
+function hostProperty({ hostBody, stream }: Exchange, key: keyof HostBody | 'file'): unknown {
+  const own: unknown = hostBody && Reflect.get(hostBody, key);
+  return own === undefined ? Reflect.get(stream, key) : own;
 }
 
 export function hostData(exchange: Exchange): unknown {
@@ -40,12 +44,32 @@ export function hostHasOnlyBytes(exchange: Exchange): boolean {
   return Buffer.isBuffer(body) || (body === undefined && hostProperty(exchange, 'rawBody') !== undefined);
 }
 
-export function hostBytes(exchange: Exchange): Buffer {
-  const copy = hostProperty(exchange, 'rawBody');
+/** Whether the host shows no sign of having kept the body. Express 4's parsers leave `{}` for a type that they skip. */
+export function hostHasNothing(exchange: Exchange): boolean {
+  if (hostProperty(exchange, 'rawBody') ?? hostProperty(exchange, 'files') ?? hostProperty(exchange, 'file')) {
+    return false;
+  }
+  const body = hostProperty(exchange, 'body');
+  return body === undefined || (kindOf(exchange) !== 'json' && isPlainObject(body) && Object.keys(body).length === 0);
+}
+
+/** The host's copy of the raw body, if it has kept one. */
+export function hostBytes(exchange: Exchange): Buffer | undefined {
+  const kept = hostProperty(exchange, 'rawBody');
+  const body = kept === undefined || kept === null ? hostProperty(exchange, 'body') : undefined;
+  const copy = kept ?? (body as { [UNPARSED]?: unknown } | null | undefined)?.[UNPARSED];
   if (typeof copy === 'string') return Buffer.from(copy);
-  const bytes = copy ?? hostData(exchange);
-  if (Buffer.isBuffer(bytes)) return bytes;
-  throw new BothwaysError(
+  if (Buffer.isBuffer(copy ?? body)) return (copy ?? body) as Buffer;
+  // Text is its own copy, if decoding it has changed nothing.
+  const isText = typeof body === 'string' && kindOf(exchange) === 'text' && !body.includes('\ufffd');
+  return isText && Buffer.byteLength(body) === Number(exchange.headers['content-length'])
+    ? Buffer.from(body)
+    : undefined;
+}
+
+export function noRawCopy(exchange: Exchange): BothwaysError {
+  if (hostProperty(exchange, 'body') === undefined) return bodyConsumed();
+  return new BothwaysError(
     'E_BODY_CONSUMED',
     `The app's own parser has read the body of ${exchange.method} ${exchange.path} and kept no raw copy. ` +
       'Put the router ahead of it, or have it keep one: koaBody({ includeUnparsed: true }), or ' +
@@ -79,14 +103,10 @@ function listFiles(value: unknown, field: string): FieldEntry<HostFile>[] {
 }
 
 /** Exposes the parsed body on `ctx.request` or `req` for native code. Files use the shape of koa-body. */
-export function exposeToHost(
-  { hostBody }: Exchange,
-  body: unknown,
-  files: readonly FieldEntry<UploadedFile>[] = [],
-): void {
+export function exposeToHost({ hostBody }: Exchange, body: unknown, files?: readonly FieldEntry<UploadedFile>[]): void {
   if (hostBody === undefined || body === undefined) return;
-  Object.assign(hostBody, { body });
-  if (files.length === 0) return;
+  (hostBody as { body?: unknown }).body = body;
+  if (!files?.length) return;
   const described = files.map(([field, { path, name, type, size }]): FieldEntry<object> => {
     return [field, { filepath: path, newFilename: basename(path), originalFilename: name, mimetype: type, size }];
   });

@@ -2,7 +2,7 @@ import { ownProperty } from '../../common/field-path.js';
 import type { Exchange } from '../exchange.js';
 import type { Limits } from '../limits.js';
 import { isForm, mayHaveBody } from './body-kind.js';
-import { readerOf } from './request-body.js';
+import { withReader } from './request-body.js';
 
 /**
  * Reads one form field, such as `_method` or `_csrf`, without consuming the body. In a multipart form, the field must
@@ -10,6 +10,6 @@ import { readerOf } from './request-body.js';
  */
 export async function peekField(exchange: Exchange, name: string, limits: Limits): Promise<unknown> {
   if (!isForm(exchange) || !mayHaveBody(exchange)) return undefined;
-  const fields = await (await readerOf(exchange)).peek(exchange, limits);
+  const fields = await withReader(exchange, (reader) => reader.peek(exchange, limits));
   return ownProperty(fields, name);
 }

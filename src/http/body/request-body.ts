@@ -1,3 +1,4 @@
+import { type Awaitable, andThen } from '../../common/awaitable.js';
 import { aString, isRecord, type Rule, rule, shape } from '../../common/options.js';
 import type { Exchange } from '../exchange.js';
 import { sharedStateOf } from '../shared-state.js';
@@ -19,38 +20,42 @@ export const uploadOption: Rule = (value, path) => {
   if (isRecord(value)) uploadSettings(value, path);
 };
 
-/** The body of one request. Its methods may be called in any order, and any number of times. */
-export interface RequestBody {
-  data(): Promise<unknown>;
-  raw(): Promise<Buffer>;
-  files(): Promise<UploadedFiles>;
-  /** Like `data`, with the files merged into the fields. Both are nested in one pass, so that array indexes line up. */
-  form(): Promise<unknown>;
+// The body of a request. These functions may be called in any order, and any number of times.
+
+export function readData(exchange: Exchange, settings: BodySettings): Promise<unknown> {
+  if (!mayHaveBody(exchange)) return Promise.resolve(undefined);
+  return withReader(exchange, (reader) => reader.data(exchange, settings));
 }
 
-const NO_BODY: RequestBody = {
-  data: async () => undefined,
-  raw: async () => Buffer.alloc(0),
-  files: async () => ({}),
-  form: async () => undefined,
-};
+/** Like {@link readData}, with the files merged into the fields. */
+export function readForm(exchange: Exchange, settings: BodySettings): Promise<unknown> {
+  if (!mayHaveBody(exchange)) return Promise.resolve(undefined);
+  return withReader(exchange, (reader) => reader.form(exchange, settings));
+}
 
-export function requestBody(exchange: Exchange, settings: BodySettings): RequestBody {
-  if (!mayHaveBody(exchange)) return NO_BODY;
-  return {
-    data: async () => (await readerOf(exchange)).data(exchange, settings),
-    raw: async () => (await readerOf(exchange)).raw(exchange, settings.limits),
-    files: async () => (settings.uploads ? (await readerOf(exchange)).files(exchange, settings) : {}),
-    form: async () => (await readerOf(exchange)).form(exchange, settings),
-  };
+export function readRaw(exchange: Exchange, { limits }: BodySettings): Promise<Buffer> {
+  if (!mayHaveBody(exchange)) return Promise.resolve(Buffer.alloc(0));
+  return withReader(exchange, (reader) => reader.raw(exchange, limits));
+}
+
+export function readFiles(exchange: Exchange, settings: BodySettings): Promise<UploadedFiles> {
+  if (!mayHaveBody(exchange) || !settings.uploads) return Promise.resolve({});
+  return withReader(exchange, (reader) => reader.files(exchange, settings));
 }
 
 const READER = Symbol.for('bothways.bodyReader');
 
-let loading: Promise<typeof import('./reader.js')> | undefined;
+let Reader: typeof BodyReader | undefined;
 
-/** Returns the request's BodyReader, which all routers in the app share. The module is loaded on first use. */
-export function readerOf(exchange: Exchange): Promise<BodyReader> {
-  const holder = sharedStateOf(exchange.stream) as { [READER]?: Promise<BodyReader> };
-  return (holder[READER] ??= (loading ??= import('./reader.js')).then(({ BodyReader }) => new BodyReader(exchange)));
+/** Calls `use` with the request's BodyReader, which all routers in the app share. The module is loaded on first use. */
+export function withReader<Result>(exchange: Exchange, use: (reader: BodyReader) => Promise<Result>): Promise<Result> {
+  if (Reader === undefined) {
+    return import('./reader.js').then((module) => {
+      Reader = module.BodyReader;
+      return withReader(exchange, use);
+    });
+  }
+  const holder = sharedStateOf(exchange.stream) as { [READER]?: Awaitable<BodyReader> };
+  // Another copy of the library may have left a promise of the reader.
+  return andThen((holder[READER] ??= new Reader(exchange)), use) as Promise<Result>;
 }

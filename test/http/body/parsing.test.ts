@@ -7,7 +7,7 @@ import { Router as NodeRouter } from 'bothways/node';
 import fc from 'fast-check';
 import { fieldOf } from '../../../src/common/field-path.js';
 import { nest } from '../../../src/http/body/fields.js';
-import { piecesOf } from '../../../src/http/body/multipart.js';
+import { MultipartParser } from '../../../src/http/body/multipart.js';
 import { resolveLimits } from '../../../src/http/limits.js';
 import { afterTest } from '../../support/hosts.js';
 import { MULTIPART, multipart } from './wire.js';
@@ -98,17 +98,20 @@ describe('parsing input', () => {
     'a multipart form': FORM,
     'padded boundaries and other headers': PADDED,
   })) {
-    it(`reads ${name} alike wherever the chunks end`, async () => {
+    it(`reads ${name} alike wherever the chunks end`, () => {
       for (let size = 1; size <= 24; size++) {
         const chunks = Array.from({ length: Math.ceil(form.length / size) }, (_, n) =>
           form.subarray(n * size, (n + 1) * size),
         );
         let seen = '';
-        for await (const piece of piecesOf(chunks, MULTIPART, resolveLimits())) {
-          if (piece.kind === 'field') seen += `${piece.name}=${piece.value}|`;
-          else seen += piece.kind === 'file' ? `${piece.head.filename}|` : piece.bytes.toString();
-        }
-        assert.equal(seen, 'é=ü\r\n--edg|履歴.txt|\r\n-\r\n--edgy\r');
+        const parser = new MultipartParser(MULTIPART, resolveLimits(), {
+          begin: ({ filename }) => (seen += `${filename}|`),
+          write: (bytes) => (seen += bytes.toString()),
+        });
+        for (const chunk of chunks) parser.write(chunk);
+        parser.end();
+        assert.deepEqual(parser.fields, [['é', 'ü\r\n--edg']]);
+        assert.equal(seen, '履歴.txt|\r\n-\r\n--edgy\r');
       }
     });
   }
