@@ -19,6 +19,8 @@ const VERSION = 1;
 const OVERHEAD = 256;
 /** Entries flushed per script call. Batching lets Redis serve other clients in between. */
 const BATCH_SIZE = 500;
+/** In milliseconds: how long Redis keeps the keys after a write without a `ttl`. */
+const LONGEST_LIFE = 30 * 24 * 60 * 60 * 1000;
 
 /*
  * The cache uses four Redis keys. Entry ids and tags are 22-character hashes.
@@ -27,15 +29,21 @@ const BATCH_SIZE = 500;
  *   expiring  sorted set of ids, scored by expiry time
  *   tagged    sorted set of `<tag><id>`, in lexicographic order
  * Each key has a sentinel member, so it exists even when the cache is empty. If Redis evicts one of the keys, a flush
- * could miss entries, so the scripts then delete all four.
+ * could miss entries, so the scripts then delete all four. The keys expire with their last entry.
  */
 const KEYS = ['entries', 'used', 'expiring', 'tagged'];
 
+/*
+ * Redis checks `maxmemory` only at a script's first write, and never refuses a delete. So each script starts with a
+ * write that changes nothing but can be refused. If it is, the cache gives up all of its memory.
+ */
 const PRELUDE = `
 local entries, used, expiring, tagged = unpack(KEYS)
+local probe = redis.pcall('ZADD', used, 'XX', '+inf', '')
+local isFull = type(probe) == 'table' and string.find(probe.err, 'OOM') ~= nil
 local time = redis.call('TIME')
 local now = time[1] * 1000 + time[2] / 1000
-local isWhole = redis.call('EXISTS', unpack(KEYS)) == 4
+local isWhole = not isFull and redis.call('EXISTS', unpack(KEYS)) == 4
 if not isWhole then redis.call('UNLINK', unpack(KEYS)) end
 
 local function remove(id)
@@ -49,33 +57,61 @@ local function remove(id)
 end
 `;
 
-const GET = `${PRELUDE}
+/*
+ * The cache may take half of the memory that the other keys leave free, so it shrinks as sessions grow. Where an ACL
+ * forbids INFO, only `maxSize` and the check above limit it.
+ */
+const LIMITS = `
+local function totalSize()
+  return tonumber(redis.call('HGET', entries, 'size') or 0)
+end
+
+local function sizeLimit(maxSize)
+  local info = redis.pcall('INFO', 'memory')
+  if type(info) ~= 'string' then return maxSize end
+  local maxMemory = tonumber(string.match(info, '%smaxmemory:(%d+)') or 0)
+  if maxMemory == 0 then return maxSize end
+  local free = maxMemory - tonumber(string.match(info, 'used_memory:(%d+)'))
+  return math.min(maxSize, (free + totalSize()) / 2)
+end
+
+local function shrinkTo(limit)
+  for _, ended in ipairs(redis.call('ZRANGEBYSCORE', expiring, '-inf', now, 'LIMIT', 0, 10)) do remove(ended) end
+  while totalSize() > limit do
+    local oldest = redis.call('ZRANGE', used, 0, 0)[1]
+    if oldest == '' then break end
+    remove(oldest)
+  end
+end
+`;
+
+const GET = `${PRELUDE}${LIMITS}
+if not isWhole then return end
 local id = ARGV[1]
 local ends = redis.call('ZSCORE', expiring, id)
 if ends and tonumber(ends) <= now then remove(id) end
 redis.call('ZADD', used, 'XX', now, id)
+shrinkTo(sizeLimit(math.huge))
 return redis.call('HGET', entries, id)`;
 
-const SET = `${PRELUDE}
+const SET = `${PRELUDE}${LIMITS}
+if isFull then return end
 local id, value, size, tags, ttl, maxSize = unpack(ARGV)
+remove(id)
+local room = sizeLimit(tonumber(maxSize)) - tonumber(size)
+if room < 0 then return end
 if not isWhole then
   redis.call('HSET', entries, 'size', 0)
   for index = 2, 4 do redis.call('ZADD', KEYS[index], '+inf', '') end
 end
-remove(id)
-for _, ended in ipairs(redis.call('ZRANGEBYSCORE', expiring, '-inf', now, 'LIMIT', 0, 10)) do remove(ended) end
-local room = tonumber(maxSize) - tonumber(size)
-if room < 0 then return end
-while tonumber(redis.call('HGET', entries, 'size')) > room do
-  local oldest = redis.call('ZRANGE', used, 0, 0)[1]
-  if oldest == '' then break end
-  remove(oldest)
-end
+shrinkTo(room)
 redis.call('HSET', entries, id, value, id .. ':', size .. ' ' .. tags)
 redis.call('HINCRBY', entries, 'size', size)
 redis.call('ZADD', used, now, id)
 if ttl ~= '' then redis.call('ZADD', expiring, now + ttl, id) end
-for tag in string.gmatch(tags, '%S+') do redis.call('ZADD', tagged, '+inf', tag .. id) end`;
+for tag in string.gmatch(tags, '%S+') do redis.call('ZADD', tagged, '+inf', tag .. id) end
+local life = math.max(redis.call('PTTL', entries), math.ceil(tonumber(ttl) or ${LONGEST_LIFE}))
+for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, string.format('%d', life)) end`;
 
 const FLUSH = `${PRELUDE}
 local tag = ARGV[1]
@@ -89,7 +125,8 @@ return #members`;
 const redisCacheOptions = shape<RedisCacheOptions>({ client: aRedisClient, prefix: aString, maxSize: aSize });
 
 /**
- * A size-limited LRU cache in Redis. Several servers can share it, and a flush on one applies to all.
+ * A size-limited LRU cache in Redis. Several servers can share it, and a flush on one applies to all. If Redis has a
+ * `maxmemory`, the cache takes at most half of what the other keys leave free.
  *
  * @throws `E_INVALID_OPTION` if `client` is missing or an option is invalid.
  * @example
