@@ -70,6 +70,28 @@ export class ExpressExchange extends HostExchange {
     return this.req;
   }
 
+  override get hasJsonReplacer(): boolean {
+    return Boolean(this.req.app.get('json replacer'));
+  }
+
+  override rewritePath(path: string): () => void {
+    const { req, mountPath, querystring, downstream } = this;
+    const { url, baseUrl, originalUrl } = req;
+    const rewritten = path + (querystring && `?${querystring}`);
+    const restore = () => {
+      if (this.downstream === downstream) return;
+      this.downstream = downstream;
+      Object.assign(req, { url, baseUrl, originalUrl });
+    };
+    Object.assign(req, { url: rewritten, baseUrl: mountPath, originalUrl: mountPath + rewritten });
+    // After next('route'), the app's later routes must not get a path that its earlier middleware has not seen.
+    this.downstream = (error?: unknown) => {
+      restore();
+      downstream(error);
+    };
+    return restore;
+  }
+
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
     super.setMatchedRoute(route, params);
     useDictionaryMode(this.req, 'complete');

@@ -63,6 +63,18 @@ export class KoaExchange extends HostExchange {
     return this.native;
   }
 
+  override rewritePath(path: string): () => void {
+    const ctx = this.native;
+    const show = (url: string, originalUrl: string) => {
+      Object.assign(ctx, { url, originalUrl });
+      // Koa builds `ctx.URL` from the original URL once, and has no public way to reset it.
+      Object.assign(ctx.request, { originalUrl, memoizedURL: undefined });
+    };
+    const { url, originalUrl, search } = ctx;
+    show(path + search, this.mountPath + path + search);
+    return () => show(url, originalUrl);
+  }
+
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
     super.setMatchedRoute(route, params);
     const ctx = this.native;

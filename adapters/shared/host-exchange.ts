@@ -5,10 +5,12 @@ import { HttpError, isHttpError } from '../../src/http/http-error.js';
 import { type Ending, responseHead } from '../../src/http/lifecycle.js';
 import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
+import type { SentHeadListener } from '../../src/http/sent-head.js';
 import { watchResponseEnd } from './response-end.js';
 import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
 import { activeTrace, tracedRoute } from './tracing.js';
+import { watchHead } from './watch-head.js';
 import { addCookies, removeBodyHeaders, writeHeaders, writeResponse } from './write.js';
 
 /**
@@ -71,6 +73,12 @@ export abstract class HostExchange extends Exchange {
   /** The mount path for tracing. `traced` is what the host's instrumentation has recorded so far. */
   protected mountPattern(_traced: string | undefined): string {
     return this.mountPath;
+  }
+
+  afterHeadSent(listener: SentHeadListener): Promise<void> {
+    return watchHead(this.res, this)
+      .then(listener)
+      .catch((error: unknown) => this.report(error));
   }
 
   override interceptHeaders(): void {

@@ -1,236 +1,226 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import fresh from 'fresh';
 import { toMilliseconds } from '../common/duration.js';
-import { BothwaysError, describe } from '../common/errors.js';
-import { isPlainObject } from '../common/options.js';
 import { HttpError } from '../http/http-error.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import { cloneResponse, type HttpResponse } from '../http/response.js';
-import type { Responder } from '../http/step.js';
-import { hostnameOf } from '../matching/host.js';
-import { decodeLeniently } from '../matching/values.js';
-import { hasOpenedSession } from '../session/opened.js';
-import { toUriText } from '../uri/binding-value.js';
-import type { ClearCacheOptions, RouteCacheOptions } from './options.js';
-import {
-  decodePage,
-  digest,
-  encodePage,
-  GUARDED,
-  type Guarded,
-  type Page,
-  type PageEntry,
-  pageOf,
-  responseOf,
-  varyOf,
-} from './page.js';
+import type { SentHead } from '../http/sent-head.js';
+import { baseKeyOf, digest, type PageOwner, pageTagsOf, tagOf, variantKey } from './keys.js';
+import type { ClearCacheOptions } from './options.js';
+import { type Page, type PageEntry, pageOf, responseOf } from './page.js';
+import { PageStore } from './page-store.js';
+import { isPersonalRequest, varyOf } from './sharing.js';
+import { SingleFlight } from './single-flight.js';
 import type { CacheStore } from './store.js';
-import { withCacheTimeout } from './timeout.js';
 import { requestedVersion } from './versioned-path.js';
 
-/** The input to `PageCache.serve` for one request. */
-export interface PageRequest {
-  readonly request: HttpRequest;
-  readonly options: RouteCacheOptions;
-  /**
-   * Part of the cache key. It separates entries that share a URL: those of routes that differ in port, scheme or
-   * `when`, and those stored outside and inside a `beforeRoute` guard.
-   */
-  readonly namespace: string;
-  readonly render: Responder;
-  /** Called after rendering. Returns whether `render` ran a guard, which a cache hit would skip. */
-  readonly ranGuard: () => boolean;
-  /** Registers a callback to run after all middleware has finished. */
-  readonly afterMiddleware: (callback: StoreCallback) => void;
+/** A stored page, ready to be sent. */
+export interface CacheHit {
+  readonly response: HttpResponse;
+  readonly needsAfterRoute: boolean;
 }
 
-/** Receives the response after all middleware has run, or `undefined` if the request threw. */
-export type StoreCallback = (response: HttpResponse | undefined) => Promise<void>;
-
-/** `release` is set if this request must render the page. Calling it passes the result to the waiting requests. */
-interface CacheLookup {
-  readonly entry?: PageEntry | undefined;
-  readonly release?: (entry?: PageEntry) => void;
+/** A page that this request must render. */
+export interface CacheMiss {
+  /** Copies the rendered page, and returns the response to go on with. The copy may be stored later. */
+  keep(response: HttpResponse, needsAfterRoute: boolean): Promise<HttpResponse>;
 }
 
 /**
- * How many milliseconds requests wait for another request's render, which may be stuck, before rendering themselves.
+ * What a request tells those that waited for it. After `'retry'` one of them takes its place. After `undefined` the
+ * page seems not to be cacheable, so they all render at once.
  */
-const SINGLE_FLIGHT_TIMEOUT = 10_000;
+type FlightResult = PageEntry | 'retry' | undefined;
 
-/** The cached pages of one router. */
+export interface LookupOptions {
+  /** Whether the caller can use a page that still needs its controller's `afterRoute`. */
+  readonly canRunAfterRoute: boolean;
+  /** The result of `generationFor`, if the request has loaded data for the page before the lookup. */
+  readonly generation: string | undefined;
+}
+
+/** One request's search for a page. */
+interface Search {
+  readonly request: HttpRequest;
+  readonly owner: PageOwner;
+  readonly baseKey: string;
+  /** The request's headers before the handler could change them. */
+  readonly headers: IncomingHttpHeaders;
+  /** The base key, or the key of this caller's variant. */
+  key: string;
+  /** The store's generation before the render. Without one, the store has failed, and nothing is written. */
+  generation: string | undefined;
+  hasReadFailed?: boolean;
+  /** Set while other requests for the key wait for this one. */
+  release?: ((result?: FlightResult) => void) | undefined;
+}
+
+/** How many other requests one request waits for, in turn, before it renders the page itself. */
+const MAX_WAITS = 2;
+/** How many pages a process remembers having sent in full. */
+const REMEMBERED_PAGES = 1000;
+
+/**
+ * The cached pages of one router.
+ *
+ * A page is copied as the handler returns it, because middleware runs again on every hit. Whether it is stored, and for
+ * whom, is decided from the head that the client gets: anything on the way out can still mark it private or as varying.
+ */
 export class PageCache {
-  readonly #store: CacheStore;
+  readonly #store: PageStore;
   readonly #version: string;
-  /** Single-flight: the store reads and renders in progress, by key. Other requests for that key wait for them. */
-  readonly #inFlight = new Map<string, Promise<PageEntry | undefined>>();
-  /** Incremented by `clear()`, so that a render that started before a clear is not stored after it. */
-  #generation = 0;
+  readonly #flights = new SingleFlight<FlightResult>();
+  /** The `Vary` of the pages that were last shareable as a 200, by a digest of their key and body. */
+  readonly #sentInFull = new Map<string, string[]>();
 
   constructor(store: CacheStore, version: string) {
-    this.#store = store;
+    this.#store = new PageStore(store);
     this.#version = version;
   }
 
-  async serve(pageRequest: PageRequest): Promise<HttpResponse> {
-    const { request, options, render } = pageRequest;
+  /**
+   * Looks a page up. Call it only after all guards. Resolves to `undefined` if the request bypasses the cache.
+   *
+   * @throws An HttpError: 404 `E_PAGE_NOT_STORED` if the request names a version that has not stored the page.
+   */
+  async lookUp(
+    request: HttpRequest,
+    owner: PageOwner,
+    { canRunAfterRoute, generation }: LookupOptions,
+  ): Promise<CacheHit | CacheMiss | undefined> {
     const pathVersion = requestedVersion(request);
-    if (pathVersion === undefined && isPersonalRequest(request, options)) return render(request);
+    if (pathVersion === undefined && isPersonalRequest(request, owner.options)) return undefined;
 
-    // Never render into the cache for a versioned path, which bypassed the host's guards on the real path, or for HEAD,
-    // whose response may lack the body.
-    const mayRender = pathVersion === undefined && request.method === 'GET';
-    const baseKey = await keyOf(pageRequest, pathVersion ?? this.#version);
-    let key = baseKey;
-    let { entry, release } = await this.#find(key, request, mayRender);
+    const mayStore = mayStoreFor(request);
+    const baseKey = await baseKeyOf(request, owner, pathVersion ?? this.#version);
+    const search: Search = { request, owner, baseKey, headers: { ...request.headers }, key: baseKey, generation };
+    let entry = await this.#find(search, mayStore);
     if (entry && 'vary' in entry) {
-      key = variantKey(baseKey, entry.vary, request);
-      ({ entry, release } = await this.#find(key, request, mayRender));
+      search.key = variantKey(baseKey, entry.vary, search.headers);
+      entry = await this.#find(search, mayStore);
     }
-    if (entry && 'body' in entry) return conditional(request, responseOf(entry));
-    if (release) return this.#render(pageRequest, baseKey, (entries) => release(entries?.get(key)));
-    if (entry || pathVersion === undefined) return render(request);
+    if (entry && 'body' in entry && (canRunAfterRoute || !entry.needsAfterRoute))
+      return { response: responseOf(entry), needsAfterRoute: entry.needsAfterRoute };
+    if (pathVersion === undefined) return mayStore ? this.#miss(search) : undefined;
+    // Never render for a versioned path, which bypassed the host's guards on the real path.
     throw new HttpError(404, `Version ${pathVersion} has not stored this page.`, { code: 'E_PAGE_NOT_STORED' });
   }
 
+  /** Reads the store's generation ahead of a lookup, if the request could store a page. */
+  async generationFor(request: HttpRequest, owner: PageOwner): Promise<string | undefined> {
+    if (!mayStoreFor(request) || isPersonalRequest(request, owner.options)) return undefined;
+    return orReport(request, this.#store.generation());
+  }
+
+  /** Turns a page into a 304 if the client has it already. */
+  conditional(request: HttpRequest, response: HttpResponse): HttpResponse {
+    const { etag, 'last-modified': lastModified } = response.headers;
+    if (response.status !== 200 || !fresh(request.headers, { etag, 'last-modified': lastModified })) return response;
+    return Object.assign(cloneResponse(response), { status: 304 });
+  }
+
   async clear({ path, version }: ClearCacheOptions): Promise<void> {
-    this.#generation++;
-    await this.#store.flushTag(tagOf(path, version));
-  }
-
-  async #find(key: string, request: HttpRequest, mayRender: boolean): Promise<CacheLookup> {
-    const running = this.#inFlight.get(key);
-    if (running !== undefined || !mayRender) return { entry: await (running ?? this.#read(key, request)) };
-
-    let resolve!: (entry: PageEntry | undefined) => void;
-    const flight = new Promise<PageEntry | undefined>((resolveFlight) => (resolve = resolveFlight));
-    const release = (entry?: PageEntry) => {
-      clearTimeout(timer);
-      if (this.#inFlight.get(key) === flight) this.#inFlight.delete(key);
-      resolve(entry);
-    };
-    const timer = setTimeout(release, SINGLE_FLIGHT_TIMEOUT).unref();
-    this.#inFlight.set(key, flight);
-    const entry = await this.#read(key, request);
-    if (entry === undefined) return { release };
-    release(entry);
-    return { entry };
-  }
-
-  /** Renders and stores a page. Errors and uncacheable responses aren't shared: waiting requests render their own. */
-  async #render(
-    pageRequest: PageRequest,
-    baseKey: string,
-    release: (entries?: Map<string, PageEntry>) => void,
-  ): Promise<HttpResponse> {
-    const { request, options } = pageRequest;
-    const generation = this.#generation;
-    let page: Page | Guarded | undefined;
     try {
-      const response = await pageRequest.render(request);
-      page = pageRequest.ranGuard() ? GUARDED : pageOf(response);
-      return page && 'body' in page
-        ? conditional(request, cloneResponse(response).header('etag', page.headers.etag))
-        : response;
+      await this.#store.flush(tagOf(path, version));
     } finally {
-      const rendered = page;
-      if (rendered === undefined) release();
-      else {
-        pageRequest.afterMiddleware(async (sent) => {
-          const isCurrent = generation === this.#generation;
-          const vary =
-            sent && isCurrent && !isPersonalRequest(request, options)
-              ? varyOf(sent, rendered, request[EXCHANGE])
-              : undefined;
-          release(vary && (await this.#write(baseKey, rendered, vary, pageRequest)));
-        });
-      }
+      this.#flights.forget();
     }
   }
 
-  #read(key: string, request: HttpRequest): Promise<PageEntry | undefined> {
-    return tryStore(request, async () => {
-      const bytes = await this.#store.get(key);
-      return bytes && decodePage(bytes);
+  /** Reads an entry, or waits for the request that is reading or rendering it. */
+  async #find(search: Search, mayLead: boolean): Promise<PageEntry | undefined> {
+    const { request, key } = search;
+    for (let flight, waits = 1; (flight = this.#flights.follow(key)); waits++) {
+      const result = await flight;
+      if (result !== 'retry') return result;
+      // Don't queue behind one failed leader after another.
+      if (waits === MAX_WAITS) return undefined;
+    }
+    const release = mayLead ? this.#flights.lead(key) : undefined;
+    const entry = await this.#store.read(key).catch((error: unknown) => {
+      request[EXCHANGE].report(error);
+      search.hasReadFailed = true;
+      return undefined;
     });
+    if (entry === undefined) search.release = release;
+    else release?.(entry);
+    return entry;
   }
 
-  async #write(
-    baseKey: string,
-    page: Page | Guarded,
-    vary: readonly string[],
-    { request, options }: PageRequest,
-  ): Promise<Map<string, PageEntry>> {
-    const entries = new Map<string, PageEntry>(
-      vary.length === 0
-        ? [[baseKey, page]]
-        : [
-            [variantKey(baseKey, vary, request), page],
-            [baseKey, { vary }],
-          ],
-    );
-    const paths = new Set([undefined, request.path, request[CONTEXT].basePath(request) + request.path]);
-    const tags = [...paths].flatMap((path) => [tagOf(path, undefined), tagOf(path, this.#version)]);
-    const ttl = toMilliseconds(options.ttl);
-    await tryStore(request, async () => {
-      if (ttl > 0) for (const [key, entry] of entries) await this.#store.set(key, encodePage(entry), { ttl, tags });
+  async #miss(search: Search): Promise<CacheMiss> {
+    const { request, release = () => {} } = search;
+    const exchange = request[EXCHANGE];
+    let page: Page | undefined;
+
+    // The head ends the flight even if the render goes on, as it does behind a timeout middleware.
+    const finished = exchange.afterHeadSent(async (head) => {
+      release(head === undefined ? 'retry' : page && (await this.#share(search, page, head)));
     });
-    return entries;
+    // This makes `router.drain()` wait for the write.
+    request[CONTEXT].defer(request, () => finished);
+    // Don't wait a second time for a store that is down.
+    if (!search.hasReadFailed) search.generation ??= await orReport(request, this.#store.generation());
+
+    return {
+      keep: async (response, needsAfterRoute) => {
+        const copy = pageOf(response, exchange, needsAfterRoute);
+        if (copy === undefined) {
+          release();
+          return response;
+        }
+        const tagged = cloneResponse(response).header('etag', copy.headers.etag);
+        // The write checks the generation too, but only once a stale page has been readable for a moment.
+        const isCurrent = search.generation && (await orReport(request, this.#store.isCurrent(search.generation)));
+        if (isCurrent === false) release('retry');
+        else page = copy;
+        if (!isCurrent) search.generation = undefined;
+        return tagged;
+      },
+    };
+  }
+
+  /** Stores a page if its head allows that. If the store has failed, the waiting requests still get the page. */
+  async #share(search: Search, page: Page, head: SentHead): Promise<FlightResult> {
+    const { request, owner, baseKey, generation } = search;
+    const sentVary = isPersonalRequest(request, owner.options) ? undefined : varyOf(head, page.headers);
+    if (sentVary === undefined) return undefined;
+    const vary = this.#varyInFull(search, page, head.status, sentVary);
+    if (vary === undefined) return 'retry';
+
+    const entries = new Map<string, PageEntry>([[baseKey, vary.length === 0 ? page : { vary }]]);
+    if (vary.length > 0) entries.set(variantKey(baseKey, vary, search.headers), page);
+    const ttl = toMilliseconds(owner.options.ttl);
+    if (generation !== undefined && ttl > 0) {
+      const tags = pageTagsOf(request, this.#version);
+      if ((await orReport(request, this.#store.write(entries, generation, { ttl, tags }))) === false) return 'retry';
+    }
+    return entries.get(search.key);
+  }
+
+  /**
+   * A 304 does not prove that a page is shareable: middleware often marks only a 200, or only HTML, as private. So it
+   * counts only if the same body has left as a shareable 200 before. Clients that always revalidate then still refill
+   * the cache.
+   */
+  #varyInFull({ baseKey }: Search, { body }: Page, status: number, vary: string[]): string[] | undefined {
+    const id = baseKey + digest(body);
+    const known = this.#sentInFull.get(id);
+    if (status === 304) return known && [...new Set([...known, ...vary])].sort();
+    this.#sentInFull.set(id, vary);
+    if (this.#sentInFull.size > REMEMBERED_PAGES) this.#sentInFull.delete(this.#sentInFull.keys().next().value!);
+    return vary;
   }
 }
 
-/** A safety net: whether there is any sign that the response is, or could be, specific to this caller. */
-function isPersonalRequest(request: HttpRequest, options: RouteCacheOptions): boolean {
-  const { headers, method } = request;
-  const exchange = request[EXCHANGE];
-  return (
-    request.isCli ||
-    (method !== 'GET' && method !== 'HEAD') ||
-    (headers.authorization ?? headers['x-api-key']) !== undefined ||
-    (headers.cookie !== undefined && options.public !== true) ||
-    hasOpenedSession(exchange) ||
-    [exchange.responseHeader('set-cookie') ?? []].flat().length > 0
-  );
+/** Not for HEAD, whose response may lack the body. */
+function mayStoreFor(request: HttpRequest): boolean {
+  return request.method === 'GET' && requestedVersion(request) === undefined;
 }
 
-async function keyOf({ request, options, namespace }: PageRequest, version: string): Promise<string> {
-  const { host, mountPath, querystring } = request[EXCHANGE];
-  const { path } = request;
-  const customKey = (await options.key?.(request)) ?? null;
-  const parts = [version, namespace, hostnameOf(host), mountPath, path, querystring, customKey];
-  return `page:${digest(JSON.stringify(parts, keyReplacer))}`;
-}
-
-/** A JSON replacer for cache keys. Most class instances would serialize as `{}`, making all callers share a page. */
-function keyReplacer(_name: string, value: unknown): unknown {
-  if (value == null || Array.isArray(value) || isPlainObject(value)) return value;
-  const text = toUriText(value);
-  if (text !== undefined) return text;
-  throw new BothwaysError(
-    'E_CACHE_KEY',
-    `A page's key cannot hold ${describe(value)}. Return text, numbers or plain data.`,
-  );
-}
-
-function variantKey(baseKey: string, vary: readonly string[], request: HttpRequest): string {
-  return `page:${digest(JSON.stringify([baseKey, vary.map((name) => [name, request.header(name) ?? null])]))}`;
-}
-
-/** Paths that differ only in case, percent-encoding or trailing slash share a tag. Clearing too much is harmless. */
-function tagOf(path: string | undefined, version: string | undefined): string {
-  const plain = path === undefined ? null : decodeLeniently(path.replace(/\/?(?:[?#].*)?$/s, '')).toLowerCase();
-  return `page:${digest(JSON.stringify([plain, version ?? null])).slice(0, 22)}`;
-}
-
-function conditional(request: HttpRequest, response: HttpResponse): HttpResponse {
-  const { etag, 'last-modified': lastModified } = response.headers;
-  if (fresh(request.headers, { etag, 'last-modified': lastModified })) response.status = 304;
-  return response;
-}
-
-/** Runs a store operation with a timeout. Failures are reported, not thrown, so pages survive a store outage. */
-async function tryStore<T>(request: HttpRequest, operation: () => Promise<T>): Promise<T | undefined> {
+/** A store's failures are reported, not thrown, so pages survive an outage. */
+async function orReport<T>(request: HttpRequest, operation: Promise<T>): Promise<T | undefined> {
   try {
-    return await withCacheTimeout(operation());
+    return await operation;
   } catch (error) {
     request[EXCHANGE].report(error);
     return undefined;

@@ -1,15 +1,15 @@
-import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import type { Exchange } from '../http/exchange.js';
-import { EXTRAS, HttpResponse, mergeVary, type ResponseHeaders } from '../http/response.js';
-import { payloadOf } from '../http/to-response.js';
+import { HttpResponse, type ResponseHeaders } from '../http/response.js';
+import { digest } from './keys.js';
+import { isPersonalResponse } from './sharing.js';
+import { restoreBody, type StoredBody, storeBody } from './stored-body.js';
 
-/** A cached response. */
-export interface Page {
+/** A handler's response, as it was before any middleware saw it. */
+export interface Page extends StoredBody {
   readonly headers: ResponseHeaders;
-  /** The body's original type, so that middleware sees the same body on a cache hit as on a miss. */
-  readonly kind: 'text' | 'bytes' | 'json';
-  readonly body: Buffer;
+  /** Whether the page was taken before its controller's `afterRoute`, which must then run on every hit. */
+  readonly needsAfterRoute: boolean;
 }
 
 /** Stored at the base key of a page that has a `Vary` header. Lists the request headers that select a variant. */
@@ -17,67 +17,45 @@ export interface Variants {
   readonly vary: readonly string[];
 }
 
-/** Stored in place of a page that may only be looked up after its controller's `beforeRoute` guard has run. */
-export const GUARDED = { guarded: true } as const;
-export type Guarded = typeof GUARDED;
+export type PageEntry = Page | Variants;
 
-export type PageEntry = Page | Variants | Guarded;
-
-const FORMAT = 1;
-const UNCACHEABLE = /\b(?:private|no-store)\b/i;
-
-export function digest(data: string | Buffer): string {
-  return createHash('sha256').update(data).digest('base64url');
-}
-
-function isPersonalResponse(response: HttpResponse): boolean {
-  return response.headers['set-cookie'] !== undefined || response[EXTRAS]?.flash !== undefined;
-}
+const FORMAT = 2;
 
 /** Converts a response to a Page, or returns `undefined` if the response is not cacheable. */
-export function pageOf(response: HttpResponse): Page | undefined {
+export function pageOf(response: HttpResponse, exchange: Exchange, needsAfterRoute: boolean): Page | undefined {
   const { status, headers, body } = response;
-  if (status !== 200 || body === undefined || body instanceof Readable) return undefined;
-  if (isPersonalResponse(response) || UNCACHEABLE.test(String(headers['cache-control']))) return undefined;
-  const bytes = Buffer.from(payloadOf(response) as string | Buffer);
-  // Use a weak ETag, because the host framework may compress the body.
-  const etag = headers.etag ?? `W/"${digest(bytes).slice(0, 27)}"`;
-  const kind = typeof body === 'string' ? 'text' : Buffer.isBuffer(body) ? 'bytes' : 'json';
-  return { headers: structuredClone({ ...headers, etag }), kind, body: bytes };
-}
-
-/**
- * Returns the request headers that a page varies by, once all middleware has run. Returns `undefined` if the page must
- * not be stored.
- */
-export function varyOf(sent: HttpResponse, page: Page | Guarded, exchange: Exchange): string[] | undefined {
-  const vary = mergeVary(
-    'headers' in page ? page.headers.vary : undefined,
-    sent.headers.vary,
-    exchange.responseHeader('vary'),
-  );
-  if (vary === '*' || isPersonalResponse(sent) || UNCACHEABLE.test(String(exchange.responseHeader('cache-control'))))
+  if (status !== 200 || body === undefined || body instanceof Readable || isPersonalResponse(response))
     return undefined;
-  return vary.toLowerCase().split(', ').filter(Boolean).sort();
+  const stored = storeBody(body, exchange.hasJsonReplacer);
+  if (stored === undefined) return undefined;
+  // Use a weak ETag, because the host framework may compress the body.
+  const etag = headers.etag ?? `W/"${digest(stored.body).slice(0, 27)}"`;
+  return { ...stored, headers: structuredClone({ ...headers, etag }), needsAfterRoute };
 }
 
 /** Builds a fresh response for each request, because middleware may mutate it. */
-export function responseOf({ headers, kind, body }: Page): HttpResponse {
-  const content: unknown =
-    kind === 'bytes' ? Buffer.from(body) : kind === 'text' ? body.toString() : JSON.parse(body.toString());
-  return Object.assign(new HttpResponse(200, content), { headers: structuredClone(headers) });
+export function responseOf(page: Page): HttpResponse {
+  return Object.assign(new HttpResponse(200, restoreBody(page)), { headers: structuredClone(page.headers) });
 }
 
 /** Serializes an entry as one line of JSON followed by the body. */
 export function encodePage(entry: PageEntry): Buffer {
   const { body = Buffer.alloc(0), ...head } = entry as Partial<Page>;
-  return Buffer.concat([Buffer.from(`${JSON.stringify({ format: FORMAT, ...head })}\n`), body]);
+  const v8 = head.kind === 'data' ? majorOfV8() : undefined;
+  return Buffer.concat([Buffer.from(`${JSON.stringify({ format: FORMAT, v8, ...head })}\n`), body]);
 }
 
-/** Parses a stored entry. An entry in another format version is treated as a cache miss. */
+/** Parses a stored entry. An empty entry, another format, and data that a later V8 has written are all cache misses. */
 export function decodePage(bytes: Buffer): PageEntry | undefined {
   const end = bytes.indexOf('\n');
-  const { format, ...head } = JSON.parse(bytes.toString('utf8', 0, end)) as { format: unknown } & PageEntry;
-  if (format !== FORMAT) return undefined;
+  if (end === -1) return undefined;
+  const { format, v8 = 0, ...head } = JSON.parse(bytes.toString('utf8', 0, end)) as EntryHead;
+  if (format !== FORMAT || v8 > majorOfV8()) return undefined;
   return 'kind' in head ? { ...head, body: bytes.subarray(end + 1) } : head;
+}
+
+type EntryHead = { format: unknown; v8?: number } & PageEntry;
+
+function majorOfV8(): number {
+  return Number.parseInt(process.versions.v8, 10);
 }

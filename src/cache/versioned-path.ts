@@ -1,5 +1,6 @@
 import type { HttpRequest } from '../http/request.js';
 import { EXCHANGE } from '../http/request.js';
+import type { Step } from '../http/step.js';
 
 const VERSIONED_PATH = /^\/(v?\d[\w.+-]*)(\/.*)?$/;
 
@@ -14,3 +15,16 @@ export function requestedVersion(request: HttpRequest): string | undefined {
   const { path } = request[EXCHANGE];
   return path === request.path ? undefined : splitVersionedPath(path)?.version;
 }
+
+/** Shows native guards the page's own URL. One that tests `ctx.path` for `/admin` would let `/1.0/admin` through. */
+export const ownPathStep: Step = {
+  canSkip: (request) => requestedVersion(request) === undefined,
+  wrap: (next) => async (request) => {
+    const restore = request[EXCHANGE].rewritePath(request.path);
+    try {
+      return await next(request);
+    } finally {
+      restore();
+    }
+  },
+};

@@ -2,7 +2,7 @@ import type { Class } from '../common/class.js';
 import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { guardOutcome } from '../http/guard-outcome.js';
-import { CONTEXT, type HttpRequest } from '../http/request.js';
+import { type ActionCache, CONTEXT, type HttpRequest } from '../http/request.js';
 import { HttpResponse } from '../http/response.js';
 import { applyReplacement, handlerResponse } from '../http/to-response.js';
 import { construct } from './container.js';
@@ -91,7 +91,9 @@ export function invoke({ owner, method, perRequest }: Action, request: HttpReque
     for (const name of initializersOf?.(method) ?? []) guards.push(...hooks(name, 'initializer'));
     const after = hooks('afterRoute', 'afterRoute');
     const act = () => intercept(() => receiver[method]!(request), 'action');
-    return guards.length + after.length > 0 ? withHooks(request, { guards, act, after }, conventions) : act();
+    const cache = request[CONTEXT].actionCache(request, guards.length > 0);
+    if (guards.length + after.length > 0) return withHooks(request, { guards, act, after, cache }, conventions);
+    return cache ? cache.lookUp().then((hit) => hit?.response ?? act()) : act();
   };
   if (!perRequest && !hasInstanceHooks(owner, conventions)) return run(undefined);
   const building = intercept(() => construct(owner as Class, request), 'constructor');
@@ -114,14 +116,21 @@ interface Calls {
   readonly guards: readonly Method[];
   readonly act: Method;
   readonly after: readonly Method[];
+  readonly cache: ActionCache | undefined;
 }
 
-async function withHooks(request: HttpRequest, { guards, act, after }: Calls, rules: Conventions): Promise<unknown> {
-  const behindGuard = guards.length > 0 ? request[CONTEXT].cacheBehindGuard(request) : undefined;
+async function withHooks(
+  request: HttpRequest,
+  { guards, act, after, cache }: Calls,
+  rules: Conventions,
+): Promise<unknown> {
   for (const guard of guards) {
     const stop = guardOutcome(await guard(request));
     if (stop !== undefined) return stop;
   }
+
+  const hit = cache && (await cache.lookUp());
+  if (hit && !hit.needsAfterRoute) return hit.response;
 
   let remaining = after;
   const respond = async () => {
@@ -131,9 +140,11 @@ async function withHooks(request: HttpRequest, { guards, act, after }: Calls, ru
       result = await renderIn(after[0]!, request);
       remaining = after.slice(1);
     }
-    return handlerResponse(result, request);
+    const own = await handlerResponse(result, request);
+    // An afterRoute may use what a guard has learnt about the caller, so its changes are not cached.
+    return cache && guards.length > 0 && remaining === after ? cache.keep(own) : own;
   };
-  let response = await (behindGuard ? behindGuard(respond) : respond());
+  let response = hit?.response ?? (await respond());
   for (const hook of remaining) response = await applyReplacement(response, await hook(request, response), request);
   return response;
 }

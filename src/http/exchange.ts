@@ -6,6 +6,7 @@ import { isHttpError } from './http-error.js';
 import type { Ending, LifecycleHost } from './lifecycle.js';
 import { Lifecycle } from './lifecycle.js';
 import type { AnyRoute } from './route.js';
+import type { SentHeadListener } from './sent-head.js';
 import { sharedStateOf } from './shared-state.js';
 
 const REPORTED = Symbol.for('bothways.reported');
@@ -65,6 +66,11 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   protected abstract emitError(error: Error): void;
   /** Tells the lifecycle when and how the response ends. Calls back at once if it has already ended. */
   abstract watchEnd(onEnd: (ending: Ending) => void): void;
+  /**
+   * Calls back once nothing can change the response's status and headers any more, not even the host's middleware.
+   * Resolves when the listener has finished.
+   */
+  abstract afterHeadSent(listener: SentHeadListener): Promise<void>;
 
   /** Whether the request comes from a shell rather than over HTTP. */
   get isCli(): boolean {
@@ -84,6 +90,16 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   /** Where the host's middleware leaves its other values: `ctx` in Koa, `req` in Express. */
   get hostContext(): object | undefined {
     return undefined;
+  }
+
+  /** Whether the host writes JSON by rules of the app's own, as with Express's `json replacer`. */
+  get hasJsonReplacer(): boolean {
+    return false;
+  }
+
+  /** Makes the host's request look like one for another path below the mount path. Returns the undo function. */
+  rewritePath(_path: string): () => void {
+    return () => {};
   }
 
   /** Tells the host which route matched, in the properties that its loggers and metrics read. */

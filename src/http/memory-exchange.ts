@@ -1,11 +1,13 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
+import type { Awaitable } from '../common/awaitable.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
 import { Exchange } from './exchange.js';
 import type { Ending } from './lifecycle.js';
 import { cloneResponse, type HttpResponse } from './response.js';
+import { headOf, type SentHeadListener } from './sent-head.js';
 import { splitUrl } from './split-url.js';
 import { contentTypeOf } from './to-response.js';
 
@@ -42,6 +44,8 @@ export class MemoryExchange extends Exchange {
   readonly #isCli: boolean;
   readonly #cookies: string[] = [];
   readonly #streams: Readable[] = [];
+  readonly #headListeners: SentHeadListener[] = [];
+  #hasAnswered = false;
   #onEnd: ((ending: Ending) => void) | undefined;
 
   static async from(request: DispatchRequest): Promise<MemoryExchange> {
@@ -100,6 +104,11 @@ export class MemoryExchange extends Exchange {
     else this.#onEnd = onEnd;
   }
 
+  afterHeadSent(listener: SentHeadListener): Promise<void> {
+    if (this.#hasAnswered) return listener(undefined);
+    return new Promise((resolve) => this.#headListeners.push((head) => listener(head).finally(resolve)));
+  }
+
   override markHandled(): void {
     super.markHandled();
     this.#onEnd?.('finished');
@@ -109,8 +118,18 @@ export class MemoryExchange extends Exchange {
     this.#streams.push(stream);
   }
 
-  /** Returns the response as a client would see it. The caller must read or destroy a streamed body. */
-  deliver(response: HttpResponse): HttpResponse {
+  /** Runs the request, and returns its response as a client would see it. The caller must read or destroy a stream. */
+  async respond(answer: () => Awaitable<HttpResponse>): Promise<HttpResponse> {
+    let response: HttpResponse | undefined;
+    try {
+      return (response = this.#deliver(await answer()));
+    } finally {
+      this.#hasAnswered = true;
+      for (const listener of this.#headListeners) await listener(response && headOf(response));
+    }
+  }
+
+  #deliver(response: HttpResponse): HttpResponse {
     const delivered = this.#cookies.length > 0 || this.method === 'HEAD' ? cloneResponse(response) : response;
     delivered.header('content-type', contentTypeOf(response));
     if (this.#cookies.length > 0)

@@ -64,6 +64,14 @@ export interface InputRules {
   readonly status?: number | undefined;
 }
 
+/** The page cache as a controller uses it, for one request. */
+export interface ActionCache {
+  /** Returns the stored page, if there is one. Call it once all guards have passed. */
+  lookUp(): Promise<{ readonly response: HttpResponse; readonly needsAfterRoute: boolean } | undefined>;
+  /** Caches the action's own response, so that `afterRoute` runs on every hit. Otherwise the final result is cached. */
+  keep(response: HttpResponse): Promise<HttpResponse>;
+}
+
 /** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
 export interface RouteContext extends BodySettings {
   readonly route: Route | undefined;
@@ -85,11 +93,8 @@ export interface RouteContext extends BodySettings {
   /** Whether the router has routes for the path of a URL on this site, but none that a browser can GET. */
   isWriteOnly(request: AnyRequest, url: string): Promise<boolean>;
   defer(request: AnyRequest, task: () => unknown): void;
-  /**
-   * Called just before a controller's `beforeRoute`. If the route is cached, returns a wrapper that caches what runs
-   * after `beforeRoute`.
-   */
-  cacheBehindGuard(request: HttpRequest): ((rest: () => Promise<HttpResponse>) => Promise<HttpResponse>) | undefined;
+  /** The page cache, for a controller that is about to run. `undefined` if the controller need not consult it. */
+  actionCache(request: HttpRequest, hasGuard: boolean): ActionCache | undefined;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { CachedRoute } from '../cache/cached-route.js';
+import type { CachedRoute } from '../cache/cached-route.js';
 import { BothwaysError } from '../common/errors.js';
 import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
@@ -6,6 +6,7 @@ import type { CsrfOptions } from '../forms/csrf.js';
 import type { UploadOption } from '../http/body/request-body.js';
 import type { Limits } from '../http/limits.js';
 import {
+  type ActionCache,
   type AnyRequest,
   EXCHANGE,
   type HttpRequest,
@@ -22,6 +23,7 @@ import type { Values } from '../uri/template.js';
 import { hasOnlyUnsafeRoutes } from './dispatch/find-route.js';
 import type { Links } from './links/links.js';
 import { verifyRequest } from './links/signatures.js';
+import { cachedRouteOf } from './page-owner.js';
 import type { MountedScope } from './table/mounted-scope.js';
 import type { RouteRecord } from './table/route-record.js';
 
@@ -43,17 +45,7 @@ export class MountedRouteContext implements RouteContext {
   #sessions: Sessions | undefined;
 
   constructor(links: Links, scope: MountedScope, route?: RouteRecord) {
-    const {
-      limits,
-      uploads,
-      stateless = false,
-      cache,
-      host,
-      scheme,
-      when,
-      bind = {},
-      defaults = {},
-    } = route?.options ?? {};
+    const { limits, uploads, stateless = false, bind = {}, defaults = {} } = route?.options ?? {};
     this.route = route;
     this.limits = scope.limits(limits);
     this.uploads = uploads;
@@ -64,9 +56,7 @@ export class MountedRouteContext implements RouteContext {
       bind,
       route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
     );
-    this.cache = cache
-      ? new CachedRoute(() => scope.innermostSettings('cache').pages(), cache, `${host} ${scheme} ${when}`)
-      : undefined;
+    this.cache = route && cachedRouteOf(route);
     this.links = links;
     this.scope = scope;
   }
@@ -125,8 +115,8 @@ export class MountedRouteContext implements RouteContext {
     return hasOnlyUnsafeRoutes(this.links.table, request[EXCHANGE], path.slice(base.length) || '/');
   }
 
-  cacheBehindGuard(request: HttpRequest): ReturnType<RouteContext['cacheBehindGuard']> {
-    return this.cache?.cacheBehindGuard(request);
+  actionCache(request: HttpRequest, hasGuard: boolean): ActionCache | undefined {
+    return this.cache?.forAction(request, hasGuard);
   }
 
   defer(request: AnyRequest, task: () => unknown): void {

@@ -142,7 +142,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
    */
   async dispatch(request: DispatchRequest): Promise<HttpResponse> {
     const exchange = await MemoryExchange.from(request);
-    return exchange.deliver(await this[CORE].dispatcher.answer(exchange));
+    return exchange.respond(() => this[CORE].dispatcher.answer(exchange));
   }
 
   /**

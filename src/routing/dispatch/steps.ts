@@ -1,3 +1,4 @@
+import { ownPathStep } from '../../cache/versioned-path.js';
 import { validationStep } from '../../forms/validation.js';
 import { SAFE_METHODS } from '../../http/methods.js';
 import type { Middleware } from '../../http/middleware.js';
@@ -25,11 +26,11 @@ export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors
   const { validation } = route.scope.innermostSettings('validation').options;
   return [
     trailingSlashStep(route),
-    context.cache?.storeStep,
+    route.hasVersionedPages ? ownPathStep : undefined,
     ...middlewareSteps(route, context.links, errors),
     route.declaration.step,
     hooksStep(route, errors),
-    context.cache?.lookupStep,
+    context.cache?.step,
     context.bindings.step(),
     schema && validationStep({ schema, sensitive, signed, ...validation }),
   ].filter((step) => step !== undefined);
