@@ -189,6 +189,10 @@ describe("a real project's YAML", () => {
     assert.match(seen[0], /Line 5 holds a no-break space/);
   });
 
+  it('is refused for the Markdown fence that it was copied with', async () => {
+    await refuses(load({ 'Routes.yaml': '```yaml\n- uriPattern: a\n```' }), 'E_YAML_SYNTAX', /code fence.*\n.*:1$/);
+  });
+
   it('is refused for the quotes around a lifetime in seconds', async () => {
     const text = "- uriPattern: a\n  cache:\n    lifetime: '3600'";
     await refuses(load({ 'Routes.yaml': text }), 'E_INVALID_OPTION', /Write 3600 without quotes/, /Routes\.yaml:3/);

@@ -55,6 +55,8 @@ class YamlFile {
     const { errors, contents } = parseDocument(text, { ...PLAIN_DATA, lineCounter: this.#lines, prettyErrors: false });
     const [error] = errors;
     if (error === undefined) return this.#read(contents, 0).value;
+    const fence = text.search(/^```/m);
+    if (fence !== -1) this.#fail(fence, 'This line is a Markdown code fence. Remove it, and the one that closes it.');
     const problem = error.code === 'MULTIPLE_DOCS' ? 'The file holds several documents' : error.message;
     return this.#fail(error.pos[0], `${problem}. ${REMEDIES[error.code] ?? DEFAULT_REMEDY}`);
   }
