@@ -9,14 +9,29 @@ import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
 export function writeHeaders(res: ServerResponse, { headers, body }: HttpResponse): void {
   // Content-Length is recomputed for a buffered body, because middleware may have replaced the body since it was set.
   const isBuffered = body !== undefined && !(body instanceof Readable);
+  let trailer: string | string[] | undefined;
   for (const name in headers) {
     const value = headers[name];
     if (value === undefined) continue;
     const key = name.toLowerCase();
     if (key === 'vary') res.setHeader(name, mergeVary(res.getHeader(key), value));
     else if (key === 'set-cookie') addCookies(res, [value].flat());
-    else if (key !== 'content-length' || !isBuffered) res.setHeader(name, value);
+    else if (key === 'trailer') trailer = value;
+    else if (key === 'content-length' ? !isBuffered : !isForbidden(key, res)) res.setHeader(name, value);
   }
+  // Only a chunked body can have trailers. For any other, Node throws while it writes the head.
+  if (trailer !== undefined && body instanceof Readable && canChunk(res)) res.setHeader('Trailer', trailer);
+}
+
+const CONNECTION_HEADERS = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
+
+/** HTTP/2 forbids the headers that describe a connection (RFC 9113, 8.2.2), and Node throws on them. */
+function isForbidden(name: string, res: ServerResponse): boolean {
+  return res.req.httpVersionMajor === 2 && CONNECTION_HEADERS.has(name);
+}
+
+function canChunk(res: ServerResponse): boolean {
+  return res.useChunkedEncodingByDefault && res.req.method !== 'HEAD' && !res.hasHeader('content-length');
 }
 
 export function addCookies(res: ServerResponse, cookies: readonly string[]): void {

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
+import { printableLines } from '../common/printable.js';
 import type { AnyRouter } from '../routing/router.js';
 import type { Output } from '../shell-requests/run.js';
 import { findAppFile } from './app/find.js';
@@ -74,7 +75,7 @@ export function formatError(
   const json = { error: known ?? { code: 'E_UNEXPECTED', message: message || inspect(error) } };
   return {
     stdout: asksForJson(argv, COMMANDS) ? [asJson(json)] : [],
-    stderr: [`${colors.red('bothways:')} ${known?.message ?? inspect(error)}`],
+    stderr: [`${colors.red('bothways:')} ${printableLines(String(known?.message ?? inspect(error)))}`],
   };
 }
 
@@ -94,7 +95,8 @@ function asJson(data: unknown): string {
     ancestors.push(value);
     return value;
   };
-  return JSON.stringify(data, replace, 2);
+  // JSON.stringify leaves the upper control characters as they are, and terminals obey some of them.
+  return JSON.stringify(data, replace, 2).replace(/[\x7f-\x9f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`);
 }
 
 function print(output: Output, lines: readonly string[] = []): Promise<void> {

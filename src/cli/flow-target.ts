@@ -1,5 +1,5 @@
+import { printable } from '../common/printable.js';
 import type { InspectedTable } from '../dialects/flow/inspection.js';
-import { printable } from './terminal.js';
 
 /** Describes the controller and action that a Flow route's values dispatch to, as a line of text and as JSON. */
 export function flowTargetOf(table: InspectedTable, values: Record<string, unknown>) {

@@ -1,3 +1,4 @@
+import { printable } from '../common/printable.js';
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
@@ -7,7 +8,7 @@ import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
 import { type AnyRouter, type Core, coreOf } from '../routing/router.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
-import { type Colors, printable } from './terminal.js';
+import { type Colors } from './terminal.js';
 
 /** The parts of a request that routing looks at. `path` excludes the base path of `baseUrl`. */
 export interface Probe extends MatchContext {

@@ -1,4 +1,5 @@
 import { inspect, stripVTControlCharacters } from 'node:util';
+import { printable } from '../common/printable.js';
 import type { Output } from '../shell-requests/run.js';
 
 const STYLES = { bold: [1, 22], dim: [2, 22], red: [31, 39], green: [32, 39], yellow: [33, 39], cyan: [36, 39] };
@@ -14,11 +15,6 @@ export function colorsFor({ isTTY }: Output, env: NodeJS.ProcessEnv): Colors {
     (text: string) => (isOn && text !== '' ? `\x1b[${open}m${text}\x1b[${close}m` : text),
   ]);
   return Object.fromEntries(styles) as Colors;
-}
-
-/** Escapes control characters, so that text from the app or the user cannot inject terminal escape sequences. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => inspect(character).slice(1, -1));
 }
 
 /** Formats any value on one line. */

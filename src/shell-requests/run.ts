@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import { BothwaysError, isBothwaysError } from '../common/errors.js';
+import { printableLines } from '../common/printable.js';
 import { reasonPhrase } from '../http/http-error.js';
 import type { HttpResponse } from '../http/response.js';
 import { payloadOf } from '../http/to-response.js';
@@ -39,14 +40,15 @@ export async function runCommandLine(
     const response = await dispatchWithRedirects(router, urlOfArguments(argv));
     const { status, headers } = response;
     if (status >= 400) {
-      await print(payloadOf(response) || `${status} ${reasonPhrase(status)}`, stderr, true);
+      const payload = payloadOf(response) || `${status} ${reasonPhrase(status)}`;
+      await print(typeof payload === 'string' ? printableLines(payload) : payload, stderr, true);
       return 1;
     }
     const redirectTarget = status >= 300 && headers.location !== undefined ? `${String(headers.location)}\n` : '';
     await print(payloadOf(response) ?? redirectTarget, stdout, stdout.isTTY === true);
     return 0;
   } catch (error) {
-    await print(isBothwaysError(error) ? error.message : inspect(error), stderr, true);
+    await print(printableLines(isBothwaysError(error) ? error.message : inspect(error)), stderr, true);
     return 1;
   } finally {
     await (router as Router).drain();

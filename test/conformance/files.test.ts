@@ -79,7 +79,11 @@ onEveryHost('files', (host) => {
       `attachment; filename="? ?.txt"; filename*=UTF-8''%E2%82%AC%20%E8%A8%88.txt`,
     );
     assert.equal(await header('../x\\"a b".txt'), 'attachment; filename="\\"a b\\".txt"');
-    assert.match(await header('a\r\nSet-Cookie: b'), /filename\*=UTF-8''a%0D%0ASet-Cookie%3A%20b$/);
+    assert.equal(await header('a\r\nSet-Cookie: b'), 'attachment; filename="aSet-Cookie: b"');
+    assert.equal(await header('a b\0\x1b\x85\u202etxt.exe'), 'attachment; filename="a btxt.exe"');
+    assert.match(await header('\x07'), /^attachment; filename="?a\.txt"?$/);
+    assert.equal(await header('Report 2024/25.pdf'), 'attachment; filename="Report 2024_25.pdf"');
+    assert.equal(await header('/srv/private/a b.pdf'), 'attachment; filename="a b.pdf"');
   });
 
   it('takes the type from the name for a file without an extension', async () => {

@@ -2,6 +2,7 @@ import { writeSync } from 'node:fs';
 import { Server } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { BothwaysError } from '../../common/errors.js';
+import { printableLines } from '../../common/printable.js';
 import type { Output } from '../../shell-requests/run.js';
 import { type Command, ExitCode } from '../command.js';
 import { errorLines } from './load.js';
@@ -69,7 +70,7 @@ export class AppProcess {
    */
   readonly #warn = (error: unknown) => {
     const lines = ['bothways: Ignoring an error that the app did not handle.', ...errorLines(error)];
-    this.stderr.write(`${lines.join('\n  ')}\n`, () => {});
+    this.stderr.write(`${printableLines(lines.join('\n  '))}\n`, () => {});
   };
 
   readonly #explainExit = () => {

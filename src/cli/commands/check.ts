@@ -1,3 +1,4 @@
+import { printable } from '../../common/printable.js';
 import { ANY } from '../../matching/entry.js';
 import { backtrackingRegexes, dropStallingSamples } from '../check/backtracking.js';
 import { catchAllGuards } from '../check/catch-all-guards.js';
@@ -10,7 +11,7 @@ import { RouteSampler } from '../check/sampler.js';
 import { declarationWarnings, missingControllers, missingSecrets } from '../check/setup.js';
 import { type Command, ExitCode } from '../command.js';
 import { cellsOf, type Probe, RouteInspector } from '../route-inspector.js';
-import { type Colors, columns, indent, pluralize, printable } from '../terminal.js';
+import { type Colors, columns, indent, pluralize } from '../terminal.js';
 
 export const check: Command = {
   name: 'check',

@@ -1,7 +1,8 @@
+import { printable } from '../../common/printable.js';
 import { handlesMethod } from '../../matching/entry.js';
 import type { Arguments, Command } from '../command.js';
 import { cellsOf, type ListedRoute, RouteInspector } from '../route-inspector.js';
-import { columns, pluralize, printable } from '../terminal.js';
+import { columns, pluralize } from '../terminal.js';
 
 const NOTATIONS = ['native', 'flow', 'fat-free', 'luminova', 'adopted'] as const;
 

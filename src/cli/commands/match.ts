@@ -1,4 +1,5 @@
 import { BothwaysError } from '../../common/errors.js';
+import { printable } from '../../common/printable.js';
 import { splitUrl } from '../../http/split-url.js';
 import type { AnyRouter } from '../../routing/router.js';
 import { localUrl } from '../../shell-requests/local-url.js';
@@ -6,7 +7,7 @@ import { type Arguments, type Command, type CommandContext, type CommandResult, 
 import { explainMiss } from '../explain-miss.js';
 import { flowTargetOf } from '../flow-target.js';
 import { addressOf, cellsOf, isAdopted, type Probe, type ProbeResult, RouteInspector } from '../route-inspector.js';
-import { columns, indent, labelledLines, printable, valueLines } from '../terminal.js';
+import { columns, indent, labelledLines, valueLines } from '../terminal.js';
 
 export const match: Command = {
   name: 'match',

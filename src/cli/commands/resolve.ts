@@ -1,10 +1,11 @@
 import type { Duration } from '../../common/duration.js';
 import { BothwaysError } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
+import { printable } from '../../common/printable.js';
 import { type Arguments, type Command, type CommandContext, type CommandResult, ExitCode } from '../command.js';
 import { flowTargetOf } from '../flow-target.js';
 import { addressOf, RouteInspector } from '../route-inspector.js';
-import { indent, labelledLines, printable, valueLines } from '../terminal.js';
+import { indent, labelledLines, valueLines } from '../terminal.js';
 
 const FLOW_ONLY = ['package', 'subpackage', 'controller', 'action', 'format', 'parameters', 'base-uri'];
 

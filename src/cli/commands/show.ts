@@ -1,5 +1,6 @@
 import { BothwaysError } from '../../common/errors.js';
 import { didYouMean } from '../../common/nearest.js';
+import { printable } from '../../common/printable.js';
 import { choicesOf, isSchema } from '../../controllers/bindings.js';
 import { jsonSchemaOf } from '../../forms/json-schema.js';
 import { ANY, handlesMethod } from '../../matching/entry.js';
@@ -11,7 +12,7 @@ import { pathLanguage } from '../check/language.js';
 import { witnessesOf } from '../check/witnesses.js';
 import type { Command } from '../command.js';
 import { addressOf, RouteInspector } from '../route-inspector.js';
-import { columns, indent, labelledLines, pluralize, printable, valueLines } from '../terminal.js';
+import { columns, indent, labelledLines, pluralize, valueLines } from '../terminal.js';
 
 /** Options that are shown elsewhere in the output, and so are left out of "Options". */
 const SHOWN_ELSEWHERE = new Set(['name', 'middleware', 'host', 'scheme', 'when', 'bind']);

@@ -12,7 +12,10 @@ export interface FileOptions {
    * any part of the path comes from the request. Without it, the path must be absolute.
    */
   root?: string | URL | undefined;
-  /** The file name sent in Content-Disposition. Defaults to the last segment of the path. */
+  /**
+   * The file name sent in Content-Disposition. Defaults to the last segment of the path. Control characters are
+   * removed, and a slash becomes an underscore.
+   */
   name?: string | undefined;
   /**
    * Whether to serve files and directories under `root` whose names start with a dot. Defaults to `false`, which allows

@@ -37,8 +37,7 @@ function headersFor(
   stats: Stats,
   request: AnyRequest,
 ): Record<string, string> {
-  // win32.basename splits on both forward slashes and backslashes.
-  const fileName = (win32.basename(`/${name ?? ''}`) || win32.basename(path)).toWellFormed();
+  const fileName = sentName(name ?? '') || sentName(win32.basename(path));
   return {
     'content-type': lookUpType(extname(path)) ?? lookUpType(extname(fileName)) ?? BYTES,
     // An ASCII fallback forces every non-ASCII name into `filename*`. Browsers disagree on how to read Latin-1 in
@@ -54,6 +53,19 @@ function headersFor(
     // Without Cache-Control, a shared cache could guess a lifetime and serve the file without the route's guards.
     'cache-control': String(request[EXCHANGE].responseHeader('cache-control') ?? 'no-cache'),
   };
+}
+
+/** A name that starts at a root or a drive, or has a `.` or `..` segment. */
+const LOOKS_LIKE_PATH = /^(?:[a-z]:)?[/\\]|(?:^|[/\\])\.\.?[/\\]/i;
+
+/**
+ * Makes a name fit for a browser to show and save. A path gives its last segment, while a slash in a title such as
+ * "Report 2024/25.pdf" becomes an underscore. Bidi controls go too, as they can make "exe.txt" of "txt.exe".
+ */
+function sentName(given: string): string {
+  const name = given.toWellFormed().replace(/[\p{Cc}\p{Bidi_Control}]/gu, '');
+  // win32.basename splits on both forward slashes and backslashes.
+  return LOOKS_LIKE_PATH.test(name) ? win32.basename(`/${name}`) : name.replace(/[/\\]/g, '_');
 }
 
 /**

@@ -48,15 +48,20 @@ function middlewareResponder(entry: MiddlewareEntry, inner: Responder, errors: E
       if (downstream) throw misuse('E_NEXT_TWICE', entry, request, 'called next() twice.');
       return (downstream = start(inner, request).then(onResponse, onInnerError));
     };
-    const onResult = (result: unknown) => {
+    const onReturn = () => {
       hasReturned = true;
+      // A timeout middleware returns while the handler still runs.
+      if (downstream && !response && !failure) request[EXCHANGE].lifecycle.waitUntil(downstream);
+    };
+    const onResult = (result: unknown) => {
+      onReturn();
       if (result !== undefined) return toResponse(result, request);
       if (response === undefined) throw misuse('E_NO_RESPONSE', entry, request, RETURNED_NOTHING, failure);
       if (wasUsedAsContext(request)) throw misuse('E_NATIVE_MIDDLEWARE', entry, request, needsWrapper('Koa'));
       return toResponse(response, request);
     };
     const onError = (error: unknown) => {
-      hasReturned = true;
+      onReturn();
       const host = error === failure?.cause ? undefined : hostThatExplains(error, run);
       if (host === undefined) throw error;
       const problem = `${needsWrapper(host)} It failed with: ${(error as Error).message}`;
