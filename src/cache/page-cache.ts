@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import fresh from 'fresh';
 import { toMilliseconds } from '../common/duration.js';
+import { hasAnsweredError } from '../http/answered-error.js';
 import { HttpError } from '../http/http-error.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import { cloneResponse, type HttpResponse } from '../http/response.js';
@@ -182,7 +183,9 @@ export class PageCache {
   /** Stores a page if its head allows that. If the store has failed, the waiting requests still get the page. */
   async #share(search: Search, page: Page, head: SentHead): Promise<FlightResult> {
     const { request, owner, baseKey, generation } = search;
-    const sentVary = isPersonalRequest(request, owner.options) ? undefined : varyOf(head, page.headers);
+    // After an error the head is not the page's own, and the code that would have marked it private may not have run.
+    if (hasAnsweredError(request[EXCHANGE]) || isPersonalRequest(request, owner.options)) return undefined;
+    const sentVary = varyOf(head, page.headers);
     if (sentVary === undefined) return undefined;
     const vary = this.#varyInFull(search, page, head.status, sentVary);
     if (vary === undefined) return 'retry';

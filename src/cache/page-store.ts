@@ -6,7 +6,7 @@ import { withCacheTimeout } from './timeout.js';
 const GENERATION = 'page:generation';
 /** When the generation expires, the renders that are under way at that moment are not stored. */
 const GENERATION_OPTIONS = { ttl: 600_000, tags: [GENERATION] };
-/** The contract of a store has no delete, so an entry is withdrawn by an empty one that expires at once. */
+/** The contract of a store has no delete, so an entry is withdrawn by an empty one, which reads as a miss. */
 const TOMBSTONE = Buffer.alloc(0);
 
 /**
@@ -70,7 +70,7 @@ export class PageStore {
       isCurrent = (await this.#readGeneration()) === generation;
       return isCurrent;
     } finally {
-      if (!isCurrent) for (const key of entries.keys()) await this.#store.set(key, TOMBSTONE, { ...options, ttl: 1 });
+      if (!isCurrent) for (const key of entries.keys()) await this.#store.set(key, TOMBSTONE, options);
     }
   }
 

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
-import { HttpError, ok } from 'bothways';
+import { HttpError, ok, Router } from 'bothways';
 import { fromExpress } from 'bothways/express';
 import { fatFree } from 'bothways/fat-free';
+import { flow } from 'bothways/flow';
 import { fromKoa } from 'bothways/koa';
 import { memoryCache } from 'bothways/stores';
 import mount from 'koa-mount';
@@ -19,7 +20,7 @@ onEveryHost('the guards of a cached page', (host) => {
     const store = memoryCache();
     return async (declare, version?: string) => {
       const router = new host.Router({ cache: { store, version } });
-      declare(router);
+      await declare(router);
       return (await serve(host, router)).http;
     };
   }
@@ -115,6 +116,26 @@ onEveryHost('the guards of a cached page', (host) => {
     await visit(http, 'bob').expect('[Report 1] for bob');
     await visit(await deploy(framed), 'eve').expect('[Report 2] for eve');
     await visit(http, 'eve').expect('[Report 2] for eve');
+  });
+
+  it("keep one Flow action's page from another that now has its pattern", async () => {
+    class SiteController {
+      salariesAction() {
+        return 'Salaries';
+      }
+      newsAction() {
+        return 'News';
+      }
+    }
+    const leadingTo = (action) => async (router) => {
+      const site = new Router();
+      const defaults = { '@package': 'My.Demo', '@controller': 'Site', '@action': action };
+      await flow(site, { routes: [{ uriPattern: 'page', defaults }], controllers: [SiteController] });
+      router.group({ cache }, (group) => group.mount('/', site));
+    };
+    const deploy = deployments();
+    await (await deploy(leadingTo('salaries'))).get('/page').expect('Salaries');
+    await (await deploy(leadingTo('news'))).get('/page').expect('News');
   });
 
   it("keep one route's page from another route that now answers its URL", async () => {

@@ -121,6 +121,20 @@ onEveryHost('who shares a cached page', (host) => {
     assert.deepEqual(await visits((await serve(host, router)).http, 'ann', 'bob', 'eve'), ['ann 1', 'bob 2', 'bob 2']);
   });
 
+  it('is nobody, if an error on the way out was answered with a 200', async () => {
+    const fail = (request) => assert.notEqual(request.header('x-user'), 'ann');
+    const failures = [
+      (router) => router.after('GET', '/page', fail),
+      (router) => router.process((_response, request) => fail(request)),
+    ];
+    for (const addFailure of failures) {
+      const router = greeter(host.Router);
+      addFailure(router);
+      router.onError(() => ok('Sorry'));
+      assert.deepEqual(await visits((await serve(host, router)).http, 'ann', 'bob'), ['Sorry', 'bob 2']);
+    }
+  });
+
   it('is not decided by a 304, which middleware may leave unmarked', async () => {
     const router = greeter(host.Router).process((response) =>
       response.status === 200 ? response.header('Cache-Control', 'private') : response,

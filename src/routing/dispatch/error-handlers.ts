@@ -1,4 +1,5 @@
 import type { Awaitable } from '../../common/awaitable.js';
+import { markAnsweredError } from '../../http/answered-error.js';
 import { asError } from '../../http/as-error.js';
 import { errorPage } from '../../http/error-page.js';
 import { isHttpError } from '../../http/http-error.js';
@@ -93,6 +94,7 @@ export class ErrorHandlers {
   /** Converts an error to a response. Rethrows it if it is not an HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
     const exchange = request[EXCHANGE];
+    markAnsweredError(exchange);
     if (exchange.isAbortError(error)) return new HttpResponse(CLIENT_CLOSED_REQUEST);
     return this.#handlers.length === 0 ||
       sharedStateOf(exchange.stream)[HANDLER_FAILURE] === error ||
