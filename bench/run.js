@@ -4,7 +4,18 @@ import { distFolder, urlOf } from './harness/bothways.js';
 import { stopSubprocesses } from './harness/processes.js';
 import { environment, formatEnvironment, formatResult } from './harness/report.js';
 
-const SPEED = ['lookup', 'start-up', 'uri', 'import', 'slow-paths', 'requests', 'real-work', 'sessions', 'flow'];
+const SPEED = [
+  'lookup',
+  'start-up',
+  'uri',
+  'import',
+  'slow-paths',
+  'requests',
+  'real-work',
+  'sessions',
+  'adopted',
+  'flow',
+];
 const LONG = ['memory', 'types', 'soak'];
 
 const USAGE = `Usage: npm run bench -- [suite...] [options]
