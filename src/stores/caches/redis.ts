@@ -24,7 +24,8 @@ const LONGEST_LIFE = 30 * 24 * 60 * 60 * 1000;
 
 /*
  * The cache uses four Redis keys. Entry ids and tags are 22-character hashes.
- *   entries   hash: `<id>` is the value, `<id>:` is its size and tags, and `size` is the total size
+ *   entries   hash: `<id>` is the value, `<id>:` is its size and tags, and `size` is the total size. `capped` is set once
+ *             a write has seen a `maxmemory`; until then, reads skip the slow INFO command
  *   used      sorted set of ids, scored by last use
  *   expiring  sorted set of ids, scored by expiry time
  *   tagged    sorted set of `<tag><id>`, in lexicographic order
@@ -72,7 +73,7 @@ local function sizeLimit(maxSize)
   local maxMemory = tonumber(string.match(info, '%smaxmemory:(%d+)') or 0)
   if maxMemory == 0 then return maxSize end
   local free = maxMemory - tonumber(string.match(info, 'used_memory:(%d+)'))
-  return math.min(maxSize, (free + totalSize()) / 2)
+  return math.min(maxSize, (free + totalSize()) / 2), true
 end
 
 local function shrinkTo(limit)
@@ -91,19 +92,21 @@ local id = ARGV[1]
 local ends = redis.call('ZSCORE', expiring, id)
 if ends and tonumber(ends) <= now then remove(id) end
 redis.call('ZADD', used, 'XX', now, id)
-shrinkTo(sizeLimit(math.huge))
+if redis.call('HEXISTS', entries, 'capped') == 1 then shrinkTo((sizeLimit(math.huge))) end
 return redis.call('HGET', entries, id)`;
 
 const SET = `${PRELUDE}${LIMITS}
 if isFull then return end
 local id, value, size, tags, ttl, maxSize = unpack(ARGV)
 remove(id)
-local room = sizeLimit(tonumber(maxSize)) - tonumber(size)
+local limit, hasMaxMemory = sizeLimit(tonumber(maxSize))
+local room = limit - tonumber(size)
 if room < 0 then return end
 if not isWhole then
   redis.call('HSET', entries, 'size', 0)
   for index = 2, 4 do redis.call('ZADD', KEYS[index], '+inf', '') end
 end
+if hasMaxMemory then redis.call('HSET', entries, 'capped', 1) end
 shrinkTo(room)
 redis.call('HSET', entries, id, value, id .. ':', size .. ' ' .. tags)
 redis.call('HINCRBY', entries, 'size', size)
