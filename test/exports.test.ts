@@ -22,11 +22,11 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   },
   './koa': {
     values: 'fromKoa Router',
-    types: 'WrappedMiddleware',
+    types: 'AdoptOptions KoaSteps WithOptions WrappedMiddleware',
   },
   './express': {
     values: 'fromExpress Router',
-    types: 'WrappedMiddleware',
+    types: 'AdoptOptions ExpressSteps WithOptions WrappedMiddleware',
   },
   './node': {
     values: 'Router',

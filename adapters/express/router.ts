@@ -1,18 +1,26 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { RequestHandler } from 'express';
+import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
+import { RouteSteps } from '../../src/adoption/route-steps.js';
+import type { HostBindings, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
 import type { Dispatcher, DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
+import type { None } from '../../src/routing/verb-types.js';
 import { leaveFallback } from '../shared/fallbacks.js';
 import { HOST } from '../shared/symbols.js';
+import { markMiddleware } from '../shared/with.js';
+import { type AdoptableByExpress, adoptExpress } from './adopt.js';
 import { type App, ExpressExchange } from './exchange.js';
 import { appendLastResort, bothwaysFallback } from './last-resort.js';
+import { type ExpressSteps, expressSteps } from './with.js';
 
 declare global {
   namespace Express {
     interface Request {
-      /** The bothways request. Set in code wrapped by `fromExpress`, and in all middleware after `router.attach()`. */
+      /** The bothways request. Set in code wrapped by `fromExpress`, and after `router.with()` or `router.attach()`. */
       routing: AnyRequest;
     }
   }
@@ -39,9 +47,10 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    */
   middleware(): RequestHandler {
     const { dispatcher } = this[CORE];
-    return function bothways(req, res, next) {
+    const middleware: RequestHandler = function bothways(req, res, next) {
       serve(dispatcher, new ExpressExchange(req, res, next));
     };
+    return markMiddleware(middleware, this);
   }
 
   /**
@@ -66,12 +75,45 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    */
   attach(): RequestHandler {
     const { dispatcher } = this[CORE];
-    return function bothwaysAttach(req, res, next) {
+    const middleware: RequestHandler = function bothwaysAttach(req, res, next) {
       const exchange = new ExpressExchange(req, res, next);
       exchange.markAttached();
       req.routing = dispatcher.attach(exchange);
       next();
     };
+    return markMiddleware(middleware, this);
+  }
+
+  /**
+   * Returns Express middleware that gives one of the app's own routes a name, bindings, a signature check, validation,
+   * uploads or middleware. It runs the same steps as this router's routes, and refuses in the same way. The next handler
+   * finds the result in `req.routing`, or with its types in `.of(req)`. The router's global middleware and the CSRF
+   * check run only if they are listed in `middleware`.
+   *
+   * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` for a bad option, and `E_DUPLICATE_NAME` if the name is taken.
+   * @example
+   * const post = router.with({ name: 'post', bind: { post: Post } });
+   * app.get('/posts/:post', post, (req, res) => res.json(post.of(req).params.post));
+   */
+  with<const Bind extends HostBindings = None, Schema extends StandardSchemaV1 = never>(
+    options: WithOptions<Bind & HostBindings, Schema>,
+  ): ExpressSteps<RequestWith<Bind, Schema>> {
+    const steps = new RouteSteps(this[CORE], options);
+    return markMiddleware(expressSteps(steps), this, steps) as ExpressSteps<never>;
+  }
+
+  /**
+   * Makes the routes of an Express app or router known to `uri`, `signedUri`, `list`, `openapi` and the command. That
+   * includes nested routers, sub-apps and routes that are added later. Express still serves them.
+   *
+   * @throws `E_NOT_A_ROUTER` for any other argument, `E_DUPLICATE_NAME` if a route's name is taken, and
+   * `E_UNKNOWN_BINDING` if a `bind` names a parameter that its route lacks.
+   * @example
+   * router.adopt(app, { index: true }).uri('post', { post: 7 }); // '/posts/7'
+   */
+  adopt(target: AdoptableByExpress, options?: AdoptOptions): this {
+    adoptExpress(this, target, options);
+    return this;
   }
 }
 

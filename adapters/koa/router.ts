@@ -1,22 +1,24 @@
-import { finished, Readable } from 'node:stream';
-import type { Context, Middleware } from 'koa';
-import type { Awaitable } from '../../src/common/awaitable.js';
-import { asError } from '../../src/http/as-error.js';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Middleware } from 'koa';
+import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
+import { RouteSteps } from '../../src/adoption/route-steps.js';
+import type { HostBindings, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { errorPage } from '../../src/http/error-page.js';
 import { isHttpError } from '../../src/http/http-error.js';
 import { responseHead } from '../../src/http/lifecycle.js';
 import type { AnyRequest } from '../../src/http/request.js';
-import { isResponse } from '../../src/http/response.js';
-import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { CORE, Router as CoreRouter } from '../../src/routing/router.js';
-import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
+import type { None } from '../../src/routing/verb-types.js';
 import { HOST } from '../shared/symbols.js';
-import { type AdoptableRouter, adopt } from './adopt.js';
-import { hasDefault404, KoaExchange } from './exchange.js';
+import { markMiddleware } from '../shared/with.js';
+import { type AdoptableByKoa, adoptKoa } from './adopt.js';
+import { KoaExchange } from './exchange.js';
+import { fail, handleOutcome, isUnanswered, sendFallback } from './outcome.js';
+import { type KoaSteps, koaSteps } from './with.js';
 
 declare module 'koa' {
   interface ExtendableContext {
-    /** The bothways request. Set in code wrapped by `fromKoa`, and in all middleware after `router.attach()`. */
+    /** The bothways request. Set in code wrapped by `fromKoa`, and after `router.with()` or `router.attach()`. */
     routing: AnyRequest;
   }
 }
@@ -42,7 +44,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    */
   middleware(): Middleware {
     const { dispatcher } = this[CORE];
-    return function bothways(ctx, next) {
+    const middleware: Middleware = function bothways(ctx, next) {
       const exchange = new KoaExchange(ctx, next);
       try {
         return handleOutcome(exchange, dispatcher.serve(exchange));
@@ -50,6 +52,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
         return fail(exchange, error);
       }
     };
+    return markMiddleware(middleware, this);
   }
 
   /**
@@ -76,7 +79,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    */
   attach(): Middleware {
     const { dispatcher } = this[CORE];
-    return async function bothwaysAttach(ctx, next) {
+    const middleware: Middleware = async function bothwaysAttach(ctx, next) {
       const exchange = new KoaExchange(ctx, next);
       exchange.markAttached();
       ctx.routing = dispatcher.attach(exchange);
@@ -91,81 +94,38 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
         exchange.deliver(errorPage(error, exchange));
       }
     };
+    return markMiddleware(middleware, this);
   }
 
   /**
-   * Makes the routes of a @koa/router, including those added later, available to `uri`, `signedUri`, `list` and the
-   * CLI. The @koa/router still serves them, so keep it mounted.
+   * Returns Koa middleware that gives one of the app's own routes a name, bindings, a signature check, validation,
+   * uploads or middleware. It runs the same steps as this router's routes, and refuses in the same way. The next handler
+   * finds the result in `ctx.routing`, or with its types in `.of(ctx)`. The router's global middleware and the CSRF
+   * check run only if they are listed in `middleware`.
    *
-   * @throws `E_NOT_A_ROUTER` if the argument is not a @koa/router.
+   * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` for a bad option, and `E_DUPLICATE_NAME` if the name is taken.
    * @example
-   * router.adopt(koaRouter).uri('user', { id: 7 }); // '/users/7'
+   * const post = router.with({ name: 'post', bind: { post: Post } });
+   * koaRouter.get('/posts/:post', post, (ctx) => (ctx.body = post.of(ctx).params.post));
    */
-  adopt(koaRouter: AdoptableRouter): this {
-    adopt(this[CORE], koaRouter);
+  with<const Bind extends HostBindings = None, Schema extends StandardSchemaV1 = never>(
+    options: WithOptions<Bind & HostBindings, Schema>,
+  ): KoaSteps<RequestWith<Bind, Schema>> {
+    const steps = new RouteSteps(this[CORE], options);
+    return markMiddleware(koaSteps(steps), this, steps) as KoaSteps<never>;
+  }
+
+  /**
+   * Makes the routes of a Koa app or a @koa/router known to `uri`, `signedUri`, `list`, `openapi` and the command. That
+   * includes nested routers, sub-apps and routes that are added later. Koa still serves them.
+   *
+   * @throws `E_NOT_A_ROUTER` for any other argument, `E_DUPLICATE_NAME` if a route's name is taken, and
+   * `E_UNKNOWN_BINDING` if a `bind` names a parameter that its route lacks.
+   * @example
+   * router.adopt(app, { index: true }).uri('post', { post: 7 }); // '/posts/7'
+   */
+  adopt(target: AdoptableByKoa, options?: AdoptOptions): this {
+    adoptKoa(this, target, options);
     return this;
   }
-}
-
-function handleOutcome(exchange: KoaExchange, outcome: Awaitable<DispatchResult>): Awaitable<unknown> {
-  if (outcome instanceof Promise) {
-    return outcome.then(
-      (settled) => handleOutcome(exchange, settled),
-      (error: unknown) => fail(exchange, error),
-    );
-  }
-  if (isResponse(outcome)) {
-    if (!(outcome.body instanceof Readable) || exchange.method === 'HEAD') return exchange.send(outcome);
-    return waitForFirstChunk(outcome.body).then(() => exchange.send(outcome));
-  }
-  leaveFallback(exchange, outcome);
-  return exchange.downstream().then(() => (isUnanswered(exchange.native) ? fallBackIfBest(exchange) : undefined));
-}
-
-/** A router that is further upstream may have a better answer. It gives that once the middleware between is through. */
-async function fallBackIfBest(exchange: KoaExchange): Promise<void> {
-  const [best] = await rankOffers(exchange.req).catch(throwAsError);
-  if (best?.exchange === exchange) await sendFallback(exchange.native);
-}
-
-/** Resolves to whether a router has answered. */
-async function sendFallback(ctx: Context): Promise<boolean> {
-  const taken = await takeFallbackResponse<KoaExchange>(ctx.req).catch(throwAsError);
-  if (taken) await handleOutcome(taken.exchange, taken.response);
-  return taken !== undefined;
-}
-
-/**
- * Throws the error to the middleware upstream. If Koa has already responded, that middleware is no longer waiting, and
- * the error would be lost or end the process as an unhandled rejection.
- */
-function fail(exchange: KoaExchange, error: unknown): void {
-  exchange.discardHeldResponse();
-  if (exchange.res.writableEnded) exchange.report(error);
-  else throwAsError(error);
-}
-
-function throwAsError(thrown: unknown): never {
-  throw asError(thrown);
-}
-
-/**
- * Waits until a stream has data or has ended. Koa 3 destroys the connection when a body stream fails; waiting lets an
- * error before the first byte become a 500, because no headers have been sent yet.
- */
-function waitForFirstChunk(stream: Readable): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const onReady = (error?: (Error & { code?: string }) | null) => {
-      stream.off('readable', onReady);
-      stopWatching();
-      // A premature close means that the client disconnected, which is not an error.
-      if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') reject(error);
-      else resolve();
-    };
-    const stopWatching = finished(stream.on('readable', onReady), { writable: false }, onReady);
-  });
-}
-
-function isUnanswered(ctx: Context): boolean {
-  return hasDefault404(ctx) && !ctx.headerSent;
 }

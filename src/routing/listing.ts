@@ -21,7 +21,7 @@ export interface RouteInfo {
   middleware: string[];
   /** The name of the handler function or controller method, if it has one. */
   handler: string | undefined;
-  /** The notation the route was declared in. An `'adopted'` route is served by another router. */
+  /** The notation the route was declared in. An `'adopted'` route is served by the host. */
   notation: 'native' | 'fat-free' | 'luminova' | 'flow' | 'adopted';
   /** The route's `meta` option, merged with that of its groups. */
   meta: Readonly<Record<string, unknown>>;
@@ -31,6 +31,9 @@ export interface RouteInfo {
 
 export function routeInfoOf(route: RouteRecord, links: Links): RouteInfo {
   const { name, methods, pattern, meta, source, entry, declaration } = route;
+  const { adopted } = declaration;
+  if (adopted?.mistake) throw adopted.mistake;
+  const { before = [], after = [] } = adopted?.middleware ?? {};
   return {
     name,
     methods: [...methods],
@@ -38,7 +41,7 @@ export function routeInfoOf(route: RouteRecord, links: Links): RouteInfo {
     host: entry.host?.pattern.source,
     scheme: entry.scheme,
     when: entry.when,
-    middleware: middlewareOfRoute(route, links).map((middleware) => middleware.name),
+    middleware: [...before, ...middlewareOfRoute(route, links).map((middleware) => middleware.name), ...after],
     handler: declaration.handlerName ?? (declaration.handler?.name || undefined),
     notation: declaration.notation ?? 'native',
     meta,

@@ -12,6 +12,11 @@ export type Values = Readonly<Record<string, unknown>>;
 /** Percent-encodes a parameter's text. `before` is the part of the path generated so far. */
 type Encoder = (text: string, param: Param, before: string) => string;
 
+/** Another router that reads the paths. It may split a segment between parameters in another way than ours. */
+interface PathReader {
+  readsBack(path: string, values: Params): boolean;
+}
+
 const UNRESERVED = /^[\w.~-]*$/;
 const SAFE_SEGMENT = /^[\w~-][\w.~-]*$/;
 const DOT_SEGMENT = /\/(?:\.|%2E){1,2}(?=\/|$)/;
@@ -28,8 +33,10 @@ export class UriTemplate {
   readonly #plainPieces: readonly string[] | undefined;
   /** Set if a value could be mistaken for part of its neighbour, so generated paths must be matched to verify them. */
   readonly #matchPath: ((path: string) => Params | null) | undefined;
+  readonly #reader: PathReader | undefined;
 
-  constructor(pattern: Pattern, defaults: Values = {}, describeRoute = () => pattern.source) {
+  constructor(pattern: Pattern, defaults: Values = {}, describeRoute = () => pattern.source, reader?: PathReader) {
+    this.#reader = reader;
     this.#pattern = pattern;
     this.#defaults = defaults;
     this.#describeRoute = describeRoute;
@@ -86,7 +93,9 @@ export class UriTemplate {
     for (const encode of [encodeValue, this.#encodeSeparators]) {
       const expected: Params = {};
       const path = this.fill(values, encode, expected);
-      if (isDeepStrictEqual(matchPath(path || '/'), expected)) return path;
+      const whole = path || '/';
+      if (isDeepStrictEqual(matchPath(whole), expected) && this.#reader?.readsBack(whole, expected) !== false)
+        return path;
     }
     return this.#fail('These values would be read back differently.', 'Give each optional value before a later one.');
   }

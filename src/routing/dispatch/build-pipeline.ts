@@ -1,7 +1,8 @@
 import type { Awaitable } from '../../common/awaitable.js';
 import { isThenable } from '../../common/awaitable.js';
-import type { HttpRequest } from '../../http/request.js';
-import type { HttpResponse } from '../../http/response.js';
+import type { ProcessorFunction } from '../../http/middleware.js';
+import type { AnyRequest, HttpRequest } from '../../http/request.js';
+import { EXTRAS, type HttpResponse } from '../../http/response.js';
 import type { Responder } from '../../http/step.js';
 import { composeSteps } from '../../http/step.js';
 import { handlerResponse } from '../../http/to-response.js';
@@ -9,7 +10,7 @@ import type { Links } from '../links/links.js';
 import { MountedRouteContext } from '../route-context.js';
 import type { MountedScope } from '../table/mounted-scope.js';
 import type { RouteRecord } from '../table/route-record.js';
-import { ErrorHandlers } from './error-handlers.js';
+import { ErrorHandlers, isAnswer } from './error-handlers.js';
 import { middlewareStep } from './middleware-step.js';
 import { Pipeline } from './pipeline.js';
 import { processorsOf } from './processors.js';
@@ -21,7 +22,30 @@ export function routePipeline(route: RouteRecord, links: Links): Pipeline {
   const context = new MountedRouteContext(links, route.scope, route);
   const errors = new ErrorHandlers(route.scope.lineage.toReversed());
   const respond = composeSteps(stepsOf(route, context, errors), (request) => callHandler(handler, request));
-  return pipelineOf(context, respond, errors, route.scope.lineage);
+  return pipelineOf(context, respond, errors, processorsOf(route.scope.lineage));
+}
+
+/**
+ * Builds the pipeline of `router.with()`: the route's steps around `runHost`. The router's error handlers and
+ * processors see only its refusals. The host's responses and failures remain the host's.
+ */
+export function hostRoutePipeline(route: RouteRecord, links: Links, runHost: Responder): Pipeline {
+  const scopes = [links.table.root];
+  const context = new MountedRouteContext(links, route.scope, route);
+  const errors = new RefusalHandlers(scopes);
+  const processors = processorsOf(scopes).map(
+    (process): ProcessorFunction =>
+      (response, request) =>
+        response[EXTRAS]?.isStartedByHost ? undefined : process(response, request),
+  );
+  return pipelineOf(context, composeSteps(stepsOf(route, context, errors), runHost), errors, processors);
+}
+
+class RefusalHandlers extends ErrorHandlers {
+  override answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
+    if (isAnswer(error)) return super.answer(error, request);
+    throw error;
+  }
 }
 
 /**
@@ -37,7 +61,7 @@ export function preflightPipeline(route: RouteRecord, links: Links, answer: Resp
     new MountedRouteContext(links, route.scope, route),
     composeSteps(steps, answer),
     errors,
-    route.scope.lineage,
+    processorsOf(route.scope.lineage),
   );
 }
 
@@ -51,21 +75,21 @@ export function unmatchedPipeline(
   const { root } = links.table;
   const errors = new ErrorHandlers(scopes, { hasRoute: false });
   const context = new MountedRouteContext(links, errors.scopeFor(path) ?? scopes.at(-1) ?? root);
-  return pipelineOf(context, answer, errors, [...new Set([root, ...scopes])]);
+  return pipelineOf(context, answer, errors, processorsOf([...new Set([root, ...scopes])]));
 }
 
 function pipelineOf(
   context: MountedRouteContext,
   respond: Responder,
   errors: ErrorHandlers,
-  scopes: readonly MountedScope[],
+  processors: readonly ProcessorFunction[],
 ): Pipeline {
   const workloads = context.scope.routers.map(({ workload }) => workload);
   return new Pipeline({
     context,
     respond,
     errors,
-    processors: processorsOf(scopes),
+    processors,
     extrasSteps: EXTRAS_STEPS,
     workloads,
   });

@@ -101,7 +101,15 @@ export class Dispatcher {
     if (requestedMethod !== undefined && (found === null || found.route.methods.includes(ANY))) {
       return this.#preflight(found, exchange, requestedMethod.toUpperCase());
     }
-    return found ? this.#run(found, exchange, method) : this.#fallback(exchange);
+    if (found === null) return this.#fallback(exchange);
+    // A more specific route of the host's keeps its path. Ours answers only if that one does not.
+    if (this.#table.adopted?.outranks(found.route, exchange.method, exchange))
+      return this.#yield(found, exchange, method);
+    return this.#run(found, exchange, method);
+  }
+
+  #yield(found: Match<RouteRecord>, exchange: Exchange, method: string): Fallback {
+    return { offer: () => ({ rank: FallbackRank.KNOWN_PATH, answer: () => this.#run(found, exchange, method) }) };
   }
 
   #run(

@@ -28,7 +28,6 @@ export interface BuiltInMiddleware {
  */
 export function resolveMiddleware(route: RouteRecord, builtIn: BuiltInMiddleware, method?: string): MiddlewareEntry[] {
   const { scope, declaration } = route;
-  if (declaration.handler === undefined) return [];
   let entries = builtIn.middleware.map((middleware) => entryOf(middleware, scope, { priority: Priority.FRAMEWORK }));
   const levels = [
     ...scope.lineage.map((owner) => ({ owner, options: owner.definition.options, used: owner.definition.middleware })),

@@ -56,7 +56,9 @@ export function middlewareOfRoute(route: RouteRecord, links: Links, method?: str
   const { csrf } = route.scope.innermostSettings('csrf');
   const middleware: Middleware[] = [];
   if (isSigned(route, method)) middleware.push(signatureCheck(links));
-  if (route.methods.some((one) => !SAFE_METHODS.has(one))) middleware.push(csrf);
+  // A route of the host's gets the CSRF check only by listing it: giving it a name must not change who gets in.
+  const isOurs = route.declaration.handler !== undefined;
+  if (isOurs && route.methods.some((one) => !SAFE_METHODS.has(one))) middleware.push(csrf);
   return resolveMiddleware(route, { middleware, instances: [csrf] }, method);
 }
 

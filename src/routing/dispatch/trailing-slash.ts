@@ -5,8 +5,8 @@ import { endsWithSlash, paramsOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../table/route-record.js';
 
 /** The step for `trailingSlash: 'redirect'`. It adds or removes the trailing slash to match the route's pattern. */
-export function trailingSlashStep({ scope, entry: { pattern } }: RouteRecord): Step | undefined {
-  if (scope.rootSettings.options.trailingSlash !== 'redirect') return undefined;
+export function trailingSlashStep({ scope, declaration, entry: { pattern } }: RouteRecord): Step | undefined {
+  if (scope.rootSettings.options.trailingSlash !== 'redirect' || declaration.handler === undefined) return undefined;
   if (pattern.regexp || paramsOf(pattern.parts).at(-1)?.mayBeEmpty) return undefined;
   const slash = endsWithSlash(pattern.parts) ? '/' : '';
   return {

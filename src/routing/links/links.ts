@@ -29,8 +29,10 @@ export class Links {
     this.#settings = table.root.rootSettings;
   }
 
-  basePath(request?: AnyRequest): string {
-    return this.#settings.basePath || (request?.[EXCHANGE].mountPath ?? '');
+  /** The prefix of the paths of `route`, which defaults to the request's own. */
+  basePath(request?: AnyRequest, route = request?.route as RouteRecord | undefined): string {
+    const usual = this.#settings.basePath || (request?.[EXCHANGE].mountPath ?? '');
+    return route && this.table.adopted ? this.table.adopted.basePathOf(route, usual, request) : usual;
   }
 
   write({ target, values: given, options, signed, dropExtraValues }: LinkRequest, request?: AnyRequest): string {
@@ -46,12 +48,12 @@ export class Links {
     const values = current ? withCurrentParams(given, route, current, request![RAW_PARAMS]) : (given ?? {});
 
     const ownPath = route.template.path(values);
-    const path = this.basePath(request) + ownPath;
+    const path = this.basePath(request, route) + ownPath;
     const host = route.entry.host && writeHost(route, route.entry.host, values);
     let query = dropExtraValues || given === undefined ? [] : surplusAsQuery(given, route);
     if (options?.query) query = [...query, ...pairsOf(options.query)];
     if (signed) {
-      if (request === undefined) this.#throwIfMounted();
+      if (request === undefined) this.#throwIfMounted(route);
       assertLinkNotTaken(this.table, route, ownPath, {
         host: host ?? this.#settings.site?.host ?? request?.host ?? '',
         scheme: this.#scheme(route, request),
@@ -118,8 +120,9 @@ export class Links {
     );
   }
 
-  #throwIfMounted(): void {
+  #throwIfMounted(route: RouteRecord): void {
     if (this.seenMountPath === '' || this.#settings.basePath !== '') return;
+    if (this.table.adopted?.basePathOf(route, this.seenMountPath, undefined) === '') return;
     throw new BothwaysError(
       'E_NO_BASE_URL',
       `The router is mounted at ${this.seenMountPath}, and a signature covers the whole path. Pass new Router({ ` +

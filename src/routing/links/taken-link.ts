@@ -13,21 +13,32 @@ export function assertLinkNotTaken(
   table: RouteTable,
   route: RouteRecord,
   path: string,
-  { host, scheme }: Omit<MatchContext, 'when'>,
+  context: Omit<MatchContext, 'when'>,
 ): void {
+  const other = ownTakerOf(table, route, path, context) ?? table.adopted?.takerOf(route, path);
+  if (other === undefined) return;
+  throw new BothwaysError(
+    'E_URI_VALUE',
+    `A signed link to ${path} would open another route: ${other.toString()}.\n` +
+      '  Refuse this value, or change one of the two patterns so that they share no path.\n' +
+      `  While writing a URI for ${route.toString()}`,
+  );
+}
+
+function ownTakerOf(
+  table: RouteTable,
+  route: RouteRecord,
+  path: string,
+  { host, scheme }: Omit<MatchContext, 'when'>,
+): RouteRecord | undefined {
   for (const method of new Set([...route.methods, ...table.matcher.methods])) {
     // The signature covers neither the method nor the kind of request, so the link's holder can choose both.
     for (const when of ['sync', 'ajax'] as const) {
       const other = table.matcher.match(method, path, { host, scheme, when })?.route;
-      if (other === undefined || other === route || !takesLink(other, route, method)) continue;
-      throw new BothwaysError(
-        'E_URI_VALUE',
-        `A signed link to ${path} would open another route: ${other.toString()}.\n` +
-          '  Refuse this value, or change one of the two patterns so that they share no path.\n' +
-          `  While writing a URI for ${route.toString()}`,
-      );
+      if (other !== undefined && other !== route && takesLink(other, route, method)) return other;
     }
   }
+  return undefined;
 }
 
 function takesLink(other: RouteRecord, route: RouteRecord, method: string): boolean {

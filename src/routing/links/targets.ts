@@ -27,7 +27,10 @@ export function routesFor(table: RouteTable, target: UriTarget | string, from?: 
 /** Resolves a target to exactly one route. If its router is mounted more than once, the mount nearest `from` wins. */
 export function routeFor(table: RouteTable, target: UriTarget | string, from?: MountedScope): RouteRecord {
   const named = typeof target === 'string' && (from === undefined || from.routers.length === 1) && table.named(target);
-  if (named) return named;
+  if (named) {
+    const aliases = from && named.scope !== from ? table.adopted?.aliasesOf(named) : undefined;
+    return aliases?.find(({ scope, declaration }) => scope === from && !declaration.adopted!.linkError) ?? named;
+  }
   const all = routesFor(table, target, from);
   if (all.length === 1) return all[0]!;
   const first = all[0]!.declaration;
@@ -51,7 +54,7 @@ function byName(table: RouteTable, name: string, from: MountedScope | undefined)
     if (route) return [route];
   }
   const route = table.named(name);
-  return route ? [route] : [];
+  return route ? [route, ...(table.adopted?.aliasesOf(route) ?? [])] : [];
 }
 
 function byObject(table: RouteTable, target: object): readonly RouteRecord[] {

@@ -87,7 +87,14 @@ export class RouteRecord implements Route {
   }
 
   get template(): UriTemplate {
-    return (this.#template ??= new UriTemplate(this.#entry.pattern, this.#options.defaults, () => this.toString()));
+    const { adopted } = this.#declaration;
+    if (adopted?.linkError) throw adopted.linkError;
+    return (this.#template ??= new UriTemplate(
+      this.#entry.pattern,
+      this.#options.defaults,
+      () => this.toString(),
+      adopted,
+    ));
   }
 
   /** Built on the first request, and invalidated when middleware, a hook, an error handler or a processor is added. */

@@ -2,6 +2,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { hasConditions } from '../../matching/entry.js';
 import { Matcher } from '../../matching/matcher.js';
 import { asPrefix, shapeOf } from '../../pattern/pattern.js';
+import type { AdoptedRoutes } from './adopted.js';
 import type { MountedScope } from './mounted-scope.js';
 import type { RouteRecord } from './route-record.js';
 import type { Declaration, RouteLookup } from './scope-definition.js';
@@ -21,12 +22,13 @@ export class RouteTable {
   /** Whether any route allows method override. */
   hasOverrides = false;
   hasVersionedPages = false;
+  /** Set by the first `adopt()`. */
+  adopted: AdoptedRoutes | undefined;
   #routes: RouteRecord[] = [];
   readonly #byName = new Map<string, RouteRecord>();
   readonly #reservedKeys = new Map<string, RouteRecord>();
   readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
   readonly #byOwner = new Map<unknown, RouteRecord[]>();
-  readonly #sources: (() => RouteRecord[])[] = [];
   readonly #removedWith = new WeakMap<RouteRecord, RouteTable>();
   #matcher: Matcher<RouteRecord> | undefined;
 
@@ -36,7 +38,7 @@ export class RouteTable {
 
   /** All routes, in declaration order. */
   get routes(): readonly RouteRecord[] {
-    this.#pollSources();
+    this.adopted?.refresh();
     return this.#routes;
   }
 
@@ -53,8 +55,13 @@ export class RouteTable {
 
   named(name: string): RouteRecord | undefined {
     const known = this.#byName.get(name);
-    if (known !== undefined) return known;
-    this.#pollSources();
+    if (this.adopted === undefined || (known && !known.declaration.adopted)) return known;
+    this.adopted.refresh(known);
+    return this.#byName.get(name);
+  }
+
+  /** Like {@link named}, but does not look for changes in the adopted routes. */
+  holderOf(name: string): RouteRecord | undefined {
     return this.#byName.get(name);
   }
 
@@ -73,6 +80,10 @@ export class RouteTable {
    * function that commits the batch.
    */
   prepare(routes: readonly RouteRecord[]): () => void {
+    // An adopted route may have been removed, which frees its name.
+    const wantsAdoptedName = ({ name = '', declaration }: RouteRecord) =>
+      !declaration.adopted && this.#byName.get(name)?.declaration.adopted;
+    if (this.adopted && routes.some(wantsAdoptedName)) this.adopted.refresh();
     const pendingKeys = new Map<string, RouteRecord>();
     for (const route of routes) this.#reserveKeys(route, pendingKeys);
     return () => {
@@ -113,19 +124,9 @@ export class RouteTable {
     return this.#removedWith.get(route);
   }
 
-  /** Registers a polled source of routes declared elsewhere. Each call to `source` must return only new routes. */
-  addSource(source: () => RouteRecord[]): void {
-    this.#sources.push(source);
-    this.#pollSources();
-  }
-
   /** Drops every route's cached pipeline. Call it after middleware or hooks change. */
   invalidate(): void {
     for (const route of this.#routes) route.pipeline = undefined;
-  }
-
-  #pollSources(): void {
-    for (const source of this.#sources) this.prepare(source())();
   }
 
   #add(route: RouteRecord): void {

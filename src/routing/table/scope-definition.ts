@@ -1,5 +1,6 @@
 import type { Awaitable } from '../../common/awaitable.js';
 import type { Source } from '../../common/call-site.js';
+import type { BothwaysError } from '../../common/errors.js';
 import type { Action } from '../../controllers/invoke.js';
 import type { Exchange } from '../../http/exchange.js';
 import type { Middleware, MiddlewareOptions, Processor } from '../../http/middleware.js';
@@ -53,15 +54,29 @@ export interface Guards {
   readonly signed: boolean;
 }
 
+/** The facts about one route of the host's. */
+export interface AdoptedRoute {
+  /** The names of the host's own middleware on the route, before and after `router.with()`. */
+  readonly middleware: { readonly before: readonly string[]; readonly after: readonly string[] };
+  /** A mistake in the route's declaration. It is thrown when the route is listed, not when it is served. */
+  readonly mistake: BothwaysError | undefined;
+  /** Why no link can be written to the route, if none can. */
+  readonly linkError: BothwaysError | undefined;
+  /** Whether the host would read these values from a path. */
+  readsBack(path: string, values: Params): boolean;
+}
+
 /** A route as declared, in any notation, before the prefixes and options of its groups are applied. */
 export interface Declaration {
   readonly methods: readonly string[];
   readonly pattern: Pattern;
   readonly options: RouteOptions;
-  /** Absent on an adopted route, which another router serves. */
+  /** Absent on a route that the host serves. */
   readonly handler: ((request: HttpRequest) => unknown) | undefined;
   /** A step that the route's dialect runs around the hooks and the handler. */
   readonly step?: Step | undefined;
+  /** Set on a route that `adopt()` found. */
+  readonly adopted?: AdoptedRoute | undefined;
   /** The controller method that the handler calls. It lets `uri()` find the route by class and method. */
   readonly action?: Action | undefined;
   /** For a `map` route, the action of each HTTP method. */

@@ -1,0 +1,93 @@
+import type { Source } from '../common/call-site.js';
+import type { AnyRouter } from '../routing/router.js';
+import { coreOf } from '../routing/router.js';
+import type { RouteTable } from '../routing/table/route-table.js';
+import { surveyExpress } from './hosts/express.js';
+import { type ExpressApp, type ExpressRouter, isExpressApp, isExpressRouter } from './hosts/express-layers.js';
+import { isKoaApp, type KoaApp, type KoaRouter, surveyKoa } from './hosts/koa.js';
+import { OWNER, STEPS } from './hosts/marks.js';
+import { type HostMount, type HostRoute, Survey } from './hosts/survey.js';
+
+export type Adoptable = ExpressApp | ExpressRouter | KoaApp | KoaRouter;
+
+/** One app or router that was adopted. The paths of its routes are relative to its root, wherever that is mounted. */
+export class Adoption {
+  readonly target: Adoptable;
+  /** Where `adopt` was called. */
+  readonly source: Source;
+  survey = new Survey();
+  /** The routes of the target. The survey of an Express sub-app also holds those of the apps around it. */
+  routes: readonly HostRoute[] = [];
+  /** Where the adopting router's own middleware is mounted inside the target. */
+  ownMounts: readonly HostMount[] = [];
+
+  constructor(target: Adoptable, source: Source) {
+    this.target = target;
+    this.source = source;
+  }
+
+  /** What stands for the target among the owners of a mount. */
+  get owner(): object {
+    return isKoaApp(this.target) ? this.target.middleware : this.target;
+  }
+
+  get isApp(): boolean {
+    return isKoaApp(this.target) || isExpressApp(this.target);
+  }
+
+  /** Walks the target again. `table` is that of the adopting router. */
+  update(table: RouteTable): void {
+    const survey = (this.survey = surveyOf(this.target));
+    this.routes = survey.routes.filter(({ mount }) => mount.owners.includes(this.owner));
+    this.ownMounts = survey.middleware.flatMap(({ run, mount }) => {
+      const { [OWNER]: router, [STEPS]: steps } = run as { [OWNER]?: AnyRouter; [STEPS]?: unknown };
+      return router && !steps && coreOf(router).table === table ? mount : [];
+    });
+  }
+
+  /** Whether a route of `other` is also one of this adoption's, which sees more of its mount path. */
+  contains(other: Adoption): boolean {
+    return this.routes.some(({ mount: { owners } }) => owners.indexOf(other.owner) > owners.indexOf(this.owner));
+  }
+
+  /**
+   * Returns the path of the target's root, given that of the adopting router. If that router is not mounted inside the
+   * target, returns `undefined`.
+   */
+  rootBehind(ownBase: string): string | undefined {
+    if (this.ownMounts.length === 0) return undefined;
+    const endsThere = (root: string) =>
+      this.ownMounts.some((mount) => tolerate(() => mount.match(ownBase.slice(root.length) || '/'))?.rest === '/');
+    return leadingPathsOf(ownBase).find(endsThere) ?? ownBase;
+  }
+}
+
+export function surveyOf(target: Adoptable): Survey {
+  const survey = new Survey();
+  if (isExpressApp(target) || isExpressRouter(target)) surveyExpress(target, survey);
+  else surveyKoa(target, survey);
+  return survey;
+}
+
+/** `/a/b` gives the empty string, `/a` and `/a/b`. */
+export function leadingPathsOf(path: string): string[] {
+  const segments = path.split('/');
+  return segments.map((_, index) => segments.slice(0, index + 1).join('/'));
+}
+
+/** Matches a path that is relative to the adoption's root, with the host's own matchers. May throw a URIError. */
+export function matchHostRoute(route: HostRoute, path: string): ReturnType<HostRoute['match']> {
+  const entered = route.mount.match(path);
+  const own = entered && route.match(entered.rest);
+  return own && { ...entered.params, ...own };
+}
+
+/** Counts a path with malformed percent-encoding as no match. The host answers it in its own way. */
+export function tolerate<Result>(match: () => Result): Result | undefined {
+  try {
+    return match();
+  } catch (error) {
+    if (error instanceof URIError) return undefined;
+    throw error;
+  }
+}

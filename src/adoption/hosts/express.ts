@@ -1,0 +1,139 @@
+import { ANY } from '../../matching/entry.js';
+import type { Pattern } from '../../pattern/pattern.js';
+import {
+  type ExpressApp,
+  type ExpressLayer,
+  type ExpressRoute,
+  type ExpressRouter,
+  flattenPaths,
+  functionOfLayer,
+  isExpressApp,
+  matchLayer,
+  mountedBy,
+  routerOfApp,
+} from './express-layers.js';
+import { mountPathsOf } from './express-mount-paths.js';
+import { currentSyntax, express4Syntax, hostPattern, opaquePattern, paramNamesIn } from './host-path.js';
+import { STEPS } from './marks.js';
+import {
+  type HostFunction,
+  HostMount,
+  type HostRoute,
+  methodsOrAny,
+  type Survey,
+  takesArgument,
+  UNKNOWN_PATH,
+} from './survey.js';
+
+/** The parameters that a router inherits with `mergeParams`, or `undefined` if they are not all known. */
+type Inherited = readonly string[] | undefined;
+
+/** Walks an Express app or router. A sub-app is walked from the top app, so that its routes have their full paths. */
+export function surveyExpress(target: ExpressApp | ExpressRouter, survey: Survey): void {
+  const parent = isExpressApp(target) ? survey.watch(() => target.parent) : undefined;
+  if (parent) surveyExpress(parent, survey);
+  else visit(target, HostMount.TOP, [], survey);
+}
+
+function visit(target: ExpressApp | ExpressRouter, outer: HostMount, inherited: Inherited, survey: Survey): void {
+  if (outer.owners.includes(target)) return;
+  const mount = outer.inside(target);
+  if (isExpressApp(target)) {
+    const router = routerOfApp(target);
+    if (router) visit(router, mount, inherited, survey);
+    else survey.watch(() => routerOfApp(target));
+    return;
+  }
+
+  const merged = target.mergeParams ? inherited : [];
+  for (const [index, layer] of survey.watchList(() => target.stack).entries()) {
+    const { route } = layer;
+    if (route) {
+      const count = countHandlers(route);
+      const isUnchanged = () => target.stack[index] === layer && countHandlers(route) === count;
+      survey.watchDetail(isUnchanged);
+      addRoutes(layer, route, { mount, isUnchanged }, merged, survey);
+      continue;
+    }
+    const inner = mountedBy(layer);
+    if (inner) survey.watch(() => target.stack[index]?.handle);
+    for (const path of mountPathsOf(layer)?.map((one) => patternOf(one, layer)) ?? [opaquePattern(UNKNOWN_PATH)]) {
+      const below = mount.below(path, (rest) => enter(layer, rest));
+      if (inner) visit(inner, below, withNamesOf(path, merged), survey);
+      else if (inner === null) survey.unreadable.push(below);
+      else survey.middleware.push({ run: functionOfLayer(layer), mount: below });
+    }
+  }
+}
+
+function addRoutes(
+  layer: ExpressLayer,
+  route: ExpressRoute,
+  place: Pick<HostRoute, 'mount' | 'isUnchanged'>,
+  inherited: Inherited,
+  { routes }: Survey,
+): void {
+  for (const path of flattenPaths(route.path).map((one) => patternOf(one, layer))) {
+    for (const { methods, handlers } of handlersByMethod(route)) {
+      routes.push({
+        ...place,
+        layer,
+        path,
+        methods,
+        handlers,
+        paramNames: withNamesOf(path, inherited),
+        precedence: routes.length,
+        // Any function of the route can call `next('route')`.
+        mayPassOn: handlers.some((run) => !(STEPS in run) && takesArgument(run, 2)),
+        match: (rest) => matchLayer(layer, rest)?.params,
+      });
+    }
+  }
+}
+
+/** Groups the methods of a route that run the same functions. `app.all` adds its functions to every method. */
+function handlersByMethod(route: ExpressRoute): { methods: string[]; handlers: HostFunction[] }[] {
+  const layers = route.stack.filter(handlesRequests);
+  const named = new Set(layers.flatMap(({ method }) => method ?? []));
+  const groups: { methods: string[]; handlers: HostFunction[] }[] = [];
+  for (const method of named) {
+    const own = layers.slice(0, layers.findLastIndex((layer) => layer.method === method) + 1);
+    const handlers = own.filter((layer) => (layer.method ?? method) === method).map(functionOfLayer);
+    const same = groups.find(
+      (group) => group.handlers.length === handlers.length && group.handlers.every((run, at) => run === handlers[at]),
+    );
+    if (same) same.methods.push(method.toUpperCase());
+    else groups.push({ methods: [method.toUpperCase()], handlers });
+  }
+  // `all` ahead of the other methods is their middleware. At the end, it is the handler of the remaining methods.
+  if (layers.length > 0 && layers.at(-1)!.method === undefined) {
+    groups.push({ methods: [ANY], handlers: layers.filter(({ method }) => !method).map(functionOfLayer) });
+  }
+  return groups.map(({ methods, handlers }) => ({ methods: methodsOrAny(methods), handlers }));
+}
+
+function countHandlers({ stack }: ExpressRoute): number {
+  return stack.reduce((count, layer) => count + Number(handlesRequests(layer)), 0);
+}
+
+/** A function with four parameters handles errors. */
+function handlesRequests({ handle }: ExpressLayer): boolean {
+  return handle.length < 4;
+}
+
+function patternOf(path: string | RegExp, layer: ExpressLayer): Pattern {
+  return hostPattern(path, layer.regexp ? express4Syntax : currentSyntax);
+}
+
+function withNamesOf(path: Pattern, inherited: Inherited): Inherited {
+  const own = paramNamesIn(path);
+  return inherited && own && [...inherited, ...own];
+}
+
+/** Strips a mount path as Express does. */
+function enter(layer: ExpressLayer, path: string): ReturnType<HostMount['match']> {
+  const found = matchLayer(layer, path);
+  if (found === undefined || !path.startsWith(found.path)) return undefined;
+  const rest = path.slice(found.path.length) || '/';
+  return rest.startsWith('/') ? { params: found.params, rest } : undefined;
+}

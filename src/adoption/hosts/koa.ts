@@ -1,0 +1,142 @@
+import type { Params } from '../../matching/values.js';
+import { text } from '../../pattern/pattern.js';
+import { closureOf } from './closure.js';
+import { currentSyntax, hostPattern, paramNamesIn } from './host-path.js';
+import { codeOf, type HostFunction, HostMount, methodsOrAny, type Survey, takesArgument } from './survey.js';
+
+/** The part of a Koa app that `adopt` reads. */
+export interface KoaApp {
+  readonly middleware: readonly HostFunction[];
+  readonly callback: HostFunction;
+}
+
+/** The part of a @koa/router that `adopt` reads. */
+export interface KoaRouter {
+  readonly stack: readonly KoaLayer[];
+  readonly opts?: { readonly exclusive?: unknown };
+  readonly host?: unknown;
+  matchHost?(host: string): boolean;
+}
+
+export interface KoaLayer {
+  readonly path: string | RegExp;
+  readonly methods: readonly string[];
+  readonly name?: string | null | undefined;
+  readonly stack?: readonly HostFunction[];
+  readonly regexp?: RegExp;
+  readonly paramNames?: readonly unknown[];
+  readonly opts?: { readonly pathAsRegExp?: boolean };
+  match?(path: string): boolean;
+  captures?(path: string): string[];
+  params?(path: string, captures: string[]): Params;
+}
+
+export function isKoaApp(value: unknown): value is KoaApp {
+  const { middleware, callback } = Object(value) as Partial<KoaApp>;
+  return Array.isArray(middleware) && typeof callback === 'function';
+}
+
+export function isKoaRouter(value: unknown): value is KoaRouter {
+  const { stack } = (typeof value === 'object' && value !== null ? value : {}) as Partial<KoaRouter>;
+  return Array.isArray(stack) && stack.every((layer: Partial<KoaLayer> | null) => Array.isArray(layer?.methods));
+}
+
+/** Walks a Koa app or a @koa/router. */
+export function surveyKoa(target: KoaApp | KoaRouter, survey: Survey): void {
+  if (isKoaApp(target)) visitList(target.middleware, HostMount.TOP.inside(target), survey);
+  else visitRouter(target, HostMount.TOP, survey);
+}
+
+/** What a Koa middleware holds: a router, a list of middleware, or another middleware behind a prefix. */
+type Contents =
+  | { readonly router: KoaRouter }
+  | { readonly list: readonly HostFunction[] }
+  | { readonly prefix: string; readonly inner: HostFunction };
+
+/** Looks into `router.routes()`, koa-compose and koa-mount. `null` means that one of them cannot be read. */
+export function contentsOf(run: HostFunction): Contents | null | undefined {
+  const { router } = run as { router?: unknown };
+  if (isKoaRouter(router)) return { router };
+  const source = codeOf(run);
+  if (source.includes('next() called multiple times') && source.includes('.bind(null')) {
+    const list = Object.values(closureOf(run) ?? {}).find(Array.isArray);
+    return list ? { list } : null;
+  }
+  if (!source.includes('mount %s %s -> %s')) return undefined;
+  const { prefix, downstream } = closureOf(run) ?? {};
+  return typeof prefix === 'string' && typeof downstream === 'function'
+    ? { prefix, inner: downstream as HostFunction }
+    : null;
+}
+
+/** Removes the wrapper that OpenTelemetry puts around each middleware. */
+export function withoutTracing(run: HostFunction): HostFunction {
+  const inner = codeOf(run).includes('return middlewareLayer(') ? closureOf(run)?.middlewareLayer : undefined;
+  return typeof inner === 'function' ? (inner as HostFunction) : run;
+}
+
+function visitList(list: readonly HostFunction[], outer: HostMount, survey: Survey): void {
+  if (outer.owners.includes(list)) return;
+  const mount = outer.inside(list);
+  for (const run of survey.watchList(() => list)) visit(withoutTracing(run), mount, survey);
+}
+
+function visit(run: HostFunction, mount: HostMount, survey: Survey): void {
+  const contents = contentsOf(run);
+  if (contents === undefined) survey.middleware.push({ run, mount });
+  else if (contents === null) survey.unreadable.push(mount);
+  else if ('router' in contents) visitRouter(contents.router, mount, survey);
+  else if ('list' in contents) visitList(contents.list, mount, survey);
+  else visit(contents.inner, belowKoaMount(mount, contents.prefix), survey);
+}
+
+function belowKoaMount(mount: HostMount, prefix: string): HostMount {
+  return mount.below({ source: prefix, parts: [text(prefix)] }, (path) => {
+    const rest = path.slice(prefix.length) || '/';
+    return path.startsWith(prefix) && (rest.startsWith('/') || prefix.endsWith('/')) ? { params: {}, rest } : undefined;
+  });
+}
+
+/** @koa/router copies the layers of a nested router into its own stack, with their prefixes, so there is no tree. */
+function visitRouter(router: KoaRouter, outer: HostMount, survey: Survey): void {
+  const mount = outer.inside(router);
+  const layers = survey.watchList(() => router.stack);
+  // `prefix()` changes the path of every layer.
+  survey.watch(() => router.stack[0]?.path);
+  const { exclusive } = router.opts ?? {};
+  const acceptsHost = router.host ? router.matchHost?.bind(router) : undefined;
+  const tried = inOrderTried(layers, exclusive);
+  const first = survey.routes.length;
+
+  for (const [index, layer] of layers.entries()) {
+    if (layer.methods.length === 0) continue;
+    const given = layer.path;
+    const path = hostPattern(layer.opts?.pathAsRegExp && layer.regexp ? layer.regexp : given, currentSyntax);
+    const handlers = (layer.stack ?? []).map(withoutTracing).filter((run) => !('param' in run));
+    const isUnchanged = () => router.stack[index] === layer && layer.path === given;
+    survey.watchDetail(isUnchanged);
+    survey.routes.push({
+      layer,
+      mount,
+      path,
+      methods: methodsOrAny(layer.methods),
+      name: typeof layer.name === 'string' && layer.name !== '' ? layer.name : undefined,
+      handlers,
+      paramNames: paramNamesIn(path),
+      precedence: first + tried.get(layer)!,
+      mayPassOn: !exclusive && handlers.slice(-1).every((run) => takesArgument(run, 1)),
+      acceptsHost,
+      match: (rest) => (layer.match?.(rest) ? (layer.params?.(rest, layer.captures?.(rest) ?? []) ?? {}) : undefined),
+      isUnchanged,
+    });
+  }
+}
+
+/** Numbers the routes. An exclusive router runs only the last that matches, or the one with the fewest parameters. */
+function inOrderTried(layers: readonly KoaLayer[], exclusive: unknown): Map<KoaLayer, number> {
+  const routes = layers.filter(({ methods }) => methods.length > 0);
+  const countOf = (layer: KoaLayer) => layer.paramNames?.length ?? 0;
+  if (exclusive === 'specificity') routes.sort((a, b) => countOf(a) - countOf(b));
+  else if (exclusive) routes.reverse();
+  return new Map(routes.map((layer, index) => [layer, index]));
+}
