@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import type { NextFunction, Request, Response } from 'express';
+import { asError } from '../../src/http/as-error.js';
 import { type HostBody } from '../../src/http/exchange.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
@@ -102,8 +103,7 @@ export class ExpressExchange extends HostExchange {
 
   /** Only the Express instrumentation knows the pattern of a mount path that has parameters, such as `/:tenant`. */
   protected override mountPattern(traced: string | undefined): string {
-    const isPattern = traced !== undefined && (/[:*]/.test(traced) || traced === this.mountPath.toLowerCase());
-    return isPattern && this.mountPath !== '' ? traced : this.mountPath;
+    return this.mountPath !== '' && traced !== undefined && /[:*]/.test(traced) ? traced : this.mountPath;
   }
 
   override render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
@@ -128,7 +128,9 @@ export class ExpressExchange extends HostExchange {
     const { res } = this;
     const { body } = response;
     if (body === undefined || body instanceof Readable) {
-      return writeResponse(res, response, (error) => (res.headersSent ? this.report(error) : this.downstream(error)));
+      return writeResponse(res, response, (error) =>
+        res.headersSent ? this.report(error) : this.downstream(asError(error)),
+      );
     }
     res.statusCode = response.status;
     res.setHeader('Content-Type', contentTypeOf(response)!);

@@ -40,7 +40,8 @@ function middlewareResponder(entry: MiddlewareEntry, inner: Responder, errors: E
       } catch (cause) {
         failure = { cause };
         // If the middleware doesn't await next(), the failure must neither vanish nor be an unhandled rejection.
-        downstream!.catch(() => hasReturned && request[EXCHANGE].report(cause));
+        if (hasReturned) request[EXCHANGE].report(cause);
+        downstream!.catch(() => {});
         throw cause;
       }
     };
@@ -91,7 +92,7 @@ function start(responder: Responder, request: HttpRequest): Promise<HttpResponse
     const outcome = responder(request);
     return outcome instanceof Promise ? outcome : Promise.resolve(outcome).then();
   } catch (error) {
-    return Promise.reject(error);
+    return Promise.reject(error).then();
   }
 }
 
