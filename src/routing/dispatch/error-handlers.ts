@@ -8,7 +8,7 @@ import { HttpResponse } from '../../http/response.js';
 import { sharedStateOf } from '../../http/shared-state.js';
 import type { Responder } from '../../http/step.js';
 import { thrownResponseOf } from '../../http/thrown-response.js';
-import { toResponse } from '../../http/to-response.js';
+import { errorCompletionOf, toResponse } from '../../http/to-response.js';
 import { patternMatcher } from '../../matching/matcher.js';
 import { compareRanks, Rank, segmentedVariantsOf } from '../../matching/segments.js';
 import { join } from '../../pattern/pattern.js';
@@ -95,6 +95,8 @@ export class ErrorHandlers {
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
     const exchange = request[EXCHANGE];
     markAnsweredError(exchange);
+    const complete = errorCompletionOf(error);
+    if (complete) return complete(request).catch((thrown: Error) => this.answer(thrown, request));
     if (exchange.isAbortError(error)) return new HttpResponse(CLIENT_CLOSED_REQUEST);
     return this.#handlers.length === 0 ||
       sharedStateOf(exchange.stream)[HANDLER_FAILURE] === error ||
