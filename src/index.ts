@@ -72,5 +72,5 @@ export type { AfterHook, BeforeHook, ErrorHandler } from './routing/table/scope-
 export type { Handler } from './routing/verb-types.js';
 export type { SessionCookieOptions } from './session/cookie.js';
 export { Session } from './session/session.js';
-export type { SessionOptions } from './session/sessions.js';
+export type { EndSessionsOptions, SessionOptions } from './session/sessions.js';
 export type { SigningOptions } from './uri/signing.js';

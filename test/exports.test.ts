@@ -13,12 +13,12 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
     types: `
       AfterHook AnyRequest AnyRoute AnyRouter BareDecorator BeforeHook Binding ClearCacheOptions Container
-      CookieOptions CsrfOptions Decorator DiscoverOptions DispatchRequest Duration ErrorHandler Fields FieldValue
-      FileOptions Form FormOptions FormTemplates GroupOptions Handler Html HttpErrorOptions LimitOptions MatchOptions
-      Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf ParamTypeDefinition ParamTypes Processor
-      ProcessorFunction RequestState Route RouteCacheOptions RouteDraft RouteGroup RouteInfo RouteMatch RouteNames
-      RouteOptions RouterCacheOptions RouterOptions SessionCookieOptions SessionOptions SigningOptions Size Token
-      UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
+      CookieOptions CsrfOptions Decorator DiscoverOptions DispatchRequest Duration EndSessionsOptions ErrorHandler
+      Fields FieldValue FileOptions Form FormOptions FormTemplates GroupOptions Handler Html HttpErrorOptions
+      LimitOptions MatchOptions Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf ParamTypeDefinition
+      ParamTypes Processor ProcessorFunction RequestState Route RouteCacheOptions RouteDraft RouteGroup RouteInfo
+      RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions SessionCookieOptions SessionOptions
+      SigningOptions Size Token UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',

@@ -1,5 +1,4 @@
 import { ownProperty } from '../common/field-path.js';
-import onDemand from '../common/on-demand.cjs';
 import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
 import { kindOf } from '../http/body/body-kind.js';
 import { peekField } from '../http/body/peek.js';
@@ -10,7 +9,7 @@ import { BUILT_IN } from '../http/middleware-identity.js';
 import { isOwnOrigin } from '../http/origin.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
-import { STORED_TOKEN } from '../session/symbols.js';
+import { ACCEPTS_TOKEN } from '../session/symbols.js';
 
 export const TOKEN_FIELD = '_csrf';
 
@@ -167,7 +166,5 @@ async function tokenInBody(request: HttpRequest): Promise<unknown> {
 
 async function matchesSessionToken(request: HttpRequest, token: unknown): Promise<boolean> {
   if (typeof token !== 'string' || token === '') return false;
-  const stored = (await request.session())[STORED_TOKEN];
-  const [given, expected] = [Buffer.from(token), Buffer.from(stored ?? '')];
-  return given.length === expected.length && onDemand.crypto().timingSafeEqual(given, expected);
+  return (await request.session())[ACCEPTS_TOKEN](token);
 }

@@ -5,10 +5,13 @@ export interface ResponseHead {
   readonly status: number;
   /** Whether the response is a download rather than a page. */
   readonly isAttachment: boolean;
+  /** The Content-Type of the pipeline's response. That of a response of the host's is among the host's headers. */
+  readonly contentType?: string | undefined;
 }
 
-export function responseHead(status: number, contentDisposition?: unknown): ResponseHead {
-  return { status, isAttachment: typeof contentDisposition === 'string' && /^attachment/i.test(contentDisposition) };
+export function responseHead(status: number, contentDisposition?: unknown, contentType?: string): ResponseHead {
+  const isAttachment = typeof contentDisposition === 'string' && /^attachment/i.test(contentDisposition);
+  return { status, isAttachment, contentType };
 }
 
 /** How a response ended: it was sent in full, or its connection was lost first. */

@@ -100,7 +100,11 @@ export class MountedRouteContext implements RouteContext {
       const message = `A stateless route has no session. Remove "stateless" from ${route}, or do without.`;
       return Promise.reject(new BothwaysError('E_STATELESS', message));
     }
-    return (this.#sessions ??= this.scope.outermostSettings('session').sessions).open(request[EXCHANGE], request.path);
+    if (this.#sessions === undefined) {
+      this.#sessions = this.scope.outermostSettings('session').sessions;
+      if (this.scope.innermostSettings('csrf').options.csrf?.requireToken) this.#sessions.keepFirstTokens();
+    }
+    return this.#sessions.open(request[EXCHANGE], request.path);
   }
 
   async previousUrl(request: AnyRequest): Promise<string | undefined> {

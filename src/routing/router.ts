@@ -16,6 +16,7 @@ import type { When } from '../matching/entry.js';
 import { DEFAULT_MATCH_CONTEXT } from '../matching/matcher.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix } from '../pattern/pattern.js';
+import type { EndSessionsOptions } from '../session/sessions.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { RouteGroup, SCOPE_NODE } from './group.js';
 import { Links } from './links/links.js';
@@ -220,6 +221,27 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
     checkOptions(which, clearCacheOptions);
     const owners = new Set(this[CORE].table.scopes.map((scope) => scope.innermostSettings('cache')));
     for (const owner of owners) await (await owner.pages()).clear(which);
+  }
+
+  /**
+   * Signs a user out everywhere: ends each session that `session.setOwner(owner)` has marked, on every server that
+   * shares the store. Resolves to the number of sessions that it ended.
+   *
+   * @throws `E_SESSION_OWNER` if `owner` is neither a non-empty string nor an integer.
+   * @throws `E_SESSION_STORE` if the store fails. Some sessions may have ended, and it is safe to call this again.
+   * @throws `E_SESSION_UNSUPPORTED` with `hostSessions()`.
+   * @example
+   * await router.endSessions(user.id, { except: await request.session() });
+   */
+  async endSessions(owner: string | number | bigint, options: EndSessionsOptions = {}): Promise<number> {
+    // A mounted router's sessions are in the store of the outermost router that has one.
+    const { mounts } = this[SCOPE_NODE];
+    const { table, settings } = this[CORE];
+    const keepers = new Set([...mounts, ...table.scopes].map((scope) => scope.outermostSettings('session')));
+    if (mounts.length > 0 && settings.options.session === undefined) keepers.delete(settings);
+    let count = 0;
+    for (const { sessions } of keepers) count += await sessions.endAll(owner, options);
+    return count;
   }
 
   /**

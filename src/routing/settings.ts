@@ -42,7 +42,7 @@ export class Settings {
   get sessions(): Sessions {
     return (this.#sessions ??= new Sessions(
       this.options.session ?? {},
-      { https: this.site?.protocol === 'https:', basePath: this.basePath },
+      { url: this.site, basePath: this.basePath },
       async () => (await import('../stores/sessions/file.js')).defaultSessions(),
     ));
   }

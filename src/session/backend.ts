@@ -13,6 +13,10 @@ export interface SessionBackend {
   readonly isTouchDue: boolean;
   /** The size limit of the contents, in bytes, when they include a failed submission. */
   readonly maxBytesWithForm: number;
+  /** Whether edits are replayed on the latest stored contents in one atomic write, which `update` and owners need. */
+  readonly isAtomic?: boolean;
+  /** Whether another request has ended the session, so that this request's changes are dropped. */
+  readonly isSuperseded?: boolean;
   change(edit: SessionEdit): void;
   /** Applies an internal edit. It never starts a session, and a failure to save it does not fail the request. */
   housekeep(edit: SessionEdit): void;

@@ -1,11 +1,14 @@
 import { BothwaysError, describe } from '../common/errors.js';
 import { jsonByteLength } from '../common/json.js';
 import { isRecord } from '../common/options.js';
+import { isKey } from './ids.js';
 
-const MAX_BYTES = 256 * 1024;
+export const MAX_BYTES = 256 * 1024;
 /** The size limit when flashing a failed submission. It leaves headroom for the CSRF token and a few messages. */
 export const MAX_BYTES_WITH_FORM = MAX_BYTES - 4096;
 export const FLASH_LIFETIME = 5 * 60_000;
+/** Any crawler that loads a form starts a session that holds only a token. */
+const TOKEN_LIFETIME = 24 * 60 * 60_000;
 
 export interface Flash<Value = unknown> {
   readonly value: Value;
@@ -32,6 +35,16 @@ export interface SessionContents {
   previous?: string | undefined;
   /** When the cookie was last sent. */
   renewed?: number | undefined;
+  /** The key of the record that lists the sessions of this session's owner. */
+  owner?: string | undefined;
+  /** Until when that record lists this session. */
+  listed?: number | undefined;
+  /** Whether the session may still adopt the tokens of other first tabs. */
+  fresh?: true | undefined;
+  /** The hashes of the tokens that it has adopted. */
+  tokens?: string[] | undefined;
+  /** A mark of the last write of each process, the latest first. */
+  writes?: string[] | undefined;
 }
 
 /**
@@ -50,27 +63,35 @@ export function applyEdits(contents: SessionContents, edits: readonly SessionEdi
   return copy;
 }
 
-export function hasFlash({ flash, form }: SessionContents): boolean {
-  return flash.size > 0 || form !== undefined;
+/** Sets a value in place of any flash value. `undefined` removes the key. */
+export function setValue({ values, flash }: SessionContents, key: string, value: unknown): void {
+  flash.delete(key);
+  if (value === undefined) values.delete(key);
+  else values.set(key, value);
 }
 
-/** Whether the session has values or a CSRF token. Without them, it only needs to live as long as a flash value. */
-export function hasPersistentData({ values, csrf }: SessionContents): boolean {
-  return values.size > 0 || csrf === true;
+/** Whether the session holds something that the app has set, as opposed to only a token or flash values. */
+export function hasValues({ values, owner }: SessionContents): boolean {
+  return values.size > 0 || owner !== undefined;
 }
 
 export function isEmpty(contents: SessionContents): boolean {
-  return !hasPersistentData(contents) && !hasFlash(contents);
+  return !hasValues(contents) && !contents.csrf && contents.flash.size === 0 && contents.form === undefined;
 }
 
-export function toFields({ values, flash, form, csrf, previous, renewed }: SessionContents): Record<string, unknown> {
+/** How long the session lives without a request. Only values deserve the whole of the router's `expiration`. */
+export function lifetimeOf(contents: SessionContents, expiration: number): number {
+  return hasValues(contents) ? expiration : Math.min(expiration, contents.csrf ? TOKEN_LIFETIME : FLASH_LIFETIME);
+}
+
+export function toFields({ values, flash, ...rest }: SessionContents): Record<string, unknown> {
   const fieldsOf = (map: Map<string, unknown>) => (map.size > 0 ? Object.fromEntries(map) : undefined);
-  return { values: fieldsOf(values), flash: fieldsOf(flash), form, csrf, previous, renewed };
+  return { values: fieldsOf(values), flash: fieldsOf(flash), ...rest };
 }
 
 /** The inverse of `toFields`. Drops expired flash values, and returns `undefined` if the fields are malformed. */
 export function fromFields(fields: Record<string, unknown>, now: number): SessionContents | undefined {
-  const { values = {}, flash = {}, form, csrf, previous, renewed } = fields;
+  const { values = {}, flash = {}, form, csrf, previous, renewed, owner, listed, fresh, tokens, writes } = fields;
   if (!isRecord(values) || !isRecord(flash) || (form !== undefined && !isForm(form))) return undefined;
   const contents: SessionContents = {
     values: new Map(),
@@ -79,6 +100,11 @@ export function fromFields(fields: Record<string, unknown>, now: number): Sessio
     csrf: csrf === true || undefined,
     previous: typeof previous === 'string' ? previous : undefined,
     renewed: typeof renewed === 'number' ? renewed : undefined,
+    owner: isKey(owner) ? owner : undefined,
+    listed: typeof listed === 'number' ? listed : undefined,
+    fresh: fresh === true || undefined,
+    tokens: Array.isArray(tokens) ? tokens.filter(isKey) : undefined,
+    writes: Array.isArray(writes) ? writes.map(String) : undefined,
   };
   for (const key of Object.keys(values)) contents.values.set(key, values[key]);
   for (const key of Object.keys(flash)) {
@@ -102,10 +128,10 @@ export function sizeOf({ values, flash, form }: SessionContents): number {
   return jsonByteLength(toFields({ values, flash, form }));
 }
 
-/** Throws if the session is too large. `key` is the key just added; omit it after merging parallel requests' edits. */
-export function checkSize(contents: SessionContents, key?: string): void {
+/** Returns the size, or throws if it is too large. `key` was just added; omit it after merging parallel edits. */
+export function checkSize(contents: SessionContents, key?: string): number {
   const size = sizeOf(contents);
-  if (size <= MAX_BYTES) return;
+  if (size <= MAX_BYTES) return size;
   const cause = key === undefined ? 'the changes of parallel requests' : describe(key);
   throw new BothwaysError(
     'E_SESSION_TOO_LARGE',

@@ -1,7 +1,8 @@
 import type { Duration } from '../common/duration.js';
 import { aBoolean, rule, shape } from '../common/options.js';
-import { type CookieOptions, cookieRules, serializeCookie } from '../http/cookies.js';
+import { type CookieOptions, cookieRules, requiresSecure, serializeCookie } from '../http/cookies.js';
 import type { Exchange } from '../http/exchange.js';
+import { withholdsCookie } from './cross-site.js';
 import { ID_PATTERN } from './ids.js';
 
 /** The router's `session.cookie` option. */
@@ -23,31 +24,75 @@ export const sessionCookieOptions = shape<SessionCookieOptions>({
   persistent: aBoolean,
 });
 
-/** The cookie that carries a session's id. */
+/** A browser sends several cookies of one name if they were set for different domains or paths. */
+const MAX_IDS = 8;
+const MAX_FIRST_TOKENS = 32;
+const FIRST_TOKEN_TAG_LENGTH = 8;
+
+/** The cookie that carries a session's id, and those that carry the tokens of `first-tokens.ts`. */
 export class SessionCookie {
   readonly name: string;
-  /** Finds the id without parsing the other cookies. */
-  readonly #pattern: RegExp;
+  /** Whether a new session leaves its token in a cookie. It is on if a route that opens sessions requires tokens. */
+  keepsFirstTokens = false;
+  /** These find our cookies without parsing the others. */
+  readonly #idPattern: RegExp;
+  readonly #tokenPattern: RegExp;
   readonly #options: CookieOptions;
   readonly #isAlwaysSecure: boolean;
+  readonly #siteHost: string | undefined;
 
-  constructor(options: SessionCookieOptions, expiration: Duration, isHttpsSite: boolean) {
+  /** `site` is the router's `baseUrl`, if that names a host. */
+  constructor(options: SessionCookieOptions, expiration: Duration, site: URL | undefined) {
     const { name = 'bothways_session', persistent = true, maxAge = expiration, ...rest } = options;
+    const patternFor = (suffix: string) =>
+      new RegExp(`(?:^|;)[ \\t]*${name.replace(/\W/g, '\\$&')}${suffix}=(${ID_PATTERN})[ \\t]*(?=;|$)`, 'g');
     this.name = name;
-    this.#pattern = new RegExp(`(?:^|;)[ \\t]*${name.replace(/\W/g, '\\$&')}=(${ID_PATTERN})[ \\t]*(?:;|$)`);
+    this.#idPattern = patternFor('');
+    this.#tokenPattern = patternFor(`\\.[\\w-]{${FIRST_TOKEN_TAG_LENGTH}}`);
     this.#options = { ...rest, maxAge: persistent ? maxAge : undefined };
-    // Browsers drop these kinds of cookie unless they are Secure.
-    const needsSecure = /^__(?:host|secure)-/i.test(name) || rest.sameSite === 'none' || rest.partitioned === true;
-    this.#isAlwaysSecure = isHttpsSite || needsSecure;
+    this.#isAlwaysSecure = site?.protocol === 'https:' || requiresSecure(name, rest);
+    this.#siteHost = site?.host;
   }
 
-  read(exchange: Exchange): string | undefined {
-    return this.#pattern.exec(exchange.headers.cookie ?? '')?.[1];
+  /** The session ids in the request, in the browser's order. */
+  read(exchange: Exchange): string[] {
+    return valuesOf(this.#idPattern, exchange, MAX_IDS);
   }
 
-  /** Sets the cookie, or deletes it if `id` is `null`. */
-  write(exchange: Exchange, id: string | null): void {
+  readFirstTokens(exchange: Exchange): string[] {
+    return valuesOf(this.#tokenPattern, exchange, MAX_FIRST_TOKENS);
+  }
+
+  /** Whether the browser may hold the cookie although the request lacks it. */
+  isWithheld(exchange: Exchange): boolean {
+    return withholdsCookie(exchange, this.#options.sameSite, this.#siteHost) && this.read(exchange).length === 0;
+  }
+
+  /** Sends the cookie again, to put off its expiry. */
+  renew(exchange: Exchange, id: string): void {
+    this.#write(exchange, this.name, id);
+  }
+
+  /** Sets the cookie to a new id, or deletes it if `id` is `null`. Deletes the tokens of earlier sessions. */
+  replace(exchange: Exchange, id: string | null, firstToken?: string): void {
+    this.#write(exchange, this.name, id);
+    for (const token of this.readFirstTokens(exchange)) this.#write(exchange, this.#nameFor(token), null);
+    if (firstToken) this.#write(exchange, this.#nameFor(firstToken), firstToken, this.#options.maxAge && '1d');
+  }
+
+  #nameFor(token: string): string {
+    return `${this.name}.${token.slice(0, FIRST_TOKEN_TAG_LENGTH)}`;
+  }
+
+  #write(exchange: Exchange, name: string, value: string | null, maxAge = this.#options.maxAge): void {
     const secure = this.#options.secure ?? (this.#isAlwaysSecure || exchange.scheme === 'https');
-    exchange.addCookie(serializeCookie(this.name, id, { ...this.#options, secure }));
+    exchange.addCookie(serializeCookie(name, value, { ...this.#options, maxAge, secure }));
   }
+}
+
+function valuesOf(pattern: RegExp, { headers: { cookie = '' } }: Exchange, limit: number): string[] {
+  const values: string[] = [];
+  pattern.lastIndex = 0;
+  for (let match; values.length < limit && (match = pattern.exec(cookie)); ) values.push(match[1]!);
+  return values;
 }

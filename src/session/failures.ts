@@ -45,3 +45,11 @@ export function tooLateError(action: string): BothwaysError {
     `Cannot ${action}: that takes a cookie, and the response has left. Do it before the response is sent.`,
   );
 }
+
+export function needsStoreError(feature: string): BothwaysError {
+  return new BothwaysError(
+    'E_SESSION_UNSUPPORTED',
+    `${feature} cannot work with hostSessions(): the host's library saves each session whole, so a parallel request ` +
+      'could undo it. Give the router a store of its own, such as sqlSessions() or redisSessions().',
+  );
+}

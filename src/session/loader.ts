@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { type Awaitable, isThenable } from '../common/awaitable.js';
+import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
 import type { SessionCookie } from './cookie.js';
@@ -8,7 +8,7 @@ import { keyOf } from './ids.js';
 import { decodeRecord } from './record.js';
 import { SessionRepository } from './repository.js';
 import type { SessionStore } from './store.js';
-import { type LoadedSession, StoreBackend } from './store-backend.js';
+import { keysOfSession, type LoadedSession, StoreBackend } from './store-backend.js';
 
 const FIRST_PRUNING_DELAY = 60_000;
 const PRUNING_INTERVAL = 30 * 60_000;
@@ -29,21 +29,38 @@ export class SessionLoader {
   /** Fast path: with a synchronous store, this returns synchronously and sets no timer. */
   backendFor(exchange: Exchange): Awaitable<SessionBackend> {
     if (Date.now() >= this.#pruneAt) this.#pruneInBackground(exchange);
-    const id = this.#cookie.read(exchange);
-    if (id === undefined) return this.#createBackend(exchange, undefined);
-    const key = keyOf(id);
-    const text = this.#read(key);
-    if (!isThenable(text)) return this.#createBackend(exchange, decodeUnexpired(id, key, text, exchange));
     const start = performance.now();
-    return withDeadline(start + STORE_TIMEOUT, text).then(
-      (storedText) =>
-        this.#createBackend(exchange, decodeUnexpired(id, key, storedText, exchange), performance.now() - start),
+    const loaded = this.#load(this.#cookie.read(exchange), exchange);
+    if (!isThenable(loaded)) return this.#createBackend(exchange, loaded);
+    return withDeadline(start + STORE_TIMEOUT, loaded).then(
+      (found) => this.#createBackend(exchange, found, performance.now() - start),
       (error: unknown) => Promise.reject(reportUnavailable(error, exchange)),
     );
   }
 
+  /** Ends the sessions of the owner with this key, except the one with the id `except`. Returns how many it ended. */
+  async endSessions(owner: string, except: string | undefined): Promise<number> {
+    try {
+      return await this.#repository.revoke({ owner, except: except === undefined ? [] : keysOfSession(except) });
+    } catch (error) {
+      throw storeError(error);
+    }
+  }
+
   clean(): Promise<number> {
     return this.#prune(setImmediate);
+  }
+
+  /** Finds the first live session among the ids. Failing that, it finds a tombstone, preferably one with a successor. */
+  #load(ids: string[], exchange: Exchange, tombstone?: LoadedSession): Awaitable<LoadedSession | undefined> {
+    const id = ids.shift();
+    if (id === undefined) return tombstone;
+    const key = keyOf(id);
+    return andThen(this.#read(key), (text) => {
+      const loaded = decodeUnexpired(id, key, text, exchange);
+      if (loaded?.record.state === 'live') return loaded;
+      return this.#load(ids, exchange, tombstone?.record.state === 'moved' ? tombstone : (loaded ?? tombstone));
+    });
   }
 
   #read(key: string): Awaitable<string | undefined> {

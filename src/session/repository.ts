@@ -1,163 +1,187 @@
-import {
-  applyEdits,
-  checkSize,
-  FLASH_LIFETIME,
-  hasPersistentData,
-  type SessionContents,
-  type SessionEdit,
-} from './contents.js';
-import { timeoutError, withDeadline } from './failures.js';
-import { decodeRecord, encodeRecord, type Tombstone } from './record.js';
+import { applyEdits, checkSize, lifetimeOf, type SessionContents, type SessionEdit } from './contents.js';
+import { noteEnding } from './endings.js';
+import { STORE_TIMEOUT, timeoutError } from './failures.js';
+import { randomId } from './ids.js';
+import { OwnerIndex } from './owner-index.js';
+import { decodeRecord, encodeRecord, encodeTombstone, type SessionRecord } from './record.js';
 import type { SessionStore, StoredSession } from './store.js';
+import { type Decision, TimedStore } from './timed-store.js';
+import { type QueuedChange, WriteQueue } from './write-queue.js';
 
-/** Matches Node's default `requestTimeout`, so even a slow upload finds out that its session has ended. */
-const TOMBSTONE_LIFETIME = 5 * 60_000;
+/** How many processes a record remembers the last write of. */
+const MAX_WRITERS = 16;
+/** How many of an owner's sessions are ended at once. */
+const REVOCATION_BATCH = 8;
 
-interface Update {
-  readonly edits: readonly SessionEdit[];
-  readonly deadline: number;
-  resolve(exists: boolean): void;
-  reject(error: unknown): void;
+type Update = QueuedChange<readonly SessionEdit[]>;
+
+/** What became of an attempt to end a session. `absent` and `spared` say that there was nothing to end. */
+interface Ending {
+  readonly outcome: 'ended' | 'endedElsewhere' | 'absent' | 'spared';
+  readonly key: string;
+  readonly owner?: string | undefined;
 }
 
-/** Implements session writes on top of the store's compare-and-swap. Deadlines are `performance.now()` timestamps. */
+/** Ends a session on behalf of its owner, unless it is excepted or has since been given to another owner. */
+interface Revocation {
+  readonly owner: string;
+  readonly except: readonly string[];
+}
+
+/**
+ * Makes the transitions of `states.ts` with the store's compare-and-swap. Deadlines are `performance.now()` timestamps.
+ * A write does not recheck expiry: the session was live when the request opened it, and opening counts as activity.
+ */
 export class SessionRepository {
   readonly store: SessionStore;
   readonly lifetime: number;
-  /** For each key with a write in flight, the updates queued for the next write. */
-  readonly #queues = new Map<string, Update[]>();
+  readonly #owners: OwnerIndex;
+  readonly #updates = new WriteQueue<readonly SessionEdit[], boolean>((...args) => this.#writeBatch(...args));
+  readonly #writer = `${randomId(6)}.`;
+  #writeCount = 0;
 
   constructor(store: SessionStore, lifetime: number) {
     this.store = store;
     this.lifetime = lifetime;
+    this.#owners = new OwnerIndex(store);
   }
 
-  async create(key: string, contents: SessionContents, deadline: number): Promise<void> {
-    await this.#put(key, undefined, this.#encode(contents), deadline);
+  /** Stores a new session. Returns false if `endSessions()` ended it first. */
+  async create(key: string, contents: SessionContents, deadline: number): Promise<boolean> {
+    return this.#put(key, undefined, await this.#prepare(key, contents, deadline), deadline);
   }
 
-  /**
-   * Applies edits and returns whether the session still exists. Updates that arrive during a write are batched into the
-   * next write, so requests in one process never contend for a record with each other.
-   */
+  /** Applies edits to the latest contents, and returns whether the session is still live. */
   update(key: string, edits: readonly SessionEdit[], deadline: number): Promise<boolean> {
-    const outcome = new Promise<boolean>((resolve, reject) => {
-      const update = { edits, deadline, resolve, reject };
-      const queue = this.#queues.get(key);
-      if (queue) queue.push(update);
-      else void this.#drain(key, [update]);
-    });
-    return withDeadline(deadline, outcome);
+    return this.#updates.add(key, edits, deadline);
   }
 
   /**
-   * Moves a session to a new key and returns whether it still existed. The new record is written before the tombstone,
+   * Moves a session to a new key and returns whether it was still live. The new record is written before the tombstone,
    * so a crash in between leaves the old record intact.
    */
   async move(key: string, successor: string, edits: readonly SessionEdit[], deadline: number): Promise<boolean> {
     let written: StoredSession | undefined;
-    for (;;) {
-      const { text, contents } = await this.#read(key, deadline);
-      const moved = contents && applyEdits(contents, edits);
-      if (moved) checkSize(moved);
-      const next = moved && this.#encode(moved);
-      if (written?.text !== next?.text) await this.#put(successor, written?.text, next, deadline);
+    let formerOwner: string | undefined;
+    const hasMoved = await new TimedStore(this.store, deadline).change(key, async (text) => {
+      const record = readable(key, text);
+      if (record?.state !== 'live') return { result: record?.successor === successor };
+      formerOwner = record.contents.owner;
+      const moved = { ...applyEdits(record.contents, edits), listed: undefined, writes: undefined };
+      checkSize(moved);
+      const next = await this.#prepare(successor, moved, deadline);
+      if (!(await this.#put(successor, written?.text, next, deadline))) return { result: false };
       written = next;
-      if (next === undefined) return false;
-      if (await this.#swap(key, text, encodeTombstone(successor), deadline)) return true;
+      return { result: true, write: encodeTombstone({ successor }) };
+    });
+    if (hasMoved) noteEnding(key);
+    else if (written) await this.#put(successor, written.text, undefined, deadline);
+    if (hasMoved && formerOwner) await this.#owners.remove(formerOwner, [key], deadline);
+    return hasMoved;
+  }
+
+  /** Ends a session, or its successor if it has moved. Returns false if another request had already ended it. */
+  async end(key: string, deadline: number): Promise<boolean> {
+    const ending = await this.#end(key, deadline);
+    if (ending.owner) await this.#owners.remove(ending.owner, [ending.key], deadline);
+    return ending.outcome !== 'endedElsewhere';
+  }
+
+  /** Ends an owner's sessions and returns how many were live. Each step has the whole store timeout to itself. */
+  async revoke(revocation: Revocation): Promise<number> {
+    const deadline = () => performance.now() + STORE_TIMEOUT;
+    const keys = await this.#owners.keysOf(revocation.owner, deadline());
+    const endings: Ending[] = [];
+    while (endings.length < keys.length) {
+      const batch = keys.slice(endings.length, endings.length + REVOCATION_BATCH);
+      endings.push(...(await Promise.all(batch.map((key) => this.#end(key, deadline(), revocation)))));
     }
+    const dead = keys.filter((_, index) => endings[index]!.outcome !== 'spared');
+    if (dead.length > 0) await this.#owners.remove(revocation.owner, dead, deadline());
+    return new Set(endings.filter(({ outcome }) => outcome === 'ended').map(({ key }) => key)).size;
+  }
+
+  /** An absent key gets a tombstone too, which stops a login that has listed its session but not yet written it. */
+  async #end(key: string, deadline: number, revocation?: Revocation): Promise<Ending> {
+    if (revocation?.except.includes(key)) return { outcome: 'spared', key };
+    let attempt: Decision<Ending> | undefined;
+    const ending = await new TimedStore(this.store, deadline).change<Ending>(key, async (text) => {
+      if (attempt && text === attempt.write?.text) return { result: attempt.result };
+      const record = readable(key, text);
+      if (record?.state === 'moved') return { result: await this.#end(record.successor, deadline, revocation) };
+      if (record?.state === 'ended') return { result: { outcome: 'endedElsewhere', key } };
+      // A listed session without an owner counts as owned: release 0.1 drops the field when it rewrites a record.
+      const owner = record?.contents.owner;
+      if (revocation && owner && owner !== revocation.owner) return { result: { outcome: 'spared', key } };
+      const outcome = record && record.expires > Date.now() ? 'ended' : 'absent';
+      const write = encodeTombstone({ isRevoked: revocation !== undefined });
+      return (attempt = { result: { outcome, key, owner }, write });
+    });
+    if (ending === attempt?.result) noteEnding(key);
+    return ending;
+  }
+
+  /** The record carries a mark of each process's last write, because an edit such as a count must not run twice. */
+  async #writeBatch(key: string, batch: readonly Update[], deadline: number): Promise<boolean> {
+    const mark = this.#writer + (++this.#writeCount).toString(36);
+    const failures = new Map<Update, unknown>();
+    const isLive = await new TimedStore(this.store, deadline).change(key, async (text) => {
+      const record = readable(key, text);
+      if (record?.state !== 'live') return { result: false };
+      const { writes = [] } = record.contents;
+      if (writes.includes(mark)) return { result: true };
+      failures.clear();
+      const next = batch.reduce((contents, update) => applyUpdate(contents, update, failures), record.contents);
+      if (failures.size === batch.length) return { result: true };
+      next.writes = [mark, ...writes.filter((other) => !other.startsWith(this.#writer))].slice(0, MAX_WRITERS);
+      return { result: true, write: await this.#prepare(key, next, deadline) };
+    });
+    for (const [update, error] of failures) update.reject(error);
+    return isLive;
+  }
+
+  /** Writes a key that no browser knows yet. Returns false if `endSessions()` has put a tombstone there. */
+  #put(key: string, expected: string | undefined, next: StoredSession | undefined, deadline: number): Promise<boolean> {
+    let attempts = 0;
+    return new TimedStore(this.store, deadline).changeFrom(key, expected, (text) => {
+      if (text === next?.text || text !== expected) return { result: text === next?.text };
+      if (++attempts > 2) throw new Error('it refused a new session');
+      return { result: true, write: next ?? null };
+    });
   }
 
   /**
-   * Replaces a session with a tombstone, following it to its new key if a parallel request regenerated it. Returns
-   * false if another request already destroyed it.
+   * Encodes a live record. An owned session is first listed for two lifetimes, and again whenever its listing would
+   * outlast it by less than half a lifetime. That margin allows for clocks that differ.
    */
-  async end(key: string, deadline: number): Promise<boolean> {
-    for (;;) {
-      const { text, tombstone } = await this.#read(key, deadline);
-      if (tombstone) return tombstone.successor !== undefined && this.end(tombstone.successor, deadline);
-      if (await this.#swap(key, text, encodeTombstone(), deadline)) return true;
+  async #prepare(key: string, contents: SessionContents, deadline: number): Promise<StoredSession> {
+    const now = Date.now();
+    if (contents.owner !== undefined && (contents.listed ?? 0) < now + 1.5 * this.lifetime) {
+      contents.listed = Math.ceil(now + 2 * this.lifetime);
+      await this.#owners.add(contents.owner, key, contents.listed, deadline);
     }
-  }
-
-  async #drain(key: string, queue: Update[]): Promise<void> {
-    this.#queues.set(key, queue);
-    while (queue.length > 0) {
-      const batch = queue.splice(0);
-      try {
-        await this.#write(key, batch);
-      } catch (error) {
-        for (const update of batch) update.reject(error);
-      }
-    }
-    this.#queues.delete(key);
-  }
-
-  async #write(key: string, batch: readonly Update[]): Promise<void> {
-    const deadline = batch.reduce((latest, update) => Math.max(latest, update.deadline), 0);
-    for (;;) {
-      const { text, contents } = await this.#read(key, deadline);
-      const rejected = new Map<Update, unknown>();
-      const next =
-        contents && this.#encode(batch.reduce((sum, update) => applyUpdate(sum, update, rejected), contents));
-      if (next && next.text !== text && !(await this.#swap(key, text, next, deadline))) continue;
-      for (const update of batch) {
-        if (rejected.has(update)) update.reject(rejected.get(update));
-        else update.resolve(next !== undefined);
-      }
-      return;
-    }
-  }
-
-  /** Does not recheck expiry: the session was live when the request opened it, and opening counts as activity. */
-  async #read(
-    key: string,
-    deadline: number,
-  ): Promise<{ text?: string; contents?: SessionContents; tombstone?: Tombstone }> {
-    const text = await this.#callStore(deadline, () => this.store.read(key));
-    if (text === undefined) return {};
-    const record = decodeRecord(key, text, Date.now());
-    if (record instanceof Error) return { text };
-    return 'contents' in record ? { text, contents: record.contents } : { text, tombstone: record };
-  }
-
-  /** Writes a key that no other request knows yet, so a failed swap is an error rather than a conflict to retry. */
-  async #put(key: string, expected: string | undefined, next: StoredSession | undefined, deadline: number) {
-    if (!(await this.#swap(key, expected, next, deadline))) throw new Error('it refused a new session');
-  }
-
-  #swap(key: string, expected: string | undefined, next: StoredSession | undefined, deadline: number) {
-    return this.#callStore(deadline, () => this.store.swap(key, expected, next));
-  }
-
-  #callStore<T>(deadline: number, call: () => T | Promise<T>): Promise<T> {
-    if (performance.now() >= deadline) throw timeoutError();
-    return withDeadline(deadline, call());
-  }
-
-  #encode(contents: SessionContents): StoredSession {
-    const lifetime = hasPersistentData(contents) ? this.lifetime : Math.min(this.lifetime, FLASH_LIFETIME);
-    return encodeRecord({ expires: Date.now() + lifetime, contents });
+    return encodeRecord(contents, now + lifetimeOf(contents, this.lifetime));
   }
 }
 
-function encodeTombstone(successor?: string): StoredSession {
-  const ended = Date.now();
-  return encodeRecord({ expires: ended + TOMBSTONE_LIFETIME, ended, successor });
+/** A corrupt record counts as none. The request that opened it has reported it. */
+function readable(key: string, text: string | undefined): SessionRecord | undefined {
+  const record = text === undefined ? undefined : decodeRecord(key, text, Date.now());
+  return record instanceof Error ? undefined : record;
 }
 
 /**
  * Applies one update of a batch. If it exceeds the size limit or has timed out (its request already got a 503), it is
- * recorded in `rejected` and skipped, so the rest of the batch still succeeds.
+ * recorded in `failures` and skipped, so the rest of the batch still succeeds.
  */
-function applyUpdate(contents: SessionContents, update: Update, rejected: Map<Update, unknown>): SessionContents {
+function applyUpdate(contents: SessionContents, update: Update, failures: Map<Update, unknown>): SessionContents {
   try {
     if (performance.now() >= update.deadline) throw timeoutError();
-    const next = applyEdits(contents, update.edits);
+    const next = applyEdits(contents, update.change);
     checkSize(next);
     return next;
   } catch (error) {
-    rejected.set(update, error);
+    failures.set(update, error);
     return contents;
   }
 }

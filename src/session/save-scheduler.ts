@@ -32,6 +32,13 @@ export class SaveScheduler {
     for (const exchange of this.#exchanges) this.#register(exchange);
   }
 
+  /** Runs an extra save ahead of the scheduled one, after any that is under way. It must not reject. */
+  saveEarly(save: (exchange: Exchange) => Promise<void>): Promise<void> {
+    const saving = Promise.resolve(this.#latest).then(() => save(this.#exchanges.at(-1)!));
+    this.#latest = saving;
+    return saving;
+  }
+
   /** After the response, waits until the last save has finished or its failure is reported. Otherwise does not wait. */
   async settled(): Promise<void> {
     if (this.hasResponded) await this.#latest;

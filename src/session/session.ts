@@ -4,24 +4,26 @@ import { markToken } from '../common/token.js';
 import type { Exchange } from '../http/exchange.js';
 import type { ResponseHead } from '../http/lifecycle.js';
 import type { SessionBackend } from './backend.js';
-import { isBackground } from './background.js';
+import { isBackground, isNavigation, isPage } from './background.js';
 import {
-  applyEdits,
-  checkSize,
   type FailedSubmission,
   FLASH_LIFETIME,
   type Flash,
   isEmpty,
   type SessionContents,
   type SessionEdit,
+  setValue,
   sizeOf,
 } from './contents.js';
 import { errorsOfField, trimSubmission } from './failed-submission.js';
-import { tooLateError } from './failures.js';
-import { deriveSecret, randomId } from './ids.js';
+import { needsStoreError, tooLateError } from './failures.js';
+import { isValidToken } from './first-tokens.js';
+import { ownerKeyOf, randomId, tokenOf } from './ids.js';
 import { cloneJson, toJsonValue } from './json-value.js';
+import { KeyUpdate } from './key-update.js';
 import { SaveScheduler } from './save-scheduler.js';
-import { CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './symbols.js';
+import { SizeBudget } from './size-budget.js';
+import { ACCEPTS_TOKEN, CONTENTS, FLASH_FORM, JOIN, PREVIOUS_URL, STORED_TOKEN } from './symbols.js';
 
 const MAX_URL_LENGTH = 2048;
 
@@ -36,8 +38,13 @@ const MAX_URL_LENGTH = 2048;
 export class Session {
   readonly #backend: SessionBackend;
   readonly #scheduler = new SaveScheduler((exchange, head) => this.#save(exchange, head));
+  readonly #size = new SizeBudget();
+  /** The calls of `update` that the next write will save. */
+  readonly #updates: KeyUpdate<unknown>[] = [];
+  /** A failure that the app may not have seen, and that must replace the response. */
+  #failure: ErrorOptions | undefined;
   /** Ids of flash values from earlier requests that this request has not consumed. */
-  readonly #unconsumedIds: string[] = [];
+  readonly #unconsumedIds = new Set<string>();
   /** Ids of consumed flash values, which the next save removes. */
   #consumedIds: string[] = [];
   /** This request's URL, if it is a candidate for the previous URL that `back()` redirects to. */
@@ -48,14 +55,15 @@ export class Session {
     const { flash, form, previous } = backend.contents;
     this.#backend = backend;
     this[JOIN](exchange);
-    for (const { id } of flash.values()) this.#unconsumedIds.push(id);
-    if (form) this.#unconsumedIds.push(form.id);
+    for (const { id } of flash.values()) this.#unconsumedIds.add(id);
+    if (form) this.#unconsumedIds.add(form.id);
     // A page navigation consumes every flash value, read or not. A background request consumes only those it reads.
     if (!isBackground(exchange)) {
-      this.#consumedIds = this.#unconsumedIds.splice(0);
-      const url = exchange.method === 'GET' ? urlOf(exchange, publicPath) : undefined;
-      if (url !== previous) this.#pageUrl = url;
+      this.#consumedIds = [...this.#unconsumedIds];
+      this.#unconsumedIds.clear();
     }
+    const url = exchange.method === 'GET' && isNavigation(exchange) ? urlOf(exchange, publicPath) : undefined;
+    if (url !== previous) this.#pageUrl = url;
     if (backend.isTouchDue || this.#consumedIds.length > 0 || (backend.exists && this.#pageUrl))
       this.#scheduler.schedule();
   }
@@ -107,10 +115,30 @@ export class Session {
   set(key: string, value: unknown): void {
     if (value === undefined) return this.remove(key);
     const json = toJsonValue(checkKey(key), value);
-    this.#add(key, ({ values, flash }) => {
-      flash.delete(key);
-      values.set(key, json);
-    });
+    this.#add(key, json, (contents) => setValue(contents, key, json));
+  }
+
+  /**
+   * Changes one value atomically, across requests and processes. `change` gets a copy of the value, and returns the new
+   * one, or `undefined` to remove it. It runs at once, and again if another request has changed the value by the time
+   * of saving, so it must be synchronous and safe to repeat. Awaiting is optional: it saves the session there and then,
+   * and gives the value that was stored.
+   *
+   * @throws What `change` throws, and the same errors as `set`.
+   * @throws `E_SESSION_UNSUPPORTED` with `hostSessions()`.
+   * @example
+   * const attempts = await session.update<number>('attempts', (count = 0) => count + 1);
+   */
+  update<Value = unknown, Result extends Value | undefined = Value>(
+    key: string,
+    change: (value: Value | undefined) => Result,
+  ): Promise<Result> {
+    if (!this.#backend.isAtomic) throw needsStoreError('session.update()');
+    const save = () => this.#scheduler.saveEarly((exchange) => this.#writeEarly(exchange));
+    const update = new KeyUpdate<Result>(checkKey(key), this.#read(key), change as (value: unknown) => unknown, save);
+    this.#add(key, update.firstResult, update.edit);
+    this.#updates.push(update);
+    return update;
   }
 
   /**
@@ -120,13 +148,13 @@ export class Session {
    */
   remove(key: string): void {
     checkKey(key);
-    this.#change(({ values, flash }) => {
-      flash.delete(key);
-      values.delete(key);
-    });
+    this.#change((contents) => setValue(contents, key, undefined));
   }
 
-  /** Returns a value or flash value and removes it. Returns `undefined` if the key is not set. */
+  /**
+   * Returns a value or flash value and removes it. Returns `undefined` if the key is not set. Parallel requests may each
+   * get the value; to give it to only one, await `update`.
+   */
   consume<Value = unknown>(key: string): Value | undefined;
   /** Returns a value or flash value and removes it. Returns `fallback` if the key is not set. */
   consume<Value>(key: string, fallback: Value): Value;
@@ -134,7 +162,7 @@ export class Session {
     const value = this.get(key, fallback);
     const { values, flash } = this.#backend.contents;
     const id = flash.get(key)?.id;
-    if (id !== undefined) this.#change(removeFlashEdit([id]));
+    if (id !== undefined) this.#change((latest) => latest.flash.get(key)?.id === id && latest.flash.delete(key));
     else if (values.has(key)) this.remove(key);
     return value;
   }
@@ -149,7 +177,7 @@ export class Session {
   flash(key: string, value: unknown): void {
     if (value === undefined) return this.remove(key);
     const entry = newFlash(toJsonValue(checkKey(key), value));
-    this.#add(key, ({ values, flash }) => {
+    this.#add(key, entry, ({ values, flash }) => {
       values.delete(key);
       flash.set(key, entry);
     });
@@ -209,7 +237,7 @@ export class Session {
         contents.csrf = true;
       });
     }
-    return deriveSecret(this.id, 'csrf');
+    return tokenOf(this.id);
   }
 
   /**
@@ -226,6 +254,28 @@ export class Session {
     this.#backend.regenerate();
     this.#scheduler.schedule();
     return Promise.resolve();
+  }
+
+  /**
+   * Says which user the session belongs to, so that `router.endSessions(id)` can end it. Call it at login. The owner
+   * stays through `regenerate()`, and goes with `destroy()`.
+   *
+   * @throws `E_SESSION_OWNER` if `id` is neither a non-empty string nor an integer.
+   * @throws `E_SESSION_UNSUPPORTED` with `hostSessions()`.
+   * @example
+   * await session.regenerate();
+   * session.set('user', user.id);
+   * session.setOwner(user.id);
+   */
+  setOwner(id: string | number | bigint): void {
+    if (!this.#backend.isAtomic) throw needsStoreError('session.setOwner()');
+    const owner = ownerKeyOf(id);
+    if (this.#backend.contents.owner === owner) return;
+    this.#assertCanSave();
+    this.#change((contents) => {
+      contents.owner = owner;
+      contents.listed = undefined;
+    });
   }
 
   /** Ends the session, as at logout. A later `set` or `flash` starts a new session. Awaiting it is optional. */
@@ -245,6 +295,12 @@ export class Session {
     return this.#backend.contents.csrf ? this.csrfToken() : undefined;
   }
 
+  /** @internal Whether a request may use this CSRF token. Never starts a session. */
+  [ACCEPTS_TOKEN](token: string): boolean {
+    const own = this[STORED_TOKEN];
+    return own !== undefined && isValidToken(token, own, this.#backend.contents);
+  }
+
   /** @internal The raw contents, for the test client. Reading them consumes no flash values. */
   get [CONTENTS](): SessionContents {
     return this.#backend.contents;
@@ -254,7 +310,9 @@ export class Session {
   [FLASH_FORM](errors: Record<string, string[]>, old: Record<string, unknown>): void {
     const maxBytes = this.#backend.maxBytesWithForm - sizeOf({ ...this.#backend.contents, form: undefined });
     const entry = newFlash(trimSubmission(cloneJson({ errors, old }), maxBytes));
-    this.#add('the errors of a form', (contents) => {
+    this.#assertCanSave();
+    this.#size.reset();
+    this.#change((contents) => {
       contents.form = entry;
     });
   }
@@ -276,17 +334,16 @@ export class Session {
   }
 
   #consumeFlash<Value>({ id, value }: Flash<Value>): Value {
-    const index = this.#unconsumedIds.indexOf(id);
-    if (index !== -1) {
-      this.#consumedIds.push(...this.#unconsumedIds.splice(index, 1));
+    if (this.#unconsumedIds.delete(id)) {
+      this.#consumedIds.push(id);
       this.#scheduler.schedule();
     }
     return value;
   }
 
-  #add(key: string, edit: SessionEdit): void {
+  #add(key: string, entry: unknown, edit: SessionEdit): void {
     this.#assertCanSave();
-    checkSize(applyEdits(this.#backend.contents, [edit]), key);
+    this.#size.spend(this.#backend.contents, key, entry, edit);
     this.#change(edit);
   }
 
@@ -299,18 +356,42 @@ export class Session {
     this.#scheduler.schedule();
   }
 
-  #save(exchange: Exchange, head: ResponseHead | undefined): Promise<void> {
+  async #save(exchange: Exchange, head: ResponseHead | undefined): Promise<void> {
     const backend = this.#backend;
     const pageUrl = this.#pageUrl;
     this.#pageUrl = undefined;
-    if (this.#consumedIds.length > 0) backend.housekeep(removeFlashEdit(this.#consumedIds.splice(0)));
-    const isShown = head !== undefined && !head.isAttachment && (head.status < 300 || head.status === 304);
-    if (pageUrl !== undefined && isShown && (backend.exists || !isEmpty(backend.contents))) {
+    if (this.#consumedIds.length > 0) backend.housekeep(removeFlashEdit(new Set(this.#consumedIds.splice(0))));
+    if (pageUrl !== undefined && head && isPage(exchange, head) && (backend.exists || !isEmpty(backend.contents))) {
       backend.housekeep((contents) => {
         contents.previous = pageUrl;
       });
     }
-    return backend.save(exchange);
+    await this.#write(exchange);
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure.cause;
+  }
+
+  /** Even if the app catches the failure of an awaited `update`, the other changes in that write are lost. */
+  #writeEarly(exchange: Exchange): Promise<void> {
+    return this.#write(exchange).catch((cause: unknown) => void (this.#failure = { cause }));
+  }
+
+  async #write(exchange: Exchange): Promise<void> {
+    const backend = this.#backend;
+    const updates = this.#updates.splice(0);
+    try {
+      await backend.save(exchange);
+    } catch (error) {
+      for (const update of updates) update.fail(error);
+      throw error;
+    }
+    for (const update of updates) {
+      // A value that was never taken from the store must not look as if it had been.
+      if (backend.isSuperseded) update.rebase(undefined);
+      update.publish(backend.contents);
+      this.#failure ??= update.unseenFailure;
+    }
   }
 }
 
@@ -336,9 +417,9 @@ function newFlash<Value>(value: Value): Flash<Value> {
   return { value, id: randomId(6), until: Date.now() + FLASH_LIFETIME };
 }
 
-function removeFlashEdit(ids: readonly string[]): SessionEdit {
+function removeFlashEdit(ids: ReadonlySet<string>): SessionEdit {
   return (contents) => {
-    for (const [key, { id }] of contents.flash) if (ids.includes(id)) contents.flash.delete(key);
-    if (contents.form && ids.includes(contents.form.id)) contents.form = undefined;
+    for (const [key, { id }] of contents.flash) if (ids.has(id)) contents.flash.delete(key);
+    if (contents.form && ids.has(contents.form.id)) contents.form = undefined;
   };
 }

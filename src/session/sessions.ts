@@ -1,10 +1,12 @@
 import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
-import { rule, shape } from '../common/options.js';
+import { checkOptions, rule, shape } from '../common/options.js';
 import { type Exchange } from '../http/exchange.js';
 import { sharedStateOf } from '../http/shared-state.js';
 import { type HostSessions, OPEN_BACKEND } from './backend.js';
 import { SessionCookie, type SessionCookieOptions, sessionCookieOptions } from './cookie.js';
+import { needsStoreError } from './failures.js';
+import { ownerKeyOf } from './ids.js';
 import type { SessionLoader } from './loader.js';
 import { markSessionOpened } from './opened.js';
 import type { Session } from './session.js';
@@ -28,10 +30,21 @@ export interface SessionOptions {
 
 /** The parts of the router's `baseUrl` that affect sessions. */
 export interface SiteInfo {
-  readonly https: boolean;
+  /** The `baseUrl`, if it names a host. */
+  readonly url: URL | undefined;
   /** The path of the `baseUrl`. If set, it replaces the mount path in the URL recorded for `back()`. */
   readonly basePath?: string | undefined;
 }
+
+/** The options of `router.endSessions`. */
+export interface EndSessionsOptions {
+  /** A session to keep, or its id: usually that of the current request. By default all are ended. */
+  except?: Session | string | undefined;
+}
+
+const endSessionsOptions = shape<EndSessionsOptions>({
+  except: rule('a session or its id', (value) => typeof value === 'string' || JOIN in Object(value)),
+});
 
 type SessionSlots = Record<symbol, Awaitable<Session> | undefined>;
 
@@ -74,7 +87,7 @@ export class Sessions {
     this.#defaultStore = defaultStore;
     this.#store = store;
     this.#lifetime = toMilliseconds(expiration);
-    this.#cookie = new SessionCookie(cookie, expiration, site.https);
+    this.#cookie = new SessionCookie(cookie, expiration, site.url);
     this.#basePath = site.basePath ?? '';
     this.#stateKey = Symbol.for(
       `bothways.session ${store && OPEN_BACKEND in store ? 'of the host' : this.#cookie.name}`,
@@ -95,6 +108,21 @@ export class Sessions {
   /** Returns the request's session if it is already open or opening. Never opens one. */
   openedBy(stream: object): Awaitable<Session> | undefined {
     return (sharedStateOf(stream) as SessionSlots)[this.#stateKey];
+  }
+
+  /** Lets several tabs that each start a session at once all keep a valid CSRF token. It costs one more cookie. */
+  keepFirstTokens(): void {
+    this.#cookie.keepsFirstTokens = true;
+  }
+
+  /** Ends an owner's sessions and returns how many were live. */
+  async endAll(owner: unknown, options: EndSessionsOptions): Promise<number> {
+    checkOptions(options, endSessionsOptions);
+    const { except } = options;
+    const store = this.#store;
+    if (store && OPEN_BACKEND in store) throw needsStoreError('router.endSessions()');
+    const key = ownerKeyOf(owner);
+    return (await this.#getLoader(store)).endSessions(key, typeof except === 'object' ? except.id : except);
   }
 
   /** Deletes expired sessions and returns how many were deleted. */

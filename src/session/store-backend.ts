@@ -1,25 +1,29 @@
 import { isBothwaysError } from '../common/errors.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
-import { isBackground } from './background.js';
+import { isNavigation } from './background.js';
 import {
   applyEdits,
   emptyContents,
+  hasValues,
   isEmpty,
   MAX_BYTES_WITH_FORM,
   type SessionContents,
   type SessionEdit,
 } from './contents.js';
 import type { SessionCookie } from './cookie.js';
+import { orderOf } from './endings.js';
 import { reportUnavailable, STORE_TIMEOUT, storeError, tooLateError } from './failures.js';
-import { keyOf, randomId } from './ids.js';
+import { adoptTokens, forgetTokens } from './first-tokens.js';
+import { keyOf, randomId, tokenOf } from './ids.js';
 import type { SessionRecord } from './record.js';
 import type { SessionRepository } from './repository.js';
+import { firstStanding, maySave, nextStanding, type SessionEvent, type Standing } from './states.js';
 
 /** An unchanged session is renewed at most once per this interval, or per tenth of its lifetime if that is shorter. */
 const TOUCH_INTERVAL = 60_000;
 
-/** The stored record for the id in the request's cookie. */
+/** The stored record for an id in the request's cookie. */
 export interface LoadedSession {
   readonly id: string;
   readonly record: SessionRecord;
@@ -34,22 +38,29 @@ interface PendingChanges {
   destroyed?: string | undefined;
 }
 
-/** Keeps one request's session in a store, and its id in a cookie. */
+/** For each id that `regenerate()` has handed out and that is not saved yet, the id that the session is stored under. */
+const formerIds = new Map<string, string>();
+
+/** The keys under which the session with this id is stored, or is about to be. */
+export function keysOfSession(id: string): string[] {
+  return [id, formerIds.get(id) ?? id].map(keyOf);
+}
+
+/** Keeps one request's session in a store, and its id in a cookie, as far as its standing in `states.ts` allows. */
 export class StoreBackend implements SessionBackend {
   readonly maxBytesWithForm = MAX_BYTES_WITH_FORM;
-  contents: SessionContents;
+  readonly isAtomic = true;
+  contents = emptyContents();
   isTouchDue = false;
   readonly #repository: SessionRepository;
   readonly #cookie: SessionCookie;
+  #standing: Standing;
   #timeLeft: number;
   #id: string | undefined;
-  /** The id that the session is stored under. It differs from `#id` between `regenerate()` and the next save. */
+  /** The id that leads to the session in the store. It differs from `#id` between `regenerate()` and the next save. */
   #storedId: string | undefined;
-  /**
-   * Set if another request destroyed or regenerated the session. This request then saves nothing and must not overwrite
-   * the client's cookie.
-   */
-  #staleness: 'permanent' | 'until-regenerated' | undefined;
+  /** Whether the app has called neither `regenerate()` nor `destroy()`. */
+  #hasFirstId = true;
   #pending: PendingChanges | undefined;
 
   /** `loadTime` is how long the store read took, in milliseconds. It counts against the store timeout. */
@@ -63,34 +74,40 @@ export class StoreBackend implements SessionBackend {
     this.#repository = repository;
     this.#cookie = cookie;
     this.#timeLeft = STORE_TIMEOUT - loadTime;
-    if (loaded && 'contents' in loaded.record) {
-      this.#id = this.#storedId = loaded.id;
-      this.contents = loaded.record.contents;
-      this.isTouchDue = Date.now() - (this.contents.renewed ?? 0) >= Math.min(TOUCH_INTERVAL, repository.lifetime / 10);
-      return;
-    }
-    this.contents = emptyContents();
-    if (loaded && 'ended' in loaded.record) {
-      if (exchange.receivedAt < loaded.record.ended) this.#staleness = 'permanent';
-      else if (isBackground(exchange)) this.#staleness = 'until-regenerated';
-    }
+    this.#standing = firstStanding(loaded?.record, {
+      isCookieWithheld: () => cookie.isWithheld(exchange),
+      isNavigation: () => isNavigation(exchange),
+      order: () => orderOf(exchange, keyOf(loaded!.id)),
+    });
+    if (loaded?.record.state === 'moved') this.#storedId = loaded.id;
+    if (loaded?.record.state !== 'live') return;
+    this.#id = this.#storedId = loaded.id;
+    this.contents = loaded.record.contents;
+    this.isTouchDue = Date.now() - (this.contents.renewed ?? 0) >= Math.min(TOUCH_INTERVAL, repository.lifetime / 10);
+    if (this.contents.fresh) this.#edit(adoptTokens(cookie.readFirstTokens(exchange), loaded.id), false);
   }
 
   get id(): string {
-    return (this.#id ??= randomId());
+    if (this.#id !== undefined) return this.#id;
+    this.#id = randomId();
+    if (this.#standing === 'live') formerIds.set(this.#id, this.#storedId!);
+    return this.#id;
   }
 
   get exists(): boolean {
-    return this.#storedId !== undefined;
+    return this.#standing === 'live';
+  }
+
+  get isSuperseded(): boolean {
+    return this.#standing === 'superseded';
   }
 
   get canSaveLate(): boolean {
-    return this.exists || this.#staleness !== undefined;
+    return this.exists || !maySave(this.#standing);
   }
 
   change(edit: SessionEdit): void {
-    edit(this.contents);
-    this.#markPending(true).edits.push(edit);
+    this.#edit(edit, true);
   }
 
   housekeep(edit: SessionEdit): void {
@@ -98,15 +115,16 @@ export class StoreBackend implements SessionBackend {
   }
 
   regenerate(): void {
-    this.#id = undefined;
-    // If the new cookie never reached the client, logging in again must still work, even from a background fetch.
-    if (this.#staleness === 'until-regenerated') this.#staleness = undefined;
-    this.#markPending(true);
+    this.#dropId();
+    this.#advance('regenerate');
+    this.change(forgetTokens);
   }
 
   destroy(): void {
+    this.#dropId();
+    this.#advance('destroy');
     this.#pending = { edits: [], isExplicit: true, destroyed: this.#pending?.destroyed ?? this.#storedId };
-    this.#id = this.#storedId = undefined;
+    this.#storedId = undefined;
     this.contents = emptyContents();
   }
 
@@ -114,18 +132,35 @@ export class StoreBackend implements SessionBackend {
     const pending = this.isTouchDue ? this.#markPending(false) : this.#pending;
     const deadline = performance.now() + (exchange.hasResponded ? STORE_TIMEOUT : this.#timeLeft);
     this.#pending = undefined;
-    if (pending === undefined || this.#staleness) return;
+    if (pending === undefined) return;
+    const id = this.exists ? this.id : undefined;
     try {
-      if (this.#storedId === undefined) await this.#saveNew(pending, exchange, deadline);
-      else await this.#saveExisting(this.#storedId, pending, exchange, deadline);
+      if (id === undefined) await this.#saveNew(pending, exchange, deadline);
+      else await this.#saveExisting(id, pending, exchange, deadline);
     } catch (error) {
       if (isBothwaysError(error) && error.code.startsWith('E_SESSION_TOO_')) throw error;
       if (pending.isExplicit) throw reportUnavailable(error, exchange);
       exchange.report(storeError(error));
     } finally {
+      if (id !== undefined) formerIds.delete(id);
       this.isTouchDue = false;
       this.#timeLeft = deadline - performance.now();
     }
+  }
+
+  #advance(event: SessionEvent): void {
+    this.#standing = nextStanding(this.#standing, event);
+  }
+
+  #dropId(): void {
+    if (this.#id !== undefined) formerIds.delete(this.#id);
+    this.#id = undefined;
+    this.#hasFirstId = false;
+  }
+
+  #edit(edit: SessionEdit, isExplicit: boolean): void {
+    edit(this.contents);
+    this.#markPending(isExplicit).edits.push(edit);
   }
 
   #markPending(isExplicit: boolean): PendingChanges {
@@ -138,45 +173,58 @@ export class StoreBackend implements SessionBackend {
     const contents = applyEdits(emptyContents(), [...edits, renew]);
     const id = isEmpty(contents) ? undefined : this.id;
     const saved = this.contents;
-    if (destroyed !== undefined && !(await this.#repository.end(keyOf(destroyed), deadline))) {
-      this.#staleness = 'permanent';
+    const hasLoggedOut = destroyed !== undefined && (await this.#logOut(destroyed, exchange, deadline));
+    if (hasValues(contents)) this.#advance('hasValues');
+    if (!maySave(this.#standing)) {
+      // A login may yet follow an early save, and must then bring these changes along.
+      if (!this.isSuperseded && saved === this.contents) this.#markPending(false).edits.unshift(...edits);
       return;
     }
     if (id === undefined) {
-      if (destroyed !== undefined && !exchange.hasResponded) this.#cookie.write(exchange, null);
+      if (hasLoggedOut && !exchange.hasResponded) this.#cookie.replace(exchange, null);
       return;
     }
     if (exchange.hasResponded) throw tooLateError('start a session');
-    await this.#repository.create(keyOf(id), contents, deadline);
-    this.#afterWrite(id, exchange, saved);
+    if (contents.csrf && this.#hasFirstId && this.#cookie.keepsFirstTokens) contents.fresh = true;
+    if (!(await this.#repository.create(keyOf(id), contents, deadline))) return this.#advance('lost');
+    this.#afterWrite(id, saved);
+    if (!exchange.hasResponded) this.#cookie.replace(exchange, id, contents.fresh && tokenOf(id));
   }
 
-  async #saveExisting(
-    storedId: string,
-    { edits }: PendingChanges,
-    exchange: Exchange,
-    deadline: number,
-  ): Promise<void> {
-    const { id } = this;
+  /** Also ends the sessions of the request's other cookies of that name, one of which would otherwise count next. */
+  async #logOut(id: string, exchange: Exchange, deadline: number): Promise<boolean> {
+    const hasEnded = await this.#repository.end(keyOf(id), deadline);
+    for (const other of this.#cookie.read(exchange))
+      if (other !== id) await this.#repository.end(keyOf(other), deadline);
+    this.#advance(hasEnded ? 'loggedOut' : 'loggedOutElsewhere');
+    return hasEnded;
+  }
+
+  async #saveExisting(id: string, { edits }: PendingChanges, exchange: Exchange, deadline: number): Promise<void> {
+    const storedId = this.#storedId!;
     const isMoving = id !== storedId;
     const saved = this.contents;
     if ((isMoving || this.isTouchDue) && !exchange.hasResponded) edits.push(renew);
     if (isMoving && exchange.hasResponded) throw tooLateError('regenerate the session');
-    const exists = isMoving
+    const isLive = isMoving
       ? await this.#repository.move(keyOf(storedId), keyOf(id), edits, deadline)
       : await this.#repository.update(keyOf(id), edits, deadline);
-    if (!exists) this.#staleness = 'permanent';
-    else if (isMoving || this.isTouchDue) this.#afterWrite(id, exchange, saved);
+    if (!isLive) return this.#advance('lost');
+    this.#afterWrite(id, saved);
+    if (exchange.hasResponded) return;
+    if (isMoving) this.#cookie.replace(exchange, id);
+    else if (this.isTouchDue) this.#cookie.renew(exchange, id);
   }
 
-  /**
-   * Records a successful write and sets the cookie. If `contents` is no longer the `saved` object, `destroy()` ran
-   * during the write, so the next save must destroy the new record.
-   */
-  #afterWrite(id: string, exchange: Exchange, saved: SessionContents): void {
-    if (saved === this.contents) this.#storedId = id;
-    else this.#markPending(true).destroyed = id;
-    if (!exchange.hasResponded) this.#cookie.write(exchange, id);
+  /** If `contents` is no longer the `saved` object, `destroy()` ran during the write, and must end this record too. */
+  #afterWrite(id: string, saved: SessionContents): void {
+    this.#advance('stored');
+    if (saved === this.contents) {
+      this.#storedId = id;
+    } else {
+      this.#advance('destroy');
+      this.#markPending(true).destroyed = id;
+    }
   }
 }
 

@@ -5,3 +5,4 @@ export const FLASH_FORM = Symbol.for('bothways.flashForm');
 export const STORED_TOKEN = Symbol.for('bothways.storedToken');
 export const CONTENTS = Symbol.for('bothways.sessionContents');
 export const JOIN = Symbol.for('bothways.joinSession');
+export const ACCEPTS_TOKEN = Symbol.for('bothways.acceptsToken');

@@ -32,7 +32,7 @@ onEveryHost('invalid()', (host) => {
     'a handler behind middleware': (router) => router.post('/save', { sensitive, middleware: [pass] }, wrongPassword),
     middleware: (router) => router.post('/save', { sensitive, middleware: [pass, wrongPassword] }, () => 'Saved'),
     "a group's hook": (router) =>
-      router.group({ sensitive }, (group) => group.before(wrongPassword).post('/save', () => 'Saved')),
+      router.group({ sensitive }, (group) => group.before('POST', '/save', wrongPassword).post('/save', () => 'Saved')),
   })) {
     it(`sends a form back from ${where}, with its errors and its input but no secret`, async () => {
       const { browser, errors } = await site(host, declare);

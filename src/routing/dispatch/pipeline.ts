@@ -10,7 +10,7 @@ import { EXCHANGE, HttpRequest } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import { EXTRAS } from '../../http/response.js';
 import type { ExtrasStep, Responder } from '../../http/step.js';
-import { applyReplacement } from '../../http/to-response.js';
+import { applyReplacement, contentTypeOf } from '../../http/to-response.js';
 import type { Params } from '../../matching/values.js';
 import type { RouteRunner } from '../table/route-record.js';
 import type { RequestBatch, Workload } from '../workload.js';
@@ -124,7 +124,9 @@ export class Pipeline implements RouteRunner {
     if (extras) for (const step of this.#extrasSteps) await step(extras, request);
     if (body instanceof Readable && body.errored) throw body.errored;
     if (exchange.hasHeaderTasks)
-      await exchange.lifecycle.runBeforeHeaders(responseHead(status, headers['content-disposition']));
+      await exchange.lifecycle.runBeforeHeaders(
+        responseHead(status, headers['content-disposition'], contentTypeOf(response)),
+      );
     return withoutForbiddenBody(withSecureCookies(response, request));
   }
 }

@@ -38,6 +38,11 @@ export class ScopeNode {
     return this.#registrations[0]!.scope;
   }
 
+  /** This node's MountedScope in each router that mounts it. */
+  get mounts(): MountedScope[] {
+    return this.#registrations.slice(1).map(({ scope }) => scope);
+  }
+
   declare(declaration: Declaration): RouteRecord {
     const routes = this.#registrations.map(({ scope }) => new RouteRecord(declaration, scope));
     if (routes.length === 1) this.#registrations[0]!.table.prepare(routes)();
