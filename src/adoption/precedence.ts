@@ -15,7 +15,8 @@ export class Precedence {
   constructor(records: readonly RouteRecord[]) {
     // A route for all methods that takes `next` is middleware in all but name, as `app.all('/admin/*', guard)` is.
     const isHandler = (record: RouteRecord) =>
-      !record.entry.pattern.regexp && !(record.methods.includes(ANY) && knownHostRouteOf(record)!.host.mayPassOn);
+      !record.entry.pattern.regexp &&
+      !(record.methods.includes(ANY) && knownHostRouteOf(record)!.host.passesOn === 'likely');
     const entries = records.filter(isHandler).map(({ entry }) => entry);
     this.#matcher = new Matcher(entries, { caseSensitive: false });
   }
@@ -51,7 +52,8 @@ export function takesSignedLink(other: RouteRecord, route: RouteRecord): boolean
   const readsValueAsText = !theirs.regexp && namesOf(theirs.parts).length < namesOf(ours.parts).length;
   if (readsValueAsText && other.options.signed) return true;
   const isTriedFirst = own ? host.precedence < own.precedence : readsValueAsText;
-  const answers = !host.mayPassOn && !host.acceptsHost && route.methods.some((method) => handlesMethod(other, method));
+  const answers =
+    host.passesOn !== 'likely' && !host.acceptsHost && route.methods.some((method) => handlesMethod(other, method));
   return isTriedFirst && answers;
 }
 

@@ -1,8 +1,10 @@
+import { knownHostRouteOf } from '../adoption/adopted-route.js';
+import { adoptionsOf } from '../adoption/adoptions.js';
 import { printable } from '../common/printable.js';
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
-import { handlesMethod, type MatchContext, matchConditions } from '../matching/entry.js';
+import { ANY, handlesMethod, type MatchContext, matchConditions } from '../matching/entry.js';
 import { type MatcherOptions, patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
@@ -32,9 +34,10 @@ export type ListedRoute = { index: number } & RouteInfo;
 export class RouteInspector {
   readonly core: Core;
   readonly all: readonly RouteRecord[];
+  /** The adopted routes, in the order in which their hosts try them. */
+  readonly adopted: readonly RouteRecord[];
   readonly flowTables: readonly InspectedTable[];
   readonly #listed: ReadonlyMap<RouteRecord, ListedRoute>;
-  readonly #adopted: readonly RouteRecord[];
   readonly #matchers = new Map<RouteRecord, (path: string) => Params | null>();
 
   constructor(router: AnyRouter) {
@@ -42,7 +45,7 @@ export class RouteInspector {
     this.all = this.core.table.routes;
     this.flowTables = flowTablesOf(router);
     this.#listed = new Map(router.list().map((info, at) => [this.all[at]!, { index: at + 1, ...info }]));
-    this.#adopted = this.all.filter(isAdopted);
+    this.adopted = adoptionsOf(this.core.table)?.records ?? this.all.filter(isAdopted);
   }
 
   listed(route: RouteRecord): ListedRoute {
@@ -67,8 +70,10 @@ export class RouteInspector {
   /** Finds the route for a request, bypassing Flow's caches. Rejects on malformed percent-encoding. */
   async find(probe: Probe): Promise<ProbeResult | null> {
     const { method, path, parameters } = probe;
-    const found = this.core.table.matcher.match(method, path, probe);
-    if (found) return found;
+    const { matcher, adopted } = this.core.table;
+    const found = matcher.match(method, path, probe);
+    if (found)
+      return adopted?.outranks(found.route, method, { ...probe, mountPath: '' }) ? this.#findAdopted(probe) : found;
     const breaksSlashRule = this.core.settings.matching.strictSlash && path.length > 1 && path.endsWith('/');
     for (const table of breaksSlashRule ? [] : this.flowTables) {
       const inTable = await table.match(path, { method, parameters });
@@ -76,15 +81,30 @@ export class RouteInspector {
       const ofHost = route && matchConditions(route.entry, path, probe);
       if (ofHost) return { route, params: { ...inTable.values, ...ofHost }, tags: inTable.tags };
     }
-    for (const route of this.#adopted) {
-      const params = handlesMethod(route, method) && this.paramsOf(route, path);
-      if (params) return { route, params };
-    }
-    return null;
+    return this.#findAdopted(probe);
+  }
+
+  /** Finds the first route that the host would try, leaving aside those that only guard or prepare later routes. */
+  #findAdopted({ method, path, host }: Probe): ProbeResult | null {
+    const matches = this.adopted.flatMap((route) => {
+      const known = knownHostRouteOf(route);
+      const params =
+        handlesMethod(route, method) && known?.host.acceptsHost?.(host) !== false && this.paramsOf(route, path);
+      return params ? { route, params, known } : [];
+    });
+    const isGuard = ({ route, known }: (typeof matches)[number]) =>
+      route.methods.includes(ANY) && known?.host.passesOn === 'likely';
+    const first = matches.find((match) => !isGuard(match)) ?? matches[0];
+    const best = matches.find(
+      ({ known }) => known?.host.layer === first?.known?.host.layer && known?.fitsOwnPath(path),
+    );
+    return best ?? first ?? null;
   }
 
   /** Matches a path against one route's pattern, ignoring any route that would take precedence. */
   paramsOf(route: RouteRecord, path: string): Params | null {
+    const known = knownHostRouteOf(route);
+    if (known) return known.match(path) ?? null;
     let matches = this.#matchers.get(route);
     if (matches === undefined) {
       matches = flowMatcher(route) ?? patternMatcher(route.entry.pattern, this.matchingOf(route));
@@ -95,7 +115,7 @@ export class RouteInspector {
 
   matchingOf(route: RouteRecord): MatcherOptions {
     const { matching } = this.core.settings;
-    // Adopted routes are matched with the defaults of @koa/router.
+    // Adopted routes are matched with the defaults of @koa/router and Express.
     if (isAdopted(route)) return { caseSensitive: false, strictSlash: false };
     return route.declaration.lookup ? { ...matching, caseSensitive: true } : matching;
   }

@@ -10,9 +10,12 @@ const FRAMES_KEPT = 10;
 /** Captures where user code called the library. The stack trace is formatted lazily, on the first `toString()`. */
 export class CallSite {
   readonly #trace: Error;
+  readonly #skipsPackages: boolean;
   #text: string | undefined;
 
-  constructor() {
+  /** With `skipsPackages`, the call may have come through other installed packages. */
+  constructor(options?: { skipsPackages: boolean }) {
+    this.#skipsPackages = options?.skipsPackages ?? false;
     const limit = Error.stackTraceLimit;
     Error.stackTraceLimit = FRAMES_KEPT;
     this.#trace = new Error();
@@ -20,12 +23,12 @@ export class CallSite {
   }
 
   toString(): string {
-    this.#text ??= firstUserFrame(String(this.#trace.stack));
+    this.#text ??= firstUserFrame(String(this.#trace.stack), this.#skipsPackages);
     return this.#text;
   }
 }
 
-function firstUserFrame(stack: string): string {
+function firstUserFrame(stack: string, skipsPackages: boolean): string {
   const frames = stack.split('\n').flatMap((line) => {
     const [, file, row] = FRAME.exec(line) ?? [];
     if (file === undefined || file.startsWith('node:')) return [];
@@ -34,7 +37,10 @@ function firstUserFrame(stack: string): string {
   // The first frame is this file, which is two directories below the package root.
   const root = join(dirname(frames[0]?.file ?? '.'), '..', '..');
   const libraryFolders = ['src', 'adapters'].map((folder) => join(root, folder) + sep);
-  const frame = frames.find(({ file }) => !libraryFolders.some((folder) => file.startsWith(folder)));
+  const isSkipped = (file: string) =>
+    libraryFolders.some((folder) => file.startsWith(folder)) ||
+    (skipsPackages && file.includes(`${sep}node_modules${sep}`));
+  const frame = frames.find(({ file }) => !isSkipped(file));
   return frame ? `${shortPath(frame.file)}:${frame.row}` : 'an unknown place';
 }
 

@@ -242,7 +242,11 @@ describe('bothways check', function () {
     luminova(router).get('/blog/(:int)', handler);
     router.get('/moved/{id}', handler);
     router.adopt(new KoaRouter().get('/moved/:id', handler).get('/moved/new', handler));
-    assert.deepEqual(await findings(router), ['warning ambiguous 4,5 /moved/a', 'error unreachable 3,2 /blog/1']);
+    assert.deepEqual(await findings(router), [
+      'warning ambiguous 4,5 /moved/a',
+      'error unreachable 3,2 /blog/1',
+      'error unreachable 6,5 /moved/new',
+    ]);
   });
 
   describe('of regexes', () => {

@@ -16,6 +16,7 @@ import { mountPathsOf } from './express-mount-paths.js';
 import { currentSyntax, express4Syntax, hostPattern, opaquePattern, paramNamesIn } from './host-path.js';
 import { STEPS } from './marks.js';
 import {
+  codeOf,
   type HostFunction,
   HostMount,
   type HostRoute,
@@ -24,6 +25,8 @@ import {
   takesArgument,
   UNKNOWN_PATH,
 } from './survey.js';
+
+const SKIPS_ROUTE = /\((['"`])router?\1\)/;
 
 /** The parameters that a router inherits with `mergeParams`, or `undefined` if they are not all known. */
 type Inherited = readonly string[] | undefined;
@@ -83,8 +86,7 @@ function addRoutes(
         handlers,
         paramNames: withNamesOf(path, inherited),
         precedence: routes.length,
-        // Any function of the route can call `next('route')`.
-        mayPassOn: handlers.some((run) => !(STEPS in run) && takesArgument(run, 2)),
+        passesOn: passesOn(handlers),
         match: (rest) => matchLayer(layer, rest)?.params,
       });
     }
@@ -110,6 +112,12 @@ function handlersByMethod(route: ExpressRoute): { methods: string[]; handlers: H
     groups.push({ methods: [ANY], handlers: layers.filter(({ method }) => !method).map(functionOfLayer) });
   }
   return groups.map(({ methods, handlers }) => ({ methods: methodsOrAny(methods), handlers }));
+}
+
+function passesOn(handlers: readonly HostFunction[]): HostRoute['passesOn'] {
+  const withNext = handlers.filter((run) => takesArgument(run, 2));
+  if (withNext.includes(handlers.at(-1)!) || withNext.some((run) => SKIPS_ROUTE.test(codeOf(run)))) return 'likely';
+  return withNext.some((run) => !(STEPS in run)) ? 'unlikely' : 'never';
 }
 
 function countHandlers({ stack }: ExpressRoute): number {

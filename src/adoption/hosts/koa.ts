@@ -124,7 +124,7 @@ function visitRouter(router: KoaRouter, outer: HostMount, survey: Survey): void 
       handlers,
       paramNames: paramNamesIn(path),
       precedence: first + tried.get(layer)!,
-      mayPassOn: !exclusive && handlers.slice(-1).every((run) => takesArgument(run, 1)),
+      passesOn: !exclusive && handlers.slice(-1).every((run) => takesArgument(run, 1)) ? 'likely' : 'never',
       acceptsHost,
       match: (rest) => (layer.match?.(rest) ? (layer.params?.(rest, layer.captures?.(rest) ?? []) ?? {}) : undefined),
       isUnchanged,

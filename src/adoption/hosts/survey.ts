@@ -84,8 +84,11 @@ export interface HostRoute {
   readonly paramNames: readonly string[] | undefined;
   /** Where the route stands in the order in which the host tries its routes. Lower is earlier. */
   readonly precedence: number;
-  /** Whether the route's functions take a `next` with which they could leave a request to a later route. */
-  readonly mayPassOn: boolean;
+  /**
+   * Whether the route leaves requests to later routes, as far as its functions show: `likely` if the handler takes
+   * `next`, and `unlikely` if only middleware does, which can skip the rest of an Express route.
+   */
+  readonly passesOn: 'never' | 'unlikely' | 'likely';
   /** Tests a request's host name, if the route is restricted to some. */
   readonly acceptsHost?: ((host: string) => boolean) | undefined;
   /** Matches a path that is relative to the mount. May throw a URIError. */

@@ -1,15 +1,21 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isExpressApp } from '../../adoption/hosts/express-layers.js';
 import { shortPath } from '../../common/call-site.js';
 import { BothwaysError } from '../../common/errors.js';
 import { type AnyRouter, CORE } from '../../routing/router.js';
 import { nearestManifest } from './find.js';
+import { hostAppAmong, routerForHostApp } from './host-app.js';
+import { observeHosts } from './observe.js';
 
 const TYPESCRIPT = /\.(?:[cm]?ts|tsx)$/;
 const INSTALL_TSX = 'Install it with: npm install --save-dev tsx. Or point --app at the compiled JavaScript.';
 
-/** Imports the app's file and returns its router: the default export, or the export named `router`. */
+/**
+ * Imports the app's file and returns its router: the default export, or the export named `router`. If the file exports
+ * an Express or Koa app instead, by default or as `app`, returns a router that has adopted it.
+ */
 export async function loadRouter(file: string): Promise<AnyRouter> {
   const lacksTsx = TYPESCRIPT.test(file) && !(await registerTsx(file));
   if (lacksTsx && !(process.features as { typescript?: unknown }).typescript) {
@@ -19,6 +25,7 @@ export async function loadRouter(file: string): Promise<AnyRouter> {
     );
   }
   const usesRequire = TYPESCRIPT.test(file) && !lacksTsx && isCommonJs(file);
+  await observeHosts(file);
   let exported: Record<string, unknown>;
   let candidates: unknown[];
   try {
@@ -28,8 +35,11 @@ export async function loadRouter(file: string): Promise<AnyRouter> {
       ? { default: createRequire(file)(file) }
       : ((await import(pathToFileURL(file).href)) as Record<string, unknown>);
     // A CommonJS file's `module.exports` arrives as the default export.
-    const inner = Object(exported.default) as Record<string, unknown>;
-    candidates = await Promise.all([exported.default, exported.router, inner.default, inner.router]);
+    const holders = [exported, Object(exported.default) as object];
+    const awaitExports = (...names: string[]) =>
+      Promise.all(holders.flatMap((holder) => names.map((name) => exportOf(holder, name))));
+    candidates = await awaitExports('default', 'router');
+    if (!candidates.some(isRouter)) candidates.push(...(await awaitExports('app', 'server')));
   } catch (cause) {
     const lines = errorLines(cause);
     // For a syntax error in an ES module, Node gives the location only in its crash output, not on the error.
@@ -41,12 +51,21 @@ export async function loadRouter(file: string): Promise<AnyRouter> {
   }
   const router = candidates.find(isRouter);
   if (router) return router;
+  const app = hostAppAmong(candidates);
+  if (app) return routerForHostApp(app, shortPath(file));
 
-  const [name] = Object.entries({ ...Object(exported.default), ...exported }).find(([, one]) => isRouter(one)) ?? [];
+  const isUsable = ([, one]: [string, unknown]) => isRouter(one) || hostAppAmong([one]) !== undefined;
+  const [name, found] = Object.entries({ ...Object(exported.default), ...exported }).find(isUsable) ?? [];
   const remedy = name
-    ? `It exports one as "${name}". Add: export { ${name} as router }`
-    : 'Add "export default router" or "export { router }", or in CommonJS "module.exports = router".';
+    ? `It exports one as "${name}". Add: export { ${name} as ${isRouter(found) ? 'router' : 'app'} }`
+    : 'Add "export default router" or "export { router }", or in CommonJS "module.exports = router". ' +
+      'An Express or Koa app will do as well.';
   throw new BothwaysError('E_NO_ROUTER', `${shortPath(file)} exports no router.\n  ${remedy}`);
+}
+
+/** In Express 4, reading `app.router` throws. */
+function exportOf(holder: object, name: string): unknown {
+  return isExpressApp(holder) ? Object.getOwnPropertyDescriptor(holder, name)?.value : Reflect.get(holder, name);
 }
 
 function isCommonJs(file: string): boolean {

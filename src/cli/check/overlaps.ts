@@ -8,7 +8,7 @@ import { commonMethod, type RouteSampler, type RouteSamples } from './sampler.js
 export async function unreachableRoutes(sampler: RouteSampler): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const samples of sampler.samplesByRoute.values()) {
-    // Skip adopted routes: the host app's middleware order decides whether a request reaches them.
+    // Adopted routes follow their host's rules, which hidden-routes.ts applies.
     const finding = isAdopted(samples.route) ? undefined : await unreachable(samples, sampler);
     if (finding) findings.push(finding);
   }
@@ -48,6 +48,8 @@ export async function ambiguousPairs(sampler: RouteSampler, skipped: ReadonlySet
   for (const later of sampler.samplesByRoute.values()) {
     for (const rival of later.rivals) {
       if (indexOf(rival) > indexOf(later.route) || skipped.has(rival) || skipped.has(later.route)) continue;
+      // The hosts go by declaration order, so an overlap between their routes is not ambiguous.
+      if (isAdopted(rival) && isAdopted(later.route)) continue;
       const finding = await ambiguous(sampler.samplesByRoute.get(rival)!, later, sampler);
       if (finding) findings.push(finding);
     }

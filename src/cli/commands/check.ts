@@ -3,6 +3,7 @@ import { ANY } from '../../matching/entry.js';
 import { backtrackingRegexes, dropStallingSamples } from '../check/backtracking.js';
 import { catchAllGuards } from '../check/catch-all-guards.js';
 import type { Finding } from '../check/finding.js';
+import { hiddenRoutes } from '../check/hidden-routes.js';
 import { impossibleRoutes } from '../check/impossible.js';
 import { ambiguousPairs, unreachableRoutes } from '../check/overlaps.js';
 import { brokenRedirects } from '../check/redirects.js';
@@ -44,7 +45,7 @@ async function findingsOf(routes: RouteInspector): Promise<Finding[]> {
   const sampler = new RouteSampler(routes);
   const slow = await backtrackingRegexes(sampler);
   for (const finding of slow) dropStallingSamples(sampler, finding.routes[0]!);
-  const unreachable = [...impossibleRoutes(sampler), ...(await unreachableRoutes(sampler))];
+  const unreachable = [...impossibleRoutes(sampler), ...(await unreachableRoutes(sampler)), ...hiddenRoutes(sampler)];
   const overlaps = [
     ...unreachable,
     ...(await ambiguousPairs(sampler, new Set(unreachable.map((one) => one.routes[0]!)))),

@@ -67,7 +67,7 @@ function hit(
     {
       Route: `#${listed.index} ${listed.methods.join('|')} ${addressOf(listed)}`,
       Name: listed.name && printable(listed.name),
-      Handler: isAdopted(route) ? 'in the adopted router' : (target?.line ?? listed.handler),
+      Handler: target?.line ?? listed.handler ?? (isAdopted(route) ? 'in the adopted router' : undefined),
       Source: listed.source,
       Values: valueLines(params),
       Middleware: listed.middleware.join(', ') || undefined,

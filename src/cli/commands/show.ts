@@ -50,7 +50,10 @@ export const show: Command = {
         ),
         Options: valueLines(options),
         Middleware: columns(
-          listed.middleware.map((name, at) => [`${at + 1}. ${name}`, colors.dim(`priority ${priorities.get(name)}`)]),
+          listed.middleware.map((name, at) => [
+            `${at + 1}. ${name}`,
+            colors.dim(priorities.has(name) ? `priority ${priorities.get(name)}` : 'of the host'),
+          ]),
         ),
         Before: before.map(printable),
         After: after.map(printable),
