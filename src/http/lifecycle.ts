@@ -17,6 +17,9 @@ export function responseHead(status: number, contentDisposition?: unknown, conte
 /** How a response ended: it was sent in full, or its connection was lost first. */
 export type Ending = 'finished' | 'aborted';
 
+/** The status that nginx logs when the client has left. No client receives it. */
+export const CLIENT_CLOSED_REQUEST = 499;
+
 /** What a lifecycle needs from the host. */
 export interface LifecycleHost {
   readonly isHandled: boolean;
@@ -62,11 +65,16 @@ export class Lifecycle {
   get signal(): AbortSignal {
     if (this.#controller === undefined) {
       const controller = (this.#controller = new AbortController());
-      if (this.#ending === 'aborted') controller.abort();
+      if (this.isAborted) controller.abort();
       // First in line, so that a stream's source sees the abort before the stream is destroyed.
-      else this.#closeCallbacks.unshift(this.#bind(() => this.#ending === 'aborted' && controller.abort()));
+      else this.#closeCallbacks.unshift(this.#bind(() => this.isAborted && controller.abort()));
     }
     return this.#controller.signal;
+  }
+
+  /** Whether the connection was lost before the response had ended. */
+  get isAborted(): boolean {
+    return this.#ending === 'aborted';
   }
 
   /** Whether the headers must wait for {@link runBeforeHeaders}. */

@@ -3,6 +3,7 @@ import { markAnsweredError } from '../../http/answered-error.js';
 import { asError } from '../../http/as-error.js';
 import { errorPage } from '../../http/error-page.js';
 import { isHttpError } from '../../http/http-error.js';
+import { CLIENT_CLOSED_REQUEST } from '../../http/lifecycle.js';
 import { type AnyRequest, EXCHANGE, type HttpRequest } from '../../http/request.js';
 import { HttpResponse } from '../../http/response.js';
 import { sharedStateOf } from '../../http/shared-state.js';
@@ -29,9 +30,6 @@ interface MountedHandler {
 
 /** The error that a request's error handler threw. It passes through middleware, but reaches no handler again. */
 const HANDLER_FAILURE = Symbol('handlerFailure');
-
-/** The status that nginx logs when the client has left. No client receives it. */
-const CLIENT_CLOSED_REQUEST = 499;
 
 const handlersByScope = new WeakMap<MountedScope, MountedHandler[]>();
 

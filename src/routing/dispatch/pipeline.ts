@@ -3,12 +3,11 @@ import type { Awaitable } from '../../common/awaitable.js';
 import { asError } from '../../http/as-error.js';
 import type { Exchange } from '../../http/exchange.js';
 import { checkSendable, isSendable, withoutForbiddenBody, withSecureCookies } from '../../http/final-response.js';
-import { responseHead } from '../../http/lifecycle.js';
+import { CLIENT_CLOSED_REQUEST, responseHead } from '../../http/lifecycle.js';
 import type { ProcessorFunction } from '../../http/middleware.js';
 import type { RouteContext } from '../../http/request.js';
 import { EXCHANGE, HttpRequest } from '../../http/request.js';
-import type { HttpResponse } from '../../http/response.js';
-import { EXTRAS } from '../../http/response.js';
+import { EXTRAS, HttpResponse } from '../../http/response.js';
 import type { ExtrasStep, Responder } from '../../http/step.js';
 import { applyReplacement, contentTypeOf } from '../../http/to-response.js';
 import type { Params } from '../../matching/values.js';
@@ -127,6 +126,8 @@ export class Pipeline implements RouteRunner {
       await exchange.lifecycle.runBeforeHeaders(
         responseHead(status, headers['content-disposition'], contentTypeOf(response)),
       );
+    // The lifecycle destroys the stream of a client that has left, which the host would report as a failure.
+    if (body instanceof Readable && exchange.lifecycle.isAborted) return new HttpResponse(CLIENT_CLOSED_REQUEST);
     return withoutForbiddenBody(withSecureCookies(response, request));
   }
 }
