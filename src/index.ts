@@ -15,6 +15,7 @@ export type { Fields, FieldValue } from './http/body/fields.js';
 export type { UploadOption } from './http/body/settings.js';
 export { UploadedFile, type UploadedFiles } from './http/body/uploaded-file.js';
 export type { CookieOptions } from './http/cookies.js';
+export type { ServerSentEvent } from './http/event-format.js';
 export { download, type FileOptions, file } from './http/files/file.js';
 export { type Html, html } from './http/html.js';
 export { HttpError, type HttpErrorOptions } from './http/http-error.js';
@@ -36,6 +37,7 @@ export { type AnyRequest, HttpRequest, type RequestState, type ViewRenderer } fr
 export { HttpResponse } from './http/response.js';
 export { created, negotiate, noContent, notFound, ok, respond, serverError, view } from './http/responses.js';
 export type { AnyRoute, Route, RouteNames, UriOptions, UriTarget } from './http/route.js';
+export { type SseOptions, sse } from './http/sse.js';
 export type { ParamsOf } from './pattern/infer.js';
 export type { ParamTypeDefinition, ParamTypes } from './pattern/param-types.js';
 export { PatternError } from './pattern/pattern-error.js';

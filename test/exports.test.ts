@@ -10,15 +10,16 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       back BothwaysError Connect created Delete discover download file form Get Head html HttpError HttpMiddleware
       HttpRequest HttpResponse invalid IsBindingValue negotiate noContent notFound ok Options Patch PatternError Post
       Prefix Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
-      Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
+      sse Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
     types: `
       AfterHook AnyRequest AnyRoute AnyRouter BareDecorator BeforeHook Binding ClearCacheOptions Container
       CookieOptions CsrfOptions Decorator DiscoverOptions DispatchRequest Duration EndSessionsOptions ErrorHandler
       Fields FieldValue FileOptions Form FormOptions FormTemplates GroupOptions Handler Html HttpErrorOptions
       LimitOptions MatchOptions Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf ParamTypeDefinition
       ParamTypes Processor ProcessorFunction RequestState Route RouteCacheOptions RouteDraft RouteGroup RouteInfo
-      RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions SessionCookieOptions SessionOptions
-      SigningOptions Size Token UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
+      RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions ServerSentEvent SessionCookieOptions
+      SessionOptions SigningOptions Size SseOptions Token UploadedFiles UploadOption UriOptions UriTarget
+      ValidationOptions ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',
@@ -34,7 +35,7 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   },
   './testing': {
     values: 'testClient',
-    types: 'Expected TestClient TestClientOptions TestRequest TestResponse',
+    types: 'EventReader Expected ReceivedEvent TestClient TestClientOptions TestRequest TestResponse',
   },
   './stores': {
     values: `

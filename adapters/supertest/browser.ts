@@ -5,7 +5,7 @@ import { type AnyRouter, type Core, coreOf } from '../../src/routing/router.js';
 import type { Session } from '../../src/session/session.js';
 import { appFor } from './apps.js';
 import { CookieJar } from './cookie-jar.js';
-import { type RoundTrip, type SentRequest, transcript } from './round-trip.js';
+import { type LiveBody, type RoundTrip, type SentRequest, transcript } from './round-trip.js';
 import { TestResponse } from './test-response.js';
 import { sendInMemory, sendOverHttp } from './transport.js';
 import { VisitorSession } from './visitor-session.js';
@@ -18,6 +18,8 @@ export interface Visit {
   readonly body: Buffer | undefined;
   /** Whether the test put its own `_csrf` field in the body. */
   readonly hasToken: boolean;
+  /** Whether the test reads an event stream as it arrives. */
+  readonly readsEvents: boolean;
 }
 
 const MAX_REDIRECTS = 20;
@@ -45,7 +47,7 @@ export class Browser {
   }
 
   /** Sends a request and follows up to `redirects` redirects. */
-  async visit(first: Visit, redirects: number): Promise<TestResponse> {
+  async visit(first: Visit, redirects: number): Promise<{ response: TestResponse; live: LiveBody | undefined }> {
     await this.#changes;
     if (this.#failedChanges.length > 0) throw this.#failedChanges.splice(0)[0];
     const trips: RoundTrip[] = [];
@@ -57,7 +59,7 @@ export class Browser {
       trips.push(trip);
       visit = trips.length <= redirects ? this.#nextVisit(visit, trip) : undefined;
     }
-    return new TestResponse(trips, this.#session.latest);
+    return { response: new TestResponse(trips, this.#session.latest), live: trips.at(-1)!.received.live };
   }
 
   setCookie(header: string): void {
@@ -91,7 +93,7 @@ export class Browser {
     const arriving = { ...sent, url: this.#stripBasePath(url) };
     const received = await (method === 'CONNECT'
       ? sendInMemory(this.#router, arriving)
-      : sendOverHttp(app, arriving, this.#session));
+      : sendOverHttp(app, arriving, this.#session, visit.readsEvents));
 
     this.#jar.store([received.headers['set-cookie'] ?? []].flat(), url);
     const isPage = received.status === 200 && String(received.headers['content-type']).startsWith('text/html');
@@ -138,6 +140,6 @@ export class Browser {
     const becomesGet = status === 303 ? visit.method !== 'HEAD' : status < 303 && visit.method === 'POST';
     if (!becomesGet) return { ...visit, url, headers: kept };
     const bodiless = Object.fromEntries(Object.entries(kept).filter(([name]) => !name.startsWith('content-')));
-    return { method: 'GET', url, headers: bodiless, body: undefined, hasToken: false };
+    return { ...visit, method: 'GET', url, headers: bodiless, body: undefined, hasToken: false };
   }
 }

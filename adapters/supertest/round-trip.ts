@@ -11,11 +11,20 @@ export interface SentRequest {
   readonly body: Buffer | undefined;
 }
 
+/** The body of a response that is still arriving. */
+export interface LiveBody {
+  /** Resolves to the next chunk, or to `undefined` at the end. */
+  read(): Promise<Buffer | undefined>;
+  close(): Promise<void>;
+}
+
 /** A response, plus server-side details that assertions need. */
 export interface ReceivedResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly body: Buffer;
+  /** Set instead of `body` for an event stream that the test reads as it arrives. */
+  readonly live?: LiveBody | undefined;
   readonly view?: Extras['view'];
   /** Set if the request opened its session. */
   readonly session?: SessionSnapshot | undefined;

@@ -15,6 +15,7 @@ import {
   MULTIPART_TYPE,
 } from './bodies.js';
 import type { Browser } from './browser.js';
+import { EventReader } from './event-reader.js';
 import { assertionFor, type Expectation } from './supertest-expect.js';
 import { TestResponse } from './test-response.js';
 
@@ -50,7 +51,8 @@ export class PendingRequest implements PromiseLike<TestResponse> {
   #fields: string | Readonly<Record<string, unknown>> | undefined;
   #isMultipart = false;
   #redirects = 0;
-  #response: Promise<TestResponse> | undefined;
+  #readsEvents = false;
+  #response: ReturnType<Browser['visit']> | undefined;
 
   static {
     const names = Object.getOwnPropertyNames(TestResponse.prototype).filter((name) => name.startsWith('assert'));
@@ -193,13 +195,35 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this.#queueAssertion(this.expect, assertionFor(expectation));
   }
 
+  /**
+   * Sends the request, and resolves to a reader of its server-sent events as soon as the headers arrive. The chained
+   * assertions run on the status and headers. Rejects with an `AssertionError` if the response is no event stream.
+   *
+   * @example
+   * const events = await client.get('/departures').events();
+   * const [first] = await events.take(1);
+   * await events.close();
+   */
+  async events(): Promise<EventReader> {
+    this.#unsent.#readsEvents = true;
+    this.#headers.accept ??= 'text/event-stream';
+    const { response, live } = await (this.#response = this.#send());
+    try {
+      (await this).assertHasHeader('content-type', /^text\/event-stream\b/i);
+      return new EventReader(response, live ?? throwInvalidRequest(`A ${this.#method} request cannot read events.`));
+    } catch (error) {
+      await live?.close();
+      throw error;
+    }
+  }
+
   /** Sends the request on the first call, runs the chained assertions, and resolves to the response. */
   // oxlint-disable-next-line unicorn/no-thenable -- Awaiting the request sends it.
   then<Result = TestResponse, Failure = never>(
     onResponse?: ((response: TestResponse) => Result | PromiseLike<Result>) | null,
     onFailure?: ((error: unknown) => Failure | PromiseLike<Failure>) | null,
   ): Promise<Result | Failure> {
-    const checked = (this.#response ??= this.#send()).then((response) => {
+    const checked = (this.#response ??= this.#send()).then(({ response }) => {
       for (const assertion of this.#assertions) assertion(response);
       return response;
     });
@@ -253,7 +277,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     return this;
   }
 
-  async #send(): Promise<TestResponse> {
+  async #send(): ReturnType<Browser['visit']> {
     const fields = this.#fields;
     const declared = this.#headers['content-type'];
     const isFormType = [FORM_TYPE, MULTIPART_TYPE].includes(mediaTypeOf(declared));
@@ -271,7 +295,7 @@ export class PendingRequest implements PromiseLike<TestResponse> {
     };
     const hasToken = Array.isArray(given) ? given.some(([name]) => name === TOKEN_FIELD) : hasCsrfField(body);
     return this.#browser.visit(
-      { method: this.#method, url: this.#url, headers, body: body?.bytes, hasToken },
+      { method: this.#method, url: this.#url, headers, body: body?.bytes, hasToken, readsEvents: this.#readsEvents },
       this.#redirects,
     );
   }

@@ -1,23 +1,38 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import {
+  createServer,
+  type IncomingMessage,
+  type RequestListener,
+  request,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import supertest from 'supertest';
+import { isEventStream } from '../../src/http/event-format.js';
 import { EXTRAS, type HttpResponse } from '../../src/http/response.js';
 import { payloadOf } from '../../src/http/to-response.js';
 import type { AnyRouter } from '../../src/routing/router.js';
 import { ON_RESPONSE } from '../shared/symbols.js';
 import { errorOf } from './apps.js';
-import type { ReceivedResponse, SentRequest } from './round-trip.js';
+import type { LiveBody, ReceivedResponse, SentRequest } from './round-trip.js';
 import type { VisitorSession } from './visitor-session.js';
 
-/** Sends one request to a temporary loopback server, whatever the URL's host is, and then closes the server. */
+type Answer = Pick<ReceivedResponse, 'status' | 'headers' | 'body' | 'live'>;
+
+/**
+ * Sends one request to a temporary loopback server, whatever the URL's host is, and then closes the server. With
+ * `readsEvents`, an event stream is returned as soon as its headers arrive, and the server closes with that stream.
+ */
 export async function sendOverHttp(
   listener: RequestListener,
-  { method, url, headers, body }: SentRequest,
+  sent: SentRequest,
   session: VisitorSession,
+  readsEvents = false,
 ): Promise<ReceivedResponse> {
+  const { method, url } = sent;
   const seen: { req?: IncomingMessage; response?: HttpResponse } = {};
   const server = createServer((req: IncomingMessage, res: ServerResponse) => {
     seen.req = Object.assign(req, { [ON_RESPONSE]: (response: HttpResponse) => (seen.response = response) });
@@ -25,28 +40,77 @@ export async function sendOverHttp(
     if (url.protocol === 'https:') Object.assign(req.socket, { encrypted: true });
     listener(req, res);
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  try {
-    const { port } = server.address() as AddressInfo;
-    const request = new supertest.Test(`http://127.0.0.1:${port}`, method, url.pathname + url.search)
-      .set(headers)
-      .responseType('blob');
-    const answer = await (body ? request.serialize((bytes) => bytes).send(body) : request);
-    return {
-      status: answer.status,
-      headers: answer.headers,
-      body: Buffer.isBuffer(answer.body) ? answer.body : Buffer.alloc(0),
-      view: seen.response?.[EXTRAS]?.view,
-      session: seen.req && (await session.observe(seen.req)),
-      error: errorOf(seen.req),
-    };
-  } catch (failure) {
+  let closing: Promise<void> | undefined;
+  const close = () => (closing ??= closeServer(server));
+  const explain = (failure: unknown): never => {
     const cause = errorOf(seen.req) ?? failure;
     throw new Error(`${method} ${url.pathname} got no whole response: ${(cause as Error).message}`, { cause });
+  };
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  let isLive = false;
+  try {
+    const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    const answer = await (readsEvents ? openEvents(origin, sent, { close, explain }) : readWhole(origin, sent));
+    const observed = seen.req && (await session.observe(seen.req));
+    isLive = answer.live !== undefined;
+    // A stream that the test forgets to close must not keep the process alive.
+    if (isLive) for (const handle of [server, seen.req!.socket]) handle.unref();
+    return { ...answer, view: seen.response?.[EXTRAS]?.view, session: observed, error: errorOf(seen.req) };
+  } catch (failure) {
+    return explain(failure);
   } finally {
-    server.close().closeAllConnections();
-    await once(server, 'close');
+    if (!isLive) await close();
   }
+}
+
+async function closeServer(server: Server): Promise<void> {
+  server.close().closeAllConnections();
+  await once(server, 'close');
+}
+
+async function readWhole(origin: string, { method, url, headers, body }: SentRequest): Promise<Answer> {
+  const test = new supertest.Test(origin, method, url.pathname + url.search).set(headers).responseType('blob');
+  const answer = await (body ? test.serialize((bytes) => bytes).send(body) : test);
+  const bytes = Buffer.isBuffer(answer.body) ? answer.body : Buffer.alloc(0);
+  return { status: answer.status, headers: answer.headers, body: bytes };
+}
+
+/** Uses node:http, because supertest resolves only when a response has ended. */
+async function openEvents(
+  origin: string,
+  { method, url, headers, body }: SentRequest,
+  { close, explain }: { close: () => Promise<void>; explain: (failure: unknown) => never },
+): Promise<Answer> {
+  const req = request(origin, { method, path: url.pathname + url.search, headers, agent: false });
+  const [res] = (await once(req.end(body), 'response')) as [IncomingMessage];
+  const head = { status: res.statusCode!, headers: res.headers };
+  if (!isEventStream(res.headers['content-type'])) return { ...head, body: await buffer(res) };
+
+  // `read` reports a broken connection.
+  for (const emitter of [req, res]) emitter.on('error', () => {});
+  const socket = res.socket.unref();
+  const chunks: AsyncIterator<Buffer, undefined> = res[Symbol.asyncIterator]();
+  let isClosed = false;
+  const live: LiveBody = {
+    async read() {
+      socket.ref();
+      try {
+        const { done, value } = await chunks.next();
+        if (done) await close();
+        return value;
+      } catch (failure) {
+        await close();
+        return isClosed ? undefined : explain(failure);
+      } finally {
+        socket.unref();
+      }
+    },
+    close() {
+      isClosed = true;
+      return close();
+    },
+  };
+  return { ...head, body: Buffer.alloc(0), live };
 }
 
 /** Dispatches straight to the router. Used for CONNECT, which Node never passes to middleware. */

@@ -1,4 +1,5 @@
 import { inTempFolder } from '../../harness/temp-folder.js';
+import { eventStreams } from './event-streams.js';
 import { flowFlood, pageFlood } from './floods.js';
 import { pruning } from './pruning.js';
 import { largeDownload, largeUpload } from './transfers.js';
@@ -8,6 +9,7 @@ const CASES = {
   'Rise in resident memory, 100 MB upload': largeUpload,
   'Distinct URLs through a Flow table with a cached part handler': flowFlood,
   'Distinct query strings at the page cache': pageFlood,
+  'Left behind by 2,000 open event streams': eventStreams,
   'Pruning 100,000 expired sessions from the file store': pruning,
 };
 

@@ -1,3 +1,5 @@
+import { EventEmitter, on } from 'node:events';
+import { readdirSync } from 'node:fs';
 import { load } from '../../harness/bothways.js';
 import { expose } from '../../harness/expose.js';
 import { MB, retainedMB } from '../../harness/footprint.js';
@@ -6,10 +8,16 @@ import { listen } from '../../harness/listen.js';
 
 let renders = 0;
 let watch;
+const news = new EventEmitter().setMaxListeners(0);
+const shutdown = new AbortController();
+
+async function* headlines(signal) {
+  for await (const [data] of on(news, 'headline', { signal })) yield { data };
+}
 
 expose({
   async serve(host, folder) {
-    const { download } = await load('bothways');
+    const { download, sse } = await load('bothways');
     const { fileSessions } = await load('bothways/stores');
     // With so short an expiration, requests start the pruning in the background almost at once.
     const session = { store: fileSessions({ directory: folder }), expiration: '1s' };
@@ -18,6 +26,7 @@ expose({
     router.get('/files/{name}', (request) => download(request.params.name, { root: folder }));
     router.post('/files', { uploads: true }, async (request) => ({ size: (await request.files()).file.size }));
     router.get('/page', { cache: '1h' }, (request) => `Render ${++renders} of ${request.query.q}`.padEnd(1000));
+    router.get('/news', (request) => sse(headlines(request.signal), { signal: shutdown.signal }));
     router.post('/visits', async (request) => {
       const visitor = await request.session();
       visitor.set('visits', visitor.get('visits', 0) + 1);
@@ -37,5 +46,8 @@ expose({
   },
   residentRise: () => watch(),
   renders: () => renders,
+  publish: (headline) => news.emit('headline', headline),
+  subscribers: () => news.listenerCount('headline'),
+  descriptors: () => readdirSync('/dev/fd').length,
   retainedMB,
 });
