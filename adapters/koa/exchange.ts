@@ -1,7 +1,8 @@
-import { finished, Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import type { Context } from 'koa';
 import { BothwaysError } from '../../src/common/errors.js';
+import { isEventStream } from '../../src/http/event-format.js';
 import { type HostBody } from '../../src/http/exchange.js';
 import { JSON_TYPE } from '../../src/http/media-types.js';
 import type { HttpResponse } from '../../src/http/response.js';
@@ -11,6 +12,7 @@ import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders } from '../shared/write.js';
+import { BodyWatch, streamEvents } from './stream-body.js';
 
 const NEEDS_PARSER = /[\s#]/;
 
@@ -21,6 +23,12 @@ export class KoaExchange extends HostExchange {
   readonly method: string;
   readonly path: string;
   readonly mountPath: string;
+  // These are declared without a value, so that a request that needs none of them does not pay for them.
+  /** Gives the promise of the wrapped Koa function that is still running, although its response has started. */
+  declare unfinished?: (() => Promise<void>) | undefined;
+  /** The status text that stands for the body of a wrapped Koa function that has set none. */
+  declare impliedBody?: string;
+  #bodyWatch: BodyWatch | undefined;
 
   constructor(ctx: Context, downstream: () => Promise<unknown>) {
     super(ctx.req, ctx.res);
@@ -93,6 +101,7 @@ export class KoaExchange extends HostExchange {
   }
 
   protected emitError(error: Error): void {
+    if (this.#bodyWatch?.hasReported(error)) return;
     const ctx = this.native;
     ctx.app.emit('error', error instanceof Error ? error : new Error(inspect(error), { cause: error }), ctx);
   }
@@ -103,25 +112,50 @@ export class KoaExchange extends HostExchange {
     const { body } = response;
     const type = contentTypeOf(response);
     if (ctx.respond === false) ctx.respond = true;
-    ctx.response.status = response.status;
+    if (this.impliedBody !== undefined && this.#isImplied(response)) return writeHeaders(res, response);
+    // Setting the status again would reset a status message that wrapped code has set.
+    if (res.statusCode !== response.status || !res.statusMessage) ctx.response.status = response.status;
     const isJson = type === JSON_TYPE && response.headers['content-type'] === undefined;
     if (isJson && body !== null && ctx.response.body === undefined) {
       // Fast path: bypass Koa's body setter. With no previous body to clean up, the setter would only look up a content
       // type, which takes longer than routing.
       (ctx.response as { _body?: unknown })._body = body;
     }
-    // Koa treats null as "no body" and would send the status text, so JSON null is passed as a string.
-    if (ctx.response.body !== body || body === undefined) ctx.response.body = body === null ? 'null' : (body ?? '');
+    if (!isJson || body === null || ctx.response.body !== body) this.#setBody(body);
     if (type === undefined) res.removeHeader('Content-Type');
     else res.setHeader('Content-Type', type);
     writeHeaders(res, response);
-    // Koa 2 leaves the client hanging if a stream fails after its first byte, so destroy the response.
-    if (body instanceof Readable)
-      finished(body, { writable: false }, (error) => error && res.headersSent && !res.writableEnded && res.destroy());
+    if (body instanceof Readable && isEventStream(type)) streamEvents(ctx);
   }
 
-  protected override onRelease(): void {
-    this.native.respond = false;
+  /** Makes a stream that is, or will be, `ctx.body` fail and close in the same way on Koa 2 and 3. */
+  watchBody(body: Readable): void {
+    (this.#bodyWatch ??= new BodyWatch(this.native)).add(body);
+  }
+
+  override discardHeldResponse(): void {
+    if (!this.isHeld) return;
+    super.discardHeldResponse();
+    this.unfinished?.().catch((error: unknown) => this.report(error));
+    this.unfinished = undefined;
+    this.native.respond = true;
+  }
+
+  protected override deliverBody({ body }: HttpResponse): void {
+    if (this.native.respond !== false) this.#setBody(body);
+  }
+
+  #setBody(body: unknown): void {
+    const { response } = this.native;
+    // Koa treats null as "no body" and would send the status text, so JSON null is passed as a string.
+    if (!(body instanceof Readable)) return void (response.body = body === null ? 'null' : (body ?? ''));
+    if (response.body !== body) response.body = body;
+    this.watchBody(body);
+  }
+
+  /** Whether `ctx` still has no body, and the response says what Koa will then send. */
+  #isImplied({ status, body }: HttpResponse): boolean {
+    return body === this.impliedBody && status === this.native.status && this.native.body === undefined;
   }
 
   protected override onAlreadySent(): void {

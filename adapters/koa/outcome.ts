@@ -1,11 +1,13 @@
-import { finished, Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import { asError } from '../../src/http/as-error.js';
-import { isResponse } from '../../src/http/response.js';
+import { isEventStream } from '../../src/http/event-format.js';
+import { type HttpResponse, isResponse } from '../../src/http/response.js';
 import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
 import { hasDefault404, KoaExchange } from './exchange.js';
+import { waitForFirstChunk } from './stream-body.js';
 
 // Hands the dispatcher's outcome to Koa: a response, an error, or a fallback for after the rest of the app.
 
@@ -16,12 +18,27 @@ export function handleOutcome(exchange: KoaExchange, outcome: Awaitable<Dispatch
       (error: unknown) => fail(exchange, error),
     );
   }
-  if (isResponse(outcome)) {
-    if (!(outcome.body instanceof Readable) || exchange.method === 'HEAD') return exchange.send(outcome);
-    return waitForFirstChunk(outcome.body).then(() => exchange.send(outcome));
-  }
+  if (isResponse(outcome)) return send(exchange, outcome);
   leaveFallback(exchange, outcome);
   return exchange.downstream().then(() => (isUnanswered(exchange.native) ? fallBackIfBest(exchange) : undefined));
+}
+
+function send(exchange: KoaExchange, response: HttpResponse): Awaitable<void> {
+  const { body } = response;
+  if (body instanceof Readable && exchange.method !== 'HEAD' && !isEventStream(response.headers['content-type'])) {
+    return waitForFirstChunk(body, exchange.native).then(
+      () => exchange.send(response),
+      (error: unknown) => fail(exchange, error),
+    );
+  }
+  exchange.send(response);
+  // Koa responds when this returns, so a wrapped function that has only started its response must finish first.
+  return exchange.unfinished?.().then(
+    () => {
+      if (exchange.native.body instanceof Readable) exchange.watchBody(exchange.native.body);
+    },
+    (error: unknown) => exchange.handleLateError(error),
+  );
 }
 
 /** A router that is further upstream may have a better answer. It gives that once the middleware between is through. */
@@ -49,23 +66,6 @@ export function fail(exchange: KoaExchange, error: unknown): void {
 
 function throwAsError(thrown: unknown): never {
   throw asError(thrown);
-}
-
-/**
- * Waits until a stream has data or has ended. Koa 3 destroys the connection when a body stream fails; waiting lets an
- * error before the first byte become a 500, because no headers have been sent yet.
- */
-function waitForFirstChunk(stream: Readable): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const onReady = (error?: (Error & { code?: string }) | null) => {
-      stream.off('readable', onReady);
-      stopWatching();
-      // A premature close means that the client disconnected, which is not an error.
-      if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') reject(error);
-      else resolve();
-    };
-    const stopWatching = finished(stream.on('readable', onReady), { writable: false }, onReady);
-  });
 }
 
 export function isUnanswered(ctx: Context): boolean {

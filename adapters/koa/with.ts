@@ -46,7 +46,7 @@ export function koaSteps(steps: RouteSteps): KoaSteps<HttpRequest> {
     const { mountPath, path } = exchange;
     const visit = { mountPath, path, params, pattern: matched?.toString(), routeKey, proceed };
     const response = await runSteps(steps, exchange, ctx.originalUrl, visit);
-    if (original && isHostResponse(response)) return applyChanges(ctx, original, response);
+    if (original && isHostResponse(response) && !exchange.unfinished) return applyChanges(ctx, original, response);
     if (original && !ctx.res.headersSent) removeBodyHeaders(ctx.res);
     return handleOutcome(exchange, response);
   }

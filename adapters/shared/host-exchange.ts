@@ -1,17 +1,19 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { BothwaysError } from '../../src/common/errors.js';
 import { errorPage } from '../../src/http/error-page.js';
 import { Exchange } from '../../src/http/exchange.js';
 import { HttpError, isHttpError } from '../../src/http/http-error.js';
 import { type Ending, responseHead } from '../../src/http/lifecycle.js';
-import { EXTRAS, extrasOf, HttpResponse, type ResponseHeaders } from '../../src/http/response.js';
+import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import type { SentHeadListener } from '../../src/http/sent-head.js';
+import { applyHostHeaders, hostResponse, isHostResponse } from './host-response.js';
 import { watchResponseEnd } from './response-end.js';
 import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
 import { activeTrace, tracedRoute } from './tracing.js';
 import { watchHead } from './watch-head.js';
-import { addCookies, removeBodyHeaders, writeHeaders, writeResponse } from './write.js';
+import { addCookies, removeBodyHeaders, writeBody, writeResponse } from './write.js';
 
 /**
  * The base class of the host adapters. It wraps a node:http request and response, and handles native (Koa or Express)
@@ -25,6 +27,9 @@ export abstract class HostExchange extends Exchange {
   #onCapture: ((response: HttpResponse) => void) | undefined;
   /** Set by `router.attach()`: one of the host's own routes sends the response, not the router's pipeline. */
   #isAttached = false;
+  #hasDiscarded = false;
+  /** The cookies that even the host's error page must carry. */
+  #keptCookies: string[] | undefined;
 
   constructor(req: IncomingMessage, res: ServerResponse) {
     super();
@@ -93,7 +98,7 @@ export abstract class HostExchange extends Exchange {
   /** Holds any response that native code starts to send, and passes it to `onCapture`. `undefined` stops capturing. */
   captureResponse(onCapture: ((response: HttpResponse) => void) | undefined): void {
     this.#onCapture = onCapture;
-    this.#installHold();
+    if (onCapture) this.#installHold();
   }
 
   /**
@@ -104,26 +109,40 @@ export abstract class HostExchange extends Exchange {
     (this.req as { [ON_RESPONSE]?: (response: HttpResponse) => void })[ON_RESPONSE]?.(response);
     const cookies = response.headers['set-cookie'];
     if (cookies !== undefined) this.#keepCookiesOnError([cookies].flat());
-    const hold = this.#hold;
-    if (hold === undefined || !hold.isHolding) {
-      if (this.res.headersSent) this.onAlreadySent();
-      else this.#deliverOrUndo(response);
-    } else if (response.body === undefined && response[EXTRAS]?.isStartedByHost) {
-      const { res } = this;
-      if (response.status !== res.statusCode) Object.assign(res, { statusCode: response.status, statusMessage: '' });
-      for (const name in this.#headersWithoutCookies) if (!(name in response.headers)) res.removeHeader(name);
-      writeHeaders(this.res, response);
-      this.onRelease();
-      hold.release();
-    } else {
-      hold.discard();
-      this.#deliverOrUndo(response);
+    if (isHostResponse(response)) {
+      if (!this.isHeld) return;
+      applyHostHeaders(this.res, response);
+      return this.#hold!.release(response.status);
+    }
+    if (this.#hold !== undefined) this.discardHeldResponse();
+    if (!this.res.headersSent) this.#deliverOrUndo(response);
+    else if (this.res.writableEnded) this.onAlreadySent();
+    else this.sendRest(response);
+  }
+
+  /**
+   * Sends only the body of a response, because native code has already flushed the headers. If there is no body, that
+   * code is taken to be writing its own, unless `mustEnd` is set.
+   */
+  sendRest(response: HttpResponse, { mustEnd = false } = {}): void {
+    const { res } = this;
+    if (isHostResponse(response) || this.#hasDiscarded || res.writableEnded || res.destroyed) return;
+    if (response.status >= 300 && response.status !== res.statusCode) {
+      const problem = `${this.method} ${this.path} answered ${response.status} after its headers had been sent.`;
+      this.handleLateError(new BothwaysError('E_HEADERS_SENT', `${problem} Decide the status before flushing them.`));
+    } else if (mustEnd || (response.body ?? '') !== '') {
+      this.deliverBody(response);
     }
   }
 
-  /** Drops a held response, so that the host's error handler can send its own. */
+  /** Drops a held response, so that another can be sent. */
   discardHeldResponse(): void {
-    if (this.isHeld) this.#hold!.discard();
+    if (!this.isHeld) return;
+    this.#hold!.discard();
+    this.#hold = undefined;
+    this.#hasDiscarded = true;
+    // Discarding has also removed the wrapper that keeps the cookies.
+    if (this.#keptCookies) this.#wrapWriteHead(this.#keptCookies);
   }
 
   /**
@@ -132,11 +151,15 @@ export abstract class HostExchange extends Exchange {
    */
   handleLateError(error: unknown): void {
     this.report(error);
-    if (this.res.headersSent && !this.#hold?.hasEnded) this.res.destroy();
+    if (this.res.headersSent && !this.res.writableEnded && !this.#hasDiscarded) this.res.destroy();
   }
 
-  /** Called just before a held response is released, so that an adapter can stop its host from responding again. */
-  protected onRelease(): void {}
+  /** Like `deliver`, for a response whose headers have been sent. */
+  protected deliverBody(response: HttpResponse): void {
+    // An error page that is under way, as after a timeout, is not this response.
+    if (this.res.statusCode >= 400 && this.res.statusCode !== response.status) return;
+    writeBody(this.res, response, (error) => this.report(error));
+  }
 
   /** Called instead of `deliver` if other code has responded while the pipeline ran. */
   protected onAlreadySent(): void {}
@@ -155,13 +178,13 @@ export abstract class HostExchange extends Exchange {
     }
   }
 
-  get #headersWithoutCookies(): ResponseHeaders {
-    const headers = Object.entries(this.res.getHeaders()).filter(([name]) => name !== 'set-cookie');
-    return Object.fromEntries(headers.map(([name, value]) => [name, Array.isArray(value) ? value : String(value)]));
-  }
-
   /** Adds the cookies again to an error response, because Koa's error handler removes all headers. */
   #keepCookiesOnError(cookies: readonly string[]): void {
+    if (this.#keptCookies) this.#keptCookies.push(...cookies);
+    else this.#wrapWriteHead((this.#keptCookies = [...cookies]));
+  }
+
+  #wrapWriteHead(cookies: readonly string[]): void {
     const { res } = this;
     const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => ServerResponse;
     res.writeHead = (...args: unknown[]) => {
@@ -177,27 +200,23 @@ export abstract class HostExchange extends Exchange {
   /** Returns whether to hold the response that native code has just started. */
   #onFirstByte(): boolean {
     const { res } = this;
-    if (this.#onCapture) {
-      const captured = Object.assign(new HttpResponse(), {
-        status: res.statusCode,
-        headers: this.#headersWithoutCookies,
-      });
-      extrasOf(captured).isStartedByHost = true;
-      this.#onCapture(captured);
+    // Once the pipeline has finished without the native code, as after a timeout, nothing would release the hold.
+    if (this.#onCapture && !this.isHandled) {
+      this.#onCapture(hostResponse(res));
       return true;
     }
     if (!this.#isAttached || !this.hasHeaderTasks) return false;
     // Defer to a microtask: the hold only takes effect after this method returns.
     Promise.resolve()
       .then(() => this.lifecycle.runBeforeHeaders(responseHead(res.statusCode, res.getHeader('content-disposition'))))
-      .then(() => this.#hold!.release())
+      .then(() => this.isHeld && this.#hold!.release())
       .catch((error: unknown) => this.#replaceWithErrorPage(error));
     return true;
   }
 
   #replaceWithErrorPage(error: unknown): void {
     if (!isHttpError(error) || error.status >= 500) this.report(error);
-    this.#hold!.discard();
+    this.discardHeldResponse();
     if (this.res.headersSent) this.res.destroy();
     else
       writeResponse(this.res, errorPage(isHttpError(error) ? error : new HttpError(500), this), (failure) =>

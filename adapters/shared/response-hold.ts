@@ -1,62 +1,67 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
 import { removeBodyHeaders } from './write.js';
 
-const METHODS = ['writeHead', 'flushHeaders', 'write', 'end'] as const;
+/** Node has no `flush`. The `compression` package adds it, and it must stay in order with the writes. */
+const METHODS = ['writeHead', 'flushHeaders', 'write', 'flush', 'end'] as const;
 
 type Method = (typeof METHODS)[number];
 type Methods = Record<Method, (...args: unknown[]) => unknown>;
 
 /**
  * Buffers a response that native (Koa or Express) code writes directly to `res`, so that the session can be saved and
- * headers added first. Until the release, that code sees `headersSent` as true, and `write()` signals backpressure.
+ * headers added first. Until the release, that code sees what it would see without the hold: `headersSent` and
+ * `writableEnded` follow its calls, and `write()` signals backpressure at the high-water mark.
  */
 export class ResponseHold {
   readonly #res: ServerResponse;
+  readonly #shouldHold: () => boolean;
   readonly #original: Methods;
   readonly #queue: [Method, unknown[]][] = [];
+  readonly #sources: Readable[] = [];
+  #queuedLength = 0;
   #hasEnded = false;
-  #head: { status: number; headers: OutgoingHttpHeaders } | undefined;
+  #head: { status: number; message: string; headers: OutgoingHttpHeaders } | undefined;
   #state: 'watching' | 'holding' | 'open' = 'watching';
 
-  /** Patches the write methods of `res`. `shouldHold` is called once, on the first call to any of them. */
+  /** Patches the write methods of `res`. `shouldHold` is called once, when native code starts the response. */
   constructor(res: ServerResponse, shouldHold: () => boolean) {
     const methods = res as unknown as Methods;
     this.#res = res;
-    this.#original = Object.fromEntries(METHODS.map((name) => [name, methods[name]])) as Methods;
+    this.#shouldHold = shouldHold;
+    this.#original = {} as Methods;
     for (const name of METHODS) {
-      methods[name] = (...args) => {
-        if (this.#state === 'open') return this.#original[name].apply(res, args);
-        if (this.#hasEnded) return this.#undoSecondResponse();
-        this.#hasEnded = name === 'end';
-        // Don't replay writeHead: Node sends the current status and headers when the first queued call is replayed.
-        if (name === 'writeHead') applyHead(res, args);
-        this.#queue.push(name === 'writeHead' ? ['flushHeaders', []] : [name, args]);
-        if (this.#state === 'watching') this.#decide(shouldHold);
-        return name === 'write' ? this.#state !== 'holding' : res;
-      };
+      const original = (this.#original[name] = methods[name]);
+      if (original === undefined) continue;
+      methods[name] = (...args) => (this.#state === 'open' ? original.apply(res, args) : this.#intercept(name, args));
     }
+    res.on('pipe', (source: Readable) => this.#state !== 'open' && this.#sources.push(source));
   }
 
   get isHolding(): boolean {
     return this.#state === 'holding';
   }
 
-  get hasEnded(): boolean {
-    return this.#hasEnded || this.#res.writableEnded;
-  }
-
-  /** Replays the buffered calls, and passes later calls straight through. */
-  release(): void {
-    const wasHolding = this.isHolding;
-    const queue = this.#open();
-    const calls = queue.filter(([name], index) => name !== 'flushHeaders' || index === queue.length - 1);
-    for (const [name, args] of calls) this.#original[name].apply(this.#res, args);
-    if (wasHolding && calls.at(-1)?.[0] === 'write' && !this.#res.writableNeedDrain) this.#res.emit('drain');
+  /** Replays the buffered calls, and passes later calls straight through. `status` replaces that of the native code. */
+  release(status?: number): void {
+    const res = this.#res;
+    const head = this.#head!;
+    const isSame = status === undefined || status === head.status;
+    res.statusCode = status ?? head.status;
+    if (res.statusMessage !== head.message || !isSame) res.statusMessage = isSame ? head.message : '';
+    let owesDrain = this.#queuedLength >= res.writableHighWaterMark && !this.#hasEnded;
+    for (const [name, args] of this.#open()) {
+      const result = this.#original[name].apply(res, name === 'writeHead' ? [res.statusCode] : args);
+      // The real stream has now promised a `drain` of its own.
+      if (name === 'write' && result === false) owesDrain = false;
+    }
+    if (owesDrain) res.emit('drain');
   }
 
   /** Drops the buffered calls, so that a different response can be sent. */
   discard(): void {
     const res = this.#res;
+    for (const source of this.#sources) source.unpipe?.(res);
     this.#open();
     // Restoring the methods also removes wrappers that native code added later, such as a compressor that has ended.
     Object.assign(res, this.#original);
@@ -66,29 +71,53 @@ export class ResponseHold {
     res.on('error', () => {});
   }
 
-  #decide(shouldHold: () => boolean): void {
-    if (!shouldHold()) return this.release();
+  #intercept(name: Method, args: unknown[]): unknown {
+    const res = this.#res;
+    if (this.#hasEnded) return name === 'flush' ? undefined : this.#undoSecondResponse();
+    if (this.#state === 'watching') {
+      if (name === 'flush') return this.#original.flush.apply(res, args);
+      if (name === 'writeHead') applyHead(res, args);
+      if (!this.#shouldHold()) {
+        this.#open();
+        return this.#original[name].apply(res, name === 'writeHead' ? [res.statusCode] : args);
+      }
+      this.#hold();
+    } else if (name === 'writeHead') {
+      throw Object.assign(new Error('Cannot write the headers twice.'), { code: 'ERR_HTTP_HEADERS_SENT' });
+    }
+    this.#queue.push([name, args]);
+    this.#hasEnded = name === 'end';
+    if (name !== 'write') return res;
+    this.#queuedLength += (args[0] as { length?: number } | undefined)?.length ?? 0;
+    return this.#queuedLength < res.writableHighWaterMark;
+  }
+
+  #hold(): void {
+    const res = this.#res;
     this.#state = 'holding';
-    this.#head = { status: this.#res.statusCode, headers: this.#res.getHeaders() };
-    Object.defineProperty(this.#res, 'headersSent', { value: true, configurable: true });
+    this.#head = { status: res.statusCode, message: res.statusMessage, headers: res.getHeaders() };
+    Object.defineProperties(res, {
+      headersSent: { value: true, configurable: true },
+      writableEnded: { get: () => this.#hasEnded, configurable: true },
+    });
   }
 
   /**
-   * Restores the status and headers of the first response when native code responds twice, usually because of a missing
-   * `return`. Without the hold, Node would have thrown when the second response set a header.
+   * Restores the headers of the first response when native code responds twice, usually because of a missing `return`.
+   * Without the hold, Node would have thrown when the second response set a header.
    */
   #undoSecondResponse(): ServerResponse {
     const res = this.#res;
-    const { status, headers } = this.#head!;
     for (const name of res.getHeaderNames()) if (name !== 'set-cookie') res.removeHeader(name);
-    for (const [name, value] of Object.entries(headers)) if (name !== 'set-cookie') res.setHeader(name, value!);
-    res.statusCode = status;
+    for (const [name, value] of Object.entries(this.#head!.headers))
+      if (name !== 'set-cookie') res.setHeader(name, value!);
     return res;
   }
 
   #open(): [Method, unknown[]][] {
+    if (this.isHolding) for (const name of ['headersSent', 'writableEnded']) Reflect.deleteProperty(this.#res, name);
     this.#state = 'open';
-    Reflect.deleteProperty(this.#res, 'headersSent');
+    this.#sources.length = 0;
     return this.#queue.splice(0);
   }
 }

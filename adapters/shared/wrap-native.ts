@@ -11,33 +11,79 @@ import type { HostExchange } from './host-exchange.js';
 /** A Koa or Express function wrapped by `fromKoa` or `fromExpress`. Use it as middleware or as a route's handler. */
 export type WrappedMiddleware = (request: HttpRequest<object>, next?: Next) => Promise<HttpResponse>;
 
-export interface WrapNativeOptions<Exchange> {
-  readonly host: 'Koa' | 'Express';
+type Host = 'Koa' | 'Express';
+type NativeFunction = (...args: never[]) => unknown;
+
+export interface WrapNativeOptions<Exchange, Native> {
+  readonly host: Host;
+  /** A function, or a list of them that may be nested. */
   readonly native: unknown;
-  readonly options: MiddlewareOptions;
-  readonly run: (exchange: Exchange, request: AnyRequest, next: Next | undefined) => Awaitable<HttpResponse>;
+  /** A number is the index that `list.map(fromExpress)` passes. */
+  readonly options: MiddlewareOptions | number;
+  /** Called once with the flat list of functions. Returns what runs them for one request. */
+  readonly compile: (
+    functions: readonly Native[],
+  ) => (exchange: Exchange, request: AnyRequest, next: Next | undefined) => Awaitable<HttpResponse>;
 }
 
 /**
  * The shared part of `fromKoa` and `fromExpress`: validates the arguments, checks the host and attaches the options.
  */
-export function wrapNative<Exchange extends HostExchange>({
+export function wrapNative<Exchange extends HostExchange, Native extends NativeFunction>({
   host,
   native,
-  options,
-  run,
-}: WrapNativeOptions<Exchange>): WrappedMiddleware {
+  options: given,
+  compile,
+}: WrapNativeOptions<Exchange, Native>): WrappedMiddleware {
+  const options = typeof given === 'number' ? {} : given;
   checkOptions(options, middlewareOptions);
-  if (typeof native !== 'function') {
-    throwAt('E_INVALID_HANDLER', `from${host} takes a function, not ${describe(native)}.`, new CallSite());
-  }
+  const functions = functionsOf(native, host) as Native[];
+  const name = functions.flatMap((one) => one.name || []).join(', ');
+  const run = compile(functions);
   const wrapped: WrappedMiddleware = async (request, next) => {
     const exchange = request[EXCHANGE] as Exchange & { hostName?: string };
     if (exchange.hostName === host) return run(exchange, request as AnyRequest, next);
-    throw new BothwaysError('E_WRONG_HOST', `from${host}(${native.name}) runs only in a request that ${host} serves.`);
+    throw new BothwaysError('E_WRONG_HOST', `from${host}(${name}) runs only in a request that ${host} serves.`);
   };
-  Object.defineProperty(wrapped, 'name', { value: native.name || `from${host}` });
-  // CORS middleware must see preflight requests. Both @koa/cors and cors return a function named "cors…".
-  const { priority, preflight = /^cors/i.test(native.name) } = options;
+  // The length tells the `check` command whether a handler can pass the request on.
+  const takesNext = functions.at(-1)!.length > (host === 'Koa' ? 1 : 2);
+  Object.defineProperties(wrapped, { name: { value: name || `from${host}` }, length: { value: takesNext ? 2 : 1 } });
+  const { priority, preflight = functions.some(isCorsPackage) } = options;
   return Object.assign(wrapped, { priority, preflight, [WRAPS]: native });
+}
+
+function functionsOf(native: unknown, host: Host): unknown[] {
+  const functions = [native].flat(Infinity);
+  const at = functions.findIndex((one) => typeof one !== 'function');
+  if (at === -1 && functions.length > 0) return functions;
+  const found = at === -1 ? 'an empty list' : describe(functions[at]);
+  return throwAt('E_INVALID_HANDLER', `from${host} takes a function or a list of them, not ${found}.`, new CallSite());
+}
+
+/**
+ * Whether a function came from `cors` or `@koa/cors`, which must see preflight requests. Neither package marks its
+ * middleware, so each is known by its name together with an identifier in its source. A bundler may number the name.
+ */
+function isCorsPackage(native: NativeFunction): boolean {
+  const marker = /^cors\d*$/.test(native.name)
+    ? 'keepHeadersOnError'
+    : /^corsMiddleware\d*$/.test(native.name) && 'originCallback';
+  return marker !== false && Function.prototype.toString.call(native).includes(marker);
+}
+
+const SHOWN_PARAMS = Symbol('bothways.shownParams');
+
+type Params = Record<string, unknown>;
+
+/**
+ * Returns the `params` for the next native function, given the host's `current` ones. They are the request's, unless
+ * native code has assigned its own. Those are kept, and only values that were bound since are laid over them.
+ */
+export function nativeParams(request: AnyRequest & { [SHOWN_PARAMS]?: Params }, current: unknown): Params {
+  const { params, [SHOWN_PARAMS]: shown } = request;
+  request[SHOWN_PARAMS] = params;
+  if (shown === undefined || current === shown) return params;
+  if (params === shown) return current as Params;
+  const bound = Object.entries(params).filter(([name, value]) => value !== shown[name]);
+  return { ...(current as Params), ...Object.fromEntries(bound) };
 }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { finished, Readable } from 'node:stream';
+import { isEventStream } from '../../src/http/event-format.js';
 import { type HttpResponse, mergeVary } from '../../src/http/response.js';
 import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
 
@@ -59,10 +60,17 @@ export function writeResponse(res: ServerResponse, response: HttpResponse, fail:
   res.end(res.req.method === 'HEAD' ? undefined : payload);
 }
 
+/** Sends the body of a response whose headers have been sent. */
+export function writeBody(res: ServerResponse, response: HttpResponse, fail: (error: unknown) => void): void {
+  const payload = payloadOf(response);
+  if (payload instanceof Readable) pipeBody(payload, res, fail);
+  else res.end(res.req.method === 'HEAD' ? undefined : payload);
+}
+
 /**
  * Unlike `stream.pipeline`, keeps the connection open if the body fails before its first byte, so a 500 can be sent.
  */
-function pipeBody(body: Readable, res: ServerResponse, fail: (error: unknown) => void): void {
+function pipeBody(body: Readable, res: ServerResponse & { flush?(): void }, fail: (error: unknown) => void): void {
   if (res.req.method === 'HEAD') return void res.end();
   finished(body, { writable: false }, (error) => {
     if (!error || res.destroyed) return;
@@ -71,5 +79,9 @@ function pipeBody(body: Readable, res: ServerResponse, fail: (error: unknown) =>
     else removeBodyHeaders(res);
     fail(error);
   });
+  if (!isEventStream(res.getHeader('content-type'))) return void body.pipe(res);
+  res.flushHeaders();
   body.pipe(res);
+  // The compression package adds `flush`, and would keep the events in its buffer without it.
+  if (res.flush) body.on('data', () => res.flush!());
 }

@@ -104,6 +104,9 @@ export const isProcessorObject = brand<ResponseProcessor>(ResponseProcessor, 'Re
 /** Holds the original function on a wrapper such as `fromKoa` returns, so that `without` can match either one. */
 export const WRAPS = Symbol.for('bothways.wraps');
 
+/** Holds the functions of an Express error handler that `fromExpress` has wrapped. */
+export const HANDLES_ERRORS = Symbol.for('bothways.handlesErrors');
+
 /** Holds the security requirements of an authentication middleware, for the OpenAPI document. */
 export const SECURITY = Symbol.for('bothways.security');
 

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import { type Awaitable, andThen } from '../common/awaitable.js';
 import { BothwaysError } from '../common/errors.js';
+import { fromFetch } from './from-fetch.js';
 import { isHtml } from './html.js';
 import { BYTES, HTML, JSON_TYPE, TEXT } from './media-types.js';
 import { type AnyRequest, EXCHANGE, OWN_RESPONSE } from './request.js';
@@ -134,20 +135,6 @@ function flattenResponse(outer: HttpResponse, inner: HttpResponse, useInnerStatu
 // Checks use the tag instead of instanceof, because accessing the global Response or ReadableStream makes Node load it.
 function tagOf(value: object): unknown {
   return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-}
-
-const HOP_BY_HOP = new Set(['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'set-cookie']);
-
-function fromFetch(fetched: Response): HttpResponse {
-  const response = new HttpResponse(fetched.status, fetched.body ?? undefined);
-  for (const [name, value] of fetched.headers) if (!HOP_BY_HOP.has(name)) response.headers[name] = value;
-  const cookies = fetched.headers.getSetCookie();
-  if (cookies.length > 0) response.headers['set-cookie'] = cookies;
-  // fetch() decompresses the body, but keeps the Content-Encoding and Content-Length of the compressed form.
-  if (fetched.url !== '' && fetched.headers.has('content-encoding')) {
-    response.header('content-encoding', undefined).header('content-length', undefined);
-  }
-  return response;
 }
 
 function toStream(body: object): Readable | undefined {

@@ -7,7 +7,7 @@ import { checkOptions, isPlainObject } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
 import { type Action, actionOf, invoke, methodsOf } from '../controllers/invoke.js';
 import { METHODS } from '../http/methods.js';
-import type { Middleware } from '../http/middleware.js';
+import { HANDLES_ERRORS, type Middleware } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import { ANY } from '../matching/entry.js';
 import { type RouteOptions, routeOptions } from './route-options.js';
@@ -34,7 +34,8 @@ export function parseMethods(methods: string | readonly string[], source: Source
 }
 
 /** Parses `(options?, ...middleware, handler)`. */
-export function parseArguments(args: readonly unknown[], source: Source): { options: RouteOptions } & HandlerFields {
+export function parseArguments(written: readonly unknown[], source: Source): { options: RouteOptions } & HandlerFields {
+  const args = written.length === 1 ? written : withErrorHandlersFirst(written);
   const handlerFields = parseHandler(args.at(-1), source);
   if (args.length === 1) return { options: {}, ...handlerFields };
   const [first] = args;
@@ -46,6 +47,18 @@ export function parseArguments(args: readonly unknown[], source: Source): { opti
   if (listed.length === 0) return { options: { ...given }, ...handlerFields };
   checkOptions({ middleware: listed }, routeOptions, source);
   return { options: { ...given, middleware: [...(given.middleware ?? []), ...listed] }, ...handlerFields };
+}
+
+/**
+ * Express lists a route's error handlers after its handler. Here they wrap it, so they become the route's first
+ * middleware, with the last one outermost.
+ */
+function withErrorHandlersFirst(args: readonly unknown[]): readonly unknown[] {
+  const end = args.findLastIndex((one) => typeof one !== 'function' || !(HANDLES_ERRORS in one)) + 1;
+  const handler = args[end - 1];
+  if (end === args.length || typeof handler !== 'function' || isClass(handler)) return args;
+  const start = Number(isPlainObject(args[0]));
+  return [...args.slice(0, start), ...args.slice(end).reverse(), ...args.slice(start, end)];
 }
 
 function parseHandler(handler: unknown, source: Source): HandlerFields {

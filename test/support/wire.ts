@@ -13,7 +13,7 @@ export function compressing({ kind }: Host): ServeOptions {
 
 /** Sends a request, and resolves as soon as the headers arrive. `body` undoes gzip, and nothing else. */
 export async function open(url: string, options: RequestOptions = {}) {
-  const req = request(url, { agent: false, ...options, headers: { 'accept-encoding': 'gzip', ...options.headers } });
+  const req = request(url, { agent: false, headers: { 'accept-encoding': 'gzip' }, ...options });
   afterTest(() => req.destroy());
   const [res] = (await once(req.end(), 'response')) as [IncomingMessage];
   req.on('error', () => {});

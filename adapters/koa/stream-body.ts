@@ -1,0 +1,70 @@
+import { finished, type Readable } from 'node:stream';
+import type { Context } from 'koa';
+
+const DISCONNECTS = new Set<unknown>(['ERR_STREAM_PREMATURE_CLOSE', 'ABORT_ERR', 'ECONNRESET', 'EPIPE']);
+
+function isDisconnect(error: (Error & { code?: unknown }) | null): boolean {
+  return DISCONNECTS.has(error?.code) || error?.name === 'AbortError';
+}
+
+function hasClientLeft(ctx: Context): boolean {
+  return ctx.req.socket.destroyed;
+}
+
+/**
+ * Waits until a stream has data or has ended. Koa 3 destroys the connection when a body stream fails; waiting lets an
+ * error before the first byte become a 500, because no headers have been sent yet.
+ */
+export function waitForFirstChunk(stream: Readable, ctx: Context): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const onReady = (error?: Error | null) => {
+      stream.off('readable', onReady);
+      stopWatching();
+      // The stream is closed or aborted when the client leaves, which is not an error.
+      if (error && !(hasClientLeft(ctx) && isDisconnect(error))) reject(error);
+      else resolve();
+    };
+    const stopWatching = finished(stream.on('readable', onReady), { writable: false }, onReady);
+  });
+}
+
+/**
+ * Evens out how Koa treats the streams that become one response's body. Koa 2 leaves the client hanging if a stream
+ * fails after its first byte, and Koa 3 logs an error when the client leaves. Both may report one failure twice.
+ */
+export class BodyWatch {
+  readonly #ctx: Context;
+  readonly #reported = new Set<unknown>();
+  #hasFailed = false;
+
+  constructor(ctx: Context) {
+    this.#ctx = ctx;
+    const onerror = ctx.onerror.bind(ctx);
+    ctx.onerror = (error: Error) => {
+      if (this.#reported.has(error) || (!this.#hasFailed && !ctx.writable && isDisconnect(error))) return;
+      this.#reported.add(error);
+      onerror(error);
+    };
+  }
+
+  /** Whether Koa has reported an error by itself, as Koa 2 does as soon as a body stream fails. */
+  hasReported(error: unknown): boolean {
+    return this.#reported.has(error);
+  }
+
+  add(body: Readable): void {
+    const ctx = this.#ctx;
+    finished(body, { writable: false }, (error) => {
+      if (!error || hasClientLeft(ctx)) return;
+      this.#hasFailed = true;
+      if (ctx.res.headersSent && !ctx.res.writableEnded) ctx.res.destroy();
+    });
+  }
+}
+
+/** Lets each event leave at once. The headers wait only for upstream middleware, after which Koa starts to pipe. */
+export function streamEvents(ctx: Context): void {
+  // koa-compress would keep events in its buffer.
+  ctx.compress = false;
+  ctx.res.once('pipe', () => ctx.res.headersSent || ctx.res.flushHeaders());
+}
