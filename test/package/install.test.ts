@@ -19,6 +19,8 @@ const SOURCES = [
   'rollup.config.js',
   'README.md',
   'LICENSE',
+  'docs',
+  'examples',
   '.gitignore',
   'src',
   'adapters',
@@ -236,6 +238,31 @@ describe('the package', function () {
       );
       assert.equal(await run(work, process.execPath, 'bundle.cjs'), 'b,json');
     });
+  });
+
+  it('adds at most 30 packages and 10 MB to an Express app, and still reads bodies and tokens', async () => {
+    const folder = await project('light', 'express');
+    const footprint = async () => ({
+      packages: (await run(folder, 'npm', 'ls', '--all', '--parseable')).split('\n').length,
+      kilobytes: Number.parseInt(await run(folder, 'du', '-sk', 'node_modules'), 10),
+    });
+    const before = await footprint();
+    await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', tarball);
+    const after = await footprint();
+    const added = { packages: after.packages - before.packages, kilobytes: after.kilobytes - before.kilobytes };
+    assert.ok(added.packages > 0 && added.packages <= 30 && added.kilobytes <= 10_000, JSON.stringify(added));
+    assert.equal(existsSync(join(folder, 'node_modules/koa-body')), false);
+
+    const code = `import { Router } from 'bothways';
+      import { bearerAuth } from 'bothways/jwt';
+      const router = new Router();
+      router.post('/', { uploads: true }, async (request) => (await request.files()).f.text());
+      router.get('/', bearerAuth({ secret: 'x'.repeat(32), algorithms: ['HS256'] }), () => '');
+      const body = new FormData();
+      body.append('f', new Blob(['wings']));
+      const refused = await router.dispatch({ url: '/', headers: { authorization: 'Bearer a.b.c' } });
+      console.log((await router.dispatch({ method: 'POST', url: '/', body })).body, refused.status);`;
+    assert.equal(await node(folder, 'app.js', code), 'wings 401');
   });
 
   it('installs from a git URL', async () => {
