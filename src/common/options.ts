@@ -27,7 +27,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Whether a value is an object literal, as opposed to a list or an instance of a class. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  if (!isRecord(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
 }
 
 export const aBoolean = rule('true or false', (value) => typeof value === 'boolean');

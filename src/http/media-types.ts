@@ -24,7 +24,9 @@ export function expandType(type: string): string {
 
 /** Returns the media type of a Content-Type header: lowercase and without parameters. */
 export function mediaTypeOf(contentType: string | undefined): string {
-  return contentType?.split(';', 1)[0]!.trim().toLowerCase() ?? '';
+  if (contentType === undefined) return '';
+  const end = contentType.indexOf(';');
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }
 
 /** Returns the media types in the Accept header, most preferred first. */

@@ -1,9 +1,15 @@
-import type { Stats } from 'node:fs';
-import { constants, type FileHandle, open, realpath } from 'node:fs/promises';
-import { isAbsolute, join, normalize, relative, sep } from 'node:path';
+import fs, { closeSync, constants, fstatSync, type Stats } from 'node:fs';
+import { isAbsolute, join, normalize, relative, resolve, sep } from 'node:path';
 import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
 import { HttpError } from '../http-error.js';
+
+// A trip to the thread pool costs more than the rest of sending a small file. So only the calls that can wait for a
+// disk make one: fstat and close of a file that was just opened for reading are synchronous. Plain descriptors are
+// used because a FileHandle can do neither synchronously.
+const open = promisify(fs.open);
+const realpath = promisify(fs.realpath.native);
 
 export interface FileLocation {
   readonly path: string;
@@ -12,8 +18,8 @@ export interface FileLocation {
 }
 
 export interface OpenFile {
-  readonly handle: FileHandle;
-  /** Read from the handle, so they stay correct even if another file replaces this one at the same path. */
+  readonly fd: number;
+  /** Read from the descriptor, so they stay correct even if another file replaces this one at the same path. */
   readonly stats: Stats;
 }
 
@@ -25,15 +31,15 @@ const notFound = (cause?: unknown) => new HttpError(404, 'There is no such file.
 
 /** Opens a regular file. The caller closes it. */
 export async function openFile(location: FileLocation): Promise<OpenFile> {
-  let handle: FileHandle | undefined;
+  let fd: number | undefined;
   try {
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-    handle = await open(await locate(location), constants.O_RDONLY | constants.O_NONBLOCK);
-    const stats = await handle.stat();
+    fd = await open(await locate(location), constants.O_RDONLY | constants.O_NONBLOCK);
+    const stats = fstatSync(fd);
     if (!stats.isFile()) throw notFound();
-    return { handle, stats };
+    return { fd, stats };
   } catch (error) {
-    await handle?.close();
+    if (fd !== undefined) closeSync(fd);
     throw NOT_FOUND_CODES.has((error as NodeJS.ErrnoException).code!) ? notFound(error) : error;
   }
 }
@@ -47,9 +53,10 @@ async function locate({ path, root, dotfiles }: FileLocation): Promise<string> {
   const relativePath = normalize(`.${sep}${path}`);
   const isHidden = relativePath.split(sep).some((name) => name.startsWith('.') && name !== '.well-known');
   if (escapesRoot(relativePath) || (isHidden && !dotfiles)) throw notFound();
-  const realRoot = await realpath(root);
-  const real = await realpath(join(realRoot, relativePath));
-  if (escapesRoot(relative(realRoot, real))) throw notFound();
+  const given = join(resolve(root), relativePath);
+  const real = await realpath(given);
+  // If the path resolves to itself, it has no link that could lead out of the root.
+  if (real !== given && escapesRoot(relative(await realpath(root), real))) throw notFound();
   return real;
 }
 
@@ -61,24 +68,40 @@ function escapesRoot(relativePath: string): boolean {
  * Streams `length` bytes and then closes the file. Unlike `fs.createReadStream`, it fails if the file ends early, since
  * the client would otherwise keep waiting for the rest of the Content-Length.
  */
-export function streamOf(handle: FileHandle, start: number, length: number): Readable {
+export function streamOf(fd: number, start: number, length: number): Readable {
   let sent = 0;
+  let isReading = false;
+  let afterRead: (() => void) | undefined;
   return new Readable({
     highWaterMark: CHUNK_SIZE,
     read() {
       if (sent === length) return void this.push(null);
-      const size = Math.min(CHUNK_SIZE, length - sent);
-      handle
-        .read(Buffer.allocUnsafe(size), 0, size, start + sent)
-        .then(({ buffer, bytesRead }) => {
-          if (bytesRead === 0) throw new BothwaysError('E_FILE_CHANGED', 'A file shrank while it was being sent.');
-          sent += bytesRead;
-          this.push(buffer.subarray(0, bytesRead));
-        })
-        .catch((error: Error) => this.destroy(error));
+      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, length - sent));
+      isReading = true;
+      fs.read(fd, buffer, 0, buffer.length, start + sent, (error, bytesRead) => {
+        isReading = false;
+        if (afterRead) return afterRead();
+        if (error || bytesRead === 0) {
+          return void this.destroy(
+            error ?? new BothwaysError('E_FILE_CHANGED', 'A file shrank while it was being sent.'),
+          );
+        }
+        sent += bytesRead;
+        this.push(buffer.subarray(0, bytesRead));
+        if (sent === length) this.push(null);
+      });
     },
     destroy(error, done) {
-      handle.close().then(() => done(error), done);
+      afterRead = () => {
+        try {
+          closeSync(fd);
+        } catch (failure) {
+          error ??= failure as Error;
+        }
+        done(error);
+      };
+      // A descriptor that is closed during a read could be reused, and the read would then get another file's bytes.
+      if (!isReading) afterRead();
     },
   });
 }

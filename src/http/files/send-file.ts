@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import { closeSync, type Stats } from 'node:fs';
 import { extname, win32 } from 'node:path';
 import contentDisposition from 'content-disposition';
 import { BYTES, lookUpType } from '../media-types.js';
@@ -16,20 +16,20 @@ export interface SendFileOptions extends FileLocation {
  * Fills in the response with the whole file, a byte range or a 304. Headers already on the response take precedence.
  */
 export async function sendFile(options: SendFileOptions, response: HttpResponse, request: AnyRequest): Promise<void> {
-  const { handle, stats } = await openFile(options);
+  const { fd, stats } = await openFile(options);
   try {
     response.headers = { ...headersFor(options, stats, request), ...response.headers };
     const range = selectRange(response, request, stats.size);
     if (range !== undefined) {
       const length = range.end - range.start + 1;
-      response.header('content-length', length).body = streamOf(handle, range.start, length);
+      response.header('content-length', length).body = streamOf(fd, range.start, length);
       return;
     }
   } catch (error) {
-    await handle.close();
+    closeSync(fd);
     throw error;
   }
-  await handle.close();
+  closeSync(fd);
 }
 
 function headersFor(
