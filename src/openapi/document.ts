@@ -4,7 +4,10 @@ import type { JsonSchema } from '../forms/json-schema.js';
 export const OPERATION_METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options', 'trace'] as const;
 export type OperationMethod = (typeof OPERATION_METHODS)[number];
 
-export type Content = Record<string, { schema: JsonSchema }>;
+/** How the fields of a form are written, for those where OpenAPI's default would not do. */
+export type Encoding = Record<string, { style: 'form' | 'deepObject'; explode: true }>;
+
+export type Content = Record<string, { schema: JsonSchema; encoding?: Encoding }>;
 
 /** A base URL of the API: the Server Object of OpenAPI. */
 export interface OpenApiServer {

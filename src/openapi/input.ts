@@ -1,10 +1,10 @@
 import { isRecord } from '../common/options.js';
 import type { JsonSchema } from '../forms/json-schema.js';
-import type { Shapes } from '../forms/shapes.js';
+import type { Shape, Shapes } from '../forms/shapes.js';
 import { SAFE_METHODS } from '../http/methods.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import { type Components, mapValues } from './components.js';
-import type { OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
+import type { Content, Encoding, OpenApiOperation, OpenApiParameter, OperationMethod } from './document.js';
 
 const WITH_BODY: readonly OperationMethod[] = ['post', 'put', 'patch'];
 const FILE: JsonSchema = { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' };
@@ -29,12 +29,39 @@ export function inputOf(
   const required = shapes.every(({ type = 'object', required: names }) => type !== 'object' || Boolean(names?.length));
   if (uploads) {
     const form = schema ? withFiles(schema) : { type: 'object', additionalProperties: validate ? true : FILE };
-    return { requestBody: { required, content: { 'multipart/form-data': { schema: form } } } };
+    return { requestBody: { required, content: { 'multipart/form-data': formOf(form, components.shapes) } } };
   }
-  const types = ['application/json', ...(objects.length > 0 || !schema ? ['application/x-www-form-urlencoded'] : [])];
-  return {
-    requestBody: { required, content: Object.fromEntries(types.map((one) => [one, { schema: schema ?? {} }])) },
-  };
+  const content: Content = { 'application/json': { schema: schema ?? {} } };
+  if (objects.length > 0 || !schema) {
+    content['application/x-www-form-urlencoded'] = formOf(schema ?? {}, components.shapes);
+  }
+  return { requestBody: { required, content } };
+}
+
+/**
+ * Describes a form. By default an object field is sent as JSON, which validation reads. Two kinds of field need another
+ * encoding: a list of plain values, which some clients would join with commas, and an object that holds a file.
+ */
+function formOf(schema: JsonSchema, shapes: Shapes): Content[string] {
+  const encoding: Encoding = {};
+  for (const [name, field] of shapes.of(schema).flatMap(({ properties = {} }) => Object.entries(properties))) {
+    for (const { type, items, properties = {} } of shapes.of(field)) {
+      if (type === 'array' && shapes.of(items).every(isPlainValue)) {
+        encoding[name] = { style: 'form', explode: true };
+      } else if (type === 'object' && Object.values(properties).some((inner) => shapes.of(inner).some(isFile))) {
+        encoding[name] = { style: 'deepObject', explode: true };
+      }
+    }
+  }
+  return Object.keys(encoding).length > 0 ? { schema, encoding } : { schema };
+}
+
+function isFile({ source }: Shape): boolean {
+  return source?.format === 'binary';
+}
+
+function isPlainValue(shape: Shape): boolean {
+  return shape.type !== 'object' && shape.type !== 'array' && !isFile(shape);
 }
 
 /**

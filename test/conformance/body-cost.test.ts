@@ -6,7 +6,7 @@ import { onEveryHost, serve } from '../support/hosts.js';
 
 const listOf = (count: number, item: string) => `{"items":[${Array(count).fill(item).join()}]}`;
 const Item = z.object({ sku: z.string(), quantity: z.int(), price: z.number() });
-const WideItem = z.object(Object.fromEntries([...'abcdefghijklmnopqrst'].map((name) => [name, z.string()])));
+const WideItem = z.object(Object.fromEntries(Array.from({ length: 20 }, (_, n) => [`f${n}`, z.string()])));
 
 async function counting(host, item, limits = {}) {
   let validations = 0;
@@ -64,7 +64,7 @@ onEveryHost('the cost of a small body', (host) => {
       [z.object({ x: z.number(), y: z.number() }), 14_000, '{"x":1,"y":2}'],
       [z.tuple([z.number(), z.number()]), 20_000, '[10.5,59]'],
       [z.string().nullable(), 60_000, '""'],
-    ];
+    ] as const;
     for (const [item, count, json] of cases) {
       await (await counting(host, item, { body: '200kb' })).post(listOf(count, json)).expect(200, String(count));
     }

@@ -1,5 +1,5 @@
 import fs, { closeSync, constants, fstatSync, type Stats } from 'node:fs';
-import { isAbsolute, join, normalize, relative, resolve, sep } from 'node:path';
+import { isAbsolute, normalize, relative, resolve, sep } from 'node:path';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
@@ -53,10 +53,10 @@ async function locate({ path, root, dotfiles }: FileLocation): Promise<string> {
   const relativePath = normalize(`.${sep}${path}`);
   const isHidden = relativePath.split(sep).some((name) => name.startsWith('.') && name !== '.well-known');
   if (escapesRoot(relativePath) || (isHidden && !dotfiles)) throw notFound();
-  const given = join(resolve(root), relativePath);
-  const real = await realpath(given);
-  // If the path resolves to itself, it has no link that could lead out of the root.
-  if (real !== given && escapesRoot(relative(await realpath(root), real))) throw notFound();
+  const real = await realpath(`${root}${sep}${relativePath}`);
+  // A path that resolves to itself has no link that could lead out of the root.
+  const hasNoLink = real === resolve(root, relativePath) && !root.includes('..');
+  if (!hasNoLink && escapesRoot(relative(await realpath(root), real))) throw notFound();
   return real;
 }
 

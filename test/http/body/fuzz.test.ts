@@ -172,8 +172,8 @@ describe('a body that arrives in random pieces', () => {
   it('is the JSON that JSON.parse reads, or a 400 where that throws', () => {
     const valid = fc.json({ maxDepth: 4, stringUnit: 'grapheme' });
     const damaged = fc
-      .tuple(valid, fc.nat(20), fc.constantFrom(...'"\\,:[]{}e-. '))
-      .map(([json, at, added]) => [...json].toSpliced(at, 1, added).join(''));
+      .tuple(valid, fc.nat(20), fc.constantFrom(...'"\\,:[]{}e-. '.split('')))
+      .map(([json, at, added]) => Array.from(json).toSpliced(at, 1, added).join(''));
     const texts = fc.oneof(valid, damaged).filter((json) => !json.includes('__proto__'));
     const property = fc.asyncProperty(texts, cuts, fc.boolean(), async (json, at, isChunked) => {
       const answer = await post('application/json', Buffer.from(json), at, isChunked);

@@ -34,7 +34,7 @@ const CASES = [
   ['application/json', `"${LARGE}"`, { method: 'POST', body: LARGE }],
   [FORM, '_method=PUT', { method: 'PUT', body: { _method: 'PUT' } }],
   [MULTIPART, UPLOAD, { method: 'PUT', body: { _method: 'PUT' }, file: LARGE }],
-];
+] as const;
 
 onEveryHost('a body on AWS Lambda', (host) => {
   const wrappers = {
