@@ -10,6 +10,7 @@ const SPEED = [
   'uri',
   'import',
   'slow-paths',
+  'parsers',
   'requests',
   'real-work',
   'sessions',
