@@ -1,9 +1,9 @@
-import { checkOptions } from '../common/options.js';
+import { throwAt } from '../common/throw-at.js';
 import type { Action } from '../controllers/invoke.js';
 import { METHODS } from '../http/methods.js';
 import { ANY } from '../matching/entry.js';
 import { decorate } from './decorators/controller-routes.js';
-import { mergeOptions, type RouteOptions, routeOptions } from './route-options.js';
+import { mergeOptions, type RouteOptions } from './route-options.js';
 import type { MountedScope } from './table/mounted-scope.js';
 import type { Declaration, Guards } from './table/scope-definition.js';
 
@@ -39,18 +39,24 @@ function guardsOfAction(
   const { draft } = decorate(action, route) ?? {};
   if (draft === undefined) return NO_GUARDS;
   const { middleware, signed = false } = draft;
-  checkOptions({ middleware, signed }, routeOptions, source);
+  const { warnings } = scope.definition.settings;
 
   const skipped = skippedOptions(draft, mergeOptions(scope.options, own)).join(', ');
   if (skipped !== '') {
-    scope.definition.settings.warnings.add({
+    warnings.add({
       code: 'BOTHWAYS_DECORATOR_OPTION',
       problem: `Decorators give ${action.method}() options that this route to it does not have: ${skipped}.`,
       remedy: 'Give this route each option too, or declare it with a decorator and router.controller().',
       source,
     });
   }
-  return { middleware, signed };
+  if (middleware.every((one) => Object(one) === one)) return { middleware, signed };
+
+  const problem = `A decorator gives ${action.method}() a guard that is not middleware, so this route always fails.`;
+  const remedy = 'Pass a function or an HttpMiddleware. If it is undefined, look for a circular import.';
+  warnings.add({ code: 'BOTHWAYS_INVALID_GUARD', problem, remedy, source });
+  const invalidGuard = () => throwAt('E_INVALID_OPTION', `${problem} ${remedy}`, source);
+  return { middleware: [invalidGuard], signed };
 }
 
 /**

@@ -304,6 +304,9 @@ onEveryHost('A signed link', (host) => {
     router.get('/leave/{id:int}', { signed: true, when: 'ajax' }, done);
     router.post('/leave/{id}', { signed: true }, done);
     router.delete('/leave/7', done);
+    router.get('/{*page}', { signed: true }, done);
+    const seat = router.get('/seats/{row}/{seat}', { signed: true, when: 'ajax' }, done);
+    assert.match(router.signedUri(seat, { row: 1, seat: 'a' }), /^\/seats\/1\/a\?signature=/);
     const { http } = await serve(host, router);
     for (const method of ['get', 'post']) await http[method](router.signedUri(form, { id: 7 })).expect(200);
   });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Get, Router, routeDecorator } from 'bothways';
+import { Get, Router, routeDecorator, WithMiddleware } from 'bothways';
 import { fromExpress } from 'bothways/express';
 import { fromKoa } from 'bothways/koa';
 import { bothways, handler, json } from '../cli/support.js';
@@ -76,6 +76,19 @@ describe('a decorated method on a route that is declared by hand', () => {
     assert.deepEqual(await findings(router), ['decorator-option 1']);
   });
 
+  it('warns of a guard that is undefined, and lets nobody in', async () => {
+    const seen = captureWarnings();
+    @WithMiddleware(undefined as never)
+    class Account {
+      get() {}
+    }
+    const router = new Router();
+    router.map('/', new Account());
+    assert.equal(seen[0]!.code, 'BOTHWAYS_INVALID_GUARD');
+    assert.deepEqual(await findings(router), ['invalid-guard 1']);
+    await assert.rejects(router.dispatch({ url: '/' }), { code: 'E_INVALID_OPTION', message: /circular import/ });
+  });
+
   it('does not warn if the route or its group sets them', () => {
     const seen = captureWarnings();
     const router = new Router().controller(Jobs);
@@ -106,7 +119,12 @@ describe('a guard that was moved from app.all to any', () => {
 
   it('is not reported for a fallback, or for routes that run the guard themselves', async () => {
     const router = new Router();
-    router.any('/docs/*', handler);
+    router.any(
+      '/docs/*',
+      fromExpress((_req, res) => res.end()),
+    );
+    router.any('/blog/*', handler);
+    router.get('/blog/index', handler);
     router.get('/docs/index', handler);
     router.any('/admin/*', guard, handler);
     router.get('/admin/users', guard, handler);

@@ -1,6 +1,6 @@
 import { BothwaysError } from '../../common/errors.js';
-import { ANY, handlesMethod, type MatchContext } from '../../matching/entry.js';
-import { namesOf, shapeOf } from '../../pattern/pattern.js';
+import { ANY, type MatchContext, type When } from '../../matching/entry.js';
+import { paramsOf, shapeOf } from '../../pattern/pattern.js';
 import { isSigned } from '../table/route-guards.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
@@ -35,18 +35,21 @@ function ownTakerOf(
     // The signature covers neither the method nor the kind of request, so the link's holder can choose both.
     for (const when of ['sync', 'ajax'] as const) {
       const other = table.matcher.match(method, path, { host, scheme, when })?.route;
-      if (other !== undefined && other !== route && takesLink(other, route, method)) return other;
+      if (other !== undefined && other !== route && takesLink(other, route, method, when)) return other;
     }
   }
   return undefined;
 }
 
-function takesLink(other: RouteRecord, route: RouteRecord, method: string): boolean {
+function takesLink(other: RouteRecord, route: RouteRecord, method: string, when: When): boolean {
   const [theirs, ours] = [other.entry.pattern.parts, route.entry.pattern.parts];
   // Routes with one pattern, such as a form and its POST, read the link in the same way, and share it on purpose.
   if (other.entry.pattern.regexp === undefined && shapeOf(theirs) === shapeOf(ours)) return false;
-  // The host decides whether a request reaches an adopted route before ours.
-  if (method !== ANY && route.methods.includes(method) && route.declaration.handler !== undefined) return true;
-  const readsValueAsText = namesOf(theirs).length < namesOf(ours).length;
-  return readsValueAsText && (isSigned(other) || handlesMethod(route, method));
+  const isOrdinaryUse =
+    when === (route.entry.when ?? 'sync') && [method, ANY].some((one) => route.methods.includes(one));
+  // The host decides whether a request reaches an adopted route before ours, and an `any` route may share its methods.
+  if (isOrdinaryUse && !route.methods.includes(ANY) && route.declaration.handler !== undefined) return true;
+  const params = paramsOf(theirs);
+  const readsValueAsText = params.length < paramsOf(ours).length && !params.some(({ spans }) => spans);
+  return readsValueAsText && (isOrdinaryUse || isSigned(other));
 }
