@@ -47,7 +47,11 @@ onEveryHost('A random app', (host) => {
         if (!isSent && !trace.handled) return false;
         const place = `${url} for ${user}, with ${deny || 'nothing'} denied`;
         assert.ok(!page.isRemoved, `A removed route's page was sent: ${place}`);
-        assert.deepEqual([...trace.passed].sort(), guards, `Other guards passed than expected: ${place}`);
+        assert.deepEqual(
+          [...(trace.passed as Set<string>)].sort(),
+          guards,
+          `Other guards passed than expected: ${place}`,
+        );
         assert.ok(text.startsWith(`secret ${page.path} for ${page.route.mark ? user : ''}`), `"${text}" at ${place}`);
         covered.add(page.route.way);
         if (!trace.handled) covered.add(url === page.path ? 'stored page' : 'versioned page');

@@ -1,7 +1,16 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { discover, Get, HttpMiddleware, Router, respond, WithMiddleware, WithoutMiddleware } from 'bothways';
+import {
+  discover,
+  Get,
+  HttpMiddleware,
+  type RouteGroup,
+  Router,
+  respond,
+  WithMiddleware,
+  WithoutMiddleware,
+} from 'bothways';
 import { fromExpress } from 'bothways/express';
 import { fatFree } from 'bothways/fat-free';
 import { flow } from 'bothways/flow';
@@ -71,7 +80,7 @@ export async function deploy(host: Host, app, store, isLater: boolean) {
 
   const pages: { path: string; route; scopes; isRemoved: boolean }[] = [];
   for (const [section, { scopes, routes }] of app.sections.entries()) {
-    let group: any = router;
+    let group: RouteGroup = router;
     let prefix = '/site';
     for (const [depth, { level: own, kind, hook }] of scopes.entries()) {
       const [segment, options] = [`/s${section}${depth}`, optionsOf(own)];
@@ -168,7 +177,7 @@ function classOf(one, handler, optionsOf) {
   return PageController;
 }
 
-async function declare(one, { group, path, options, handler, Page, guards }: Record<string, any>): Promise<unknown> {
+async function declare(one, { group, path, options, handler, Page, guards }): Promise<unknown> {
   const isDecorated = one.way === 'controller' || one.way === 'discovery';
   const listed = { middleware: one.listed.map((name) => guards[name]) };
   decorateMethod(isDecorated ? Get(path, options) : Get('/unused', listed), Page, methodOf(one));

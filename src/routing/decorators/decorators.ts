@@ -111,8 +111,8 @@ export function WithMiddleware(...middleware: Middleware[]): Decorator {
 }
 
 /**
- * Excludes inherited or built-in middleware from the routes of a class or a method. Middleware that is added on the same
- * class or method, or on a method of that class, stays.
+ * Excludes inherited or built-in middleware from the routes of a class or a method. Middleware that is added on the
+ * same class or method, or on a method of that class, stays.
  */
 export function WithoutMiddleware(...middleware: Middleware[]): Decorator {
   return routeDecorator((route) => ({
