@@ -43,7 +43,7 @@ export function addCookies(res: ServerResponse, cookies: readonly string[]): voi
 /** Removes the headers that describe a body, for when that body is discarded. */
 export function removeBodyHeaders(res: ServerResponse): void {
   for (const name of res.getHeaderNames()) {
-    if (/^(?:content-(?!security)|(?:etag|last-modified|location|transfer-encoding)$)/.test(name))
+    if (/^(?:content-(?!security)|(?:etag|last-modified|location|trailer|transfer-encoding)$)/.test(name))
       res.removeHeader(name);
   }
 }

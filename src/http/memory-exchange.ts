@@ -1,8 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
+import { inspect } from 'node:util';
 import type { Awaitable } from '../common/awaitable.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { isPlainObject } from '../common/options.js';
+import { printableLines } from '../common/printable.js';
 import { pairsOf, writeQuery } from '../uri/query.js';
 import { Exchange } from './exchange.js';
 import type { Ending } from './lifecycle.js';
@@ -95,7 +97,7 @@ export class MemoryExchange extends Exchange {
   }
 
   protected emitError(error: Error): void {
-    console.error(error);
+    console.error(this.#isCli ? printableLines(inspect(error)) : error);
   }
 
   /** There is no connection to lose, so the response ends with the pipeline. */
