@@ -3,6 +3,8 @@ import type { AddressInfo } from 'node:net';
 import KoaRouter from '@koa/router';
 import { Router } from 'bothways/koa';
 import Koa from 'koa';
+import { koaBody } from 'koa-body';
+import { z } from 'zod';
 
 // What the app had.
 const old = new KoaRouter();
@@ -18,7 +20,11 @@ router.get('/flights/{id:int}', { name: 'flight' }, (request) => ({
   pilot: request.uri('pilot', { name: 'ann' }),
 }));
 
+// The body that koa-body has parsed is reused.
+router.post('/flights', { validate: z.object({ to: z.string().length(4) }) }, (request) => request.data);
+
 const app = new Koa();
+app.use(koaBody());
 app.use(router.middleware());
 app.use(router.attach());
 app.use(old.routes());

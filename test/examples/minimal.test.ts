@@ -11,6 +11,8 @@ describe('the minimal examples', function () {
     await http.get('/flights/7').expect(200, { id: 7, pilot: '/pilots/ann' });
     await http.get('/pilots/ann').expect(200, { name: 'ann', lastFlight: '/flights/7' });
     await http.get('/flights/seven').expect(404);
+    await http.post('/flights').send({ to: 'ELLX' }).expect(200, { to: 'ELLX' });
+    await http.post('/flights').send({ to: 'home!' }).expect(400);
   });
 
   it('share an Express app with its middleware, its routes and its catch-all', async () => {
