@@ -1,16 +1,18 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { EventEmitter, on, once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sse } from 'bothways';
 import { fileSessions } from 'bothways/stores';
 import mount from 'koa-mount';
 import supertest from 'supertest';
 import { afterTest, frameworkHosts, type Host, listen, onEveryHost } from './support/hosts.js';
 import { ROOT } from './support/project.js';
+import { open } from './support/wire.js';
 
 const CONFIGURATION = /^```nginx\n(.*?)^```$/ms.exec(readFileSync(join(ROOT, 'docs/deployment.md'), 'utf8'))![1]!;
 const SITE = 'https://example.com';
@@ -20,6 +22,8 @@ const [nginx, openssl] = ['nginx', 'openssl'].map((name) =>
   folders.map((folder) => join(folder, name)).find(existsSync),
 );
 
+const news = new EventEmitter();
+
 /** One of the app servers, set up as the page says. */
 async function startApp(host: Host, name: string, directory: string): Promise<number> {
   const store = fileSessions({ directory });
@@ -27,6 +31,11 @@ async function startApp(host: Host, name: string, directory: string): Promise<nu
   const file = router.get('/files/{name}', { signed: true }, (request) => request.params.name);
   router.get('/link', (request) => request.signedUri(file, { name: 'a/b é' }, { absolute: true }));
   router.get('/client', (request) => ({ ip: request.ip, host: request.host, scheme: request.scheme }));
+  router.get('/news', () =>
+    sse(async function* (signal) {
+      for await (const [data] of on(news, 'headline', { signal })) yield { data };
+    }),
+  );
   router.post('/upload', { uploads: true }, async (request) => Object.keys(await request.files()));
   router.post('/count', async (request) => {
     const session = await request.session();
@@ -108,7 +117,8 @@ async function deploy(host: Host, changes: Record<string, string> = {}) {
     );
     return text.slice(SITE.length);
   };
-  return { send, signedPath };
+  const stream = (path: string) => open(`https://127.0.0.1:${port}${path}`, { ca });
+  return { send, signedPath, stream };
 }
 
 describe('the nginx configuration of the manual', function () {
@@ -135,6 +145,20 @@ describe('the nginx configuration of the manual', function () {
         await send('get', '/shop/client')
           .set({ 'X-Forwarded-For': '203.0.113.9', 'X-Forwarded-Host': 'example.org', 'X-Forwarded-Proto': 'http' })
           .expect(200, { ip: '127.0.0.1', host: 'example.com', scheme: 'https' });
+      });
+
+      it('passes on the headers and each server-sent event at once, and the departure of the client', async () => {
+        const { stream } = await deploy(host, { 'server_name example.com;': 'server_name example.com; gzip on;' });
+        const { status, read, leave } = await stream('/shop/news');
+        assert.equal(status, 200);
+        for (const headline of ['one', 'two']) {
+          news.emit('headline', headline);
+          assert.equal(await read('\n\n'), `data: ${headline}\n\n`);
+        }
+        const released = once(news, 'removeListener');
+        leave();
+        await released;
+        assert.equal(news.listenerCount('headline'), 0);
       });
 
       it('keeps one secure session across them', async () => {

@@ -147,6 +147,7 @@ export class KoaExchange extends HostExchange {
 
   #setBody(body: unknown): void {
     const { response } = this.native;
+    if (body === undefined && response.body === null) return;
     // Koa treats null as "no body" and would send the status text, so JSON null is passed as a string.
     if (!(body instanceof Readable)) return void (response.body = body === null ? 'null' : (body ?? ''));
     if (response.body !== body) response.body = body;

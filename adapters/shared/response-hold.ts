@@ -33,7 +33,11 @@ export class ResponseHold {
     for (const name of METHODS) {
       const original = (this.#original[name] = methods[name]);
       if (original === undefined) continue;
-      methods[name] = (...args) => (this.#state === 'open' ? original.apply(res, args) : this.#intercept(name, args));
+      methods[name] = (...args) => {
+        // As in Node, flushing first writes the head. A compressor that wraps `writeHead` decides at that moment.
+        if (name === 'flushHeaders' && this.#state === 'watching' && !res.headersSent) res.writeHead(res.statusCode);
+        return this.#state === 'open' ? original.apply(res, args) : this.#intercept(name, args);
+      };
     }
     res.on('pipe', (source: Readable) => this.#state !== 'open' && this.#sources.push(source));
   }
@@ -77,7 +81,7 @@ export class ResponseHold {
     if (this.#state === 'watching') {
       if (name === 'flush') return this.#original.flush.apply(res, args);
       if (name === 'writeHead') applyHead(res, args);
-      if (!this.#shouldHold()) {
+      if (!this.#shouldHold() || res.headersSent) {
         this.#open();
         return this.#original[name].apply(res, name === 'writeHead' ? [res.statusCode] : args);
       }

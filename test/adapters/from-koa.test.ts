@@ -119,6 +119,17 @@ onEveryHost(
       await (await serve(host, router)).http.get('/ann/2').expect({ user: { name: 'ann' }, page: 2 });
     });
 
+    it("runs around the app's own handler in router.with(), whose body it sees and can replace", async () => {
+      const router = new Router();
+      const shout = fromKoa((ctx, next) => next().then(() => ctx.body && (ctx.body = ctx.body.toUpperCase())));
+      const label = async (_request, next) => (await next()).header('X-Label', '1');
+      const steps = router.with({ middleware: [shout, label] });
+      const after = (app) => app.use(steps).use((ctx) => ctx.path === '/' && (ctx.body = 'hello'));
+      const { http } = await serve(host, router, { after });
+      await http.get('/').expect(200, 'HELLO').expect('X-Label', '1').expect('Content-Length', '5');
+      await http.get('/missing').expect(404, 'Not Found');
+    });
+
     it('takes only the real @koa/cors for preflight middleware', async () => {
       const router = new Router();
       const named = (name) => Object.defineProperty((ctx) => ctx.throw(401), 'name', { value: name });

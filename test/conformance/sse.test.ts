@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter, getEventListeners, on, once } from 'node:events';
 import { Agent } from 'node:http';
+import { connect, createServer } from 'node:http2';
+import type { AddressInfo } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { setImmediate as turn } from 'node:timers/promises';
@@ -189,6 +191,25 @@ onEveryHost('sse', (host) => {
     await Promise.all([closed, stopped]);
     assert.deepEqual([errors, feed.listenerCount('event')], [[], 0]);
   });
+
+  // Express does not run on HTTP/2.
+  if (host.kind !== 'express') {
+    it('works over HTTP/2, where a client cancels only its own stream', async () => {
+      const { app, router, feed, closed, errors } = await serveFeed({ signal: new AbortController().signal });
+      const server = createServer(app?.callback() ?? router.middleware()).listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      const client = connect(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+      afterTest(() => (client.destroy(), server.close()));
+      const stream = client.request({ ':path': '/function' });
+      await once(stream, 'response');
+      feed.emit('event', { data: 1 });
+      assert.equal(String(await once(stream, 'data')), 'data: 1\n\n');
+      stream.close();
+      await closed;
+      await turn();
+      assert.deepEqual(errors, []);
+    });
+  }
 
   it("runs the source in the handler's async context", async () => {
     const [router, storage] = [new host.Router(), new AsyncLocalStorage<string>()];

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { type IncomingMessage, type RequestOptions, request } from 'node:http';
+import http, { type IncomingMessage } from 'node:http';
+import https, { type RequestOptions } from 'node:https';
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import compression from 'compression';
@@ -13,6 +14,7 @@ export function compressing({ kind }: Host): ServeOptions {
 
 /** Sends a request, and resolves as soon as the headers arrive. `body` undoes gzip, and nothing else. */
 export async function open(url: string, options: RequestOptions = {}) {
+  const { request } = url.startsWith('https:') ? https : http;
   const req = request(url, { agent: false, headers: { 'accept-encoding': 'gzip' }, ...options });
   afterTest(() => req.destroy());
   const [res] = (await once(req.end(), 'response')) as [IncomingMessage];
