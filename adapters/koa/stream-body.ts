@@ -1,14 +1,11 @@
 import { finished, type Readable } from 'node:stream';
 import type { Context } from 'koa';
+import { isConnectionLost } from '../shared/response-end.js';
 
 const DISCONNECTS = new Set<unknown>(['ERR_STREAM_PREMATURE_CLOSE', 'ABORT_ERR', 'ECONNRESET', 'EPIPE']);
 
 function isDisconnect(error: (Error & { code?: unknown }) | null): boolean {
   return DISCONNECTS.has(error?.code) || error?.name === 'AbortError';
-}
-
-function hasClientLeft(ctx: Context): boolean {
-  return ctx.req.socket.destroyed;
 }
 
 /**
@@ -21,7 +18,7 @@ export function waitForFirstChunk(stream: Readable, ctx: Context): Promise<void>
       stream.off('readable', onReady);
       stopWatching();
       // The stream is closed or aborted when the client leaves, which is not an error.
-      if (error && !(hasClientLeft(ctx) && isDisconnect(error))) reject(error);
+      if (error && !(isConnectionLost(ctx.res) && isDisconnect(error))) reject(error);
       else resolve();
     };
     const stopWatching = finished(stream.on('readable', onReady), { writable: false }, onReady);
@@ -41,7 +38,8 @@ export class BodyWatch {
     this.#ctx = ctx;
     const onerror = ctx.onerror.bind(ctx);
     ctx.onerror = (error: Error) => {
-      if (this.#reported.has(error) || (!this.#hasFailed && !ctx.writable && isDisconnect(error))) return;
+      const hasClientLeft = !this.#hasFailed && (!ctx.writable || isConnectionLost(ctx.res));
+      if (this.#reported.has(error) || (hasClientLeft && isDisconnect(error))) return;
       this.#reported.add(error);
       onerror(error);
     };
@@ -55,7 +53,7 @@ export class BodyWatch {
   add(body: Readable): void {
     const ctx = this.#ctx;
     finished(body, { writable: false }, (error) => {
-      if (!error || hasClientLeft(ctx)) return;
+      if (!error || isConnectionLost(ctx.res)) return;
       this.#hasFailed = true;
       if (ctx.res.headersSent && !ctx.res.writableEnded) ctx.res.destroy();
     });

@@ -8,7 +8,7 @@ import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import type { SentHeadListener } from '../../src/http/sent-head.js';
 import { applyHostHeaders, hostResponse, isHostResponse } from './host-response.js';
-import { watchResponseEnd } from './response-end.js';
+import { isConnectionLost, watchResponseEnd } from './response-end.js';
 import { ResponseHold } from './response-hold.js';
 import { ON_RESPONSE } from './symbols.js';
 import { activeTrace, tracedRoute } from './tracing.js';
@@ -126,7 +126,7 @@ export abstract class HostExchange extends Exchange {
    */
   sendRest(response: HttpResponse, { mustEnd = false } = {}): void {
     const { res } = this;
-    if (isHostResponse(response) || this.#hasDiscarded || res.writableEnded || res.destroyed) return;
+    if (isHostResponse(response) || this.#hasDiscarded || res.writableEnded || isConnectionLost(res)) return;
     if (response.status >= 300 && response.status !== res.statusCode) {
       const problem = `${this.method} ${this.path} answered ${response.status} after its headers had been sent.`;
       this.handleLateError(new BothwaysError('E_HEADERS_SENT', `${problem} Decide the status before flushing them.`));

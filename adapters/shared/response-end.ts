@@ -16,6 +16,11 @@ export function watchResponseEnd(req: IncomingMessage, res: ServerResponse, onEn
   else watchHttp1(req, res, onEnd);
 }
 
+/** Whether nothing more can reach the client. An HTTP/2 response says so only through its stream. */
+export function isConnectionLost(res: ServerResponse & { stream?: ServerHttp2Stream }): boolean {
+  return res.destroyed || (res.stream ?? res.socket)?.destroyed === true;
+}
+
 function watchHttp2(stream: ServerHttp2Stream, res: ServerResponse, onEnd: OnEnd): void {
   const end = () => onEnd(res.writableEnded && !stream.aborted && !stream.rstCode ? 'finished' : 'aborted');
   if (stream.destroyed) end();

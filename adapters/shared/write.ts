@@ -3,6 +3,7 @@ import { finished, Readable } from 'node:stream';
 import { isEventStream } from '../../src/http/event-format.js';
 import { type HttpResponse, mergeVary } from '../../src/http/response.js';
 import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
+import { isConnectionLost } from './response-end.js';
 
 /**
  * Copies a response's headers to `res`. Vary and Set-Cookie are merged with the values set by the host's middleware.
@@ -73,7 +74,7 @@ export function writeBody(res: ServerResponse, response: HttpResponse, fail: (er
 function pipeBody(body: Readable, res: ServerResponse & { flush?(): void }, fail: (error: unknown) => void): void {
   if (res.req.method === 'HEAD') return void res.end();
   finished(body, { writable: false }, (error) => {
-    if (!error || res.destroyed) return;
+    if (!error || isConnectionLost(res)) return;
     body.unpipe(res);
     if (res.headersSent) res.destroy();
     else removeBodyHeaders(res);
