@@ -51,11 +51,9 @@ export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
         next();
       });
     const send = (response: HttpResponse) => {
-      if (hasMiddleware) exchange.captureResponse(undefined);
       if (exchange.isHeld || !isHostResponse(response)) exchange.send(response);
     };
     const fail = (error: unknown) => {
-      if (hasMiddleware) exchange.captureResponse(undefined);
       exchange.discardHeldResponse();
       exchange.downstream(asError(error));
     };
@@ -66,9 +64,8 @@ export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
       .then(send)
       .catch(fail);
   }
-  return Object.assign(bothwaysWith as never as ExpressSteps, {
-    of: (req: IncomingMessage) => steps.requestOf(req),
-  }) as never;
+  const of = (req: IncomingMessage) => steps.requestOf(req);
+  return Object.assign(bothwaysWith, { of }) as ExpressSteps<HttpRequest>;
 }
 
 const INTERCEPTORS = Symbol.for('bothways.errorInterceptors');

@@ -59,7 +59,7 @@ function applyChanges(ctx: Context, original: HttpResponse, changed: HttpRespons
   if (changed.status !== original.status) ctx.status = changed.status;
   for (const name in original.headers) {
     if (changed.headers[name] === undefined) ctx.res.removeHeader(name);
-    else if (changed.headers[name] === original.headers[name]) delete changed.headers[name];
+    else if (changed.headers[name] === original.headers[name] && ctx.res.hasHeader(name)) delete changed.headers[name];
   }
   writeHeaders(ctx.res, changed);
 }
