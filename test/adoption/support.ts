@@ -49,7 +49,7 @@ export interface Stack {
   /** Mounts a sub-app, or a middleware, at a path. */
   mount(app, path: string, inner): void;
   /** The result of `run` is sent as JSON. */
-  handler(run: (routing, native) => unknown);
+  handler: (run: (routing, native) => unknown) => (...args) => unknown;
   /** A handler that leaves the request to later routes. */
   pass;
 }
@@ -85,7 +85,7 @@ function expressStack(name: string, express): Stack {
     mount: (app, path, inner) => app.use(path, inner),
     handler: (run) => (req, res) => {
       const { next } = req;
-      new Promise((resolve) => resolve(run(req.routing, req))).then((result) => res.json(result ?? {}), next);
+      void new Promise((resolve) => resolve(run(req.routing, req))).then((result) => res.json(result ?? {}), next);
     },
     pass: (_req, _res, next) => next(),
   };

@@ -26,7 +26,7 @@ onEveryStack('router.with', (stack) => {
   const { handler } = stack;
   const ok = handler(() => ({ ok: true }));
   const failWith = (error: () => unknown) =>
-    stack.kind === 'koa' ? () => Promise.reject(error()) : (_req, _res, next) => setImmediate(next, error());
+    stack.kind === 'koa' ? () => Promise.reject(error()) : (_req, _res, next) => setImmediate(() => next(error()));
   const readForm = handler(async (routing) => {
     const session = await routing.session();
     return { errors: session.errors('title').length, title: session.old('title') };
