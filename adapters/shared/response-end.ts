@@ -7,8 +7,8 @@ type OnEnd = (ending: Ending) => void;
 
 /**
  * Calls back once when a response ends, and at once if it already has. No single event says so: a response that waits
- * in an HTTP/1.1 pipeline emits nothing when its socket closes, the responses of serverless adapters never emit `close`,
- * and an HTTP/2 response emits `finish` even when it is aborted.
+ * in an HTTP/1.1 pipeline emits nothing when its socket closes, the responses of serverless adapters never emit
+ * `close`, and an HTTP/2 response emits `finish` even when it is aborted.
  */
 export function watchResponseEnd(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): void {
   const { stream } = res as { stream?: ServerHttp2Stream };

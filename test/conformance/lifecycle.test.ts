@@ -194,6 +194,7 @@ onEveryHost('request.signal', (host) => {
   it('ends a handler that waits, and its AbortError reaches neither onError nor a log', async () => {
     const [router, started, seen] = [new host.Router(), signal(), [] as unknown[]];
     router.use((_request, next) => next()).onError((error) => void seen.push(error));
+    router.process(({ status }) => void seen.push(status));
     router.get('/', (request) => (started.resolve(), setTimeout(60_000, 'never', { signal: request.signal })));
     const served = await serve(host, router);
     const client = await clientOf(served);
@@ -201,7 +202,7 @@ onEveryHost('request.signal', (host) => {
     await started.promise;
     await client.leave();
     await router.drain();
-    assert.deepEqual([seen, served.errors], [[], []]);
+    assert.deepEqual([seen, served.errors], [[499], []]);
   });
 
   it('lets a generator that waits on an emitter end', async () => {
