@@ -3,6 +3,12 @@ import { splitFieldPath } from '../common/field-path.js';
 /** The error key for issues with the whole input rather than one field. */
 export const WHOLE_INPUT = '_form';
 
+/**
+ * The hidden field in which a form on a prefetched page names that page. The browser shows such a page without another
+ * request, so the session cannot know whether the visitor is on it.
+ */
+export const SENT_FROM = '_sentFrom';
+
 /** The old-input key that records the public path the failed form was submitted to. */
 export const SENT_TO = '_sentTo';
 

@@ -4,12 +4,13 @@ import { isPlainObject } from '../common/options.js';
 import { type Html, html } from '../http/html.js';
 import { METHOD_FIELD } from '../http/methods.js';
 import { isOwnOrigin } from '../http/origin.js';
-import type { AnyRequest } from '../http/request.js';
+import { type AnyRequest, CONTEXT, EXCHANGE } from '../http/request.js';
+import { isPrefetch } from '../session/background.js';
 import type { Session } from '../session/session.js';
 import { type Attributes, attributes } from './attributes.js';
 import { TOKEN_FIELD } from './csrf.js';
 import { FailedSubmissionReader } from './failed-submission-reader.js';
-import { controlName, labelFor, WHOLE_INPUT } from './field-names.js';
+import { controlName, labelFor, SENT_FROM, WHOLE_INPUT } from './field-names.js';
 import type { Choice, Choices, FieldOptions, Form } from './form-types.js';
 import { type FormTemplates, type Templates, withDefaults } from './templates.js';
 
@@ -59,9 +60,9 @@ export class FormWriter implements Form {
       action: action || undefined,
       enctype: files ? MULTIPART : undefined,
     };
-    const token = !isGet && this.#isSameOrigin(action) && this.token();
+    const ownFields = !isGet && this.#isSameOrigin(action) && [this.token(), this.#pageField()];
     const override = !isGet && method !== 'POST' && hidden(METHOD_FIELD, method);
-    return html`<form${attributes(baseAttributes, rest)}>${token}${override}`;
+    return html`<form${attributes(baseAttributes, rest)}>${ownFields}${override}`;
   };
 
   readonly close: Form['close'] = () => {
@@ -133,6 +134,13 @@ export class FormWriter implements Form {
     this.#templates.submit({
       control: (more) => html`<button${attributes({ type: 'submit' }, more, given)}>${label}</button>`,
     });
+
+  #pageField(): Html {
+    const { [EXCHANGE]: exchange, [CONTEXT]: context, path } = this.#request;
+    if (!this.#session || !isPrefetch(exchange)) return EMPTY_HTML;
+    const query = exchange.querystring && `?${exchange.querystring}`;
+    return hidden(SENT_FROM, context.basePath(this.#request) + path + query);
+  }
 
   #checkable(type: string, name: string, { checked, ...options }: FieldOptions): Html {
     const value = textOf(options.value, type) ?? 'on';

@@ -2,13 +2,13 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { readForm } from '../http/body/request-body.js';
 import { prefersHtml } from '../http/media-types.js';
 import { SAFE_METHODS } from '../http/methods.js';
-import { back } from '../http/redirects.js';
+import { backTo } from '../http/redirects.js';
 import { type AnyRequest, CONTEXT, EXCHANGE } from '../http/request.js';
 import type { HttpResponse } from '../http/response.js';
 import { toResponse } from '../http/to-response.js';
 import { FLASH_FORM } from '../session/symbols.js';
 import { errorsOf, type FieldErrors, truncateErrors, validationError, validationHeader } from './field-errors.js';
-import { SENT_TO, SENT_WITH } from './field-names.js';
+import { SENT_FROM, SENT_TO, SENT_WITH } from './field-names.js';
 import { oldInput } from './old-input.js';
 import { Secrets } from './secrets.js';
 import { submittedInput } from './submitted-input.js';
@@ -33,7 +33,11 @@ export async function refuse(request: AnyRequest, { errors, sent, secrets, statu
     [SENT_WITH]: request.method,
   };
   (await request.session())[FLASH_FORM](truncateErrors(errors, FLASHED_ERROR_BYTES), old);
-  return toResponse(back().header('x-validation', validationHeader(errors)), request);
+  const page = await request.input(SENT_FROM).catch(() => undefined);
+  return toResponse(
+    backTo(typeof page === 'string' ? page : undefined).header('x-validation', validationHeader(errors)),
+    request,
+  );
 }
 
 /** Refuses a request for the issues that the app passed to `invalid()`. The body may not have been read yet. */

@@ -2,10 +2,11 @@ import { isPlainObject } from '../common/options.js';
 import { METHOD_FIELD } from '../http/methods.js';
 import { EXPIRES_AT, SIGNATURE } from '../uri/signing.js';
 import { TOKEN_FIELD } from './csrf.js';
+import { SENT_FROM } from './field-names.js';
 
 type Fields = Record<string, unknown>;
 
-const RESERVED = [TOKEN_FIELD, METHOD_FIELD];
+const RESERVED = [TOKEN_FIELD, METHOD_FIELD, SENT_FROM];
 const RESERVED_IF_SIGNED = [...RESERVED, SIGNATURE, EXPIRES_AT];
 
 /** Returns the input as it was submitted, before any conversion. A body that has no fields is the whole input. */

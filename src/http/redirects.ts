@@ -40,9 +40,17 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
  * return back('/flights').flash('notice', 'Saved.');
  */
 export function back(fallback?: string): HttpResponse {
+  return backTo(undefined, fallback);
+}
+
+/** Like {@link back}, but first tries `page`, which may come from the client. */
+export function backTo(page: string | undefined, fallback?: string): HttpResponse {
   return withCompletion(new HttpResponse(302), async (response, request) => {
     const location =
-      (await previousPage(request)) ?? sameSitePath(request, fallback) ?? `${request[CONTEXT].basePath(request)}/`;
+      sameSitePath(request, page) ??
+      (await previousPage(request)) ??
+      sameSitePath(request, fallback) ??
+      `${request[CONTEXT].basePath(request)}/`;
     chooseStatus(response.header('location', encodeLocation(location)), request);
   });
 }

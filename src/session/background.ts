@@ -37,11 +37,11 @@ export function isPage(exchange: Exchange, { status, isAttachment, contentType }
   return type === undefined || /^(?:text\/html|application\/xhtml)/i.test(String(type));
 }
 
-function isPrefetch({ headers }: Exchange): boolean {
+export function isPrefetch({ headers }: Exchange): boolean {
   const purpose = headers['sec-purpose'] ?? headers['x-sec-purpose'] ?? headers.purpose ?? headers['x-moz'];
   return purpose?.includes('prefetch') === true;
 }
 
-function asksForHtml({ headers }: Exchange): boolean {
+export function asksForHtml({ headers }: Exchange): boolean {
   return headers.accept?.includes('text/html') === true;
 }

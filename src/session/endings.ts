@@ -1,16 +1,25 @@
 import { type Exchange, latestArrival } from '../http/exchange.js';
+import { asksForHtml } from './background.js';
+import { type SessionRecord, TOMBSTONE_LIFETIME } from './record.js';
 
-/** When a request arrived, relative to the end of its session. It is unknown if another process ended the session. */
+// What this process knows about the sessions that have ended. It compares only its own counter and its own clock, never
+// a time that another server wrote.
+
+/** When a request was sent, relative to the end of its session. */
 export type Order = 'before' | 'after' | 'unknown';
 
 interface KnownEnding {
-  /** The last request that had arrived when this process learned of the ending. */
+  /** When this process learned of the ending. */
+  readonly time: number;
+  /** The last request that had arrived by then. */
   readonly arrival: number;
-  /** The order of that request, and of all earlier ones. */
+  /** The order of that request and all earlier ones. It is unknown if another process ended the session. */
   readonly earlier: Order;
 }
 
 const MAX_ENDINGS = 5000;
+/** How long a new cookie may take to reach the browser, whose other tabs send the old one meanwhile. */
+const COOKIE_TRANSIT = 2000;
 
 /** By session key, oldest first. Forgetting one is safe: its order becomes unknown. */
 const endings = new Map<string, KnownEnding>();
@@ -20,14 +29,20 @@ export function noteEnding(key: string): void {
   remember(key, 'before');
 }
 
-/** Orders a request that has found a tombstone. Whatever arrives after that discovery is later than the ending. */
-export function orderOf(exchange: Exchange, key: string): Order {
-  const { arrival, earlier } = endings.get(key) ?? remember(key, 'unknown');
-  return exchange.arrival > arrival ? 'after' : earlier;
+/** Orders a request that has found a tombstone. */
+export function orderOf(exchange: Exchange, key: string, { state }: SessionRecord): Order {
+  const { time, arrival, earlier } = endings.get(key) ?? remember(key, 'unknown');
+  if (exchange.arrival <= arrival) return earlier;
+  return state === 'moved' && asksForHtml(exchange) && Date.now() - time < COOKIE_TRANSIT ? 'unknown' : 'after';
+}
+
+/** Whether an expired tombstone is old by this process's own clock too. Its writer's clock may be far behind. */
+export function hasLapsed(key: string): boolean {
+  return Date.now() - (endings.get(key) ?? remember(key, 'unknown')).time >= TOMBSTONE_LIFETIME;
 }
 
 function remember(key: string, earlier: Order): KnownEnding {
-  const ending = { arrival: latestArrival(), earlier };
+  const ending = { time: Date.now(), arrival: latestArrival(), earlier };
   endings.set(key, ending);
   if (endings.size > MAX_ENDINGS) endings.delete(endings.keys().next().value!);
   return ending;

@@ -3,6 +3,7 @@ import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SessionBackend } from './backend.js';
 import type { SessionCookie } from './cookie.js';
+import { hasLapsed } from './endings.js';
 import { reportUnavailable, STORE_TIMEOUT, storeError, withDeadline } from './failures.js';
 import { keyOf } from './ids.js';
 import { decodeRecord } from './record.js';
@@ -103,7 +104,6 @@ function decodeUnexpired(
   if (text === undefined) return undefined;
   const now = Date.now();
   const record = decodeRecord(key, text, now);
-  if (!(record instanceof Error)) return record.expires > now ? { id, record } : undefined;
-  exchange.report(record);
-  return undefined;
+  if (record instanceof Error) return void exchange.report(record);
+  return record.expires > now || (record.state !== 'live' && !hasLapsed(key)) ? { id, record } : undefined;
 }

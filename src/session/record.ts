@@ -8,7 +8,7 @@ export { isKey };
 
 const FORMAT = 1;
 /** Matches Node's default `requestTimeout`, so even a slow upload finds out that its session has ended. */
-const TOMBSTONE_LIFETIME = 5 * 60_000;
+export const TOMBSTONE_LIFETIME = 5 * 60_000;
 
 /** A stored session in one of the states of `states.ts`. The last two are tombstones, which hold no values. */
 export type SessionRecord = { readonly expires: number } & (

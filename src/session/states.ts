@@ -72,7 +72,7 @@ export interface Circumstances {
   isCookieWithheld(): boolean;
   /** Whether the visitor is loading a page, rather than a script working in the background. */
   isNavigation(): boolean;
-  /** When the request arrived, relative to the end of its session. */
+  /** When the request was sent, relative to the end of its session. */
   order(): Order;
 }
 

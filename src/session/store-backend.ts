@@ -77,7 +77,7 @@ export class StoreBackend implements SessionBackend {
     this.#standing = firstStanding(loaded?.record, {
       isCookieWithheld: () => cookie.isWithheld(exchange),
       isNavigation: () => isNavigation(exchange),
-      order: () => orderOf(exchange, keyOf(loaded!.id)),
+      order: () => orderOf(exchange, keyOf(loaded!.id), loaded!.record),
     });
     if (loaded?.record.state === 'moved') this.#storedId = loaded.id;
     if (loaded?.record.state !== 'live') return;

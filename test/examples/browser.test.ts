@@ -1,19 +1,13 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { type Browser, chromium, type Page } from 'playwright-core';
+import type { Page } from 'playwright-core';
+import { useChromium } from '../support/browser.js';
 import { afterTest, listen } from '../support/hosts.js';
 import { CLUB_HOSTS, FLIGHT_CLUB, start, TIMEOUT } from './start.js';
 
 const DESKTOP = { width: 1040, height: 600 };
 const PHONE = { width: 360, height: 640 };
-
-function findChromium(): string | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const onPath = ['chromium', 'chromium-browser'].flatMap((name) => folders.map((folder) => join(folder, name)));
-  return process.env.BOTHWAYS_CHROMIUM || onPath.find((path) => existsSync(path));
-}
 
 /** Presses a button or follows a link, and waits for the page that it leads to. */
 async function press(page: Page, name: string) {
@@ -46,25 +40,11 @@ async function signIn(page: Page) {
 
 describe('the flight club in a browser', function () {
   this.timeout(2 * TIMEOUT);
-  let browser: Browser | undefined;
-
-  before(async function () {
-    const executablePath = findChromium();
-    if (executablePath === undefined) {
-      const problem = 'Chromium is not on PATH. Install it, or set BOTHWAYS_CHROMIUM to its path.';
-      if (process.env.BOTHWAYS_REQUIRE_SERVICES === '1') throw new Error(problem);
-      process.once('exit', () => console.warn(`Skipped: ${problem}`));
-      this.skip();
-    }
-    // Playwright itself turns off background networking, updates and sync.
-    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
-  });
-
-  after(() => browser?.close());
+  const browser = useChromium();
 
   async function open(flags: string[]) {
     const club = await start(FLIGHT_CLUB, flags);
-    const page = await browser!.newPage({ baseURL: club.url, viewport: DESKTOP });
+    const page = await browser().newPage({ baseURL: club.url, viewport: DESKTOP });
     afterTest(() => page.close());
     return { club, page };
   }

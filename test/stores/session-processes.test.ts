@@ -42,6 +42,32 @@ onEveryStore(
       assert.equal(new Set(Object.values(body)).size, 2);
     }).timeout(60_000);
 
+    it('count 50 parallel updates, and end all sessions of one owner and no others', async () => {
+      const place = await placeFor(kind);
+      const servers = await Promise.all([start(place), start(place)]);
+      const inParallel = (length, send) =>
+        Promise.all(Array.from({ length }, (_, index) => send(servers[index % 2].http, index)));
+      const all = async (cookie) => (await servers[1].http.get('/all').set({ cookie })).body;
+      const cookie = cookieOf(await servers[0].http.get('/login/amy'));
+
+      await inParallel(50, (http) => http.get('/count').set({ cookie }).expect(200));
+      assert.equal((await all(cookie)).count, 50);
+      const awaited = await inParallel(50, (http) => http.get('/count?await').set({ cookie }).expect(200));
+      assert.deepEqual(
+        awaited.map(({ body }) => body.count).sort((a, b) => a - b),
+        Array.from({ length: 50 }, (_, index) => 51 + index),
+      );
+
+      const users = Array.from({ length: 30 }, (_, index) => (index % 3 === 0 ? 'bob' : 'amy'));
+      const logins = await inParallel(30, (http, index) => http.get(`/login/${users[index]}`).expect(200));
+      await servers[0].http.get('/end/amy').set({ cookie }).expect({ ended: 20 });
+      assert.deepEqual(
+        await Promise.all(logins.map(async (login) => (await all(cookieOf(login))).user)),
+        users.map((user) => (user === 'bob' ? user : undefined)),
+      );
+      assert.equal((await all(cookie)).user, 'amy');
+    }).timeout(60_000);
+
     it('are in their old or their new state after kill -9 during writes, and can be written again', async () => {
       const place = await placeFor(kind);
       const [victim, survivor] = await Promise.all([start(place), start(place)]);

@@ -15,6 +15,20 @@ router.get('/fill/{round}', async (request) => {
   for (const key of ['first', 'second']) session.set(key, `${request.params.round},`.repeat(20_000));
   return 'Filled';
 });
+router.get('/count', async (request) => {
+  const update = (await request.session()).update<number>('count', (count = 0) => count + 1);
+  return { count: request.hasQuery('await') ? await update : undefined };
+});
+router.get('/login/{user}', async (request) => {
+  const session = await request.session();
+  await session.regenerate();
+  session.set('user', request.params.user);
+  session.setOwner(request.params.user);
+  return 'Signed in';
+});
+router.get('/end/{user}', async (request) => ({
+  ended: await router.endSessions(request.params.user, { except: await request.session() }),
+}));
 
 const server = createServer(router.middleware()).listen(0, '127.0.0.1', () => process.send!(server.address()));
 process.on('disconnect', () => process.exit());
