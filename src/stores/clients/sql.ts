@@ -142,6 +142,7 @@ interface Mysql {
 }
 
 interface Sqlite {
+  exec?(sql: string): unknown;
   prepare(sql: string): { all(...values: SqlValue[]): Row[]; run(...values: SqlValue[]): { changes: number | bigint } };
 }
 
@@ -169,10 +170,37 @@ const DRIVERS = {
         const statement = statements.get(sql) ?? database.prepare(sql);
         statements.set(sql, statement);
         if (returnsRows) return { rows: statement.all(...values), changed: 0 };
-        return { rows: [], changed: Number(statement.run(...values).changes) };
+        return { rows: [], changed: withWriteLock(database, () => Number(statement.run(...values).changes)) };
       });
   },
 };
+
+/**
+ * Runs a write in a transaction that takes the lock first, so that the write itself never finds the database busy.
+ * libsql leaves such a statement active, and the connection's later writes would be confirmed but not committed.
+ */
+function withWriteLock(database: Sqlite, write: () => number): number {
+  if (database.exec === undefined) return write();
+  try {
+    database.exec('BEGIN IMMEDIATE');
+  } catch (error) {
+    // The app has a transaction open on this connection, and will commit it.
+    if (/within a transaction/.test(String(error))) return write();
+    throw error;
+  }
+  try {
+    const changed = write();
+    database.exec('COMMIT');
+    return changed;
+  } catch (error) {
+    try {
+      database.exec('ROLLBACK');
+    } catch {
+      // After some errors, such as a full disk, SQLite has already rolled back.
+    }
+    throw error;
+  }
+}
 
 /**
  * Runs `work` with SQLite's busy timeout off, because that wait would block the event loop. The pragmas are not cached,
