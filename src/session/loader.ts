@@ -104,6 +104,9 @@ function decodeUnexpired(
   if (text === undefined) return undefined;
   const now = Date.now();
   const record = decodeRecord(key, text, now);
-  if (record instanceof Error) return void exchange.report(record);
+  if (record instanceof Error) {
+    exchange.report(record);
+    return undefined;
+  }
   return record.expires > now || (record.state !== 'live' && !hasLapsed(key)) ? { id, record } : undefined;
 }

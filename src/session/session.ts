@@ -129,13 +129,16 @@ export class Session {
    * @example
    * const attempts = await session.update<number>('attempts', (count = 0) => count + 1);
    */
-  update<Value = unknown, Result extends Value | undefined = Value>(
+  update<Value = unknown>(key: string, change: (value: Value | undefined) => Value): Promise<Value>;
+  /** Changes one value atomically, and removes it if `change` returns `undefined`. */
+  update<Value = unknown>(
     key: string,
-    change: (value: Value | undefined) => Result,
-  ): Promise<Result> {
+    change: (value: Value | undefined) => Value | undefined,
+  ): Promise<Value | undefined>;
+  update(key: string, change: (value: unknown) => unknown): Promise<unknown> {
     if (!this.#backend.isAtomic) throw needsStoreError('session.update()');
     const save = () => this.#scheduler.saveEarly((exchange) => this.#writeEarly(exchange));
-    const update = new KeyUpdate<Result>(checkKey(key), this.#read(key), change as (value: unknown) => unknown, save);
+    const update = new KeyUpdate(checkKey(key), this.#read(key), change, save);
     this.#add(key, update.firstResult, update.edit);
     this.#updates.push(update);
     return update;

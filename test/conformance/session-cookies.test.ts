@@ -122,7 +122,7 @@ onEveryHost('a request that overlaps with regenerate()', (host) => {
 onEveryHost('a session', (host) => {
   it('comes to no harm if the driver sends every write twice', async () => {
     const memory = memorySessions();
-    const twice = { read: memory.read, swap: (...args) => [memory.swap(...args), memory.swap(...args)][1] };
+    const twice = { ...memory, swap: (...args) => [memory.swap(...args), memory.swap(...args)][1] };
     const { run, logIn, all, errors } = await setUp(host, {}, twice);
     const fresh = cookieOf(await run((session) => [session.regenerate(), session.setOwner(7)], await logIn()));
     await run((session) => session.update('n', (n = 0) => n + 1), fresh).expect({ result: 1 });

@@ -55,7 +55,10 @@ describe('a session that two servers share', function () {
       const request = { url: `/${action}/${pauses.push(pause) - 1}`, headers: { cookie, accept: 'text/html' } };
       const response = await skewOfServer.run(server * skew, () => routers[server].dispatch(request));
       assert.equal(response.status, 200);
-      return { headers: response.headers, result: JSON.parse(Buffer.from(`${response.body}`, 'base64url').toString()) };
+      return {
+        headers: response.headers,
+        result: JSON.parse(Buffer.from(response.body as string, 'base64url').toString()),
+      };
     };
   }
 
@@ -88,9 +91,11 @@ describe('a session that two servers share', function () {
 
     isPlaying = true;
     const playing = Promise.all(
-      requests.map(async ([server, action]) => {
+      requests.map(async ([server, action, slowness]) => {
         await step();
-        const response = await send(server, action, jar, step);
+        const response = await send(server, action, jar, async () => {
+          for (let count = 0; count < slowness; count++) await step();
+        });
         if (setCookieOf(response)) issued.add((jar = cookieOf(response)));
         if (action === 'count') counts.push(response.result);
       }),
@@ -108,7 +113,7 @@ describe('a session that two servers share', function () {
   }
 
   function check(actions: Action[], verify: (outcome, actions: Action[]) => void, always: Action[] = []) {
-    const request = (among: Action[]) => fc.tuple(fc.nat(1), fc.constantFrom(...among));
+    const request = (among: Action[]) => fc.tuple(fc.nat(1), fc.constantFrom(...among), fc.constantFrom(0, 1, 8, 30));
     const scenario = fc.record({
       requests: fc
         .tuple(fc.array(request(actions), { minLength: 2, maxLength: 5 }), request(always.length ? always : actions))

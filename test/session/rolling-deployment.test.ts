@@ -29,7 +29,7 @@ describe('beside servers of release 0.1.0', () => {
     const memory = memorySessions();
     const written: string[] = [];
     const swap = (key, expected, next) => (written.push(next?.text ?? []), memory.swap(key, expected, next));
-    const router = new Router({ session: { store: { read: memory.read, swap } }, csrf: { requireToken: true } });
+    const router = new Router({ session: { store: { ...memory, swap } }, csrf: { requireToken: true } });
     const send = scripted(router);
     const { http } = await listen(router.middleware());
     const run = (script, cookie?) => send(http, script, cookie);
