@@ -9,6 +9,7 @@ export { type CsrfOptions, VerifyCsrf } from './forms/csrf.js';
 export { type FormOptions, form } from './forms/form.js';
 export type { Form } from './forms/form-types.js';
 export { invalid } from './forms/invalid.js';
+export type { ResponseSchemas } from './forms/response-schemas.js';
 export type { FormTemplates } from './forms/templates.js';
 export type { ValidationOptions } from './forms/validation.js';
 export type { Fields, FieldValue } from './http/body/fields.js';
@@ -17,6 +18,7 @@ export { UploadedFile, type UploadedFiles } from './http/body/uploaded-file.js';
 export type { CookieOptions } from './http/cookies.js';
 export type { ServerSentEvent } from './http/event-format.js';
 export { download, type FileOptions, file } from './http/files/file.js';
+export { type Guard, type Guarded, type GuardOptions, guard } from './http/guard.js';
 export { type Html, html } from './http/html.js';
 export { HttpError, type HttpErrorOptions } from './http/http-error.js';
 export type { LimitOptions } from './http/limits.js';
@@ -35,8 +37,19 @@ export {
 export { back, redirect } from './http/redirects.js';
 export { type AnyRequest, HttpRequest, type RequestState, type ViewRenderer } from './http/request.js';
 export { HttpResponse } from './http/response.js';
-export { created, negotiate, noContent, notFound, ok, respond, serverError, view } from './http/responses.js';
+export {
+  created,
+  negotiate,
+  noContent,
+  notFound,
+  ok,
+  respond,
+  serverError,
+  type TypedResponse,
+  view,
+} from './http/responses.js';
 export type { AnyRoute, Route, RouteNames, UriOptions, UriTarget } from './http/route.js';
+export type { SecurityScheme } from './http/security.js';
 export { type SseOptions, sse } from './http/sse.js';
 export type { ParamsOf } from './pattern/infer.js';
 export type { ParamTypeDefinition, ParamTypes } from './pattern/param-types.js';

@@ -7,19 +7,20 @@ import { ROOT } from './support/project.js';
 const EXPORTS: Record<string, { values: string; types: string }> = {
   '.': {
     values: `
-      back BothwaysError Connect created Delete discover download file form Get Head html HttpError HttpMiddleware
-      HttpRequest HttpResponse invalid IsBindingValue negotiate noContent notFound ok Options Patch PatternError Post
-      Prefix Priority Put redirect respond ResponseProcessor routeDecorator Router serverError Session SkipDiscovery
-      sse Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware WithPriority`,
+      back BothwaysError Connect created Delete discover download file form Get guard Head html HttpError
+      HttpMiddleware HttpRequest HttpResponse invalid IsBindingValue negotiate noContent notFound ok Options Patch
+      PatternError Post Prefix Priority Put redirect respond ResponseProcessor routeDecorator Router serverError
+      Session SkipDiscovery sse Stateless Trace UploadedFile VerifyCsrf view WithMiddleware WithoutMiddleware
+      WithPriority`,
     types: `
       AfterHook AnyRequest AnyRoute AnyRouter BareDecorator BeforeHook Binding ClearCacheOptions Container
       CookieOptions CsrfOptions Decorator DiscoverOptions DispatchRequest Duration EndSessionsOptions ErrorHandler
-      Fields FieldValue FileOptions Form FormOptions FormTemplates GroupOptions Handler Html HttpErrorOptions
-      LimitOptions MatchOptions Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf ParamTypeDefinition
-      ParamTypes Processor ProcessorFunction RequestState Route RouteCacheOptions RouteDraft RouteGroup RouteInfo
-      RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions ServerSentEvent SessionCookieOptions
-      SessionOptions SigningOptions Size SseOptions Token UploadedFiles UploadOption UriOptions UriTarget
-      ValidationOptions ViewRenderer`,
+      Fields FieldValue FileOptions Form FormOptions FormTemplates GroupOptions Guard Guarded GuardOptions Handler
+      Html HttpErrorOptions LimitOptions MatchOptions Middleware MiddlewareFunction MiddlewareOptions Next ParamsOf
+      ParamTypeDefinition ParamTypes Processor ProcessorFunction RequestState ResponseSchemas Route RouteCacheOptions
+      RouteDraft RouteGroup RouteInfo RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions
+      SecurityScheme ServerSentEvent SessionCookieOptions SessionOptions SigningOptions Size SseOptions Token
+      TypedResponse UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',
@@ -48,7 +49,7 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   },
   './jwt': {
     values: 'bearerAuth',
-    types: 'BearerAuthOptions Claims JwtAlgorithm JwtKey',
+    types: 'BearerAuthOptions Claims JwtAlgorithm JwtKey KeyLookup TokenHeader',
   },
   './flow': {
     values: 'DynamicRoutePart flow MatchResult ResolveResult RouteParameters RouteTags UriConstraints uriFor',

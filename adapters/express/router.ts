@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { RequestHandler } from 'express';
 import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
 import { RouteSteps } from '../../src/adoption/route-steps.js';
-import type { HostBindings, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
+import type { HostBindings, HostMiddleware, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { isResponse } from '../../src/http/response.js';
@@ -95,10 +95,14 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    * const post = router.with({ name: 'post', bind: { post: Post } });
    * app.get('/posts/:post', post, (req, res) => res.json(post.of(req).params.post));
    */
-  with<const Bind extends HostBindings = None, Schema extends StandardSchemaV1 = never>(
-    options: WithOptions<Bind & HostBindings, Schema>,
-  ): ExpressSteps<RequestWith<Bind, Schema>> {
-    const steps = new RouteSteps(this[CORE], options);
+  with<
+    const Bind extends HostBindings = None,
+    Schema extends StandardSchemaV1 = never,
+    const Items extends readonly unknown[] = unknown[],
+  >(
+    options: WithOptions<Bind & HostBindings, Schema, HostMiddleware<Items>>,
+  ): ExpressSteps<RequestWith<Bind, Schema, Items>> {
+    const steps = new RouteSteps(this[CORE], options as WithOptions);
     return markMiddleware(expressSteps(steps), this, steps) as ExpressSteps<never>;
   }
 

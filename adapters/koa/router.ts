@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Middleware } from 'koa';
 import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
 import { RouteSteps } from '../../src/adoption/route-steps.js';
-import type { HostBindings, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
+import type { HostBindings, HostMiddleware, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { errorPage } from '../../src/http/error-page.js';
 import { isHttpError } from '../../src/http/http-error.js';
 import { responseHead } from '../../src/http/lifecycle.js';
@@ -108,10 +108,14 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
    * const post = router.with({ name: 'post', bind: { post: Post } });
    * koaRouter.get('/posts/:post', post, (ctx) => (ctx.body = post.of(ctx).params.post));
    */
-  with<const Bind extends HostBindings = None, Schema extends StandardSchemaV1 = never>(
-    options: WithOptions<Bind & HostBindings, Schema>,
-  ): KoaSteps<RequestWith<Bind, Schema>> {
-    const steps = new RouteSteps(this[CORE], options);
+  with<
+    const Bind extends HostBindings = None,
+    Schema extends StandardSchemaV1 = never,
+    const Items extends readonly unknown[] = unknown[],
+  >(
+    options: WithOptions<Bind & HostBindings, Schema, HostMiddleware<Items>>,
+  ): KoaSteps<RequestWith<Bind, Schema, Items>> {
+    const steps = new RouteSteps(this[CORE], options as WithOptions);
     return markMiddleware(koaSteps(steps), this, steps) as KoaSteps<never>;
   }
 

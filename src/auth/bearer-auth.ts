@@ -1,14 +1,17 @@
 import { KeyObject } from 'node:crypto';
 import jwt from 'jsonwebtoken';
+import { andThen } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
-import { checkOptions, isRecord, listOf, oneOf, type Rule, rule, shape } from '../common/options.js';
+import { aFunction, checkOptions, isRecord, listOf, oneOf, type Rule, rule, shape } from '../common/options.js';
+import type { Guard } from '../http/guard.js';
 import { HttpError } from '../http/http-error.js';
-import type { MiddlewareFunction } from '../http/middleware.js';
-import { SECURITY } from '../http/middleware.js';
-import { ALGORITHMS, type KeyOptions, keysByAlgorithm } from './keys.js';
+import { type MiddlewareFunction, SECURITY } from '../http/middleware.js';
+import type { Security } from '../http/security.js';
+import { keyFinder } from './key-lookup.js';
+import { ALGORITHMS, type KeyOptions, keysByAlgorithm, type TokenHeader } from './keys.js';
 
 /** The options of `bearerAuth`. */
-export interface BearerAuthOptions extends KeyOptions {
+export interface BearerAuthOptions<StateKey extends string = string> extends KeyOptions {
   /** The accepted audiences. The token's `aud` must include at least one. Not checked by default. */
   audience?: string | readonly string[] | undefined;
   /** The accepted issuers. The token's `iss` must be one of them. Not checked by default. */
@@ -20,7 +23,7 @@ export interface BearerAuthOptions extends KeyOptions {
   /** The realm in the `WWW-Authenticate` header. Defaults to `'api'`. */
   realm?: string | undefined;
   /** The property of `request.state` that receives the claims. Defaults to `'claims'`. */
-  stateKey?: string | undefined;
+  stateKey?: StateKey | undefined;
 }
 
 /**
@@ -59,7 +62,7 @@ function oneOrMore(item: Rule): Rule {
 
 const bearerOptions = shape<BearerAuthOptions>({
   secret: oneOrMore(aKey),
-  publicKey: oneOrMore(aKey),
+  publicKey: (value, path) => (typeof value === 'function' ? aFunction : oneOrMore(aKey))(value, path),
   algorithms: listOf(oneOf(...ALGORITHMS)),
   audience: oneOrMore(aName),
   issuer: oneOrMore(aName),
@@ -71,8 +74,9 @@ const bearerOptions = shape<BearerAuthOptions>({
 
 /**
  * Creates middleware that requires a valid JSON Web Token in `Authorization: Bearer`, and puts its claims in
- * `request.state.claims`. Following RFC 6750, it responds with 401 (`E_TOKEN_MISSING`, `E_TOKEN_EXPIRED` or
- * `E_TOKEN_INVALID`), or with 403 for a missing scope (`E_INSUFFICIENT_SCOPE`).
+ * `request.state.claims`, where the routes and groups that list it find them typed. Following RFC 6750, it responds with
+ * 401 (`E_TOKEN_MISSING`, `E_TOKEN_EXPIRED` or `E_TOKEN_INVALID`), or with 403 for a missing scope
+ * (`E_INSUFFICIENT_SCOPE`). If the lookup of a key fails, it responds with 503 (`E_KEY_LOOKUP`).
  *
  * @throws `E_INVALID_OPTION` if an option is invalid, or if the keys don't suit the algorithms.
  *
@@ -80,6 +84,9 @@ const bearerOptions = shape<BearerAuthOptions>({
  * const pilots = bearerAuth({ publicKey, algorithms: ['RS256'], audience: 'flights', scopes: ['flights:write'] });
  * router.post('/flights', pilots, fileFlight);
  */
+export function bearerAuth<StateKey extends string = 'claims'>(
+  options: BearerAuthOptions<StateKey>,
+): Guard<string extends StateKey ? object : { [Key in StateKey]: Claims }>;
 export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
   let keys!: Map<string, KeyObject[]>;
   checkOptions(options ?? {}, (value, path) => {
@@ -87,6 +94,7 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
     keys = keysByAlgorithm(value as KeyOptions);
   });
   const { audience, issuer, clockTolerance = '0s', realm = 'api', stateKey = 'claims' } = options;
+  const findKeys = typeof options.publicKey === 'function' ? keyFinder(options.publicKey) : undefined;
   const scopes = [...(options.scopes ?? [])];
   const checks = { audience, issuer, clockTolerance: toMilliseconds(clockTolerance) / 1000 } as jwt.VerifyOptions;
 
@@ -100,41 +108,64 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
     });
   };
 
-  const guard: MiddlewareFunction = (request, next) => {
-    const token = /^bearer +(.+)/i.exec(request.header('authorization') ?? '')?.[1];
-    if (token === undefined) throw authError(401, 'E_TOKEN_MISSING', 'Send a token as Authorization: Bearer <token>.');
+  const authorize = (token: string, candidates: readonly KeyObject[], header: TokenHeader | undefined) => {
     let claims: Claims;
     try {
-      claims = verify(token, keys, checks);
+      claims = verify(token, candidates, { ...checks, algorithms: header ? [header.alg] : [] });
     } catch (error) {
       const code = error instanceof jwt.TokenExpiredError ? 'E_TOKEN_EXPIRED' : 'E_TOKEN_INVALID';
       throw authError(401, code, reasonFor(error), 'invalid_token', error);
     }
     const granted = scopesOf(claims);
     const missing = scopes.filter((scope) => !granted.includes(scope));
-    if (missing.length > 0) {
-      throw authError(
-        403,
-        'E_INSUFFICIENT_SCOPE',
-        `The token lacks the scope ${missing.join(' ')}.`,
-        'insufficient_scope',
-      );
-    }
-    request.state[stateKey] = claims;
-    return next();
+    if (missing.length === 0) return claims;
+    throw authError(
+      403,
+      'E_INSUFFICIENT_SCOPE',
+      `The token lacks the scope ${missing.join(' ')}.`,
+      'insufficient_scope',
+    );
+  };
+
+  const guard: MiddlewareFunction = (request, next) => {
+    const token = /^bearer +(.+)/i.exec(request.header('authorization') ?? '')?.[1];
+    if (token === undefined) throw authError(401, 'E_TOKEN_MISSING', 'Send a token as Authorization: Bearer <token>.');
+    const header = headerOf(token);
+    // A token with an algorithm that is not accepted causes no lookup.
+    const fixedKeys = header && keys.get(header.alg);
+    return andThen(fixedKeys && findKeys ? findKeys({ ...header }) : fixedKeys, (candidates = []) => {
+      request.state[stateKey] = authorize(token, candidates, header);
+      return next();
+    });
+  };
+  const refusals: Record<number, string> = { 401: 'The token is missing, invalid or expired.' };
+  if (scopes.length > 0) refusals[403] = 'The token lacks a scope.';
+  if (findKeys) refusals[503] = 'The key for the token could not be looked up.';
+  const security: Security = {
+    schemes: { bearerAuth: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' } },
+    scopes,
+    refusals,
   };
   Object.defineProperty(guard, 'name', { value: 'bearerAuth' });
-  return Object.assign(guard, { [SECURITY]: { scheme: 'bearer', format: 'JWT', scopes } });
+  return Object.assign(guard, { [SECURITY]: security });
 }
 
-function verify(token: string, keys: Map<string, KeyObject[]>, checks: jwt.VerifyOptions): Claims {
-  const header = jwt.decode(token, { complete: true })?.header;
-  // Reject tokens with `crit`: it lists extensions that a verifier must support (RFC 7515, 4.1.11), and we support
-  // none.
-  const candidates = header === undefined || header.crit !== undefined ? [] : (keys.get(header.alg) ?? []);
+/** Returns `undefined` for a token that cannot be verified, whatever the key. */
+function headerOf(token: string): TokenHeader | undefined {
+  try {
+    const header = jwt.decode(token, { complete: true })?.header;
+    // `crit` lists extensions that a verifier must support (RFC 7515, 4.1.11), and we support none.
+    return header?.crit === undefined ? (header as TokenHeader | undefined) : undefined;
+  } catch {
+    // The header says JWT, and the payload is not JSON.
+    return undefined;
+  }
+}
+
+function verify(token: string, candidates: readonly KeyObject[], checks: jwt.VerifyOptions): Claims {
   for (const key of candidates) {
     try {
-      const claims = jwt.verify(token, key, { ...checks, algorithms: [header!.alg as jwt.Algorithm] });
+      const claims = jwt.verify(token, key, checks);
       if (isRecord(claims)) return claims;
     } catch (error) {
       if ((error as Error).message !== 'invalid signature') throw error;

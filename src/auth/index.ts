@@ -1,2 +1,2 @@
 export { type BearerAuthOptions, bearerAuth, type Claims } from './bearer-auth.js';
-export type { JwtAlgorithm, JwtKey } from './keys.js';
+export type { JwtAlgorithm, JwtKey, KeyLookup, TokenHeader } from './keys.js';

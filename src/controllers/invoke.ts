@@ -93,7 +93,7 @@ export function invoke({ owner, method, perRequest }: Action, request: HttpReque
     const act = () => intercept(() => receiver[method]!(request), 'action');
     const cache = request[CONTEXT].actionCache(request, guards.length > 0);
     if (guards.length + after.length > 0) return withHooks(request, { guards, act, after, cache }, conventions);
-    return cache ? cache.lookUp().then((hit) => hit?.response ?? act()) : act();
+    return cache ? lookUp(cache, request).then((hit) => hit?.response ?? act()) : act();
   };
   if (!perRequest && !hasInstanceHooks(owner, conventions)) return run(undefined);
   const building = intercept(() => construct(owner as Class, request), 'constructor');
@@ -129,7 +129,7 @@ async function withHooks(
     if (stop !== undefined) return stop;
   }
 
-  const hit = cache && (await cache.lookUp());
+  const hit = cache && (await lookUp(cache, request));
   if (hit && !hit.needsAfterRoute) return hit.response;
 
   let remaining = after;
@@ -140,13 +140,20 @@ async function withHooks(
       result = await renderIn(after[0]!, request);
       remaining = after.slice(1);
     }
-    const own = await handlerResponse(result, request);
+    let own = await handlerResponse(result, request);
+    own = (await request[CONTEXT].responseCheck?.apply(own, request)) ?? own;
     // An afterRoute may use what a guard has learnt about the caller, so its changes are not cached.
     return cache && guards.length > 0 && remaining === after ? cache.keep(own) : own;
   };
   let response = hit?.response ?? (await respond());
   for (const hook of remaining) response = await applyReplacement(response, await hook(request, response), request);
   return response;
+}
+
+async function lookUp(cache: ActionCache, request: HttpRequest): ReturnType<ActionCache['lookUp']> {
+  const hit = await cache.lookUp();
+  if (hit) request[CONTEXT].responseCheck?.skip(request);
+  return hit;
 }
 
 /** Gives `afterRoute` an empty response, and returns the page that it returns or writes there, if any. */

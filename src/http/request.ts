@@ -72,11 +72,20 @@ export interface ActionCache {
   keep(response: HttpResponse): Promise<HttpResponse>;
 }
 
+/** A route's `response` option as a controller uses it, so that `afterRoute` and the cache see the schema's output. */
+export interface ResponseCheck {
+  /** Checks the action's own response. */
+  apply(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse>;
+  /** Declares that the response is a stored page, which was checked before it was stored. */
+  skip(request: HttpRequest): void;
+}
+
 /** The route settings and router services that an HttpRequest delegates to. Built once for each route. */
 export interface RouteContext extends BodySettings {
   readonly route: Route | undefined;
   readonly stateless: boolean;
   readonly inputRules: InputRules;
+  readonly responseCheck: ResponseCheck | undefined;
   readonly views: ViewRenderer | undefined;
   /** The origin of the router's `baseUrl`. */
   readonly origin: string | undefined;

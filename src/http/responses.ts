@@ -7,13 +7,24 @@ import { extrasOf, HttpResponse, mergeVary } from './response.js';
 import { toResponse, withCompletion } from './to-response.js';
 
 /**
+ * An HttpResponse that remembers the type of its body, so that a route's `response` option can check it. Any other
+ * HttpResponse can be assigned to it: that is what the second member is for. Neither key exists at runtime.
+ */
+export type TypedResponse<Status extends number, Body> =
+  | (HttpResponse & { readonly '~bodies'?: { [Known in number extends Status ? never : Status]: Body } })
+  | (HttpResponse & { readonly '~untyped'?: true });
+
+/**
  * Creates a response with any status. The body can be any value that a handler may return.
  *
  * @throws `E_INVALID_STATUS` if `status` is not an integer from 200 to 599.
  * @example
  * return respond(202, { queued: true });
  */
-export function respond(status: number, body?: unknown): HttpResponse {
+export function respond<Status extends number, const Body = never>(
+  status: Status,
+  body?: Body,
+): TypedResponse<Status, Body> {
   return new HttpResponse(status, body);
 }
 
@@ -23,7 +34,7 @@ export function respond(status: number, body?: unknown): HttpResponse {
  * @example
  * return ok(flights).header('Cache-Control', 'no-store');
  */
-export function ok(body?: unknown): HttpResponse {
+export function ok<const Body = never>(body?: Body): TypedResponse<200, Body> {
   return new HttpResponse(200, body);
 }
 
@@ -33,12 +44,12 @@ export function ok(body?: unknown): HttpResponse {
  * @example
  * return created({ id: 7 }).header('Location', '/flights/7');
  */
-export function created(body?: unknown): HttpResponse {
+export function created<const Body = never>(body?: Body): TypedResponse<201, Body> {
   return new HttpResponse(201, body);
 }
 
 /** Creates a 204 No Content response. Return it from a handler that has nothing to send. */
-export function noContent(): HttpResponse {
+export function noContent(): TypedResponse<204, never> {
   return new HttpResponse(204);
 }
 
@@ -48,16 +59,16 @@ export function noContent(): HttpResponse {
  * @example
  * return notFound(view('missing'));
  */
-export function notFound(body: unknown = reasonPhrase(404)): HttpResponse {
-  return new HttpResponse(404, body);
+export function notFound<const Body = never>(body?: Body): TypedResponse<404, Body> {
+  return new HttpResponse(404, body === undefined ? reasonPhrase(404) : body);
 }
 
 /**
  * Creates a 500 response. The body defaults to "Internal Server Error". `onError` handlers do not run; throw an
  * HttpError for that.
  */
-export function serverError(body: unknown = reasonPhrase(500)): HttpResponse {
-  return new HttpResponse(500, body);
+export function serverError<const Body = never>(body?: Body): TypedResponse<500, Body> {
+  return new HttpResponse(500, body === undefined ? reasonPhrase(500) : body);
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { JsonSchema } from '../forms/json-schema.js';
+import type { SecurityScheme } from '../http/security.js';
 
 /** The methods that OpenAPI 3.1 has a field for. */
 export const OPERATION_METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options', 'trace'] as const;
@@ -58,7 +59,7 @@ export interface OpenApiOperation {
   parameters?: OpenApiParameter[];
   /** The body of a POST, PUT or PATCH request by media type, from the route's `validate` and `uploads`. */
   requestBody?: { required?: boolean; content: Content };
-  /** The bearer scheme and its required scopes, if the route uses `bearerAuth`. */
+  /** The schemes and scopes that the route's guards require. `meta.openapi` can replace them. */
   security?: Record<string, string[]>[];
   /** The responses by status code or range, such as `'404'` or `'2XX'`, merged with those in `meta.openapi`. */
   responses: Record<string, { description: string; content?: Content }>;
@@ -83,7 +84,7 @@ export interface OpenApiDocument {
   components: {
     /** The schemas that operations refer to with `$ref`, by name. */
     schemas: Record<string, JsonSchema>;
-    /** Holds the `bearerAuth` scheme if any described route uses it. */
-    securitySchemes?: Record<string, { type: string; scheme: string; bearerFormat?: string }>;
+    /** The schemes of the described routes' guards, and those of the `securitySchemes` option, by name. */
+    securitySchemes?: Record<string, SecurityScheme>;
   };
 }

@@ -1,4 +1,5 @@
 import { aFunction, anObject, aString, checkOptions, listOf, type Rule, shape } from '../common/options.js';
+import { type SecurityScheme, securitySchemes } from '../http/security.js';
 import { ANY } from '../matching/entry.js';
 import { type RouteInfo, routeInfoOf } from '../routing/listing.js';
 import { type AnyRouter, coreOf } from '../routing/router.js';
@@ -20,6 +21,14 @@ export interface OpenApiOptions {
   /** The base URLs of the API, as strings or server objects. Defaults to the router's `baseUrl`, if it has one. */
   servers?: readonly (string | OpenApiServer)[] | undefined;
   /**
+   * Security schemes by name, for routes that name them in `meta.openapi.security`. Those of `bearerAuth` and of a
+   * guard's `security` option are added automatically.
+   *
+   * @example
+   * openapi(router, { securitySchemes: { session: { type: 'apiKey', in: 'cookie', name: 'bothways_session' } } });
+   */
+  securitySchemes?: Readonly<Record<string, SecurityScheme>> | undefined;
+  /**
    * Selects the routes to describe. Receives each route as `router.list()` reports it, and returns `false` to leave it
    * out. By default, every route that OpenAPI can describe is included.
    *
@@ -40,13 +49,14 @@ const openApiOptions = shape<OpenApiOptions>({
   version: aString,
   description: aString,
   servers: listOf(aServer),
+  securitySchemes,
   filter: aFunction,
 });
 
 const METHODS_FOR_ANY: readonly OperationMethod[] = ['get', 'post', 'put', 'patch', 'delete'];
 
 /**
- * Generates an OpenAPI 3.1 document from a router's patterns, parameter types, schemas and `bearerAuth` middleware.
+ * Generates an OpenAPI 3.1 document from a router's patterns, parameter types, schemas and guards.
  *
  * A route adds fields to its operation with `meta: { openapi: { summary } }`, and opts out with
  * `meta: { openapi: false }`. RegExp routes, `when: 'cli'` routes and methods that OpenAPI lacks are left out.
@@ -68,6 +78,7 @@ export function openapi(router: AnyRouter, options: OpenApiOptions = {}): OpenAp
   );
 
   const components = new Components();
+  for (const [name, scheme] of Object.entries(options.securitySchemes ?? {})) components.securityScheme(name, scheme);
   const templates = new PathTemplates(components);
   const paths: OpenApiDocument['paths'] = {};
   const ids = new Set<string>();

@@ -1,11 +1,12 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CallSite, type Source } from '../common/call-site.js';
 import type { Class } from '../common/class.js';
 import { describe } from '../common/errors.js';
 import { checkOptions, shape } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
 import { VerifyCsrf } from '../forms/csrf.js';
+import type { ResponseSchemas } from '../forms/response-schemas.js';
 import { type Middleware, type MiddlewareOptions, middlewareOptions } from '../http/middleware.js';
-import type { HttpRequest } from '../http/request.js';
 import type { AnyRoute, Route } from '../http/route.js';
 import { ANY } from '../matching/entry.js';
 import type { ParamsOf } from '../pattern/infer.js';
@@ -18,7 +19,16 @@ import { mapRouteFields, parseArguments, parseMethods } from './route-arguments.
 import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './route-options.js';
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
 import type { ScopeNode } from './table/scope-node.js';
-import type { Inherited, KnownParams, None, Nothing, Verb } from './verb-types.js';
+import type {
+  HandlerRequest,
+  InferredGroupOptions,
+  Inherited,
+  KnownParams,
+  Nested,
+  None,
+  Nothing,
+  Verb,
+} from './verb-types.js';
 
 export const SCOPE_NODE = Symbol.for('bothways.branch');
 
@@ -86,18 +96,25 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
    *   admin.get('/users', listUsers);
    * });
    */
-  group<const Prefix extends string = string, const Bind extends Bindable = None, const Host extends string = string>(
-    options: GroupOptions<Prefix, Bind & Bindable, Host>,
+  group<
+    const Prefix extends string = string,
+    const Bind extends Bindable = None,
+    const Host extends string = string,
+    Schema extends StandardSchemaV1 = never,
+    Responses extends ResponseSchemas = never,
+    const Items extends readonly unknown[] = unknown[],
+    Removed extends Middleware = never,
+  >(
+    options: InferredGroupOptions<Outer, Prefix, Bind, Host, Schema, Responses, Items, Removed>,
     declare: (
-      group: RouteGroup<{
-        params: Outer['params'] & KnownParams<Prefix> & KnownParams<Host>;
-        bind: Omit<Outer['bind'], keyof Bind> & Bind;
-      }>,
+      group: RouteGroup<
+        NoInfer<Nested<Outer, KnownParams<Prefix> & KnownParams<Host>, Bind, Schema, Responses, Items, Removed>>
+      >,
     ) => void,
   ): this {
     const source = new CallSite();
     checkFunction(declare, source);
-    declare(new RouteGroup(this[SCOPE_NODE].attach(createGroup(this[SCOPE_NODE], options, source))));
+    declare(new RouteGroup(this[SCOPE_NODE].attach(createGroup(this[SCOPE_NODE], options as GroupOptions, source))));
     return this;
   }
 
@@ -160,7 +177,9 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
     pattern: Path,
     target:
       | Class
-      | (object & { [Method in MappedMethod]?: (request: HttpRequest<Outer['params'] & ParamsOf<Path>>) => unknown }),
+      | (object & {
+          [Method in MappedMethod]?: (request: HandlerRequest<Outer, Outer['params'] & ParamsOf<Path>>) => unknown;
+        }),
     options: RouteOptions = {},
   ): Route<ParamsOf<Path>, Outer['params']> {
     const source = new CallSite();

@@ -1,9 +1,12 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Source } from '../common/call-site.js';
 import { type Class, isClass } from '../common/class.js';
 import { describe } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
 import { aString, checkOptions, listOf, shape } from '../common/options.js';
 import { throwAt } from '../common/throw-at.js';
+import type { ResponseSchemas } from '../forms/response-schemas.js';
+import type { Middleware } from '../http/middleware.js';
 import { ANY } from '../matching/entry.js';
 import { parsePattern } from '../pattern/parse.js';
 import { asPrefix, type Pattern } from '../pattern/pattern.js';
@@ -18,8 +21,15 @@ import { ScopeNode } from './table/scope-node.js';
 // Validates routes, groups and controllers declared in the native notation, and adds them to a ScopeNode.
 
 /** The options of a group: `prefix`, `exclude`, and any route option, which the group's routes inherit. */
-export interface GroupOptions<Prefix = string, Bind = Bindable, Host = string>
-  extends RouteOptions<Bind, RouteOptions['validate'], RouteOptions['defaults'], Host> {
+export interface GroupOptions<
+  Prefix = string,
+  Bind = Bindable,
+  Host = string,
+  Schema = StandardSchemaV1,
+  Responses = ResponseSchemas,
+  List = readonly Middleware[],
+  Removed = Middleware,
+> extends RouteOptions<Bind, Schema, RouteOptions['defaults'], Host, Responses, List, Removed> {
   /** A path prefix for the group's routes, such as `/admin` or `/teams/{team}`. None by default. */
   prefix?: Prefix | undefined;
   /** Segments directly under the prefix that the group's routes never match. `'api'` excludes `/api` and `/api/x`. */

@@ -3,6 +3,7 @@ import { BothwaysError } from '../common/errors.js';
 import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
 import type { CsrfOptions } from '../forms/csrf.js';
+import { ResponseFilter } from '../forms/response-schemas.js';
 import type { UploadOption } from '../http/body/request-body.js';
 import type { Limits } from '../http/limits.js';
 import {
@@ -40,12 +41,13 @@ export class MountedRouteContext implements RouteContext {
   readonly origin: string | undefined;
   readonly bindings: Bindings;
   readonly cache: CachedRoute | undefined;
+  readonly responseCheck: ResponseFilter | undefined;
   readonly links: Links;
   readonly scope: MountedScope;
   #sessions: Sessions | undefined;
 
   constructor(links: Links, scope: MountedScope, route?: RouteRecord) {
-    const { limits, uploads, stateless = false, bind = {}, defaults = {} } = route?.options ?? {};
+    const { limits, uploads, response, stateless = false, bind = {}, defaults = {} } = route?.options ?? {};
     this.route = route;
     this.limits = scope.limits(limits);
     this.uploads = uploads;
@@ -57,6 +59,7 @@ export class MountedRouteContext implements RouteContext {
       route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
     );
     this.cache = route && cachedRouteOf(route);
+    this.responseCheck = response && new ResponseFilter(response);
     this.links = links;
     this.scope = scope;
   }

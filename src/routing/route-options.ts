@@ -1,8 +1,21 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type CacheSetting, routeCacheOption } from '../cache/options.js';
 import { isClass } from '../common/class.js';
-import { aBoolean, anObject, aString, listOf, oneOf, type Rules, rule, shape } from '../common/options.js';
+import {
+  aBoolean,
+  anObject,
+  aString,
+  isPlainObject,
+  listOf,
+  oneOf,
+  type Rule,
+  type Rules,
+  recordOf,
+  rule,
+  shape,
+} from '../common/options.js';
 import { type Binding, bindingOptions, isSchema } from '../controllers/bindings.js';
+import type { ResponseSchemas } from '../forms/response-schemas.js';
 import { type UploadOption, uploadOption } from '../http/body/request-body.js';
 import { type LimitOptions, limitOptions } from '../http/limits.js';
 import { isMiddlewareObject, type Middleware } from '../http/middleware.js';
@@ -19,13 +32,16 @@ export interface RouteOptions<
   Schema = StandardSchemaV1,
   Defaults = Readonly<Record<string, unknown>>,
   Host = string,
+  Responses = ResponseSchemas,
+  List = readonly Middleware[],
+  Removed = Middleware,
 > {
   /** A unique name, used by `uri()` and the CLI. On a group, a prefix for the names of its routes. */
   name?: string | undefined;
   /** Middleware to run around the handler. At equal priority, it runs after inherited middleware. */
-  middleware?: readonly Middleware[] | undefined;
+  middleware?: List | undefined;
   /** Middleware to exclude from the route, whether it is global, inherited from a group or built in. */
-  without?: readonly Middleware[] | undefined;
+  without?: readonly Removed[] | undefined;
   /**
    * Resolves parameters to objects before the handler runs. A binding that finds nothing results in a 404.
    *
@@ -37,6 +53,14 @@ export interface RouteOptions<
   defaults?: Defaults | undefined;
   /** A Standard Schema that validates the query, body and files. Its output becomes `request.data`. */
   validate?: Schema | undefined;
+  /**
+   * A Standard Schema for the handler's successful JSON answers, or schemas by status. The schema's output is what is
+   * sent, and a result that does not match is a 500. By default nothing is checked.
+   *
+   * @example
+   * router.get('/me', { response: z.object({ name: z.string() }) }, () => user); // sends only the name
+   */
+  response?: Responses | undefined;
   /** The names of fields that are never sent back to a form as old input. */
   sensitive?: readonly string[] | undefined;
   /** Stores uploaded files, which are otherwise skipped. An object also sets the directory. Defaults to `false`. */
@@ -74,13 +98,26 @@ export const aMiddleware = rule('a function (request, next) or an HttpMiddleware
   isClass(value) ? isMiddlewareObject(value.prototype) : typeof value === 'function' || isMiddlewareObject(value),
 );
 
+const aSchema = rule('a Standard Schema, as zod, valibot and arktype make them', isSchema);
+const schemasByStatus = rule(
+  'a Standard Schema, or schemas by a status from 200 to 599, such as { 200: Note }',
+  (value) => isPlainObject(value) && /^[2-5]\d\d(?:,[2-5]\d\d)*$/.test(Object.keys(value).join()),
+);
+
+const responseOption: Rule = (value, path) => {
+  if (isSchema(value)) return;
+  schemasByStatus(value, path);
+  recordOf(aSchema)(value, path);
+};
+
 export const routeRules: Rules<RouteOptions> = {
   name: aString,
   middleware: listOf(aMiddleware),
   without: listOf(aMiddleware),
   bind: bindingOptions,
   defaults: anObject,
-  validate: rule('a Standard Schema, as zod, valibot and arktype make them', isSchema),
+  validate: aSchema,
+  response: responseOption,
   sensitive: listOf(aString),
   uploads: uploadOption,
   host: aString,

@@ -1,13 +1,18 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Class } from '../common/class.js';
 import type { Binding, Bound } from '../controllers/bindings.js';
+import type { ResponseSchemas } from '../forms/response-schemas.js';
+import type { StateAfter, WithState } from '../http/guard.js';
 import type { Middleware } from '../http/middleware.js';
 import type { HttpRequest } from '../http/request.js';
 import type { Route } from '../http/route.js';
 import type { Flatten, ParamsOf } from '../pattern/infer.js';
-import type { RouteOptions } from './route-options.js';
+import type { MiddlewareList, MiddlewareOption, MiddlewareRequest, StateWithout } from './middleware-types.js';
+import type { GroupOptions } from './register.js';
+import type { ResultFor } from './result-types.js';
+import type { Bindable, RouteOptions } from './route-options.js';
 
-// These types infer `request.params` and `request.data` from a route's pattern and options.
+// These types infer a request's `params`, `data` and `state` from the pattern and options of a route and its groups.
 
 /** No bindings or defaults. "No parameters" is `object` instead, which users' declaration files can name. */
 export type None = Record<never, never>;
@@ -21,7 +26,23 @@ export interface Inherited {
   /** The parameters of the group's prefixes and host pattern. */
   params: object;
   bind: object;
+  /** What the group's guards add to `request.state`. */
+  state?: unknown;
+  /** The group's `validate` option. */
+  validate?: unknown;
+  /** The group's `response` option. */
+  response?: unknown;
 }
+
+/** A group's option, or `never` if neither it nor an outer group sets it. */
+type Option<Outer, Name> = Outer extends { [Key in Name & string]: infer Value } ? Value : never;
+
+/** The innermost value of an option wins. */
+type Innermost<Own, Outer, Name> = [Own] extends [never] ? Option<Outer, Name> : Own;
+
+type InheritedState<Outer, Removed = never> = Outer extends { state: infer State }
+  ? StateWithout<State, Removed>
+  : object;
 
 export type Nothing = { params: object; bind: None };
 
@@ -48,11 +69,73 @@ type HandlerParams<Outer extends Inherited, Own, Bind = None, Defaults = None> =
   >
 >;
 
-type DataOf<Schema> = [Schema] extends [never]
+export type DataOf<Schema> = [Schema] extends [never]
   ? unknown
   : Schema extends StandardSchemaV1
     ? StandardSchemaV1.InferOutput<Schema>
     : unknown;
+
+/** The request that a route's handler gets. */
+export type HandlerRequest<Outer extends Inherited, Params, Schema = never, State = InheritedState<Outer>> = WithState<
+  HttpRequest<Params, DataOf<Innermost<Schema, Outer, 'validate'>>>,
+  State
+>;
+
+/** `NoInfer` also makes the compiler work out the result's type early enough for a literal to keep its type. */
+type RouteHandler<Outer, Request, Responses = never> = NoInfer<
+  ((request: Request) => ResultFor<Innermost<Responses, Outer, 'response'>>) | readonly [Class, string]
+>;
+
+type InlineRequest<Outer extends Inherited, Own, Bind = None, Defaults = None> = MiddlewareRequest<
+  HandlerParams<{ params: Outer['params']; bind: None }, Own, None, Defaults>,
+  HandlerParams<Outer, Own, Bind, Defaults>
+>;
+
+/** Functions and middleware objects would otherwise pass for options, all of which are optional. */
+type NotMiddleware = { call?: never; handle?: never };
+
+/**
+ * Gives an overload too few parameters if its list starts with options. The compiler then leaves that overload out of
+ * its error message, which names the wrong option instead.
+ */
+type UnlessOptions<Items, List extends readonly unknown[]> = Items extends readonly [infer First, ...unknown[]]
+  ? First extends object & NotMiddleware
+    ? []
+    : List
+  : List;
+
+/** The options of a group, from which the types of its routes are inferred. */
+export type InferredGroupOptions<
+  Outer extends Inherited,
+  Prefix extends string,
+  Bind,
+  Host extends string,
+  Schema,
+  Responses,
+  Items extends readonly unknown[],
+  Removed,
+> = GroupOptions<
+  Prefix,
+  Bind & Bindable,
+  Host,
+  Schema,
+  Responses,
+  MiddlewareOption<
+    Items,
+    InlineRequest<Outer, KnownParams<Prefix> & KnownParams<Host>, Bind>,
+    InheritedState<Outer, Removed>
+  >,
+  Removed
+>;
+
+/** What a group passes on to its routes. */
+export type Nested<Outer extends Inherited, Params, Bind, Schema, Responses, Items, Removed> = {
+  params: Outer['params'] & Params;
+  bind: Omit<Outer['bind'], keyof Bind> & Bind;
+  state: StateAfter<Items, InheritedState<Outer, Removed>>;
+  validate: Innermost<Schema, Outer, 'validate'>;
+  response: Innermost<Responses, Outer, 'response'>;
+};
 
 /** The overloads of `get`, `post` and so on. `Lead` holds any arguments before the pattern: the methods of `on`. */
 export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
@@ -65,7 +148,11 @@ export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
    * const show = router.get('/flights/{id:int}', (request) => findFlight(request.params.id));
    */
   <const Pattern extends string | RegExp>(
-    ...args: [...Lead, pattern: Pattern, handler: Handler<HandlerParams<Outer, ParamsOf<Pattern>>>]
+    ...args: [
+      ...Lead,
+      pattern: Pattern,
+      handler: RouteHandler<Outer, HandlerRequest<Outer, HandlerParams<Outer, ParamsOf<Pattern>>>>,
+    ]
   ): Route<ParamsOf<Pattern>, Outer['params']>;
 
   /**
@@ -84,18 +171,42 @@ export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
     const Bind extends BindingsFor<Outer['params'] & ParamsOf<Pattern> & KnownParams<Host>> = None,
     const Defaults extends Readonly<Record<string, unknown>> = None,
     Schema extends StandardSchemaV1 = never,
+    Responses extends ResponseSchemas = never,
+    const Listed extends readonly unknown[] = unknown[],
+    Removed extends Middleware = never,
+    Items extends readonly unknown[] = unknown[],
   >(
     ...args: [
       ...Lead,
       pattern: Pattern,
-      options: RouteOptions<Bind & BindingsFor<Outer['params'] & ParamsOf<Pattern>>, Schema, Defaults, Host> & {
-        call?: never;
-        handle?: never;
-      },
-      ...middleware: Middleware[],
-      handler: Handler<
-        NoInfer<HandlerParams<Outer, ParamsOf<Pattern> & KnownParams<Host>, Bind, Defaults>>,
-        NoInfer<DataOf<Schema>>
+      options: RouteOptions<
+        Bind & BindingsFor<Outer['params'] & ParamsOf<Pattern>>,
+        Schema,
+        Defaults,
+        Host,
+        Responses,
+        MiddlewareOption<
+          Listed,
+          InlineRequest<Outer, ParamsOf<Pattern> & KnownParams<Host>, Bind, Defaults>,
+          InheritedState<Outer, Removed>
+        >,
+        Removed
+      > &
+        NotMiddleware,
+      ...middleware: MiddlewareList<
+        Items,
+        InlineRequest<Outer, ParamsOf<Pattern> & KnownParams<Host>, Bind, Defaults>,
+        StateAfter<Listed, InheritedState<Outer, Removed>>
+      >,
+      handler: RouteHandler<
+        Outer,
+        HandlerRequest<
+          Outer,
+          HandlerParams<Outer, ParamsOf<Pattern> & KnownParams<Host>, Bind, Defaults>,
+          Schema,
+          StateAfter<Items, StateAfter<Listed, InheritedState<Outer, Removed>>>
+        >,
+        Responses
       >,
     ]
   ): Route<Flatten<Omittable<ParamsOf<Pattern>, Defaults>>, Outer['params'] & KnownParams<Host>>;
@@ -108,12 +219,18 @@ export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
    * @example
    * router.delete('/flights/{id:int}', requireAdmin, (request) => cancelFlight(request.params.id));
    */
-  <const Pattern extends string | RegExp>(
+  <const Pattern extends string | RegExp, Items extends readonly unknown[] = unknown[]>(
     ...args: [
       ...Lead,
       pattern: Pattern,
-      ...middleware: Middleware[],
-      handler: Handler<HandlerParams<Outer, ParamsOf<Pattern>>>,
+      ...middleware: UnlessOptions<
+        Items,
+        MiddlewareList<Items, InlineRequest<Outer, ParamsOf<Pattern>>, InheritedState<Outer>>
+      >,
+      handler: RouteHandler<
+        Outer,
+        HandlerRequest<Outer, HandlerParams<Outer, ParamsOf<Pattern>>, never, StateAfter<Items, InheritedState<Outer>>>
+      >,
     ]
   ): Route<ParamsOf<Pattern>, Outer['params']>;
 }

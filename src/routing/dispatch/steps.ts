@@ -33,6 +33,7 @@ export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors
     context.cache?.step,
     context.bindings.step(),
     schema && validationStep({ schema, sensitive, signed, ...validation }),
+    context.responseCheck?.step,
   ].filter((step) => step !== undefined);
 }
 

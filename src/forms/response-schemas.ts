@@ -1,0 +1,128 @@
+import { Readable } from 'node:stream';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type Awaitable, andThen } from '../common/awaitable.js';
+import { BothwaysError } from '../common/errors.js';
+import { JSON_TYPE, mediaTypeOf } from '../http/media-types.js';
+import type { HttpRequest, ResponseCheck } from '../http/request.js';
+import { EXTRAS, type HttpResponse } from '../http/response.js';
+import type { Step } from '../http/step.js';
+import { jsonSchemaOf } from './json-schema.js';
+import { Shapes } from './shapes.js';
+
+/** The `response` option: one Standard Schema for all successful JSON answers, or a schema for each status. */
+export type ResponseSchemas = StandardSchemaV1 | { readonly [status: number]: StandardSchemaV1 };
+
+const MAX_REPORTED_ISSUES = 5;
+
+/** Replaces the JSON answers of one route's handler with the output of their schemas. */
+export class ResponseFilter implements ResponseCheck {
+  /** The schema for all successes, if the option is a single one. */
+  readonly #forSuccess: StandardSchemaV1 | undefined;
+  readonly #byStatus: { readonly [status: number]: StandardSchemaV1 };
+  readonly #coversSuccess: boolean;
+  /** The requests whose controller has seen to the check. A schema's output may not be valid as its input. */
+  readonly #done = new WeakSet<HttpRequest>();
+
+  constructor(schemas: ResponseSchemas) {
+    this.#forSuccess = '~standard' in schemas ? schemas : undefined;
+    this.#byStatus = '~standard' in schemas ? {} : schemas;
+    this.#coversSuccess = this.#forSuccess !== undefined || Object.keys(schemas).some((status) => Number(status) < 300);
+  }
+
+  readonly step: Step = {
+    wrap: (next) => (request) =>
+      andThen(next(request), (response) => (this.#done.has(request) ? response : this.#filter(response, request))),
+  };
+
+  apply(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
+    this.skip(request);
+    return this.#filter(response, request);
+  }
+
+  skip(request: HttpRequest): void {
+    this.#done.add(request);
+  }
+
+  #filter(response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
+    const { status, headers, body } = response;
+    const schema = this.#byStatus[status] ?? (status < 300 ? this.#forSuccess : undefined);
+    if (schema === undefined && (status >= 300 || !this.#coversSuccess)) return response;
+    if (status === 204 || status === 205) return response;
+
+    const type = headers['content-type'];
+    if (typeof body === 'string' && type === undefined)
+      return schema ? filterText(schema, response, request) : response;
+    const isValue = body !== undefined && !isSerialized(body);
+    if (!isValue && !/[/+]json$/.test(mediaTypeOf(type?.toString()))) return response;
+    if (body === undefined) {
+      if (!response[EXTRAS]?.isStartedByHost) return response;
+      throw mismatch(request, 'writes its JSON to res, where its schema cannot check it. Return the value instead.');
+    }
+    if (schema === undefined) {
+      throw mismatch(request, `answered ${status} with JSON, but "response" has no schema for ${status}. Add one.`);
+    }
+    return andThen(isValue ? body : parseBody(response, request), (value) =>
+      andThen(schema['~standard'].validate(value), (result) => withOutput(response, result, request)),
+    );
+  }
+}
+
+function isSerialized(body: unknown): body is string | Buffer | Readable {
+  return typeof body === 'string' || Buffer.isBuffer(body) || body instanceof Readable;
+}
+
+/** Reads JSON that the handler has serialized already, such as the body of a fetch Response. */
+async function parseBody(response: HttpResponse, request: HttpRequest): Promise<unknown> {
+  const { body } = response;
+  const text = body instanceof Readable ? await (await import('node:stream/consumers')).text(body) : String(body);
+  try {
+    return JSON.parse(text);
+  } catch {
+    // The parser's message quotes the text.
+    throw mismatch(request, 'answered with a JSON Content-Type, but with a body that is not JSON.');
+  }
+}
+
+/** A returned string is normally sent as text. It is a JSON answer only if the schema describes strings. */
+function filterText(schema: StandardSchemaV1, response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
+  return andThen(schema['~standard'].validate(response.body), (result) =>
+    result.issues && !describesStrings(schema) ? response : withOutput(response, result, request),
+  );
+}
+
+function describesStrings(schema: StandardSchemaV1): boolean {
+  const root = jsonSchemaOf(schema) ?? {};
+  return new Shapes(root).of(root).some(({ type }) => type === 'string');
+}
+
+function withOutput(
+  response: HttpResponse,
+  result: StandardSchemaV1.Result<unknown>,
+  request: HttpRequest,
+): HttpResponse {
+  if (result.issues) {
+    const lines = result.issues.slice(0, MAX_REPORTED_ISSUES).map(({ path = [], message }) => {
+      const field = path.map((segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.');
+      return `\n  ${field || '(the body)'}: ${message}`;
+    });
+    throw mismatch(request, `answered ${response.status} with JSON that its schema refuses.`, lines.join(''));
+  }
+  if (isSerialized(response.body)) {
+    // These describe the bytes that are being replaced.
+    delete response.headers['content-length'];
+    delete response.headers.etag;
+  }
+  const isText = typeof result.value === 'string';
+  if (isText) response.headers['content-type'] ??= JSON_TYPE;
+  response.body = isText ? JSON.stringify(result.value) : result.value;
+  return response;
+}
+
+/**
+ * The issues go into `cause`, because schema libraries quote values in them, and an error's message can reach the
+ * client: through an `onError` handler, or through the page that Express shows outside production.
+ */
+function mismatch({ route }: HttpRequest, problem: string, issues?: string): BothwaysError {
+  const message = `The handler of ${route.pattern} (${route.source}) ${problem}`;
+  return new BothwaysError('E_RESPONSE_MISMATCH', message, issues ? { cause: new Error(issues.trim()) } : undefined);
+}
