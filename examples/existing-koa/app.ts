@@ -6,28 +6,46 @@ import Koa from 'koa';
 import { koaBody } from 'koa-body';
 import { z } from 'zod';
 
-// What the app had.
-const old = new KoaRouter();
-old.get('pilot', '/pilots/:name', (ctx) => {
-  // `attach` gives these routes `ctx.routing`.
-  ctx.body = { name: ctx.params.name, lastFlight: ctx.routing.uri('flight', { id: 7 }) };
+export const router = new Router({ secret: process.env.SECRET ?? 'only for this example, never for production' });
+
+// 1. The app's routes stay where they are. `with` gives them names, bindings, signed links and validation.
+const known = new Map([['ann', { name: 'ann', hours: 120 }]]);
+const findPilot = (name: string) => known.get(name);
+const pilots = new KoaRouter({ prefix: '/pilots' });
+
+const show = router.with({ name: 'pilot', bind: { pilot: findPilot } });
+pilots.get('/:pilot', show, (ctx) => {
+  ctx.body = { name: show.of(ctx).params.pilot.name, lastFlight: ctx.routing.uri('flight', { id: 7 }) };
 });
 
-// What is new. `adopt` lets it link to the old routes, which @koa/router goes on serving.
-export const router = new Router().adopt(old);
-router.get('/flights/{id:int}', { name: 'flight' }, (request) => ({
-  id: request.params.id,
-  pilot: request.uri('pilot', { name: 'ann' }),
-}));
-
 // The body that koa-body has parsed is reused.
-router.post('/flights', { validate: z.object({ to: z.string().length(4) }) }, (request) => request.data);
+const logHours = router.with({ bind: { pilot: findPilot }, validate: z.object({ hours: z.number().positive() }) });
+pilots.post('/:pilot/hours', logHours, (ctx) => {
+  const { params, data } = logHours.of(ctx);
+  params.pilot.hours += data.hours;
+  ctx.body = { hours: params.pilot.hours, logbook: ctx.routing.signedUri('logbook', { pilot: params.pilot.name }) };
+});
+
+// A name from @koa/router works too.
+pilots.get('logbook', '/:pilot/logbook', router.with({ signed: true }), (ctx) => {
+  ctx.body = { owner: ctx.params.pilot };
+});
 
 const app = new Koa();
 app.use(koaBody());
 app.use(router.middleware());
-app.use(router.attach());
-app.use(old.routes());
+app.use(pilots.routes());
+
+// 2. `adopt` gives those routes links, speeds up @koa/router, and answers a wrong method with 405.
+// To see them all: npx bothways list --app examples/existing-koa/app.ts
+router.adopt(app, { index: true, allowedMethods: true });
+
+// 3. New routes can be bothways routes, with links in both directions.
+router.get('/flights/{id:int}', { name: 'flight' }, (request) => ({
+  id: request.params.id,
+  pilot: request.uri('pilot', { pilot: 'ann' }),
+}));
+router.post('/flights', { validate: z.object({ to: z.string().length(4) }) }, (request) => request.data);
 
 const server = app.listen(Number(process.env.PORT || 3000), '127.0.0.1');
 await once(server, 'listening');

@@ -9,7 +9,7 @@ import type { RouteRecord } from '../routing/table/route-record.js';
 import type { RouteTable } from '../routing/table/route-table.js';
 import { UriTemplate } from '../uri/template.js';
 import { type DeclaredSteps, KnownHostRoute, knownHostRouteOf } from './adopted-route.js';
-import { type Adoptable, Adoption, leadingPathsOf, matchHostRoute, tolerate } from './adoption.js';
+import { type Adoptable, Adoption, matchHostRoute, tolerate } from './adoption.js';
 import { OWNER } from './hosts/marks.js';
 import { isLiteral, Precedence, takesSignedLink } from './precedence.js';
 import { addRecords } from './records.js';
@@ -116,10 +116,11 @@ export class Adoptions implements AdoptedRoutes {
   /** The methods of an adoption's routes at the request's path. Empty if one of them is for the request's method. */
   otherMethodsAt(adoption: Adoption, { method, mountPath, path }: Exchange): string[] {
     this.refresh();
-    const paths = leadingPathsOf(mountPath).map((root) => (mountPath + path).slice(root.length));
-    const routes = adoption.routes.filter(
-      (route) => !route.methods.includes(ANY) && paths.some((one) => tolerate(() => matchHostRoute(route, one))),
-    );
+    const routes = adoption.routes.filter((route) => {
+      // The routes of an Express sub-app have paths that start at the top app.
+      const whole = route.mount.owners[0] === adoption.owner ? path : mountPath + path;
+      return !route.methods.includes(ANY) && tolerate(() => matchHostRoute(route, whole));
+    });
     return routes.some((route) => handlesMethod(route, method)) ? [] : routes.flatMap(({ methods }) => methods);
   }
 

@@ -112,7 +112,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
 
   /**
    * Finds the route for a method and path without running it, or returns `null`. `method` must be in upper case, and
-   * `path` must not include a query string. Bindings are not resolved.
+   * `path` must not include a query string. Bindings are not resolved. A path that goes to an adopted route gives `null`.
    *
    * @throws An `HttpError` with status 400 if a parameter has malformed percent-encoding.
    *
@@ -122,7 +122,9 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
   match(method: string, path: string, options?: MatchOptions): RouteMatch | null {
     const { host = '', scheme = 'http', when = 'sync' } = options ?? DEFAULT_MATCH_CONTEXT;
     try {
-      return this[CORE].table.matcher.match(method, path, options ? { host, scheme, when } : DEFAULT_MATCH_CONTEXT);
+      const { matcher, adopted } = this[CORE].table;
+      const found = matcher.match(method, path, options ? { host, scheme, when } : DEFAULT_MATCH_CONTEXT);
+      return found && adopted?.outranks(found.route, method, { mountPath: '', path, host }) ? null : found;
     } catch (error) {
       throw mapUriError(error);
     }

@@ -229,6 +229,7 @@ onEveryStack('router.adopt', (stack) => {
       for (const path of ['/articles/other', '/articles/passed', '/same/1', '/files/a/b'])
         await http.get(path).expect(200, ['ours']);
       await http.post('/articles/feed').expect(200, ['ours']);
+      assert.equal(router.match('GET', '/articles/feed'), null);
     });
 
     it('compares whole paths when our router is mounted', async () => {
@@ -267,6 +268,17 @@ onEveryStack('router.adopt', (stack) => {
       stack.use(other.app, routes);
       other.app.use(router.middleware());
       await (await other.start()).http.delete('/both').expect('allow', 'GET, HEAD, POST, OPTIONS').expect(405);
+    });
+
+    it('works on a sub-app that is adopted alone', async () => {
+      const [app, shop] = [stack.app(), stack.app()];
+      stack.use(shop, stack.router().get('/a', ok));
+      new stack.Router().adopt(shop, { allowedMethods: true });
+      new stack.Router().adopt(app);
+      stack.mount(app, '/shop', shop);
+      const { http } = await listenTo(stack, app);
+      await http.post('/shop/a').expect(405);
+      await http.post('/a').expect(404);
     });
 
     it('answers ahead of a catch-all through fallback(), and not at all without the option', async () => {

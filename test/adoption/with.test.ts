@@ -302,6 +302,38 @@ onEveryStack('router.with', (stack) => {
     await http.get('/a?key=1').expect(200);
   });
 
+  it('shares one session with attach() and with our own routes', async () => {
+    const [app, routes, router] = [stack.app(), stack.router(), new stack.Router(withSession())];
+    router.get('/ours', async (request) => (await request.session()).all());
+    app.use(router.middleware()).use(router.attach());
+    routes.post('/a', async ({ routing }, nextOrResponse, next = nextOrResponse) => {
+      (await routing.session()).set('before', 1);
+      return next();
+    });
+    const write = handler(async (routing) => (await routing.session()).set('after', routing.state.user));
+    stack.use(
+      app,
+      routes.post(
+        '/a',
+        router.with({ middleware: [(request, next) => ((request.state.user = 'ann'), next())] }),
+        write,
+      ),
+    );
+    const browser = (await listenTo(stack, app)).agent();
+    await browser.post('/a').expect(200);
+    await browser.get('/ours').expect(200, { before: 1, after: 'ann' });
+  });
+
+  it('lets a timeout in the list answer while the handler is still waiting', async () => {
+    const { router, routes, start } = setUp(stack);
+    const [started, answered] = [gate(), gate()];
+    const timeout = (_request, next) => Promise.race([next(), started.then(() => Promise.reject(new HttpError(408)))]);
+    routes.get('/', router.with({ middleware: [timeout] }), () => (started.open(), answered));
+    await (await start()).http.get('/').expect(408);
+    answered.open();
+    await router.drain();
+  });
+
   it('applies limits and stateless', async () => {
     const { router, routes, start } = setUp(stack);
     routes.post('/small', router.with({ limits: { body: 10 }, validate: NewPost }), ok);

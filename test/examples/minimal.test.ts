@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import supertest from 'supertest';
 import { start, TIMEOUT } from './start.js';
 
@@ -27,6 +28,22 @@ describe('the minimal examples', function () {
     await http.delete('/flights/7').expect(405);
     await http.get('/nowhere').expect(404, 'No such page');
   });
+
+  for (const name of ['existing-express', 'existing-koa']) {
+    it(`give the routes of ${name} bindings, validation, signed links and a 405 where they stand`, async () => {
+      const http = await clientOf(name);
+      await http.get('/pilots/bob').expect(404, /E_BINDING_NOT_FOUND/);
+      await http
+        .post('/pilots/ann/hours')
+        .send({ hours: -1 })
+        .expect(400, /E_VALIDATION/);
+      const { body } = await http.post('/pilots/ann/hours').send({ hours: 2 }).expect(200);
+      assert.equal(body.hours, 122);
+      await http.get(body.logbook).expect(200, { owner: 'ann' });
+      await http.get('/pilots/ann/logbook').expect(403);
+      await http.delete('/pilots/ann').expect('allow', 'GET, HEAD, OPTIONS').expect(405);
+    });
+  }
 
   it('serve Routes.yaml, and write links from it', async () => {
     const http = await clientOf('routes-yaml');

@@ -43,7 +43,12 @@ export function isKoaRouter(value: unknown): value is KoaRouter {
 
 /** Walks a Koa app or a @koa/router. */
 export function surveyKoa(target: KoaApp | KoaRouter, survey: Survey): void {
-  if (isKoaApp(target)) visitList(target.middleware, HostMount.TOP.inside(target), survey);
+  if (isKoaApp(target))
+    visitList(
+      survey.watch(() => target.middleware),
+      HostMount.TOP.inside(target),
+      survey,
+    );
   else visitRouter(target, HostMount.TOP, survey);
 }
 
@@ -62,7 +67,7 @@ export function contentsOf(run: HostFunction): Contents | null | undefined {
     const list = Object.values(closureOf(run) ?? {}).find(Array.isArray);
     return list ? { list } : null;
   }
-  if (!source.includes('mount %s %s -> %s')) return undefined;
+  if (!/\.mountPath ?= ?\w/.test(source)) return undefined;
   const { prefix, downstream } = closureOf(run) ?? {};
   return typeof prefix === 'string' && typeof downstream === 'function'
     ? { prefix, inner: downstream as HostFunction }
