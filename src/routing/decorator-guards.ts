@@ -60,11 +60,11 @@ function guardsOfAction(
 }
 
 /**
- * Names the decorators' options that can keep a request out, and that the route does not set. They are not copied,
- * because they would change which requests the route matches, or what a guard that reads `meta` lets in.
+ * Names the decorators' options that keep a request out or a field in, and that the route does not set. They are not
+ * copied, because they would change what the route matches or sends, or what a guard that reads `meta` lets in.
  */
 function skippedOptions(decorated: RouteOptions, route: RouteOptions): string[] {
-  const options = (['host', 'scheme', 'when', 'validate'] as const).filter(
+  const options = (['host', 'scheme', 'when', 'validate', 'response'] as const).filter(
     (name) => decorated[name] !== undefined && route[name] === undefined,
   );
   const meta = Object.keys(decorated.meta ?? {}).filter((key) => key !== 'openapi' && !(key in (route.meta ?? {})));

@@ -41,7 +41,7 @@ export type MiddlewareList<Items extends readonly unknown[], Request, State> = {
   readonly [Index in keyof Items]:
     | Infer<Items[Index]>
     | Declared
-    | NoInfer<Inline<WithState<Request, StateAfter<Leading<Items>, State>>>>;
+    | Inline<NoInfer<WithState<Request, StateAfter<Leading<Items>, State>>>>;
 };
 
 /**

@@ -42,6 +42,11 @@ router.get(
   guard((request) => ({ user: request.path })),
   (request) => same<string>()(request.state.user),
 );
+router.get(
+  '/i/{id:int}',
+  guard((request: HttpRequest<{ id: number }>) => ({ id: request.params.id })),
+  (request) => same<number>()(request.state.id),
+);
 
 // Inline middleware sees the guards before it, and the handler sees all of them.
 router.get(
@@ -83,7 +88,7 @@ router.group({ prefix: '/g', middleware: [signedIn] }, (outer) => {
 const profile = (request: Guarded<[typeof signedIn, typeof tenant], HttpRequest<{ id: number }>>) =>
   request.state.user.name + request.state.tenant.toFixed() + request.params.id.toFixed();
 router.get('/p/{id:int}', signedIn, tenant, profile);
-// @ts-expect-error Property 'tenant' is missing
+// @ts-expect-error Says: Property 'tenant' is missing
 router.get('/q/{id:int}', signedIn, profile);
 
 export class Account {
@@ -93,9 +98,9 @@ export class Account {
   }
 }
 
-// @ts-expect-error Type 'void' is not assignable
+// @ts-expect-error Says: Type 'void' is not assignable
 guard(() => {});
-// @ts-expect-error 'undefined' is not assignable
+// @ts-expect-error Says: Type 'Promise<User | undefined>' is not assignable
 guard((request) => findUser(request));
 
 const token = bearerAuth({ secret: '', algorithms: ['HS256'] });

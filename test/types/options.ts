@@ -52,19 +52,19 @@ router.group(
 );
 
 // An error names the value that is wrong.
-// @ts-expect-error Type 'number' is not assignable to type 'CacheSetting | undefined'
+// @ts-expect-error Says: Type 'number' is not assignable to type 'CacheSetting | undefined'
 router.get('/f', { cache: 600 }, () => '');
-// @ts-expect-error Type 'number' is not assignable to type 'CacheSetting | undefined'
+// @ts-expect-error Says: Type 'number' is not assignable to type 'CacheSetting | undefined'
 router.get('/g', { cache: 600 }, plain, (request: HttpRequest) => request.path);
-// @ts-expect-error Type '"ftp"' is not assignable
+// @ts-expect-error Says: Type '"ftp"' is not assignable
 router.on('GET', '/h', { name: 'h', scheme: 'ftp' }, () => '');
-// @ts-expect-error 'nmae' does not exist in type 'RouteOptions
+// @ts-expect-error Says: 'nmae' does not exist in type 'RouteOptions
 router.get('/i', { nmae: 'i' }, () => '');
-// @ts-expect-error Type 'number' is not assignable to type 'CacheSetting | undefined'
+// @ts-expect-error Says: Type 'number' is not assignable to type 'CacheSetting | undefined'
 router.group({ cache: 600 }, () => {});
-// @ts-expect-error Type 'string' is not assignable
+// @ts-expect-error Says: Type 'string' is not assignable
 router.get('/j', { middleware: ['auth'] }, () => '');
-// @ts-expect-error Type 'undefined' is not assignable
+// @ts-expect-error Says: Argument of type 'undefined' is not assignable
 router.get('/k', plain, undefined, () => '');
 
 // A group's schema types the data of its routes, unless a route has its own.

@@ -1,4 +1,4 @@
-import { created, html, negotiate, noContent, notFound, ok, Router, redirect, respond, view } from 'bothways';
+import { created, Get, html, negotiate, noContent, notFound, ok, Router, redirect, respond, view } from 'bothways';
 import { z } from 'zod';
 
 const Note = z.object({ id: z.number(), kind: z.enum(['memo', 'list']), tags: z.array(z.string()).optional() });
@@ -23,37 +23,50 @@ router.get('/f', { response: Note }, ({ query }) => {
 router.get('/g', { response: z.object({ at: z.date().transform(String) }) }, () => ({ at: new Date() }));
 router.get('/h', { response: z.json() }, () => ok({ a: [1, { b: null }] }));
 
-// @ts-expect-error Type 'string' is not assignable to type 'number'
+// @ts-expect-error Says: Type 'string' is not assignable to type 'number'
 router.get('/i', { response: Note }, () => ({ id: '1', kind: 'memo' }));
-// @ts-expect-error Property 'kind' is missing
+// @ts-expect-error Says: Property 'kind' is missing
 router.get('/j', { response: Note }, async () => ({ id: 1 }));
-// @ts-expect-error Property 'kind' is missing
+// @ts-expect-error Says: Property 'kind' is missing
 router.get('/k', { response: Note }, () => ok({ id: 1 }));
-// @ts-expect-error Property 'kind' is missing
+// @ts-expect-error Says: Property 'kind' is missing
 router.get('/l', { response: Note }, async () => created({ id: 1 }).header('Location', '/'));
-// @ts-expect-error Property 'kind' is missing
+// @ts-expect-error Says: Property 'kind' is missing
 router.get('/m', { response: Note }, () => (found ? ok({ id: 1 }) : notFound()));
-// @ts-expect-error Type 'undefined' is not assignable
+// @ts-expect-error Says: Type 'undefined' is not assignable
 router.get('/n', { response: Note }, () => found);
-// @ts-expect-error Type 'string' is not assignable
+// @ts-expect-error Says: Type 'string' is not assignable
 router.get('/o', { response: Note }, () => 'A note');
 
 const byStatus = { 200: Note, 404: Missing };
 router.get('/p', { response: byStatus }, () => found ?? notFound({ missing: 'note' }));
 router.get('/q', { response: { 201: Note } }, ({ query }) => (query.a ? created(row) : respond(409, { late: true })));
 router.get('/r', { response: { 404: Missing } }, () => ({ anything: true }));
-// @ts-expect-error Property 'missing' is missing
+// @ts-expect-error Says: Types of property '404' are incompatible
 router.get('/s', { response: byStatus }, () => found ?? notFound({ gone: 'note' }));
-// @ts-expect-error is not assignable
+// @ts-expect-error Says: is not assignable
 router.get('/t', { response: byStatus }, () => created(row));
-// @ts-expect-error is not assignable
+// @ts-expect-error Says: is not assignable
 router.get('/u', { response: { 201: Note } }, () => row);
-// @ts-expect-error Property 'missing' is missing
+// @ts-expect-error Says: Types of property '404' are incompatible
 router.get('/v', { response: { 404: Missing } }, () => respond(404, { gone: 'note' }));
 
 router.group({ response: Note }, (notes) => {
   notes.get('/w', () => ({ id: 1, kind: 'memo' }));
   notes.get('/x', { response: Missing }, () => ({ missing: 'note' }));
-  // @ts-expect-error Property 'kind' is missing
+  // @ts-expect-error Says: Property 'kind' is missing
   notes.get('/y', () => ({ id: 1 }));
 });
+
+export class Notes {
+  @Get('/a', { response: Note })
+  async show() {
+    return found ? ok(found) : notFound();
+  }
+
+  // @ts-expect-error Says: Property 'kind' is missing
+  @Get('/b', { response: Note })
+  wrong() {
+    return { id: 1 };
+  }
+}

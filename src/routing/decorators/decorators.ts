@@ -1,7 +1,9 @@
 import { CallSite } from '../../common/call-site.js';
 import { throwAt } from '../../common/throw-at.js';
+import type { ResponseSchemas } from '../../forms/response-schemas.js';
 import type { Middleware } from '../../http/middleware.js';
 import { BINDING_FIELD } from '../../uri/binding-value.js';
+import type { ResultFor } from '../result-types.js';
 import type { RouteOptions } from '../route-options.js';
 import {
   addMetadata,
@@ -19,6 +21,22 @@ export type Decorator = (target: unknown, context?: unknown, descriptor?: unknow
 
 /** A decorator that can be written with or without parentheses: `@Stateless` or `@Stateless()`. */
 export type BareDecorator = (() => Decorator) & Decorator;
+
+/** A route decorator that fits only a method with this result, whether decorators are standard or experimental. */
+type CheckingDecorator<Result> = {
+  (method: (...args: never[]) => Result, context: { readonly kind: string }): void;
+  <Method extends (...args: never[]) => Result>(
+    target: object,
+    name: string | symbol,
+    descriptor: { value?: Method },
+  ): void;
+};
+
+/** `@Get` and the like. With a `response` option, the method's result is checked against it. */
+type VerbDecorator = <Responses extends ResponseSchemas = never>(
+  pattern: string | RegExp,
+  options?: RouteOptions & { response?: Responses | undefined },
+) => unknown extends ResultFor<Responses> ? Decorator : CheckingDecorator<ResultFor<Responses>>;
 
 function decorator(
   name: string,
@@ -44,7 +62,7 @@ function bare(decorate: Decorator): BareDecorator {
   return ((...args: Parameters<Decorator> | []) => (args.length === 0 ? decorate : decorate(...args))) as BareDecorator;
 }
 
-function verb(method: string): (pattern: string | RegExp, options?: RouteOptions) => Decorator {
+function verb(method: string): VerbDecorator {
   const name = method[0] + method.slice(1).toLowerCase();
   return (pattern, options = {}) =>
     metadataDecorator(name, ['method'], { kind: 'route', methods: [method], pattern, options });
