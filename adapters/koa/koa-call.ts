@@ -72,7 +72,8 @@ export class KoaCall {
     // After `router.with()`, the response of the app's own handler stays on `ctx`.
     if (inner && isHostResponse(inner))
       return this.#resolve(Object.assign(hostResponse(ctx.res), { [EXTRAS]: inner[EXTRAS] }));
-    if (ctx.res.headersSent) return this.#resolve(hostResponse(ctx.res));
+    // After a timeout, what is on `ctx` belongs to the response that replaced this one.
+    if (ctx.res.headersSent || exchange.isHandled) return this.#resolve(hostResponse(ctx.res));
     if (ctx.respond === false) {
       exchange.captureResponse((started) => this.#handUp(started));
       return exchange.onClose(() => this.#resolve(hostResponse(ctx.res)));
