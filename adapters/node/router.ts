@@ -1,5 +1,8 @@
 import type { RequestListener } from 'node:http';
-import { andThen } from '../../src/common/awaitable.js';
+import type { Awaitable } from '../../src/common/awaitable.js';
+import { isResponse } from '../../src/http/response.js';
+import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
+import { answerNow } from '../../src/routing/dispatch/fallback.js';
 import { type AnyRouter, Router as CoreRouter, coreOf } from '../../src/routing/router.js';
 import { NodeExchange } from './exchange.js';
 
@@ -24,11 +27,26 @@ export function listenerFor(router: AnyRouter): RequestListener {
   return (req, res) => {
     const exchange = new NodeExchange(req, res);
     try {
-      andThen(dispatcher.answer(exchange), (response) => exchange.send(response))?.catch((error) =>
-        exchange.fail(error),
-      );
+      send(exchange, dispatcher.serve(exchange));
     } catch (error) {
       exchange.fail(error);
     }
   };
+}
+
+/** Sends the outcome, with one promise at most for a matched route. There is no host to defer to for any other. */
+function send(exchange: NodeExchange, outcome: Awaitable<DispatchResult>): void {
+  if (!(outcome instanceof Promise)) {
+    return isResponse(outcome) ? exchange.send(outcome) : send(exchange, answerNow(outcome));
+  }
+  outcome.then(
+    (settled) => {
+      try {
+        send(exchange, settled);
+      } catch (error) {
+        exchange.fail(error);
+      }
+    },
+    (error: unknown) => exchange.fail(error),
+  );
 }

@@ -5,6 +5,13 @@ import { ofType, propertySchema, type Shape, Shapes } from './shapes.js';
 
 type Fields = Record<string, unknown>;
 
+interface DeclaredField {
+  readonly shapes: readonly Shape[];
+  /** Whether the field takes any text, which then needs no conversion. */
+  readonly isText: boolean;
+  readonly isRequired: boolean;
+}
+
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const YES = /^(?:on|true|1|yes)$/i;
 const NO = /^(?:off|false|0|no)$/i;
@@ -16,6 +23,7 @@ const NO = /^(?:off|false|0|no)$/i;
 export class Converter {
   readonly #schema: JsonSchema;
   readonly #shapes: Shapes;
+  readonly #declared = new Map<Shape, Map<string, DeclaredField>>();
   /** For each converted array, the indexes that its items were submitted with. */
   readonly #sentIndexes = new WeakMap<object, readonly string[]>();
 
@@ -27,7 +35,7 @@ export class Converter {
   /** Converts a form. Browsers omit unchecked controls, so a missing required field may become false, null or []. */
   form(fields: Fields): Fields {
     const shape = this.#objectShape(fields, this.#shapes.of(this.#schema));
-    return shape ? this.#objectWithImplied(fields, shape) : fields;
+    return shape ? (this.#completeForm(fields, shape) ?? this.#objectWithImplied(fields, shape)) : fields;
   }
 
   /** Converts the query string of a request that is not a form. Missing fields stay missing. */
@@ -81,6 +89,36 @@ export class Converter {
     );
     this.#sentIndexes.set(list, [...sent.keys()]);
     return list;
+  }
+
+  /**
+   * The fast path for a form whose fields are all declared and filled in, and that lacks no required one. Nothing is
+   * then dropped or implied, so a copy can be converted in place. Returns `undefined` for any other form.
+   */
+  #completeForm(fields: Fields, shape: Shape): Fields | undefined {
+    const declared = this.#declaredFields(shape);
+    const converted = { ...fields };
+    let missing = shape.required?.length ?? 0;
+    for (const name in converted) {
+      const field = declared.get(name);
+      const value = converted[name];
+      if (field === undefined || typeof value !== 'string' || value === '') return undefined;
+      if (field.isRequired) missing--;
+      if (!field.isText) converted[name] = this.#value(value, field.shapes);
+    }
+    return missing === 0 ? converted : undefined;
+  }
+
+  #declaredFields(shape: Shape): ReadonlyMap<string, DeclaredField> {
+    let declared = this.#declared.get(shape);
+    if (declared !== undefined) return declared;
+    this.#declared.set(shape, (declared = new Map()));
+    for (const [name, schema] of Object.entries(shape.properties ?? {})) {
+      const shapes = this.#shapes.of(schema);
+      const isText = shapes.some(({ type, values }) => type === 'string' && values === undefined);
+      declared.set(name, { shapes, isText, isRequired: shape.required?.includes(name) === true });
+    }
+    return declared;
   }
 
   /** The converted fields, without those that count as absent. */

@@ -20,6 +20,7 @@ export function submittedInput(query: Fields, body: unknown, signed: boolean): u
  * that conversion removed from `query`.
  */
 export function mergeFields(query: Fields, body: Fields, signed: boolean, sentQuery = query): Fields {
+  if (sentQuery === query && isEmpty(query)) return { ...body };
   return { ...query, ...(signed ? without(body, Object.keys(sentQuery)) : body) };
 }
 
@@ -29,7 +30,17 @@ export function withoutReserved(fields: Fields, signed: boolean): Fields {
 }
 
 function without(fields: Fields, names: readonly string[]): Fields {
-  if (!names.some((name) => Object.hasOwn(fields, name))) return fields;
+  if (!hasAny(fields, names)) return fields;
   const unwanted = new Set(names);
   return Object.fromEntries(Object.entries(fields).filter(([name]) => !unwanted.has(name)));
+}
+
+function hasAny(fields: Fields, names: readonly string[]): boolean {
+  for (const name of names) if (Object.hasOwn(fields, name)) return true;
+  return false;
+}
+
+export function isEmpty(fields: Fields): boolean {
+  for (const _ in fields) return false;
+  return true;
 }

@@ -14,7 +14,7 @@ import { jsonSchemaOf } from './json-schema.js';
 import { Misfits } from './misfits.js';
 import { refuse } from './refusal.js';
 import { Secrets } from './secrets.js';
-import { mergeFields, withoutReserved } from './submitted-input.js';
+import { isEmpty, mergeFields, withoutReserved } from './submitted-input.js';
 
 export interface ValidationRules extends InputRules {
   readonly schema: StandardSchemaV1;
@@ -112,9 +112,4 @@ export class Validator {
     const errors = errorsOf(issues, sent, this.#secrets, (path) => this.#converter.submittedPath(converted, path));
     return refuse(request, { errors, sent, secrets: this.#secrets, status: this.#rules.status });
   }
-}
-
-function isEmpty(fields: Fields): boolean {
-  for (const _ in fields) return false;
-  return true;
 }

@@ -11,7 +11,7 @@ import { MountedRouteContext } from '../route-context.js';
 import type { RouteRecord } from '../table/route-record.js';
 import type { RouteTable } from '../table/route-table.js';
 import { preflightPipeline, routePipeline } from './build-pipeline.js';
-import { type Fallback, type FallbackOffer, FallbackRank } from './fallback.js';
+import { answerNow, type Fallback, type FallbackOffer, FallbackRank } from './fallback.js';
 import { allowedMethods, findRoute, type LookupResult, overriddenMethod } from './find-route.js';
 import { UnmatchedRequest } from './unmatched.js';
 
@@ -57,9 +57,7 @@ export class Dispatcher {
 
   /** Like {@link serve}, but runs a fallback immediately. For callers with no host framework to defer to. */
   answer(exchange: Exchange): Awaitable<HttpResponse> {
-    return andThen(this.serve(exchange), (outcome) =>
-      isResponse(outcome) ? outcome : andThen(outcome.offer(), (offer) => offer.answer(offer.allowed ?? [])),
-    );
+    return andThen(this.serve(exchange), (outcome) => (isResponse(outcome) ? outcome : answerNow(outcome)));
   }
 
   /** Creates an HttpRequest for use in one of the host framework's own routes. */

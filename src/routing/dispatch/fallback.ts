@@ -1,4 +1,4 @@
-import type { Awaitable } from '../../common/awaitable.js';
+import { type Awaitable, andThen } from '../../common/awaitable.js';
 import type { HttpResponse, ResponseHeaders } from '../../http/response.js';
 
 /**
@@ -31,4 +31,9 @@ export interface FallbackOffer {
    * and the host sends its own 404 with those. Returns `undefined` if the response must be sent.
    */
   headersForHost?(response: HttpResponse): ResponseHeaders | undefined;
+}
+
+/** Runs a fallback at once, for callers that have no host framework to defer to. */
+export function answerNow(fallback: Fallback): Awaitable<HttpResponse> {
+  return andThen(fallback.offer(), (offer) => offer.answer(offer.allowed ?? []));
 }
