@@ -1,31 +1,18 @@
 import assert from 'node:assert/strict';
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
 import { Router } from 'bothways';
 import { redisCache, redisSessions } from 'bothways/stores';
 import { afterTest } from '../support/hosts.js';
-import { clientOf, ownFolder } from '../support/services.js';
+import { needsRedisProgram, RedisServers } from '../support/redis-servers.js';
+import { clientOf } from '../support/services.js';
 
 const MAX_MEMORY = 10 * 1024 * 1024;
 const PAGE = 'x'.repeat(100_000);
 
 /** Starts a Redis with 10 MB on loopback, until the current test ends. */
 async function smallRedis(policy = 'noeviction'): Promise<string> {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  const settings = { port, bind: '127.0.0.1', save: '', maxmemory: MAX_MEMORY, 'maxmemory-policy': policy };
-  const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  const server = spawn('redis-server', args, { cwd: await ownFolder() });
-  const exited = once(server, 'exit');
-  afterTest(() => (server.kill(), exited));
-  await new Promise((resolve, reject) => {
-    server.stdout.on('data', (text) => String(text).includes('Ready to accept') && resolve(undefined));
-    exited.then(() => reject(new Error('Redis did not start.')), reject);
-  });
-  return `redis://127.0.0.1:${port}`;
+  const servers = new RedisServers();
+  afterTest(() => servers.stop());
+  return (await servers.single([`maxmemory ${MAX_MEMORY}`, `maxmemory-policy ${policy}`])).url;
 }
 
 function siteOn(client) {
@@ -47,11 +34,7 @@ const figure = async (client, name) => Number(new RegExp(`\\b${name}:(\\d+)`).ex
 
 describe('a cache in a Redis with maxmemory', function () {
   this.timeout(30_000);
-  before(function () {
-    if (spawnSync('redis-server', ['--version']).status === 0) return;
-    if (process.env.BOTHWAYS_REQUIRE_SERVICES === '1') throw new Error('redis-server is not on the PATH.');
-    this.skip();
-  });
+  needsRedisProgram();
 
   for (const [driver, policy] of [
     ['nodeRedis', 'noeviction'],

@@ -20,6 +20,7 @@ export const storeKinds: StoreKind[] = [
   { name: 'memory' },
   { name: 'files' },
   { name: 'SQLite', driver: 'sqlite' },
+  { name: 'better-sqlite3', driver: 'betterSqlite3' },
   { name: 'PostgreSQL', service: 'postgres', driver: 'pg' },
   { name: 'MySQL', service: 'mysql', driver: 'mysql2' },
   { name: 'MySQL with callbacks', service: 'mysql', driver: 'mysql2Callbacks' },

@@ -42,6 +42,10 @@ export const drivers = {
     const client = new (await import('ioredis')).Redis(url, { retryStrategy: () => 50 }).on('error', ignore);
     return { client, close: () => client.disconnect() };
   },
+  async betterSqlite3(file = ':memory:') {
+    const client = new (await import('better-sqlite3')).default(file);
+    return { client, close: () => client.close() };
+  },
   /** libsql has the API of better-sqlite3, and needs no compiler. */
   async sqlite(file = ':memory:') {
     const client = new (await import('libsql')).default(file);

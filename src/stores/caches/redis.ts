@@ -2,13 +2,14 @@ import { createHash } from 'node:crypto';
 import type { CacheStore } from '../../cache/store.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { adaptRedisClient, aRedisClient, type RedisArgument, type RedisClient } from '../clients/redis.js';
+import { adaptRedisClient, aRedisClient, type RedisClient } from '../clients/redis.js';
+import type { RedisArgument } from '../clients/redis-driver.js';
 
 /** The options of `redisCache`. */
 export interface RedisCacheOptions {
-  /** A node-redis or ioredis client. You connect and close it. */
+  /** A node-redis or ioredis client, for one server, a cluster or Sentinel. You connect and close it. */
   client: RedisClient;
-  /** The prefix of every Redis key. Defaults to `bothways:cache:`. */
+  /** The prefix of every Redis key, after the client's own `keyPrefix`. Defaults to `bothways:cache:`. */
   prefix?: string | undefined;
   /** The size limit. Above it, the least recently used entries are evicted. Defaults to `'64mb'`. */
   maxSize?: Size | undefined;
@@ -125,13 +126,15 @@ for _, member in ipairs(members) do
 end
 return #members`;
 
+const CLEAR = `return redis.call('UNLINK', unpack(KEYS))`;
+
 const redisCacheOptions = shape<RedisCacheOptions>({ client: aRedisClient, prefix: aString, maxSize: aSize });
 
 /**
  * A size-limited LRU cache in Redis. Several servers can share it, and a flush on one applies to all. If Redis has a
  * `maxmemory`, the cache takes at most half of what the other keys leave free.
  *
- * @throws `E_INVALID_OPTION` if `client` is missing or an option is invalid.
+ * @throws `E_INVALID_OPTION` if `client` is missing or has only a callback API, or if an option is invalid.
  * @example
  * const store = redisCache({ client: await createClient().on('error', console.error).connect() });
  */
@@ -142,8 +145,7 @@ export function redisCache(options: RedisCacheOptions): CacheStore {
   const maxSize = String(toBytes(options.maxSize ?? '64mb'));
   // The braces are a hash tag, which keeps the four keys on one Redis Cluster node.
   const keys = KEYS.map((name) => `${options.prefix ?? 'bothways:cache:'}{v${VERSION}}:${name}`);
-  const run = (script: string, ...args: RedisArgument[]) =>
-    redis.sendForBytes('EVAL', script, String(keys.length), ...keys, ...args);
+  const run = (script: string, ...args: RedisArgument[]) => redis.run(script, keys, ...args);
 
   return {
     async get(key) {
@@ -160,7 +162,7 @@ export function redisCache(options: RedisCacheOptions): CacheStore {
     },
 
     async clear() {
-      await redis.send('UNLINK', ...keys);
+      await run(CLEAR);
     },
   };
 }

@@ -1,44 +1,27 @@
+import { BothwaysError } from '../../common/errors.js';
 import { withMethods } from '../../common/options.js';
+import { type Ioredis, ioredisDriver } from './ioredis.js';
+import { type NodeRedis, nodeRedisDriver } from './node-redis.js';
+import type { RedisDriver } from './redis-driver.js';
 
-/** A node-redis or ioredis client. You connect and close it. */
+/** A client of node-redis 4 to 6 or ioredis 5.4 to 6, for one server, a cluster or Sentinel. You connect and close it. */
 export interface RedisClient {
   /** Sends a raw command. Both libraries have this method. */
   sendCommand(...args: never[]): unknown;
 }
 
-export type RedisArgument = string | Buffer;
-
-/** A common interface to node-redis and ioredis. */
-export interface Redis {
-  /** Sends a command and decodes bulk replies as strings. */
-  send(command: string, ...args: RedisArgument[]): Promise<unknown>;
-  /** Sends a command and returns bulk replies as Buffers. */
-  sendForBytes(command: string, ...args: RedisArgument[]): Promise<unknown>;
-}
-
-interface Ioredis {
-  call: Redis['send'];
-  callBuffer: Redis['send'];
-}
-
-interface NodeRedis {
-  sendCommand(args: RedisArgument[], options?: object): Promise<unknown>;
-}
-
-const BLOB_STRING = '$'.charCodeAt(0);
-/** Requests Buffer replies: `returnBuffers` for node-redis 4, `typeMapping` for later versions. */
-const AS_BYTES = { returnBuffers: true, typeMapping: { [BLOB_STRING]: Buffer } };
-
 export const aRedisClient = withMethods(['sendCommand'], 'a client of node-redis or ioredis');
 
-export function adaptRedisClient(client: RedisClient): Redis {
-  if ('callBuffer' in client) {
-    const ioredis = client as unknown as Ioredis;
-    return { send: (...args) => ioredis.call(...args), sendForBytes: (...args) => ioredis.callBuffer(...args) };
-  }
-  const nodeRedis = client as NodeRedis;
-  return {
-    send: (...args) => nodeRedis.sendCommand(args, { typeMapping: {} }),
-    sendForBytes: (...args) => nodeRedis.sendCommand(args, AS_BYTES),
-  };
+export function adaptRedisClient(client: RedisClient): RedisDriver {
+  if ('callBuffer' in client) return ioredisDriver(client as unknown as Ioredis);
+  if ('send_command' in client) throw callbackClientError('node-redis 3 or older', 'Use node-redis 4 or later.');
+  // What `legacy()` returns has its commands as own properties, and no connection to open or close.
+  if (Object.hasOwn(client, 'hGetAll') && !Object.hasOwn(client, 'sendCommand') && !('connect' in client))
+    throw callbackClientError("node-redis's legacy()", 'Pass the client on which you called legacy().');
+  return nodeRedisDriver(client as NodeRedis);
+}
+
+function callbackClientError(origin: string, remedy: string): BothwaysError {
+  const message = `The option "client" comes from ${origin}, and answers through callbacks, not promises. ${remedy}`;
+  return new BothwaysError('E_INVALID_OPTION', message);
 }

@@ -1,27 +1,37 @@
-import { aString, checkOptions, shape } from '../../common/options.js';
+import { aString, checkOptions, oneOf, shape } from '../../common/options.js';
 import type { SessionStore } from '../../session/store.js';
 import { adaptRedisClient, aRedisClient, type RedisClient } from '../clients/redis.js';
+import { rememberAnswer } from '../clients/redis-driver.js';
+import { redisRecords } from './redis-scripts.js';
+import { recordsWithUnprefixed } from './redis-unprefixed.js';
 
 /** The options of `redisSessions`. */
 export interface RedisSessionsOptions {
-  /** A node-redis client (not its cluster client) or an ioredis client. You connect and close it. */
+  /** A node-redis or ioredis client, for one server, a cluster or Sentinel. You connect and close it. */
   client: RedisClient;
-  /** The prefix of every Redis key. Defaults to `bothways:session:`. */
+  /** The prefix of every Redis key, after the client's own `keyPrefix`. Defaults to `bothways:session:`. */
   prefix?: string | undefined;
+  /**
+   * What to do about sessions outside the client's `keyPrefix`, which bothways 0.1 left out with node-redis 6 and
+   * ioredis 5.4. Defaults to `'move'`.
+   *
+   * - `'move'` finds them, and moves each under the prefix on its first use.
+   * - `'keep'` leaves them there and adds new ones there too, for as long as servers with 0.1 are running.
+   * - `'ignore'` never looks there. Use it if another app keeps its sessions in the same database without a prefix.
+   */
+  unprefixed?: 'move' | 'keep' | 'ignore' | undefined;
 }
 
-/** Compare-and-swap in Lua. ARGV is the expected text, the new text and the TTL. An empty string means no record. */
-const SWAP = `
-if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
-if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end
-return 1`;
-
-const redisSessionsOptions = shape<RedisSessionsOptions>({ client: aRedisClient, prefix: aString });
+const redisSessionsOptions = shape<RedisSessionsOptions>({
+  client: aRedisClient,
+  prefix: aString,
+  unprefixed: oneOf('move', 'keep', 'ignore'),
+});
 
 /**
  * Stores sessions in Redis, which expires them itself. Several servers can share the store.
  *
- * @throws `E_INVALID_OPTION` if `client` is missing or an option is invalid.
+ * @throws `E_INVALID_OPTION` if `client` is missing or has only a callback API, or if an option is invalid.
  * @example
  * const store = redisSessions({ client: await createClient().on('error', console.error).connect() });
  */
@@ -29,16 +39,14 @@ export function redisSessions(options: RedisSessionsOptions): SessionStore {
   checkOptions(options, redisSessionsOptions);
   aRedisClient(options?.client, 'client');
   const redis = adaptRedisClient(options.client);
-  const { prefix = 'bothways:session:' } = options;
+  const { prefix = 'bothways:session:', unprefixed = 'move' } = options;
+  const records = rememberAnswer(async (key) =>
+    unprefixed !== 'ignore' && (await redis.hasSkippedPrefix(key))
+      ? recordsWithUnprefixed(redis, unprefixed)
+      : redisRecords(redis.run),
+  );
   return {
-    async read(key) {
-      return ((await redis.send('GET', prefix + key)) as string | null) ?? undefined;
-    },
-
-    async swap(key, expected, next) {
-      // Use a relative TTL, so clock skew between this process and Redis does not matter.
-      const ttl = String(Math.max(1, (next?.expiresAt ?? 0) - Date.now()));
-      return Number(await redis.send('EVAL', SWAP, '1', prefix + key, expected ?? '', next?.text ?? '', ttl)) === 1;
-    },
+    read: async (key) => (await records(prefix + key)).read(prefix + key),
+    swap: async (key, expected, next) => (await records(prefix + key)).swap(prefix + key, expected, next),
   };
 }
