@@ -4,6 +4,7 @@ import { redirect } from 'bothways';
 import { fromExpress } from 'bothways/express';
 import { fromKoa } from 'bothways/koa';
 import { hostSessions } from 'bothways/stores';
+import cookieSession from 'cookie-session';
 import expressSession from 'express-session';
 import koaSession from 'koa-session';
 import { z } from 'zod';
@@ -36,6 +37,13 @@ const libraries: Library[] = [
       app.use(koaSession(hasStore ? { store, signed: false } : {}, app));
     },
   })),
+  {
+    title: 'cookie-session',
+    hosts: expressHosts,
+    cookie: 'session',
+    hasStore: false,
+    install: (app) => app.use(cookieSession({ secret: 'secret' })),
+  },
   {
     title: 'express-session',
     hosts: expressHosts,
@@ -167,7 +175,8 @@ for (const library of libraries) {
       });
 
       it('refuses the keys that the library uses itself', async () => {
-        const keys = ['save', '__proto__', 'bothways', ...(isKoa ? ['_hidden', 'maxAge'] : ['cookie', 'id'])];
+        const ofExpress = library.hasStore ? ['save', 'cookie', 'id'] : ['isNew', '_ctx'];
+        const keys = ['__proto__', 'bothways', ...(isKoa ? ['save', '_hidden', 'maxAge'] : ofExpress)];
         for (const key of keys) await run((session) => session.set(key, 1)).expect(500);
         assert.deepEqual(
           app.errors.map(({ code }) => code),
@@ -175,7 +184,7 @@ for (const library of libraries) {
         );
       });
 
-      if (!isKoa) {
+      if (!isKoa && library.hasStore) {
         for (const method of ['get', 'flash', 'regenerate']) {
           it(`lets no slow request that calls ${method}() undo a logout`, async () => {
             const cookie = cookieOf(await browser.get('/login'), library.cookie);

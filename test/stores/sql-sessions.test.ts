@@ -32,19 +32,21 @@ onEveryStore(
 );
 
 describe('session stores', () => {
-  it('wait for a SQLite database that another connection has locked, without blocking, and keep its busy timeout', async () => {
-    const file = join(await ownFolder(), 'app.db');
-    const other = await clientOf('sqlite', file);
-    const sqlite = await clientOf('sqlite', file);
-    sqlite.exec('PRAGMA busy_timeout = 5000');
-    const store = sqlSessions({ sqlite });
-    await store.install();
-    other.exec('BEGIN EXCLUSIVE');
-    const swapping = store.swap(KEY, undefined, { text: 'one', expiresAt: 1 });
-    other.exec('COMMIT');
-    assert.equal(await swapping, true);
-    assert.equal(sqlite.prepare('PRAGMA busy_timeout').all()[0].timeout, 5000);
-  });
+  for (const driver of ['sqlite', 'betterSqlite3'] as const) {
+    it(`wait for a locked SQLite database without blocking, and keep its busy timeout (${driver})`, async () => {
+      const file = join(await ownFolder(), 'app.db');
+      const other = await clientOf(driver, file);
+      const sqlite = await clientOf(driver, file);
+      sqlite.exec('PRAGMA busy_timeout = 5000');
+      const store = sqlSessions({ sqlite });
+      await store.install();
+      other.exec('BEGIN EXCLUSIVE');
+      const swapping = store.swap(KEY, undefined, { text: 'one', expiresAt: 1 });
+      other.exec('COMMIT');
+      assert.equal(await swapping, true);
+      assert.equal(sqlite.prepare('PRAGMA busy_timeout').all()[0].timeout, 5000);
+    });
+  }
 
   it('say so if they have nothing to install', async () => {
     assert.equal(await new Sessions({ store: memorySessions() }, { https: false }).install(), false);

@@ -1,10 +1,18 @@
 import { createHash } from 'node:crypto';
-import { open, readdir, stat, unlink } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { open, stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { CacheEntryOptions, CacheStore } from '../../cache/store.js';
+import { retryWhileBusy } from '../../common/busy-file.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
 import { aSize, type Size, toBytes } from '../../common/size.js';
-import { ignoreMissing, readIfPresent, writeAtomically } from '../clients/files.js';
+import {
+  ignoreMissing,
+  listIfPresent,
+  readIfPresent,
+  removeIfPresent,
+  resolveFolder,
+  writeAtomically,
+} from '../clients/files.js';
 
 /** The options of `fileCache`. */
 export interface FileCacheOptions {
@@ -42,7 +50,8 @@ const fileCacheOptions = shape<FileCacheOptions>({ directory: aString, maxSize: 
  */
 export function fileCache(options: FileCacheOptions = {}): CacheStore {
   checkOptions(options, fileCacheOptions);
-  return new FileCache(resolve(options.directory ?? '.bothways/cache'), toBytes(options.maxSize ?? '64mb'));
+  const directory = resolveFolder(options.directory ?? '.bothways/cache', 'fileCache()');
+  return new FileCache(directory, toBytes(options.maxSize ?? '64mb'));
 }
 
 class FileCache implements CacheStore {
@@ -95,7 +104,7 @@ class FileCache implements CacheStore {
     this.#written = 0;
     const files: { path: string; size: number; time: number }[] = [];
     await this.#forEach(ENTRY_OR_TEMP, async (path) => {
-      const stats = await ignoreMissing(stat(path));
+      const stats = await ignoreMissing(retryWhileBusy(() => stat(path)));
       if (stats === undefined) return;
       if (!path.endsWith('.tmp')) files.push({ path, size: sizeOnDisk(stats.size), time: stats.mtimeMs });
       else if (Date.now() - stats.mtimeMs > TEMP_FILE_LIFETIME) await remove(path);
@@ -108,7 +117,7 @@ class FileCache implements CacheStore {
   }
 
   async #forEach(names: RegExp, visit: (path: string) => Promise<unknown>): Promise<void> {
-    const left = ((await ignoreMissing(readdir(this.#directory))) ?? []).filter((name) => names.test(name));
+    const left = (await listIfPresent(this.#directory)).filter((name) => names.test(name));
     const work = async () => {
       while (left.length > 0) await visit(join(this.#directory, left.pop()!));
     };
@@ -125,7 +134,7 @@ function sizeOnDisk(size: number): number {
 }
 
 async function remove(path: string): Promise<undefined> {
-  await ignoreMissing(unlink(path));
+  await removeIfPresent(path);
 }
 
 /** Returns `undefined` for a corrupt file or another format version. Both count as a cache miss. */
@@ -139,7 +148,7 @@ function parseHeader(bytes: Buffer): EntryHeader | undefined {
 }
 
 async function readHeader(path: string): Promise<EntryHeader | undefined> {
-  const handle = await ignoreMissing(open(path, 'r'));
+  const handle = await ignoreMissing(retryWhileBusy(() => open(path, 'r')));
   try {
     const start = await handle?.read(Buffer.alloc(BLOCK), 0, BLOCK, 0);
     return start && parseHeader(start.buffer.includes('\n') ? start.buffer : await handle!.readFile());

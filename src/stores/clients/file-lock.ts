@@ -1,8 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, rename, rmdir, stat, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { ignoreCodes, ignoreMissing, makePrivateFolder, PRIVATE_FILE, PRIVATE_FOLDER, readIfPresent } from './files.js';
+import { retryWhileBusy } from '../../common/busy-file.js';
+import {
+  ignoreCodes,
+  ignoreMissing,
+  listIfPresent,
+  makePrivateFolder,
+  PRIVATE_FILE,
+  PRIVATE_FOLDER,
+  readIfPresent,
+  removeIfPresent,
+} from './files.js';
 
 /*
  * A file's lock is the folder `<file>.lock`. Each contender creates an empty claim file in that folder, and holds the
@@ -39,9 +49,9 @@ export function updateFile(path: string, change: FileChange, options: UpdateOpti
 
 /** Deletes stale claims left by killed processes, then deletes the lock folder if it is empty. */
 export async function clearStaleLock(lock: string): Promise<void> {
-  for (const name of (await ignoreMissing(readdir(lock))) ?? []) {
-    const claim = await ignoreMissing(stat(join(lock, name)));
-    if (claim && Math.abs(Date.now() - claim.mtimeMs) > STALE_AFTER) await ignoreMissing(unlink(join(lock, name)));
+  for (const name of await listIfPresent(lock)) {
+    const claim = await ignoreMissing(retryWhileBusy(() => stat(join(lock, name))));
+    if (claim && Math.abs(Date.now() - claim.mtimeMs) > STALE_AFTER) await removeIfPresent(join(lock, name));
   }
   await removeIfEmpty(lock);
 }
@@ -65,33 +75,33 @@ async function tryOnce(path: string, change: FileChange, { durable }: UpdateOpti
   const handle = await makeClaim(path, claim);
   if (handle === undefined) return undefined;
   try {
-    const claims = await ignoreMissing(readdir(lock));
-    if (claims?.length !== 1 || claims[0] !== name) return undefined;
+    const claims = await listIfPresent(lock);
+    if (claims.length !== 1 || claims[0] !== name) return undefined;
     const next = change(await readIfPresent(path));
     if (next === undefined) return false;
-    if (next === null)
-      return await ignoreMissing(
-        stat(claim)
-          .then(() => ignoreMissing(unlink(path)))
-          .then(() => true),
-      );
+    if (next === null) {
+      const removeIfHeld = () => stat(claim).then(() => ignoreMissing(unlink(path)));
+      return await ignoreMissing(retryWhileBusy(removeIfHeld).then(() => true));
+    }
     await handle.writeFile(next);
     if (durable) await handle.datasync();
     await handle.close();
-    return await ignoreMissing(rename(claim, path).then(() => true));
+    return await ignoreMissing(retryWhileBusy(() => rename(claim, path)).then(() => true));
   } finally {
     await handle.close();
-    await ignoreMissing(unlink(claim));
+    await removeIfPresent(claim);
     await removeIfEmpty(lock);
   }
 }
 
 async function makeClaim(path: string, claim: string): Promise<FileHandle | undefined> {
-  const makeLock = () => ignoreCodes(['EEXIST'], mkdir(dirname(claim), PRIVATE_FOLDER)).then(() => true);
+  const makeFolder = () => mkdir(dirname(claim), PRIVATE_FOLDER);
+  const makeLock = () => ignoreCodes(['EEXIST'], retryWhileBusy(makeFolder)).then(() => true);
   if (!(await ignoreMissing(makeLock()))) await makePrivateFolder(dirname(path)).then(makeLock);
-  return ignoreMissing(open(claim, 'wx', PRIVATE_FILE));
+  return ignoreMissing(retryWhileBusy(() => open(claim, 'wx', PRIVATE_FILE)));
 }
 
+/** An empty folder that is busy can stay, as it locks nothing. */
 function removeIfEmpty(lock: string): Promise<void> {
-  return ignoreCodes(['ENOENT', 'ENOTEMPTY', 'EEXIST'], rmdir(lock));
+  return ignoreCodes(['ENOENT', 'ENOTEMPTY', 'EEXIST', 'EPERM', 'EBUSY'], rmdir(lock));
 }

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { shortPath } from '../../common/call-site.js';
 import { aString, checkOptions, shape } from '../../common/options.js';
-import { ignoreMissing, makePrivateFolder, PRIVATE_FILE } from '../clients/files.js';
+import { ignoreMissing, makePrivateFolder, type OwnFiles, PRIVATE_FILE, resolveFolder } from '../clients/files.js';
 import { decodeMapping, encodeMapping, isTruncated } from './format.js';
 import { MappingIndex } from './memory.js';
 import type { MappingScope, PathMapping, PathMappingStore } from './store.js';
@@ -14,6 +14,9 @@ export interface FilePathMappingsOptions {
 }
 
 export const DEFAULT_DIRECTORY = '.bothways/path-mappings';
+
+const FILE_NAME = 'mappings.jsonl';
+const FILES: OwnFiles = { pattern: `/${FILE_NAME}`, includes: (name) => name === FILE_NAME };
 
 const filePathMappingsOptions = shape<FilePathMappingsOptions>({ directory: aString });
 
@@ -27,7 +30,9 @@ const filePathMappingsOptions = shape<FilePathMappingsOptions>({ directory: aStr
  */
 export function filePathMappings(options: FilePathMappingsOptions = {}): PathMappingStore {
   checkOptions(options, filePathMappingsOptions);
-  return new FilePathMappings(resolve(options.directory ?? DEFAULT_DIRECTORY, 'mappings.jsonl'));
+  return new FilePathMappings(
+    join(resolveFolder(options.directory ?? DEFAULT_DIRECTORY, 'filePathMappings()'), FILE_NAME),
+  );
 }
 
 /**
@@ -65,7 +70,7 @@ class FilePathMappings implements PathMappingStore {
   }
 
   async #append(line: string): Promise<void> {
-    if (this.#cursor.bytes === 0) await makePrivateFolder(dirname(this.#file));
+    if (this.#cursor.bytes === 0) await makePrivateFolder(dirname(this.#file), FILES);
     const handle = await open(this.#file, 'a', PRIVATE_FILE);
     try {
       await handle.appendFile(`${this.#cursor.endsInNewline ? '' : '\n'}${line}\n`);

@@ -1,10 +1,18 @@
-import { opendir, stat, unlink } from 'node:fs/promises';
+import { opendir, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { checkOptions, rule, shape } from '../../common/options.js';
-import { expiryOf, isKey } from '../../session/record.js';
+import { isKey } from '../../session/ids.js';
+import { expiryOf } from '../../session/record.js';
 import type { SessionStore, StoredSession } from '../../session/store.js';
 import { clearStaleLock, LOCK_SUFFIX, updateFile } from '../clients/file-lock.js';
-import { ignoreMissing, makePrivateFolder, readIfPresent, restrictFolder } from '../clients/files.js';
+import {
+  ignoreMissing,
+  makePrivateFolder,
+  type OwnFiles,
+  readIfPresent,
+  removeIfPresent,
+  restrictFolder,
+} from '../clients/files.js';
 
 /** The options of `fileSessions`. */
 export interface FileSessionsOptions {
@@ -13,6 +21,10 @@ export interface FileSessionsOptions {
 }
 
 const SUFFIX = '.json';
+const FILES: OwnFiles = {
+  pattern: `/${'?'.repeat(64)}${SUFFIX}*`,
+  includes: (name) => isKey(name.slice(0, name.indexOf(SUFFIX))),
+};
 const BATCH_SIZE = 100;
 /** How long a corrupt file is kept, so that someone can inspect it after the error is reported. */
 const CORRUPT_FILE_RETENTION = 86_400_000;
@@ -64,8 +76,8 @@ class FileSessions implements SessionStore {
 
   async swap(key: string, expected: string | undefined, next: StoredSession | undefined): Promise<boolean> {
     if (!this.#hasFolder) {
-      await makePrivateFolder(this.#directory);
-      await restrictFolder(this.#directory, (name) => isKey(name.slice(0, name.indexOf(SUFFIX))));
+      await makePrivateFolder(this.#directory, FILES);
+      await restrictFolder(this.#directory, FILES);
       this.#hasFolder = true;
     }
     return updateFile(this.#pathOf(key), (now) => (now?.toString() === expected ? (next?.text ?? null) : undefined));
@@ -87,11 +99,11 @@ class FileSessions implements SessionStore {
   }
 
   /** Needs no lock, because no request can open an expired session. */
-  async #removeIfExpired(key: string, now: number): Promise<boolean | undefined> {
+  async #removeIfExpired(key: string, now: number): Promise<boolean> {
     const path = this.#pathOf(key);
     const expires = expiryOf((await this.read(key)) ?? '');
     const keptUntil = expires ?? ((await ignoreMissing(stat(path)))?.mtimeMs ?? now) + CORRUPT_FILE_RETENTION;
-    return keptUntil <= now && ignoreMissing(unlink(path).then(() => true));
+    return keptUntil <= now && removeIfPresent(path);
   }
 
   #pathOf(key: string): string {
