@@ -62,7 +62,10 @@ for (const library of libraries) {
       const holderOf = ({ native }) => (isKoa ? native : native.req);
 
       async function start({ sameSite = undefined as unknown, outer = undefined as unknown } = {}) {
-        const router = new host.Router({ session: { store: hostSessions() }, csrf: { trustedOrigins: [GATEWAY.origin] } });
+        const router = new host.Router({
+          session: { store: hostSessions() },
+          csrf: { trustedOrigins: [GATEWAY.origin] },
+        });
         const send = scripted(router);
         let ownScript;
         router.post('/form', { validate: z.object({ name: z.string().min(3, 'Too short.') }) }, () => 'Accepted');

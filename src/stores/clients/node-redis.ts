@@ -23,6 +23,8 @@ export function nodeRedisDriver(given: NodeRedis): RedisDriver {
   const client = given.options?.legacyMode && 'v4' in given ? given.v4 : given;
   const isCluster = 'getSlotMaster' in client;
   const isSentinel = 'getSentinelNode' in client || ('release' in client && 'commandOptions' in client);
+  // Commands that start in one tick leak the leases of a version 5 Sentinel client with a `masterPoolSize`, and hang.
+  const start = (command: () => Promise<unknown>) => (isSentinel ? setImmediate().then(command) : command());
 
   function send(script: string, keys: readonly RedisArgument[], ...args: RedisArgument[]): Promise<unknown> {
     const command = ['EVAL', script, String(keys.length), ...keys, ...args];
@@ -31,15 +33,14 @@ export function nodeRedisDriver(given: NodeRedis): RedisDriver {
     const isReadOnly = false;
     if (isCluster) return client.sendCommand(keys[0], isReadOnly, command, options);
     if (!isSentinel) return client.sendCommand(command, options);
-    // In version 5, commands that start together can leak the leases of a `masterPoolSize` above 1, and then hang.
-    return setImmediate().then(() => client.sendCommand(isReadOnly, command, options));
+    return start(() => client.sendCommand(isReadOnly, command, options));
   }
 
   // `sendCommand` applies no `keyPrefix`, and only a plain client shows its options. So Redis is asked what becomes of a
   // key that goes through `eval`.
   const prefixOf = rememberAnswer(async (key) => {
     if (!('withTypeMapping' in client) || (client.options && !client.options.keyPrefix)) return NO_PREFIX;
-    const prefixed = Buffer.from(String(await client.eval(KEY_IN_HEX, { keys: [key] })), 'hex');
+    const prefixed = Buffer.from(String(await start(() => client.eval(KEY_IN_HEX, { keys: [key] }))), 'hex');
     return prefixed.subarray(0, prefixed.length - Buffer.byteLength(key));
   });
 
