@@ -83,8 +83,8 @@ describe('Redis clients', function () {
       const client = await open();
       const [sessions, cache] = [redisSessions({ client }), redisCache({ client })];
       const text = '{"name":"é ✈ 🛩"}';
-      const swapAll = (expected, next) => Promise.all(KEYS.map((key) => sessions.swap(key, expected, next)));
-      const readAll = () => Promise.all(KEYS.map((key) => sessions.read(key)));
+      const swapAll = (expected, next) => Promise.all(KEYS.map(async (key) => sessions.swap(key, expected, next)));
+      const readAll = () => Promise.all(KEYS.map(async (key) => sessions.read(key)));
       const all = (value) => KEYS.map(() => value);
 
       assert.deepEqual(await readAll(), all(undefined));
@@ -212,7 +212,7 @@ describe('Redis clients', function () {
         for (const key of KEYS) await older.swap(key, undefined, stored('one'));
         assert.equal(await newer.read(KEYS[0]), 'one');
         assert.equal(await newer.swap(KEYS[1], undefined, stored('two')), false);
-        const swaps = KEYS.slice(1).flatMap((key) => [1, 2].map(() => newer.swap(key, 'one', stored('two'))));
+        const swaps = KEYS.slice(1).flatMap((key) => [1, 2].map(async () => newer.swap(key, 'one', stored('two'))));
         assert.equal((await Promise.all(swaps)).filter(Boolean).length, KEYS.length - 1);
         assert.equal(await newer.read(KEYS[1]), 'two');
         assert.deepEqual(await keys(), KEYS.map((key) => `${isCluster ? '' : 'shop:'}bothways:session:${key}`).sort());
@@ -305,7 +305,7 @@ describe('Redis clients', function () {
       ...Object.values(ioredises).map((Redis) => ioredisKinds.cluster(Redis, { enableAutoPipelining: true })),
     ];
     const stores = clients.map((client) => redisSessions({ client }));
-    const readAll = () => Promise.all(stores.map((store) => store.read(KEYS[0])));
+    const readAll = () => Promise.all(stores.map(async (store) => store.read(KEYS[0])));
     await stores[0].swap(KEYS[0], undefined, stored('one'));
     const expected = stores.map(() => 'one');
     assert.deepEqual(await readAll(), expected);
