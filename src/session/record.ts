@@ -4,8 +4,6 @@ import { fromFields, type SessionContents, toFields } from './contents.js';
 import { isKey } from './ids.js';
 import type { StoredSession } from './store.js';
 
-export { isKey };
-
 const FORMAT = 1;
 /** Matches Node's default `requestTimeout`, so even a slow upload finds out that its session has ended. */
 export const TOMBSTONE_LIFETIME = 5 * 60_000;

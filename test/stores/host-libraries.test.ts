@@ -156,7 +156,7 @@ for (const library of libraries) {
           const site = await start();
           await site.logIn();
           await site
-            .run((session, request) => void [logOut(session, request), session.flash('notice', 'Goodbye.')])
+            .run((session, request) => (logOut(session, request), session.flash('notice', 'Goodbye.')))
             .expect(canStartAgain ? 200 : 500);
           assert.deepEqual(await site.all(), canStartAgain ? { notice: 'Goodbye.' } : {});
         });
