@@ -26,6 +26,7 @@ import type { Links } from './links/links.js';
 import { verifyRequest } from './links/signatures.js';
 import { cachedRouteOf } from './page-owner.js';
 import type { MountedScope } from './table/mounted-scope.js';
+import { isSigned } from './table/route-guards.js';
 import type { RouteRecord } from './table/route-record.js';
 
 /**
@@ -69,7 +70,8 @@ export class MountedRouteContext implements RouteContext {
   }
 
   get inputRules(): InputRules {
-    const { sensitive = [], signed = false } = this.route?.options ?? {};
+    const { sensitive = [] } = this.route?.options ?? {};
+    const signed = this.route !== undefined && isSigned(this.route);
     return { sensitive, signed, ...this.scope.innermostSettings('validation').options.validation };
   }
 

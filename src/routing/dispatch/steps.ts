@@ -21,9 +21,7 @@ import { trailingSlashStep } from './trailing-slash.js';
 
 /** The steps around a route's handler, the outermost first. A feature that the route does not use adds no step. */
 export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors: ErrorHandlers): Step[] {
-  const { validate: schema, sensitive = [] } = route.options;
-  const signed = isSigned(route);
-  const { validation } = route.scope.innermostSettings('validation').options;
+  const { validate: schema } = route.options;
   return [
     trailingSlashStep(route),
     route.hasVersionedPages ? ownPathStep : undefined,
@@ -32,7 +30,7 @@ export function stepsOf(route: RouteRecord, context: MountedRouteContext, errors
     hooksStep(route, errors),
     context.cache?.step,
     context.bindings.step(),
-    schema && validationStep({ schema, sensitive, signed, ...validation }),
+    schema && validationStep({ schema, ...context.inputRules }),
     context.responseCheck?.step,
   ].filter((step) => step !== undefined);
 }
