@@ -23,9 +23,15 @@ onEveryStack(
     const check = async (declare) => describeFindings(await json(adopted(declare), 'check'));
 
     it('finds a route that an earlier one hides, and no fault in the right order or in an overlap', async () => {
-      assert.deepEqual(await check((routes) => routes.get('/u/:id', answer).get('/u/new', answer)), [
-        'error unreachable 2,1 /u/new',
-      ]);
+      assert.deepEqual(
+        await check((routes) =>
+          routes
+            .get('/u/:id', answer)
+            .get('/u/new', answer)
+            .get(/^\/(?=x)x$/, answer),
+        ),
+        ['error unreachable 2,1 /u/new'],
+      );
       const fine = (routes) =>
         routes.get('/u/new', answer).get('/u/:id', answer).post('/u/new', answer).get('/:a/edit', answer);
       assert.deepEqual(await check(fine), []);

@@ -4,7 +4,9 @@ import { paramsOf, shapeOf } from '../../pattern/pattern.js';
 import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Probe } from '../route-inspector.js';
 import type { Finding } from './finding.js';
+import { pathLanguage } from './language.js';
 import type { RouteSampler, RouteSamples } from './sampler.js';
+import { witnessesOf } from './witnesses.js';
 
 /** Finds adopted routes whose every request goes to an earlier route. Their hosts go by order, not by precedence. */
 export function hiddenRoutes(sampler: RouteSampler): Finding[] {
@@ -28,8 +30,7 @@ function hidden(samples: RouteSamples, sampler: RouteSampler): Finding | undefin
 
   const winners = [...new Set(losses.map(({ winner }) => winner))];
   const alwaysAnswer = winners.every((winner) => knownHostRouteOf(winner)!.host.passesOn === 'never');
-  // The samples of a route with parameters are exhaustive only with respect to the patterns of its rivals.
-  const isCertain = alwaysAnswer && samples.isComplete && winners.every((winner) => samples.rivals.includes(winner));
+  const isCertain = alwaysAnswer && coverEveryPath(winners, route, sampler);
   const condition = alwaysAnswer ? '' : ', unless that route passes them on';
   return {
     level: isCertain ? 'error' : 'warning',
@@ -39,6 +40,16 @@ function hidden(samples: RouteSamples, sampler: RouteSampler): Finding | undefin
     routes: [route, ...winners],
     proof: { probe: first.probe, outcome: `goes to #${sampler.routes.listed(first.winner).index}` },
   };
+}
+
+/** Proves that each path of `route` is also one of a winner's. Samples alone cannot, if a RegExp is involved. */
+function coverEveryPath(winners: readonly RouteRecord[], route: RouteRecord, { alphabet }: RouteSampler): boolean {
+  const languageOf = ({ entry }: RouteRecord) => pathLanguage(entry.pattern, alphabet);
+  const own = languageOf(route);
+  const others = winners.filter((one) => route.methods.every((method) => handlesMethod(one, method))).map(languageOf);
+  const { witnesses, isComplete } = witnessesOf(own, others, alphabet, '/');
+  const isExact = isComplete && [own, ...others].every((language) => language.isExact);
+  return isExact && witnesses.every((witness) => witness.others.length > 0);
 }
 
 /** Whether the host tries `other` before `route`, and `other` is not plainly meant to pass requests on to it. */
