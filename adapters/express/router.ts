@@ -86,9 +86,9 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
 
   /**
    * Returns Express middleware that gives one of the app's own routes a name, bindings, a signature check, validation,
-   * uploads or middleware. It runs the same steps as this router's routes, and refuses in the same way. The next handler
-   * finds the result in `req.routing`, or with its types in `.of(req)`. The router's global middleware and the CSRF
-   * check run only if they are listed in `middleware`.
+   * uploads or middleware. It runs the same steps as this router's routes, and refuses in the same way. The next
+   * handler finds the result in `req.routing`, or with its types in `.of(req)`. The router's global middleware and the
+   * CSRF check run only if they are listed in `middleware`.
    *
    * @throws `E_UNKNOWN_OPTION` or `E_INVALID_OPTION` for a bad option, and `E_DUPLICATE_NAME` if the name is taken.
    * @example

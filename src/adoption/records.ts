@@ -26,7 +26,10 @@ export function addRecords(table: RouteTable, routes: readonly KnownHostRoute[])
       scopes.get(mount)!,
     );
   };
-  const add = (record: RouteRecord) => (table.prepare([record])(), record);
+  const add = (record: RouteRecord) => {
+    table.prepare([record])();
+    return record;
+  };
 
   const namesakes = groupByName(routes);
   const records = new Map<KnownHostRoute, RouteRecord>();

@@ -157,7 +157,7 @@ export class RouteSteps implements DeclaredSteps {
     const isSuspect = names.has(name) || table.holderOf(name) !== undefined;
     const earlier = isSuspect ? (table.named(name) ?? (table.adopted ? undefined : names.get(name))) : undefined;
     if (earlier) {
-      const problem = `Duplicate route name "${name}". It is also declared at ${earlier.source.toString()}. Rename one.`;
+      const problem = `Duplicate route name "${name}". It is also at ${earlier.source.toString()}. Rename one.`;
       throwAt('E_DUPLICATE_NAME', problem, this.source);
     }
     namesByCore.set(this.#core, names.set(name, this));

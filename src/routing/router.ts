@@ -112,7 +112,8 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
 
   /**
    * Finds the route for a method and path without running it, or returns `null`. `method` must be in upper case, and
-   * `path` must not include a query string. Bindings are not resolved. A path that goes to an adopted route gives `null`.
+   * `path` must not include a query string. Bindings are not resolved.
+   * A path that goes to an adopted route gives `null`.
    *
    * @throws An `HttpError` with status 400 if a parameter has malformed percent-encoding.
    *

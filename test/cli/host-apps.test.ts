@@ -131,7 +131,8 @@ app.use(mount('/shop', shop.use(new KoaRouter().use('/users', routes.routes()).r
       expressRoutes,
     ],
     'koa.js': [
-      `import Koa from 'koa'; import KoaRouter from '@koa/router'; import mount from 'koa-mount';${koaApp}\nexport { app };`,
+      `import Koa from 'koa'; import KoaRouter from '@koa/router'; import mount from 'koa-mount';` +
+        `${koaApp}\nexport { app };`,
       koaRoutes,
     ],
     'koa.cjs': [

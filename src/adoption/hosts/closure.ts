@@ -55,7 +55,7 @@ function copyVariables(post: <Reply>(method: string, params: object) => Reply): 
   post('Runtime.callFunctionOn', {
     objectId: evaluate(slot).objectId,
     functionDeclaration:
-      'function (names, ...values) { this.variables = Object.fromEntries(names.map((name, at) => [name, values[at]])) }',
+      'function (names, ...values) { this.variables = Object.fromEntries(names.map((key, i) => [key, values[i]])) }',
     arguments: [
       { value: variables.map(({ name }) => name) },
       ...variables.map(({ value }) => ({ objectId: value?.objectId, value: value?.value as unknown })),
