@@ -1,11 +1,11 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import fresh from 'fresh';
 import { toMilliseconds } from '../common/duration.js';
-import { hasAnsweredError } from '../http/answered-error.js';
 import { HttpError } from '../http/http-error.js';
 import { CONTEXT, EXCHANGE, type HttpRequest } from '../http/request.js';
 import { cloneResponse, type HttpResponse } from '../http/response.js';
-import type { SentHead } from '../http/sent-head.js';
+import { headOf, type SentHead } from '../http/sent-head.js';
+import { type Substitutions, watchSubstitutions } from '../http/substitutes.js';
 import { baseKeyOf, digest, type PageOwner, pageTagsOf, tagOf, variantKey } from './keys.js';
 import type { ClearCacheOptions } from './options.js';
 import { type Page, type PageEntry, pageOf, responseOf } from './page.js';
@@ -151,11 +151,12 @@ export class PageCache {
   async #miss(search: Search): Promise<CacheMiss> {
     const { request, release = () => {} } = search;
     const exchange = request[EXCHANGE];
+    const substitutions = watchSubstitutions(exchange);
     let page: Page | undefined;
 
     // The head ends the flight even if the render goes on, as it does behind a timeout middleware.
     const finished = exchange.afterHeadSent(async (head) => {
-      release(head === undefined ? 'retry' : page && (await this.#share(search, page, head)));
+      release(head === undefined ? 'retry' : page && (await this.#share(search, page, head, substitutions)));
     });
     // This makes `router.drain()` wait for the write.
     request[CONTEXT].defer(request, () => finished);
@@ -181,13 +182,19 @@ export class PageCache {
   }
 
   /** Stores a page if its head allows that. If the store has failed, the waiting requests still get the page. */
-  async #share(search: Search, page: Page, head: SentHead): Promise<FlightResult> {
+  async #share(
+    search: Search,
+    page: Page,
+    sent: SentHead,
+    { wasCutShort, replaced }: Substitutions,
+  ): Promise<FlightResult> {
     const { request, owner, baseKey, generation } = search;
-    // After an error the head is not the page's own, and the code that would have marked it private may not have run.
-    if (hasAnsweredError(request[EXCHANGE]) || isPersonalRequest(request, owner.options)) return undefined;
-    const sentVary = varyOf(head, page.headers);
+    // After an error or a timeout, ours or the host's, the code that would mark the page private may not have run.
+    if (wasCutShort || !request[EXCHANGE].isHandled || isPersonalRequest(request, owner.options)) return undefined;
+    const heads = [...[{ status: 200, headers: page.headers }, ...replaced].map(headOf), sent];
+    const sentVary = varyOf(heads);
     if (sentVary === undefined) return undefined;
-    const vary = this.#varyInFull(search, page, head.status, sentVary);
+    const vary = this.#varyInFull(search, page, heads, sentVary);
     if (vary === undefined) return 'retry';
 
     const entries = new Map<string, PageEntry>([[baseKey, vary.length === 0 ? page : { vary }]]);
@@ -205,10 +212,10 @@ export class PageCache {
    * counts only if the same body has left as a shareable 200 before. Clients that always revalidate then still refill
    * the cache.
    */
-  #varyInFull({ baseKey }: Search, { body }: Page, status: number, vary: string[]): string[] | undefined {
+  #varyInFull({ baseKey }: Search, { body }: Page, heads: readonly SentHead[], vary: string[]): string[] | undefined {
     const id = baseKey + digest(body);
     const known = this.#sentInFull.get(id);
-    if (status === 304) return known && [...new Set([...known, ...vary])].sort();
+    if (heads.some(({ status }) => status === 304)) return known && [...new Set([...known, ...vary])].sort();
     this.#sentInFull.set(id, vary);
     if (this.#sentInFull.size > REMEMBERED_PAGES) this.#sentInFull.delete(this.#sentInFull.keys().next().value!);
     return vary;

@@ -28,12 +28,12 @@ export function isPersonalResponse(response: HttpResponse): boolean {
 }
 
 /**
- * Judges the head that the client got. Returns the request headers that the page varies by, which include those that
- * its handler named in `headers`, or `undefined` if the page must not be stored.
+ * Judges the heads that a page had on its way to the client. Returns the request headers that the page varies by, or
+ * `undefined` if the page must not be stored.
  */
-export function varyOf(head: SentHead, headers: HttpResponse['headers']): string[] | undefined {
-  if ((head.status !== 200 && head.status !== 304) || isPrivate(head)) return undefined;
-  const vary = mergeVary(headOf({ status: 200, headers }).header('vary'), head.header('vary'));
+export function varyOf(heads: readonly SentHead[]): string[] | undefined {
+  if (heads.some((head) => (head.status !== 200 && head.status !== 304) || isPrivate(head))) return undefined;
+  const vary = mergeVary(...heads.map(({ header }) => header('vary')));
   return vary === '*' ? undefined : vary.toLowerCase().split(', ').filter(Boolean).sort();
 }
 

@@ -7,6 +7,7 @@ import { isHtml } from './html.js';
 import { BYTES, HTML, JSON_TYPE, TEXT } from './media-types.js';
 import { type AnyRequest, EXCHANGE, OWN_RESPONSE } from './request.js';
 import { cloneResponse, EXTRAS, extrasOf, HttpResponse, isResponse } from './response.js';
+import { noteSubstitute } from './substitutes.js';
 
 const COMPLETE = Symbol.for('bothways.complete');
 const COMPLETE_ERROR = Symbol.for('bothways.completeError');
@@ -60,9 +61,9 @@ export function applyReplacement(
   request: AnyRequest,
 ): Awaitable<HttpResponse> {
   const isReplaced = isResponse(returned) || isHtml(returned) || tagOf(returned ?? {}) === 'Response';
-  return isReplaced
-    ? toResponse(returned, request, isHtml(returned) ? response.status : 200)
-    : toResponse(response, request);
+  if (!isReplaced || returned === response) return toResponse(response, request);
+  noteSubstitute(request[EXCHANGE], response);
+  return toResponse(returned, request, isHtml(returned) ? response.status : 200);
 }
 
 /** Like {@link toResponse}, but throws `E_NO_RESPONSE` if the handler returned `undefined`. */

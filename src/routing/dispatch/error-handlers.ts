@@ -1,5 +1,4 @@
 import type { Awaitable } from '../../common/awaitable.js';
-import { markAnsweredError } from '../../http/answered-error.js';
 import { asError } from '../../http/as-error.js';
 import { errorPage } from '../../http/error-page.js';
 import { isHttpError } from '../../http/http-error.js';
@@ -8,6 +7,7 @@ import { type AnyRequest, EXCHANGE, type HttpRequest } from '../../http/request.
 import { HttpResponse } from '../../http/response.js';
 import { sharedStateOf } from '../../http/shared-state.js';
 import type { Responder } from '../../http/step.js';
+import { noteSubstitute } from '../../http/substitutes.js';
 import { thrownResponseOf } from '../../http/thrown-response.js';
 import { errorCompletionOf, toResponse } from '../../http/to-response.js';
 import { patternMatcher } from '../../matching/matcher.js';
@@ -92,7 +92,7 @@ export class ErrorHandlers {
   /** Converts an error to a response. Rethrows it if it is not an HttpError and no handler answers it. */
   answer(error: Error, request: AnyRequest): Awaitable<HttpResponse> {
     const exchange = request[EXCHANGE];
-    markAnsweredError(exchange);
+    noteSubstitute(exchange);
     const complete = errorCompletionOf(error);
     if (complete) return complete(request).catch((thrown: Error) => this.answer(thrown, request));
     if (exchange.isAbortError(error)) return new HttpResponse(CLIENT_CLOSED_REQUEST);

@@ -6,6 +6,7 @@ import type { HttpRequest } from '../../http/request.js';
 import { EXCHANGE } from '../../http/request.js';
 import type { HttpResponse } from '../../http/response.js';
 import type { Responder, Step } from '../../http/step.js';
+import { noteSubstitute } from '../../http/substitutes.js';
 import { toResponse } from '../../http/to-response.js';
 import { type ErrorHandlers, isAnswer } from './error-handlers.js';
 import type { MiddlewareEntry } from './resolve-middleware.js';
@@ -56,7 +57,10 @@ function middlewareResponder(entry: MiddlewareEntry, inner: Responder, errors: E
     };
     const onResult = (result: unknown) => {
       onReturn();
-      if (result !== undefined) return toResponse(result, request);
+      if (result !== undefined) {
+        if (downstream && result !== response) noteSubstitute(request[EXCHANGE], response);
+        return toResponse(result, request);
+      }
       if (response === undefined) throw misuse('E_NO_RESPONSE', entry, request, RETURNED_NOTHING, failure);
       if (wasUsedAsContext(request)) throw misuse('E_NATIVE_MIDDLEWARE', entry, request, needsWrapper('Koa'));
       return toResponse(response, request);
