@@ -5,8 +5,8 @@ const PAUSES = [5, 10, 20, 40, 80, 160, 320];
 const BUSY_CODES = process.platform === 'win32' ? ['EPERM', 'EBUSY', 'EACCES'] : ['EPERM', 'EBUSY'];
 
 /**
- * Repeats a file operation for about half a second while it is refused as busy. Windows and SMB shares refuse to rename,
- * delete or open a file for as long as a reader or a virus scanner has it open, or its deletion is pending.
+ * Repeats a file operation for about half a second while it is refused as busy. Windows and SMB shares refuse to
+ * rename, delete or open a file while a reader or a virus scanner has it open, or its deletion is pending.
  */
 export async function retryWhileBusy<Result>(operation: () => Promise<Result>): Promise<Result> {
   for (const pause of PAUSES) {

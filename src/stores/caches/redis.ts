@@ -25,8 +25,8 @@ const LONGEST_LIFE = 30 * 24 * 60 * 60 * 1000;
 
 /*
  * The cache uses four Redis keys. Entry ids and tags are 22-character hashes.
- *   entries   hash: `<id>` is the value, `<id>:` is its size and tags, and `size` is the total size. `capped` is set once
- *             a write has seen a `maxmemory`; until then, reads skip the slow INFO command
+ *   entries   hash: `<id>` is the value, `<id>:` is its size and tags, and `size` is the total size. `capped` is set
+ *             once a write has seen a `maxmemory`; until then, reads skip the slow INFO command
  *   used      sorted set of ids, scored by last use
  *   expiring  sorted set of ids, scored by expiry time
  *   tagged    sorted set of `<tag><id>`, in lexicographic order

@@ -13,8 +13,8 @@ export interface Ioredis extends Record<Method, (...args: RedisArgument[]) => Pr
 export function ioredisDriver(client: Ioredis): RedisDriver {
   const isCluster = client.isCluster === true;
 
-  // Auto-pipelining in ioredis 5 drops the command's name from `callBuffer`, and in 5.4 it picks a cluster's node by the
-  // text of the script instead of the key. A pipeline of one command bypasses it.
+  // Auto-pipelining in ioredis 5 drops the command's name from `callBuffer`, and in 5.4 it picks a cluster's node by
+  // the text of the script instead of the key. A pipeline of one command bypasses it.
   async function send(method: Method, ...args: RedisArgument[]): Promise<unknown> {
     if (!client.options?.enableAutoPipelining || (method === 'evalBuffer' && !isCluster))
       return client[method](...args);

@@ -36,8 +36,8 @@ export function nodeRedisDriver(given: NodeRedis): RedisDriver {
     return start(() => client.sendCommand(isReadOnly, command, options));
   }
 
-  // `sendCommand` applies no `keyPrefix`, and only a plain client shows its options. So Redis is asked what becomes of a
-  // key that goes through `eval`.
+  // `sendCommand` applies no `keyPrefix`, and only a plain client shows its options. So Redis is asked what becomes of
+  // a key that goes through `eval`.
   const prefixOf = rememberAnswer(async (key) => {
     if (!('withTypeMapping' in client) || (client.options && !client.options.keyPrefix)) return NO_PREFIX;
     const prefixed = Buffer.from(String(await start(() => client.eval(KEY_IN_HEX, { keys: [key] }))), 'hex');

@@ -4,7 +4,7 @@ import { type Ioredis, ioredisDriver } from './ioredis.js';
 import { type NodeRedis, nodeRedisDriver } from './node-redis.js';
 import type { RedisDriver } from './redis-driver.js';
 
-/** A client of node-redis 4 to 6 or ioredis 5.4 to 6, for one server, a cluster or Sentinel. You connect and close it. */
+/** A client of node-redis 4 to 6 or ioredis 5.4 to 6, also for a cluster or Sentinel. You connect and close it. */
 export interface RedisClient {
   /** Sends a raw command. Both libraries have this method. */
   sendCommand(...args: never[]): unknown;

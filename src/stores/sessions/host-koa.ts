@@ -127,7 +127,7 @@ function warnOfUnknownLibrary(): void {
   if (hasWarned) return;
   hasWarned = true;
   process.emitWarning(
-    'hostSessions() does not know the library behind ctx.session, so it cannot tell when or whether a change is saved. ' +
+    'hostSessions() does not know the library behind ctx.session, so it cannot tell whether a change is saved. ' +
       'Use koa-session 6.4 or 7, or give the router a store of its own.',
     { code: 'BOTHWAYS_UNKNOWN_HOST_SESSION' },
   );

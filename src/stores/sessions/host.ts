@@ -19,7 +19,7 @@ type Pending = 'change' | 'regenerate' | 'destroy';
 
 /**
  * Stores values in the app's existing session of koa-session, express-session or cookie-session, so
- * `session.get('user')` reads `ctx.session.user` or `req.session.user`. That library's cookie and expiry settings apply.
+ * `session.get('user')` reads `ctx.session.user` or `req.session.user`. That library's cookie and expiry apply.
  * Add its middleware before the router, or `request.session()` rejects with `E_NO_HOST_SESSION`. What the library
  * cannot do safely, such as `regenerate()` before koa-session 6.4, throws `E_SESSION_UNSUPPORTED`.
  *

@@ -1,7 +1,7 @@
 import type { StoredSession } from '../../session/store.js';
 import type { RunScript } from '../clients/redis-driver.js';
 
-/** The Redis keys of a store's records. */
+/** Reads and swaps records by their Redis keys. */
 export interface RedisRecords {
   read(key: string): Promise<string | undefined>;
   swap(key: string, expected: string | undefined, next: StoredSession | undefined): Promise<boolean>;
@@ -15,7 +15,7 @@ if (redis.call('GET', key) or '') ~= ARGV[1] then return 0 end
 if ARGV[2] == '' then redis.call('DEL', key) else redis.call('SET', key, ARGV[2], 'PX', ARGV[3]) end
 return 1`;
 
-/** `locate` is Lua that sets `key` to where the record lies. The last of its ARGV is the key without any `keyPrefix`. */
+/** `locate` is Lua that sets `key` to where the record lies. The last ARGV is the key without any `keyPrefix`. */
 export function redisRecords(run: RunScript, locate = 'local key = KEYS[1]'): RedisRecords {
   const [read, swap] = [`${locate}\n${READ}`, locate + SWAP];
   return {
