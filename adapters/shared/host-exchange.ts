@@ -90,6 +90,10 @@ export abstract class HostExchange extends Exchange {
     if (this.#isAttached) this.#installHold();
   }
 
+  override heldBody(): Buffer | undefined {
+    return this.#hold?.completeBody();
+  }
+
   /** Declares that the host sends the response. The `beforeHeaders` tasks then run when the host starts to write. */
   markAttached(): void {
     this.#isAttached = true;

@@ -46,6 +46,17 @@ export class ResponseHold {
     return this.#state === 'holding';
   }
 
+  /** Returns a copy of the buffered body, if the native code has ended it. */
+  completeBody(): Buffer | undefined {
+    if (!this.isHolding || !this.#hasEnded) return undefined;
+    const chunks = this.#queue.flatMap(([name, [chunk, encoding]]) => {
+      if (name !== 'write' && name !== 'end') return [];
+      if (typeof chunk !== 'string') return chunk instanceof Uint8Array ? [chunk] : [];
+      return [Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')];
+    });
+    return Buffer.concat(chunks);
+  }
+
   /** Replays the buffered calls, and passes later calls straight through. `status` replaces that of the native code. */
   release(status?: number): void {
     const res = this.#res;

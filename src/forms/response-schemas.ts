@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../common/awaitable.js';
 import { BothwaysError } from '../common/errors.js';
 import { JSON_TYPE, mediaTypeOf } from '../http/media-types.js';
-import type { HttpRequest, ResponseCheck } from '../http/request.js';
+import { EXCHANGE, type HttpRequest, type ResponseCheck } from '../http/request.js';
 import { EXTRAS, type HttpResponse } from '../http/response.js';
 import type { Step } from '../http/step.js';
 import { jsonSchemaOf } from './json-schema.js';
@@ -54,12 +54,15 @@ export class ResponseFilter implements ResponseCheck {
       return schema ? filterText(schema, response, request) : response;
     const isValue = body !== undefined && !isSerialized(body);
     if (!isValue && !/[/+]json$/.test(mediaTypeOf(type?.toString()))) return response;
-    if (body === undefined) {
-      if (!response[EXTRAS]?.isStartedByHost) return response;
-      throw mismatch(request, 'writes its JSON to res, where its schema cannot check it. Return the value instead.');
-    }
+    if (body === undefined && !response[EXTRAS]?.isStartedByHost) return response;
     if (schema === undefined) {
       throw mismatch(request, `answered ${status} with JSON, but "response" has no schema for ${status}. Add one.`);
+    }
+    if (body === undefined) {
+      response.body = request[EXCHANGE].heldBody();
+      // Express writes no body for a HEAD request.
+      if (request.method === 'HEAD' && (response.body as Buffer | undefined)?.length === 0)
+        return withBody(response, undefined);
     }
     return andThen(isValue ? body : parseBody(response, request), (value) =>
       andThen(schema['~standard'].validate(value), (result) => withOutput(response, result, request)),
@@ -74,7 +77,15 @@ function isSerialized(body: unknown): body is string | Buffer | Readable {
 /** Reads JSON that the handler has serialized already, such as the body of a fetch Response. */
 async function parseBody(response: HttpResponse, request: HttpRequest): Promise<unknown> {
   const { body } = response;
-  const text = body instanceof Readable ? await (await import('node:stream/consumers')).text(body) : String(body);
+  if (body === undefined)
+    throw mismatch(
+      request,
+      'streams JSON to res, where its schema cannot check it. Return the value, or use res.json().',
+    );
+  const text =
+    body instanceof Readable
+      ? await (await import('node:stream/consumers')).text(body)
+      : (body as string | Buffer).toString();
   try {
     return JSON.parse(text);
   } catch {
@@ -103,18 +114,20 @@ function withOutput(
   if (result.issues) {
     const lines = result.issues.slice(0, MAX_REPORTED_ISSUES).map(({ path = [], message }) => {
       const field = path.map((segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.');
-      return `\n  ${field || '(the body)'}: ${message}`;
+      return `${field || '(the body)'}: ${message}`;
     });
-    throw mismatch(request, `answered ${response.status} with JSON that its schema refuses.`, lines.join(''));
+    throw mismatch(request, `answered ${response.status} with JSON that its schema refuses.`, lines.join('\n'));
   }
-  if (isSerialized(response.body)) {
-    // These describe the bytes that are being replaced.
-    delete response.headers['content-length'];
-    delete response.headers.etag;
-  }
-  const isText = typeof result.value === 'string';
-  if (isText) response.headers['content-type'] ??= JSON_TYPE;
-  response.body = isText ? JSON.stringify(result.value) : result.value;
+  if (typeof result.value !== 'string') return withBody(response, result.value);
+  response.headers['content-type'] ??= JSON_TYPE;
+  return withBody(response, JSON.stringify(result.value));
+}
+
+function withBody(response: HttpResponse, body: unknown): HttpResponse {
+  delete response.headers['content-length'];
+  // Express computes an ETag from the bytes that are being replaced. One that the app has set stands for its resource.
+  if (response[EXTRAS]?.isStartedByHost) delete response.headers.etag;
+  response.body = body;
   return response;
 }
 
@@ -124,5 +137,5 @@ function withOutput(
  */
 function mismatch({ route }: HttpRequest, problem: string, issues?: string): BothwaysError {
   const message = `The handler of ${route.pattern} (${route.source}) ${problem}`;
-  return new BothwaysError('E_RESPONSE_MISMATCH', message, issues ? { cause: new Error(issues.trim()) } : undefined);
+  return new BothwaysError('E_RESPONSE_MISMATCH', message, issues ? { cause: new Error(issues) } : undefined);
 }

@@ -113,6 +113,11 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   /** Tells the host which route matched, in the properties that its loggers and metrics read. */
   setMatchedRoute(_route: AnyRoute, _params: Record<string, unknown>): void {}
 
+  /** The body that native code has written to the host's response, if it is complete and still held back. */
+  heldBody(): Buffer | undefined {
+    return undefined;
+  }
+
   /** Renders a view with the host's engine, if it has one. */
   render(_name: string, _data: Readonly<Record<string, unknown>>): Promise<unknown> | undefined {
     return undefined;
