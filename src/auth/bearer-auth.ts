@@ -138,14 +138,7 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
       return next();
     });
   };
-  const refusals: Record<number, string> = { 401: 'The token is missing, invalid or expired.' };
-  if (scopes.length > 0) refusals[403] = 'The token lacks a scope.';
-  if (findKeys) refusals[503] = 'The key for the token could not be looked up.';
-  const security: Security = {
-    schemes: { bearerAuth: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' } },
-    scopes,
-    refusals,
-  };
+  const security: Security = { scheme: 'bearer', format: 'JWT', scopes, ...(findKeys && { looksUpKeys: true }) };
   Object.defineProperty(guard, 'name', { value: 'bearerAuth' });
   return Object.assign(guard, { [SECURITY]: security });
 }

@@ -74,8 +74,6 @@ type AddedState<Result> = Result extends false | HttpResponse | Response | Html
 
 const guardOptions = shape<GuardOptions>({ priority: aNumber, security: securitySchemes });
 
-const REFUSALS = { 401: 'The credentials are missing or invalid.', 403: 'Access is denied.' };
-
 /**
  * Creates middleware from a function that decides whether a request may go on. The object that it returns is merged
  * into `request.state`, and is typed there on the routes and groups that list the guard. `true` goes on and adds
@@ -120,7 +118,7 @@ export function guard(check: (request: HttpRequest) => unknown, options: GuardOp
       );
     });
   const { priority, security: schemes } = options;
-  const security: Security | undefined = schemes && { schemes, scopes: [], refusals: REFUSALS };
+  const security: Security | undefined = schemes && { schemes };
   Object.defineProperty(middleware, 'name', { value: check.name || 'guard' });
   return Object.assign(middleware, { priority, [SECURITY]: security });
 }

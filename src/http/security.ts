@@ -27,12 +27,14 @@ export interface SecurityScheme {
 }
 
 /** What a middleware demands of a client. It is kept under the middleware's `SECURITY` key. */
-export interface Security {
-  /** The schemes by name. The client needs all of them. */
-  readonly schemes: Readonly<Record<string, SecurityScheme>>;
+export type Security = BearerSecurity | { readonly schemes: Readonly<Record<string, SecurityScheme>> };
+
+interface BearerSecurity {
+  readonly scheme: 'bearer';
+  readonly format: 'JWT';
   readonly scopes: readonly string[];
-  /** Why the middleware may refuse a request, by status. */
-  readonly refusals: Readonly<Record<number, string>>;
+  /** Whether the key is looked up for each token, which can fail. */
+  readonly looksUpKeys?: true;
 }
 
 const REQUIRED_FIELDS: Readonly<Record<SecurityScheme['type'], Readonly<Record<string, Rule>>>> = {

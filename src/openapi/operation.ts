@@ -11,6 +11,7 @@ import { inputOf } from './input.js';
 import { metaFieldsOf } from './meta.js';
 import { serversOf } from './paths.js';
 import { responsesOf } from './responses.js';
+import { securityOf } from './security.js';
 
 const SIGNED: readonly OpenApiParameter[] = [
   { name: SIGNATURE, in: 'query', required: true, description: 'Signs the link.', schema: { type: 'string' } },
@@ -63,16 +64,4 @@ export function operationOf(
     ...own,
     responses: responsesOf(route, { guards, signed, own: ownResponses }, components),
   };
-}
-
-/** A request must pass every guard, so all of their schemes go into one requirement. */
-function securityOf(guards: readonly Security[], components: Components): OpenApiOperation['security'] {
-  const requirement = new Map<string, string[]>();
-  for (const { schemes, scopes } of guards) {
-    for (const [wanted, scheme] of Object.entries(schemes)) {
-      const name = components.securityScheme(wanted, scheme);
-      requirement.set(name, [...new Set([...(requirement.get(name) ?? []), ...scopes])]);
-    }
-  }
-  return requirement.size > 0 ? [Object.fromEntries(requirement)] : undefined;
 }

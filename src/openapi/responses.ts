@@ -4,6 +4,7 @@ import type { Security } from '../http/security.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import type { Components } from './components.js';
 import type { OpenApiOperation } from './document.js';
+import { refusalsOfGuard } from './security.js';
 
 type Responses = OpenApiOperation['responses'];
 
@@ -55,7 +56,7 @@ function refusalsOf(route: RouteRecord, { guards, signed }: ResponseSources): Ma
   };
   if (validate)
     add(route.scope.innermostSettings('validation').options.validation?.status ?? 400, 'The input is not valid.');
-  for (const [status, reason] of guards.flatMap(({ refusals }) => Object.entries(refusals))) add(status, reason);
+  for (const [status, reason] of guards.map(refusalsOfGuard).flatMap(Object.entries<string>)) add(status, reason);
   if (signed) add(403, 'The link is altered or has expired.');
   if (route.paramNames.some((name) => Object.hasOwn(bind, name))) add(404, 'Nothing was found for a parameter.');
   return reasons;

@@ -106,7 +106,7 @@ onEveryHost(
   (host) => {
     it("refuses for the host's own route, or leaves its object in the host's state", async () => {
       const router = new host.Router();
-      const steps = (router as any).with({ middleware: [signedIn] });
+      const steps = (router as typeof router & { with }).with({ middleware: [signedIn] });
       const after = (app) =>
         host.kind === 'koa'
           ? app.use(steps).use((ctx) => (ctx.body = [ctx.state.user, steps.of(ctx).state.user]))
