@@ -8,7 +8,7 @@ import { errorsOf, validationError } from './field-errors.js';
 import { Secrets } from './secrets.js';
 
 /**
- * Creates the error with which a handler or middleware refuses input, exactly as `validate` would. A browser's form goes
+ * Creates the error with which a handler or middleware refuses input, as `validate` would. A browser's form goes
  * back with the messages and its old input. Any other request gets a 400, or the router's `validation.status`. Name a
  * nested field `address.city` or `address[city]`, and the form as a whole `_form`. A field set to `undefined` is valid.
  *

@@ -56,6 +56,6 @@ export function prefersHtml(headers: IncomingHttpHeaders): boolean {
   if (headers['hx-boosted'] === 'true') return true;
   if (!headers.accept?.includes('text/')) return false;
   if (preferredType(headers, [...JSON_TYPES, 'text/html']) !== 'text/html') return false;
-  // A body that no form can send comes from a program. Java's default Accept header lists HTML first, and then all else.
+  // A body that no form can send comes from a program. Java's default Accept header lists HTML before all else.
   return FORM_TYPES.has(mediaTypeOf(headers['content-type'])) || preferredType(headers, JSON_TYPES) === false;
 }

@@ -75,7 +75,7 @@ export function hasValues({ values, owner }: SessionContents): boolean {
   return values.size > 0 || owner !== undefined;
 }
 
-export function isEmpty(contents: SessionContents): boolean {
+export function isEmptySession(contents: SessionContents): boolean {
   return !hasValues(contents) && !contents.csrf && contents.flash.size === 0 && contents.form === undefined;
 }
 

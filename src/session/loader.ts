@@ -52,7 +52,7 @@ export class SessionLoader {
     return this.#prune(setImmediate);
   }
 
-  /** Finds the first live session among the ids. Failing that, it finds a tombstone, preferably one with a successor. */
+  /** Finds the first live session among the ids, or else a tombstone, preferably one with a successor. */
   #load(ids: string[], exchange: Exchange, tombstone?: LoadedSession): Awaitable<LoadedSession | undefined> {
     const id = ids.shift();
     if (id === undefined) return tombstone;

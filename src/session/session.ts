@@ -9,7 +9,7 @@ import {
   type FailedSubmission,
   FLASH_LIFETIME,
   type Flash,
-  isEmpty,
+  isEmptySession,
   type SessionContents,
   type SessionEdit,
   setValue,
@@ -155,8 +155,8 @@ export class Session {
   }
 
   /**
-   * Returns a value or flash value and removes it. Returns `undefined` if the key is not set. Parallel requests may each
-   * get the value; to give it to only one, await `update`.
+   * Returns a value or flash value and removes it. Returns `undefined` if the key is not set. Parallel requests may
+   * each get the value; to give it to only one, await `update`.
    */
   consume<Value = unknown>(key: string): Value | undefined;
   /** Returns a value or flash value and removes it. Returns `fallback` if the key is not set. */
@@ -364,7 +364,12 @@ export class Session {
     const pageUrl = this.#pageUrl;
     this.#pageUrl = undefined;
     if (this.#consumedIds.length > 0) backend.housekeep(removeFlashEdit(new Set(this.#consumedIds.splice(0))));
-    if (pageUrl !== undefined && head && isPage(exchange, head) && (backend.exists || !isEmpty(backend.contents))) {
+    if (
+      pageUrl !== undefined &&
+      head &&
+      isPage(exchange, head) &&
+      (backend.exists || !isEmptySession(backend.contents))
+    ) {
       backend.housekeep((contents) => {
         contents.previous = pageUrl;
       });

@@ -6,7 +6,7 @@ import {
   applyEdits,
   emptyContents,
   hasValues,
-  isEmpty,
+  isEmptySession,
   MAX_BYTES_WITH_FORM,
   type SessionContents,
   type SessionEdit,
@@ -38,7 +38,7 @@ interface PendingChanges {
   destroyed?: string | undefined;
 }
 
-/** For each id that `regenerate()` has handed out and that is not saved yet, the id that the session is stored under. */
+/** For each unsaved id that `regenerate()` has handed out, the id that its session is still stored under. */
 const formerIds = new Map<string, string>();
 
 /** The keys under which the session with this id is stored, or is about to be. */
@@ -171,7 +171,7 @@ export class StoreBackend implements SessionBackend {
 
   async #saveNew({ edits, destroyed }: PendingChanges, exchange: Exchange, deadline: number): Promise<void> {
     const contents = applyEdits(emptyContents(), [...edits, renew]);
-    const id = isEmpty(contents) ? undefined : this.id;
+    const id = isEmptySession(contents) ? undefined : this.id;
     const saved = this.contents;
     const hasLoggedOut = destroyed !== undefined && (await this.#logOut(destroyed, exchange, deadline));
     if (hasValues(contents)) this.#advance('hasValues');

@@ -12,8 +12,8 @@ type WriteBatch<Change, Result> = (key: string, batch: QueuedChange<Change>[], d
 type Waiting<Change, Result> = QueuedChange<Change> & { resolve(result: Result): void };
 
 /**
- * Keeps one write in flight for each key. Changes that arrive meanwhile are batched into the next write, so the requests
- * of one process never contend for a record with each other.
+ * Keeps one write in flight for each key. Changes that arrive meanwhile are batched into the next write, so the
+ * requests of one process never contend for a record with each other.
  */
 export class WriteQueue<Change, Result> {
   readonly #write: WriteBatch<Change, Result>;

@@ -36,7 +36,8 @@ describe('sessions and forms in a browser', function () {
       const layout = async (request, body) => {
         const session = await request.session();
         return html`<!doctype html><head>${script && html`<script src="/script"></script>`}</head>
-          <body hx-boost:inherited="true"><h1>${session.get('user', 'guest')}</h1><p>${session.get('notice')}</p>${body}`;
+          <body hx-boost:inherited="true"><h1>${session.get('user', 'guest')}</h1>
+          <p>${session.get('notice')}</p>${body}`;
       };
       router.get('/', (request) => layout(request, 'Home'));
       router.get('/login', async (request) => {

@@ -4,7 +4,7 @@ import { memorySessions } from 'bothways/stores';
 import { listen } from '../support/hosts.js';
 import { cookieOf, keyOf, MINUTE, scripted } from './support.js';
 
-/** The fields that release 0.1.0 reads, with the type that it needs. It ignores all others, and drops them on a write. */
+/** The fields that release 0.1.0 reads, with their types. It ignores all others, and drops them on a write. */
 const RELEASED_FIELDS = {
   v: 'number',
   expires: 'number',
