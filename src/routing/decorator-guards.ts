@@ -1,4 +1,6 @@
+import type { Source } from '../common/call-site.js';
 import { throwAt } from '../common/throw-at.js';
+import type { DeclarationWarning } from '../common/warnings.js';
 import type { Action } from '../controllers/invoke.js';
 import { METHODS } from '../http/methods.js';
 import { ANY } from '../matching/entry.js';
@@ -36,17 +38,18 @@ function guardsOfAction(
   scope: MountedScope,
 ): Guards {
   const route = { methods: [...methods], pattern: pattern.regexp ?? pattern.source, meta: own.meta };
-  const { draft } = decorate(action, route) ?? {};
+  const { draft, failure } = decorate(action, route) ?? {};
   if (draft === undefined) return NO_GUARDS;
   const { middleware, signed = false } = draft;
   const { warnings } = scope.definition.settings;
 
-  const skipped = skippedOptions(draft, mergeOptions(scope.options, own)).join(', ');
-  if (skipped !== '') {
+  for (const warning of skippedOptionWarnings(action, draft, mergeOptions(scope.options, own), source))
+    warnings.add(warning);
+  if (failure) {
     warnings.add({
-      code: 'BOTHWAYS_DECORATOR_OPTION',
-      problem: `Decorators give ${action.method}() options that this route to it does not have: ${skipped}.`,
-      remedy: 'Give this route each option too, or declare it with a decorator and router.controller().',
+      code: 'BOTHWAYS_INVALID_GUARD',
+      problem: `A decorator of ${action.method}() throws, so this route always fails: ${String(failure.cause)}.`,
+      remedy: 'Make the decorator accept a route that lacks the options of @Get, or declare this route with @Get.',
       source,
     });
   }
@@ -60,15 +63,25 @@ function guardsOfAction(
 }
 
 /**
- * Names the decorators' options that keep a request out or a field in, and that the route does not set. They are not
+ * Warns of the decorators' options that keep a request out or a field in, and that the route does not set. They are not
  * copied, because they would change what the route matches or sends, or what a guard that reads `meta` lets in.
  */
-function skippedOptions(decorated: RouteOptions, route: RouteOptions): string[] {
+export function skippedOptionWarnings(
+  { owner, method }: Action,
+  decorated: RouteOptions,
+  route: RouteOptions,
+  source: Source,
+): DeclarationWarning[] {
   const options = (['host', 'scheme', 'when', 'validate', 'response'] as const).filter(
     (name) => decorated[name] !== undefined && route[name] === undefined,
   );
   const meta = Object.keys(decorated.meta ?? {}).filter((key) => key !== 'openapi' && !(key in (route.meta ?? {})));
-  return [...options, ...meta.map((key) => `meta.${key}`)];
+  const skipped = [...options, ...meta.map((key) => `meta.${key}`)].join(', ');
+  if (skipped === '') return [];
+  const { name } = typeof owner === 'function' ? owner : owner.constructor;
+  const problem = `Decorators give ${name}.${method}() options that this route to it does not have: ${skipped}.`;
+  const remedy = 'Give this route each option too, or declare it with a decorator and router.controller().';
+  return [{ code: 'BOTHWAYS_DECORATOR_OPTION', problem, remedy, source }];
 }
 
 function guarded(options: RouteOptions, { middleware, signed }: Guards): RouteOptions {

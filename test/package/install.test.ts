@@ -217,6 +217,20 @@ describe('the package', function () {
       assert.equal(await node(folder, 'copies.js', code), '201 <p> 410');
     });
 
+    it("takes a second copy's VerifyCsrf for its own, to remove the check and to bring it back", async () => {
+      cpSync(join(folder, 'node_modules/bothways'), join(folder, 'node_modules/copy'), { recursive: true });
+      const code = `import { Router } from 'bothways';
+        import { VerifyCsrf } from 'copy';
+        const router = new Router({ csrf: { requireToken: true } });
+        router.group({ without: [VerifyCsrf] }, (group) => {
+          group.post('/open', () => 'Done');
+          group.post('/checked', { middleware: [VerifyCsrf] }, () => 'Done');
+        });
+        const statusOf = async (url) => (await router.dispatch({ method: 'POST', url })).status;
+        console.log([await statusOf('/open'), await statusOf('/checked')].join());`;
+      assert.equal(await node(folder, 'csrf-copies.js', code), '200,403');
+    });
+
     it('runs from a bundle, away from its dependencies', async () => {
       const code = `import { ok, Router } from 'bothways';
         import { memorySessions } from 'bothways/stores';

@@ -8,9 +8,11 @@ import { namesOf, type Pattern } from '../../pattern/pattern.js';
 import { redirectHandlerFields } from '../../routing/links/redirect-route.js';
 import { declareIn } from '../../routing/register.js';
 import type { RouteOptions } from '../../routing/route-options.js';
+import type { RouteRecord } from '../../routing/table/route-record.js';
 import type { Declaration } from '../../routing/table/scope-definition.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
 import type { ClassRegistry } from '../shared/class-registry.js';
+import { warnOfSkippedChecks } from '../shared/route-warnings.js';
 import { type Aliases, parseAlias, withLeadingSlash } from './aliases.js';
 import { type FatFreeHandlerFields, type HandlerContext, resolveFatFreeHandler, resolveMapTarget } from './handlers.js';
 import { parseFatFreePath } from './path.js';
@@ -95,7 +97,7 @@ export class FatFreeDeclarations {
 
   #declare(
     route: RouteString,
-    handling: FatFreeHandlerFields,
+    { choices, ...handling }: FatFreeHandlerFields,
     given: WithTtl<FatFreeRouteOptions>,
     source: Source,
   ): Route {
@@ -119,22 +121,25 @@ export class FatFreeDeclarations {
       isPlain && handling.handlerName && !handling.redirectsTo
         ? this.#declareAgain(declaration)
         : declareIn(this.#node, declaration);
+    warnOfSkippedChecks(declared, choices);
     if (name !== undefined) this.#named.set(name, pattern);
     return declared;
   }
 
   /**
    * Declares a route that may repeat an earlier one's path and handler, as route files do to name a route. As in
-   * Fat-Free, the later line takes the verbs over. Whatever would lose a handler, an option or a name stays a duplicate.
+   * Fat-Free, the later line takes the verbs over. What would lose a handler, an option or a name stays a duplicate.
    */
-  #declareAgain(later: Declaration): Route {
-    const key = [later.pattern.source, later.options.when, later.handlerName].join(' ');
+  #declareAgain(later: Declaration): RouteRecord {
+    const { action, handlerName } = later;
+    const handler = action ? [action.method, action.perRequest, later.actions !== undefined] : handlerName;
+    const key = JSON.stringify([later.pattern.source, later.options.when, handler]);
     const kept: Declaration[] = [];
     let { name } = later.options;
     for (const earlier of this.#repeatable.get(key) ?? []) {
       const methods = earlier.methods.filter((method) => !later.methods.includes(method));
       const losesName = methods.length === 0 && (earlier.options.name ?? name) !== (name ?? earlier.options.name);
-      const isRepeated = methods.length < earlier.methods.length && earlier.action?.owner === later.action?.owner;
+      const isRepeated = methods.length < earlier.methods.length && earlier.action?.owner === action?.owner;
       if (!isRepeated || losesName) kept.push(earlier);
       else if (!this.#node.remove(earlier)) continue;
       else if (methods.length === 0) name ??= earlier.options.name;

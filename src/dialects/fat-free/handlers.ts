@@ -18,10 +18,13 @@ import type { ClassRegistry } from '../shared/class-registry.js';
 import { declaredName, phpHookNames } from '../shared/php-names.js';
 import { assertNoSkippedGuard } from '../shared/skipped-guards.js';
 import { TOKEN } from './path.js';
-import { isReachable } from './reachable.js';
+import { isAppMethod, isReachable } from './reachable.js';
 import { callUnlessStopped } from './stops.js';
 
-export type FatFreeHandlerFields = Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'>;
+export interface FatFreeHandlerFields extends Pick<Declaration, 'handler' | 'action' | 'handlerName' | 'redirectsTo'> {
+  /** The methods that the URL can pick from the classes known so far. */
+  readonly choices?: readonly Action[];
+}
 
 export interface HandlerContext {
   readonly classes: ClassRegistry;
@@ -70,19 +73,37 @@ export function resolveFatFreeHandler(handler: unknown, context: HandlerContext)
   const isStatic = operator === '::';
   if (!written.includes('@')) return handlerFieldsFor(fixedAction(name, isStatic, method, context), written, source);
 
-  const [ownerFor, methodFor] = [classResolver(name, context), nameResolver(method, context)];
-  const dynamic = (request: HttpRequest) => {
-    const owner = ownerFor(request);
-    const perRequest = isClass(owner) && !isStatic;
+  return { ...dynamicHandlerFields(name, isStatic, method, context), handlerName: written };
+}
+
+/** Resolves a handler string that has a token in its class name or its method name. */
+function dynamicHandlerFields(
+  name: string,
+  isStatic: boolean,
+  method: string,
+  context: HandlerContext,
+): FatFreeHandlerFields {
+  const [{ owners, ownerFor }, methodFor] = [classResolver(name, context), nameResolver(method, context)];
+  const holderOf = (owner: object) => (isClass(owner) && !isStatic ? (owner.prototype as object) : owner);
+  const actionFor = (owner: object, picked: string): Action => {
+    const holder = holderOf(owner);
     // A name from the URL must be exact. Another spelling could slip past a guard that compares it.
-    const chosen = method.includes('@')
-      ? methodFor(request)
-      : declaredName(perRequest ? (owner.prototype as object) : owner, method);
-    const action = { owner, method: chosen, perRequest };
-    if (!isReachable(action)) throw new HttpError(404);
+    return {
+      owner,
+      method: method.includes('@') ? picked : declaredName(holder, method),
+      perRequest: holder !== owner,
+    };
+  };
+  const handler = (request: HttpRequest) => {
+    const action = actionFor(ownerFor(request), methodFor(request));
+    if (!isReachable(action, request)) throw new HttpError(404);
     return invoke(action, request, CONVENTIONS);
   };
-  return { handler: dynamic, handlerName: written };
+  const fits = new RegExp(`^${method.replace(/[\\$]/g, '\\$&').replace(TOKEN, '[^_].*')}$`, 'i');
+  const choices = owners.flatMap((owner) =>
+    methodsOf(holderOf(owner)).flatMap((one) => (fits.test(one) ? actionFor(owner, one) : [])),
+  );
+  return { handler, choices: choices.filter(isAppMethod) };
 }
 
 /**
@@ -110,10 +131,11 @@ export function resolveMapTarget(
     return { ...mapped, handler, methods: mapped.methods.filter((method) => method !== 'OPTIONS') };
   }
 
-  const ownerFor = classResolver(name, context);
+  const { owners, ownerFor } = classResolver(name, context);
   const handler = (request: HttpRequest) => {
     const actions = actionsByMethod(ownerFor(request), naming);
-    for (const [method, action] of actions) if (method === 'OPTIONS' || !isReachable(action)) actions.delete(method);
+    for (const [method, action] of actions)
+      if (method === 'OPTIONS' || !isReachable(action, request)) actions.delete(method);
     if (actions.size === 0) throw new HttpError(404);
     const action = actionIn(actions, request.method);
     if (action) return invoke(action, request, CONVENTIONS);
@@ -121,7 +143,8 @@ export function resolveMapTarget(
     if (request.method === 'OPTIONS') return noContent().header('allow', allow);
     throw new HttpError(405, undefined, { headers: { allow } });
   };
-  return { methods: [ANY], handler, handlerName: name };
+  const choices = owners.flatMap((owner) => [...actionsByMethod(owner, naming).values()]);
+  return { methods: [ANY], handler, handlerName: name, choices };
 }
 
 function actionIn(actions: ReadonlyMap<string, Action>, method: string): Action | undefined {
@@ -142,21 +165,25 @@ function fixedAction(name: string, isStatic: boolean, method: string, { classes,
   return throwAt('E_UNKNOWN_METHOD', `${name} has no static method "${method}". Write ${name}->${method}.`, source);
 }
 
-/** Returns a function that finds the class for a request, and throws a 404 if there is none. */
-function classResolver(template: string, context: HandlerContext): (request: HttpRequest) => object {
+/** Returns the classes that a name can stand for, and a function that finds a request's class or throws a 404. */
+function classResolver(
+  template: string,
+  context: HandlerContext,
+): { owners: object[]; ownerFor: (request: HttpRequest) => object } {
   const { classes, source } = context;
   if (!template.includes('@')) {
     const owner = classes.get(template, source);
-    return () => owner;
+    return { owners: [owner], ownerFor: () => owner };
   }
   const name = canonicalName(template);
   const nameFor = nameResolver(name, context);
-  classes.preload(name.replace(TOKEN, '@').split('@'));
-  return (request) => {
+  const owners = classes.preload(name.replace(TOKEN, '@').split('@'));
+  const ownerFor = (request: HttpRequest) => {
     const owner = classes.findUntrusted(nameFor(request));
     if (owner === undefined) throw new HttpError(404);
     return owner;
   };
+  return { owners, ownerFor };
 }
 
 /**

@@ -2,7 +2,8 @@ import { type Class, isClass } from '../../common/class.js';
 import { BothwaysError } from '../../common/errors.js';
 import { type Action, methodsOf } from '../../controllers/invoke.js';
 import { normalName, shortName } from '../shared/class-names.js';
-import { assertNoSkippedGuard, skippedGuardOf } from '../shared/skipped-guards.js';
+import { assertNoSkippedGuard, isGuarded } from '../shared/skipped-guards.js';
+import type { CompiledRoute } from './compiled-route.js';
 import type { ClassCollection, FlowOptions } from './options.js';
 import { type RouteValues, routeValueText, TARGET_KEYS } from './values.js';
 
@@ -58,7 +59,19 @@ export class Controllers {
   /** Finds the target of a route's values. A value that differs from `defaults` came from the URL and is untrusted. */
   target(values: RouteValues, defaults: RouteValues): Target {
     const target = this.#find(values, defaults);
-    return target.action && skippedGuardOf(target.action) ? { ...target, action: undefined } : target;
+    return target.action && isGuarded(target.action) ? { ...target, action: undefined } : target;
+  }
+
+  /** The actions that a route can select, among the controllers known so far. */
+  choicesOf({ defaults, dynamicParts }: CompiledRoute): Action[] {
+    const picked = TARGET_KEYS.filter((key) => dynamicParts.some(({ name }) => name === key));
+    const picksClass = picked.some((key) => key !== '@action');
+    const classes = picksClass ? this.classes : [this.#find(defaults, defaults).controller ?? []].flat();
+    const named = `${routeValueText(defaults['@action']) || 'index'}Action`.toLowerCase();
+    return classes.flatMap((Controller) => {
+      const actions = this.#actionsOf(Controller);
+      return picked.includes('@action') ? [...actions.values()] : (actions.get(named) ?? []);
+    });
   }
 
   /**

@@ -7,6 +7,7 @@ import { type HttpRequest, RAW_PARAMS } from '../../http/request.js';
 import { cloneResponse, type HttpResponse } from '../../http/response.js';
 import { handlerResponse } from '../../http/to-response.js';
 import type { RouteOptions } from '../../routing/route-options.js';
+import { needsCli } from '../shared/skipped-guards.js';
 import type { CompiledRoute } from './compiled-route.js';
 import type { Controllers, Target } from './controllers.js';
 import { FLOW_CONVENTIONS } from './conventions.js';
@@ -18,6 +19,7 @@ export function dispatch(controllers: Controllers, route: CompiledRoute, request
   const values = request[RAW_PARAMS];
   const target = controllers.target(values, route.defaults);
   if (target.action === undefined) throw notFound(target);
+  if (needsCli(target.action, request)) throw new HttpError(404);
   const result = invoke(target.action, request, FLOW_CONVENTIONS);
   const format = routeValueText(values['@format']);
   if (!format) return result;

@@ -9,6 +9,7 @@ import { SCOPE_NODE } from '../../routing/group.js';
 import type { ScopeNode } from '../../routing/table/scope-node.js';
 import { memoryCache } from '../../stores/caches/memory.js';
 import { DEFAULT_DIRECTORY, filePathMappings } from '../../stores/path-mappings/file.js';
+import { warnOfSkippedChecks } from '../shared/route-warnings.js';
 import { Compiler } from './compiler.js';
 import { asPath } from './configuration/folders.js';
 import { loadConfiguration } from './configuration/load.js';
@@ -68,7 +69,8 @@ export async function flow(router: { readonly [SCOPE_NODE]: ScopeNode }, options
   );
   for (const warning of lookup.controllers.classes.flatMap((one) => uncalledHookWarnings(one, site)))
     warnings.add(warning);
-  for (const declaration of lookup.declarations) node.declare(declaration);
+  for (const [index, declaration] of lookup.declarations.entries())
+    warnOfSkippedChecks(node.declare(declaration), lookup.controllers.choicesOf(routes[index]!));
   return tableOf(lookup, cache);
 }
 

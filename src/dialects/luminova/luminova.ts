@@ -15,6 +15,7 @@ import { type AnyRouter, coreOf, type Router } from '../../routing/router.js';
 import type { Hook } from '../../routing/table/scope-definition.js';
 import type { MethodReference } from '../shared/actions.js';
 import { type Classes, ClassRegistry, classesRule } from '../shared/class-registry.js';
+import { warnOfSkippedChecks } from '../shared/route-warnings.js';
 import { assertNoSkippedGuard } from '../shared/skipped-guards.js';
 import { BindScope } from './bind-scope.js';
 import { asAfterHook, asGuard, asHandler } from './callback-adapters.js';
@@ -118,7 +119,7 @@ export class Luminova {
     const callback = this.#callback(given, source);
     if (callback.action) assertNoSkippedGuard(callback.action, source);
     this.#shared.errors.findErrorController(source);
-    return declareIn(this.#binding.node, {
+    const route = declareIn(this.#binding.node, {
       methods: parseMethods(methods, source),
       pattern: compiled,
       options,
@@ -128,6 +129,8 @@ export class Luminova {
       source,
       notation: 'luminova',
     });
+    warnOfSkippedChecks(route);
+    return route;
   }
 
   /**

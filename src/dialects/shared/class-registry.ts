@@ -85,11 +85,15 @@ export class ClassRegistry {
     return throwAt('E_AMBIGUOUS_CLASS', `"${name}" could be ${names.join(' or ')}. ${remedy}`, source);
   }
 
-  /** Loads every file that a class name with placeholders could match. `texts` is the text around the placeholders. */
-  preload(texts: readonly string[]): void {
+  /**
+   * Loads every file that a class name with placeholders could match, and returns the classes known so far that it
+   * could match. `texts` is the text around the placeholders.
+   */
+  preload(texts: readonly string[]): object[] {
     const fits = new RegExp(`^${texts.map((part) => looseName(part).replace(/[\\$]/g, '\\$&')).join('[^\\\\]*')}$`);
     for (const { files } of this.#folders)
       for (const [name, file] of files) if (fits.test(looseName(name))) file.require();
+    return this.#names().flatMap((name) => (fits.test(looseName(name)) && this.findUntrusted(name)) || []);
   }
 
   /**

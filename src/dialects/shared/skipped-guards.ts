@@ -2,46 +2,67 @@ import type { Source } from '../../common/call-site.js';
 import { throwAt } from '../../common/throw-at.js';
 import type { Action } from '../../controllers/invoke.js';
 import { METHODS } from '../../http/methods.js';
-import { decorate } from '../../routing/decorators/controller-routes.js';
+import type { HttpRequest } from '../../http/request.js';
+import { type Decoration, decorate } from '../../routing/decorators/controller-routes.js';
+import type { DecoratorMetadata, RouteDraft } from '../../routing/decorators/metadata.js';
+import type { RouteOptions } from '../../routing/route-options.js';
 import { ownerName } from './actions.js';
 
 // A dialect can choose its method from the URL, after the route's middleware has run. It cannot run the guards that
 // decorators put on that method, so the dialects refuse such methods.
 
-type Decorated = ReturnType<typeof decorate>;
+export const MOVE_GUARD = 'Move the guard to beforeRoute(), router.use() or router.before().';
 
 /** By owner, then by method. The callers pass only methods that exist, so a URL cannot make this grow. */
-const decoratedByOwner = new WeakMap<object, Map<string, Decorated>>();
+const decorations = new WeakMap<object, Map<string, Decoration | undefined>>();
 
-/**
- * Returns the decorator that keeps a URL from choosing an action, if there is one: it adds middleware or a signature
- * check, or confines the method to the command line.
- */
-export function skippedGuardOf(action: Action): { source: Source } | undefined {
-  const decorated = decoratedOf(action);
-  return isGuarded(decorated) || decorated?.draft.when === 'cli' ? decorated : undefined;
+export function decorationOf(action: Action): Decoration | undefined {
+  const byMethod = decorations.get(action.owner) ?? new Map<string, Decoration | undefined>();
+  decorations.set(action.owner, byMethod);
+  const key = `${action.perRequest} ${action.method}`;
+  if (!byMethod.has(key)) byMethod.set(key, decorate(action, blankDraft()));
+  return byMethod.get(key);
 }
 
-/** Throws if a decorator guards the action. `source` is where the route was declared, and defaults to the decorator. */
+/** Whether decorators give an action middleware or a signature check. */
+export function isGuarded(action: Action): boolean {
+  return hasGuard(decorationOf(action)?.draft);
+}
+
+/** Whether decorators confine an action to the command line, and the request comes from elsewhere. */
+export function needsCli(action: Action, request: HttpRequest): boolean {
+  return !request.isCli && decorationOf(action)?.draft.when === 'cli';
+}
+
+/**
+ * Returns a decorator that guards an action by itself, as `@WithMiddleware` does. Other guards come about only in
+ * combination, as when a decorator adds middleware for a role that it finds in `meta`.
+ */
+export function plainGuardOf(action: Action): DecoratorMetadata | undefined {
+  if (!isGuarded(action)) return undefined;
+  return decorationOf(action)!.decorators.find((decorator) => {
+    if (decorator.kind !== 'change') return decorator.kind === 'route' && hasGuard(decorator.options);
+    const draft = blankDraft();
+    return hasGuard(decorator.change(draft) ?? draft);
+  });
+}
+
+/** Throws if the action has a plain guard. `source` is where the route was declared, and defaults to the decorator. */
 export function assertNoSkippedGuard(action: Action, source?: Source): void {
-  const decorated = decoratedOf(action);
-  if (!isGuarded(decorated)) return;
+  const guard = plainGuardOf(action);
+  if (guard === undefined) return;
   throwAt(
     'E_INVALID_CONTROLLER',
     `A decorator guards ${ownerName(action.owner)}.${action.method}, but only native routes would run it. ` +
-      'Move the guard to beforeRoute(), router.use() or router.before().',
-    source ?? decorated!.source,
+      MOVE_GUARD,
+    source ?? guard.source,
   );
 }
 
-function isGuarded(decorated: Decorated): boolean {
-  return Boolean(decorated?.draft.middleware.length || decorated?.draft.signed);
+function hasGuard(options: RouteOptions | undefined): boolean {
+  return Boolean(options?.middleware?.length || options?.signed);
 }
 
-function decoratedOf(action: Action): Decorated {
-  const byMethod = decoratedByOwner.get(action.owner) ?? new Map<string, Decorated>();
-  decoratedByOwner.set(action.owner, byMethod);
-  const key = `${action.perRequest} ${action.method}`;
-  if (!byMethod.has(key)) byMethod.set(key, decorate(action, { methods: [...METHODS], pattern: '/' }));
-  return byMethod.get(key);
+function blankDraft(): RouteDraft {
+  return { methods: [...METHODS], pattern: '/', middleware: [], without: [] };
 }

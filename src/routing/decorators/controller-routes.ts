@@ -39,30 +39,44 @@ export function controllerRoutesOf(Controller: Class): ControllerRoute[] {
   });
 }
 
+/** What decorators make of a route that they did not declare. */
+export interface Decoration {
+  readonly draft: RouteDraft;
+  /** The decorators of the method and of its class, innermost first. */
+  readonly decorators: readonly DecoratorMetadata[];
+  /** Set if a decorator threw. It may be a guard, so the draft then has middleware that throws the same error. */
+  readonly failure?: ErrorOptions;
+}
+
 /**
  * Applies the decorators of a method and of its class to a route that reaches the method in another way, such as with
  * `[Class, 'method']`. The result has the middleware of all the method's own routes, and is signed if any of them is.
- * `source` is the innermost decorator. Returns `undefined` if there are no decorators.
+ * Returns `undefined` if there are no decorators.
  */
 export function decorate(
   { owner, method, perRequest }: Action,
   route: Pick<RouteDraft, 'methods' | 'pattern' | 'meta'>,
-): { draft: RouteDraft; source: Source } | undefined {
+): Decoration | undefined {
   const isObject = typeof owner !== 'function';
   const Owner: unknown = isObject ? owner.constructor : owner;
   if (typeof Owner !== 'function') return undefined;
   const { ofClass, ofMembers } = inheritedMetadata(Owner as Class);
   const ofMember = ofMembers.get(keyOf({ name: method, isStatic: !isObject && !perRequest })) ?? [];
   const levels = [...ofMember, ...ofClass];
-  const source = levels.flat()[0]?.source;
-  if (source === undefined) return undefined;
+  const decorators = levels.flat();
+  if (decorators.length === 0) return undefined;
 
   const declared = routesIn(ofMember).map(({ options }) => options);
   const { meta, ...address } = route;
   const options: RouteOptions = [...declared, { meta }].reduce(mergeOptions, {});
   if (declared.some(({ signed }) => signed)) options.signed = true;
   const middleware = declared.flatMap((one) => one.middleware ?? []);
-  return { draft: buildDraft(levels, { ...options, ...address, middleware, without: [] }), source };
+  try {
+    return { draft: buildDraft(levels, { ...options, ...address, middleware, without: [] }), decorators };
+  } catch (cause) {
+    const fail = () => Promise.reject(cause as Error);
+    return { draft: { ...address, middleware: [fail], without: [] }, decorators, failure: { cause } };
+  }
 }
 
 function routesIn(levels: readonly Level[]) {

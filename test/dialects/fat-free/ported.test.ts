@@ -7,6 +7,7 @@ import { memoryCache } from 'bothways/stores';
 import { json } from '../../cli/support.js';
 import { onEveryHost, serve } from '../../support/hosts.js';
 import { ownFolder } from '../../support/services.js';
+import { captureWarnings } from '../../support/warnings.js';
 import { warnings } from '../flow/support.js';
 
 class Page {
@@ -35,6 +36,7 @@ onEveryHost('Code that was ported from Fat-Free', (host) => {
   }
 
   it("has its hooks found in any letter case, and a child's overrides its parent's", async () => {
+    captureWarnings();
     const calls: string[] = [];
     class Parent extends Page {
       beforeRoute() {
@@ -134,6 +136,7 @@ onEveryHost('Code that was ported from Fat-Free', (host) => {
     ['GET / = Page->home', 'GET @start: / = Page->home'],
     ['GET @start: / = Page->home', ':', 'GET / = Page->home', '-----'],
     ['GET|POST / = Page->home', 'GET @start: / = Page->home', 'POST / = Page->home'],
+    ['GET / = Page->home', 'GET @start: / = page->Home'],
   ]) {
     it(`may repeat a route in an ini file: ${lines.join(' ⏎ ')}`, async () => {
       const router = await load(['[routes]', ...lines], new host.Router());
