@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
-import type { Context } from 'koa';
+import type { Context, Middleware } from 'koa';
 import { BothwaysError } from '../../src/common/errors.js';
 import { isEventStream } from '../../src/http/event-format.js';
 import { type HostBody } from '../../src/http/exchange.js';
@@ -30,13 +30,14 @@ export class KoaExchange extends HostExchange {
   declare impliedBody?: string;
   #bodyWatch: BodyWatch | undefined;
 
-  constructor(ctx: Context, downstream: () => Promise<unknown>) {
+  /** `caller` is the Koa middleware that creates the exchange. */
+  constructor(ctx: Context, downstream: () => Promise<unknown>, caller?: Middleware) {
     super(ctx.req, ctx.res);
     this.native = ctx;
     this.downstream = downstream;
     this.method = ctx.req.method!;
     this.path = pathOf(ctx);
-    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx.originalUrl, this.path, ctx.mountPath);
+    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx, this.path, caller);
   }
 
   get hostName(): string {
@@ -130,7 +131,12 @@ export class KoaExchange extends HostExchange {
 
   /** Makes a stream that is, or will be, `ctx.body` fail and close in the same way on Koa 2 and 3. */
   watchBody(body: Readable): void {
-    (this.#bodyWatch ??= new BodyWatch(this.native)).add(body);
+    this.watchFailures().add(body);
+  }
+
+  /** Makes an error that reaches Koa after the headers cut the response off. */
+  watchFailures(): BodyWatch {
+    return (this.#bodyWatch ??= new BodyWatch(this.native));
   }
 
   override discardHeldResponse(): void {
@@ -188,11 +194,13 @@ function pathOf(ctx: Context): string {
  * Works out the mount path. `ctx.mountPath` alone is not enough: koa-mount stores only the innermost prefix there, and
  * does not reset it when the request leaves the mount. The original URL alone is not either, as it may be rewritten.
  */
-function mountPathOf(originalUrl: string, path: string, lastPrefix: string): string {
-  const original = splitUrl(originalUrl).path;
-  const prefix = lastPrefix.replace(/\/$/, '');
+function mountPathOf(ctx: Context, path: string, caller: Middleware | undefined): string {
+  const original = splitUrl(ctx.originalUrl).path;
+  const prefix = (ctx.mountPath as string).replace(/\/$/, '');
   const stripped = original.endsWith(path) ? original.slice(0, original.length - path.length) : undefined;
   if (stripped === '' || stripped?.endsWith(prefix)) return safeMountPath(stripped);
+  // koa-mount leaves `ctx.app` as it is, so that app's own middleware is outside every mount.
+  if (caller && ctx.app.middleware.includes(caller)) return safeMountPath(stripped ?? '');
 
   const [inOriginal, inPath] = [`${original}/`.indexOf(`${prefix}/`), `${path}/`.indexOf(`${prefix}/`)];
   // The path has the prefix again once the request has left that mount.

@@ -1,12 +1,12 @@
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
-import { asError } from '../../src/http/as-error.js';
 import { isEventStream } from '../../src/http/event-format.js';
 import { type HttpResponse, isResponse } from '../../src/http/response.js';
 import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
 import { hasDefault404, KoaExchange } from './exchange.js';
+import { asKoaError } from './koa-error.js';
 import { waitForFirstChunk } from './stream-body.js';
 
 // Hands the dispatcher's outcome to Koa: a response, an error, or a fallback for after the rest of the app.
@@ -60,12 +60,13 @@ export async function sendFallback(ctx: Context): Promise<boolean> {
  */
 export function fail(exchange: KoaExchange, error: unknown): void {
   exchange.discardHeldResponse();
-  if (exchange.res.writableEnded) exchange.report(error);
-  else throwAsError(error);
+  if (exchange.res.writableEnded) return exchange.report(error);
+  if (exchange.res.headersSent) exchange.watchFailures();
+  throwAsError(error);
 }
 
 function throwAsError(thrown: unknown): never {
-  throw asError(thrown);
+  throw asKoaError(thrown);
 }
 
 export function isUnanswered(ctx: Context): boolean {

@@ -45,7 +45,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   middleware(): Middleware {
     const { dispatcher } = this[CORE];
     const middleware: Middleware = function bothways(ctx, next) {
-      const exchange = new KoaExchange(ctx, next);
+      const exchange = new KoaExchange(ctx, next, middleware);
       try {
         return handleOutcome(exchange, dispatcher.serve(exchange));
       } catch (error) {
@@ -80,7 +80,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   attach(): Middleware {
     const { dispatcher } = this[CORE];
     const middleware: Middleware = async function bothwaysAttach(ctx, next) {
-      const exchange = new KoaExchange(ctx, next);
+      const exchange = new KoaExchange(ctx, next, middleware);
       exchange.markAttached();
       ctx.routing = dispatcher.attach(exchange);
       try {

@@ -1,6 +1,8 @@
 import { finished, type Readable } from 'node:stream';
 import type { Context } from 'koa';
+import { catchHeadErrors } from '../shared/head-errors.js';
 import { isConnectionLost } from '../shared/response-end.js';
+import { asKoaError } from './koa-error.js';
 
 const DISCONNECTS = new Set<unknown>(['ERR_STREAM_PREMATURE_CLOSE', 'ABORT_ERR', 'ECONNRESET', 'EPIPE']);
 
@@ -26,8 +28,8 @@ export function waitForFirstChunk(stream: Readable, ctx: Context): Promise<void>
 }
 
 /**
- * Evens out how Koa treats the streams that become one response's body. Koa 2 leaves the client hanging if a stream
- * fails after its first byte, and Koa 3 logs an error when the client leaves. Both may report one failure twice.
+ * Evens out how Koa treats a failure while it sends one response. It leaves the client hanging after an error that
+ * follows the headers, Koa 3 logs an error when the client leaves, and one failure may be reported twice.
  */
 export class BodyWatch {
   readonly #ctx: Context;
@@ -37,17 +39,20 @@ export class BodyWatch {
   constructor(ctx: Context) {
     this.#ctx = ctx;
     const onerror = ctx.onerror.bind(ctx);
-    ctx.onerror = (error: Error) => {
+    ctx.onerror = (error: Error | null) => {
+      if (error == null) return;
       const hasClientLeft = !this.#hasFailed && (!ctx.writable || isConnectionLost(ctx.res));
-      if (this.#reported.has(error) || (hasClientLeft && isDisconnect(error))) return;
-      this.#reported.add(error);
-      onerror(error);
+      if (this.hasReported(error) || (hasClientLeft && isDisconnect(error))) return;
+      this.#reported.add(identityOf(error));
+      onerror(asKoaError(error));
+      if (ctx.res.headersSent && !ctx.res.writableEnded) ctx.res.destroy();
     };
+    catchHeadErrors(ctx.res, (error) => ctx.onerror(asKoaError(error)));
   }
 
   /** Whether Koa has reported an error by itself, as Koa 2 does as soon as a body stream fails. */
   hasReported(error: unknown): boolean {
-    return this.#reported.has(error);
+    return this.#reported.has(identityOf(error));
   }
 
   add(body: Readable): void {
@@ -55,9 +60,17 @@ export class BodyWatch {
     finished(body, { writable: false }, (error) => {
       if (!error || isConnectionLost(ctx.res)) return;
       this.#hasFailed = true;
-      if (ctx.res.headersSent && !ctx.res.writableEnded) ctx.res.destroy();
+      if (!ctx.res.headersSent || ctx.res.writableEnded) return;
+      ctx.onerror(error);
+      ctx.res.destroy();
     });
   }
+}
+
+/** Each observer of a stream that closes early makes an error of its own. */
+function identityOf(error: unknown): unknown {
+  const { code } = error as { code?: unknown };
+  return code === 'ERR_STREAM_PREMATURE_CLOSE' ? code : error;
 }
 
 /** Lets each event leave at once. The headers wait only for upstream middleware, after which Koa starts to pipe. */

@@ -49,6 +49,11 @@ export class NodeExchange extends HostExchange {
     this.report(error);
     if (this.res.headersSent) return void this.res.destroy();
     removeBodyHeaders(this.res);
-    this.deliver(errorPage(new HttpError(500), this));
+    try {
+      this.deliver(errorPage(new HttpError(500), this));
+    } catch {
+      // A `writeHead` hook that always throws lets no response through.
+      this.res.destroy();
+    }
   }
 }

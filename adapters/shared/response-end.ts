@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
@@ -32,6 +33,8 @@ function watchHttp1(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): vo
   if (res.writableEnded && !res.writableLength) return onEnd('finished');
   if (res.destroyed) return onEnd('aborted');
 
+  if (res.socket && !(res.socket instanceof EventEmitter)) announceDestroy(res);
+
   const onFinish = () => end('finished');
   const onClose = () => end('aborted');
   const onSocketClose = () => {
@@ -48,6 +51,23 @@ function watchHttp1(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): vo
   if (waiting && req.socket.destroyed) return onSocketClose();
   waiting?.add(onSocketClose);
   res.on('finish', onFinish).on('close', onClose);
+}
+
+/**
+ * The stand-in socket of a serverless adapter ignores `destroy()`, so the invocation of a response that is cut off
+ * would run until its timeout. The adapters fail the invocation when the response emits `error`.
+ */
+function announceDestroy(res: ServerResponse): void {
+  const destroy = res.destroy.bind(res);
+  res.destroy = (error) => {
+    if (!res.destroyed && !res.writableEnded) {
+      setImmediate(() => {
+        res.once('error', () => {}).emit('error', error ?? new Error('The response was cut off before its end.'));
+        res.emit('close');
+      });
+    }
+    return destroy(error);
+  };
 }
 
 const callbacksBySocket = new WeakMap<Socket, Set<() => void>>();

@@ -3,13 +3,14 @@ import { finished, Readable } from 'node:stream';
 import { isEventStream } from '../../src/http/event-format.js';
 import { type HttpResponse, mergeVary } from '../../src/http/response.js';
 import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
+import { catchHeadErrors } from './head-errors.js';
 import { isConnectionLost } from './response-end.js';
 
 /**
  * Copies a response's headers to `res`. Vary and Set-Cookie are merged with the values set by the host's middleware.
  */
 export function writeHeaders(res: ServerResponse, { headers, body }: HttpResponse): void {
-  // Content-Length is recomputed for a buffered body, because middleware may have replaced the body since it was set.
+  // A buffered body gets a new Content-Length, because middleware may have replaced the body since one was set.
   const isBuffered = body !== undefined && !(body instanceof Readable);
   let trailer: string | string[] | undefined;
   for (const name in headers) {
@@ -19,12 +20,13 @@ export function writeHeaders(res: ServerResponse, { headers, body }: HttpRespons
     if (key === 'vary') res.setHeader(name, mergeVary(res.getHeader(key), value));
     else if (key === 'set-cookie') addCookies(res, [value].flat());
     else if (key === 'trailer') trailer = value;
-    else if (key === 'content-length' ? !isBuffered : !isForbidden(key, res)) res.setHeader(name, value);
+    else if (!(isBuffered && FRAMING_HEADERS.has(key)) && !isForbidden(key, res)) res.setHeader(name, value);
   }
   // Only a chunked body can have trailers. For any other, Node throws while it writes the head.
   if (trailer !== undefined && body instanceof Readable && canChunk(res)) res.setHeader('Trailer', trailer);
 }
 
+const FRAMING_HEADERS = new Set(['content-length', 'transfer-encoding']);
 const CONNECTION_HEADERS = new Set(['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade']);
 
 /** HTTP/2 forbids the headers that describe a connection (RFC 9113, 8.2.2), and Node throws on them. */
@@ -73,13 +75,17 @@ export function writeBody(res: ServerResponse, response: HttpResponse, fail: (er
  */
 function pipeBody(body: Readable, res: ServerResponse & { flush?(): void }, fail: (error: unknown) => void): void {
   if (res.req.method === 'HEAD') return void res.end();
-  finished(body, { writable: false }, (error) => {
-    if (!error || isConnectionLost(res)) return;
+  let hasFailed = false;
+  const onError = (error: unknown) => {
+    if (hasFailed || isConnectionLost(res)) return;
+    hasFailed = true;
     body.unpipe(res);
     if (res.headersSent) res.destroy();
     else removeBodyHeaders(res);
     fail(error);
-  });
+  };
+  finished(body, { writable: false }, (error) => error && onError(error));
+  catchHeadErrors(res, onError);
   if (!isEventStream(res.getHeader('content-type'))) return void body.pipe(res);
   res.flushHeaders();
   body.pipe(res);

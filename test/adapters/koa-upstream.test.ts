@@ -45,6 +45,13 @@ onEveryHost(
       ['below nested mounts', '/a/b/panier', '/a/b/cart', (ours) => [nested(mount('/b', ours))], '/a/b/cart'],
       ['below a mount that has passed', '/b/panier', '/b/cart', (ours) => [mount('/b', passing), ours], '/cart'],
       ['between two mounts', '/a/b/panier', '/a/b/cart', (ours) => [nested(mount('/b', passing), ours)], '/a/cart'],
+      [
+        'after it has left a mount',
+        '/b/x',
+        '/b/panier',
+        (ours) => [mount('/b', passing), rewrite('/b/panier', '/cart'), ours],
+        '/cart',
+      ],
     ] as const) {
       it(`leaves links their koa-mount prefix if it rewrites the path ${title}`, async () => {
         const router = new Router();

@@ -2,15 +2,18 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { MULTIPART, multipart } from '../http/body/wire.js';
 import { frameworkHosts, onEveryHost } from '../support/hosts.js';
 import { ownFolder } from '../support/services.js';
 
 const require = createRequire(import.meta.url);
 
+const SILENT = { info() {}, debug() {}, error() {} };
+
 const PLATFORMS = {
   'serverless-http': (app) => require('serverless-http')(app),
-  '@codegenie/serverless-express': (app) => require('@codegenie/serverless-express')({ app }),
+  '@codegenie/serverless-express': (app) => require('@codegenie/serverless-express')({ app, log: SILENT }),
 };
 
 /** An event of API Gateway's HTTP API, version 2. */
@@ -70,6 +73,23 @@ for (const [platform, wrap] of Object.entries(PLATFORMS)) {
           streams.map(({ destroyed }) => destroyed),
           [true, true],
         );
+      });
+
+      it('fails the invocation if a stream fails after its first byte, and still runs deferred tasks', async () => {
+        const [router, failure, errors] = [new host.Router(), new Error('disk'), [] as unknown[]];
+        let ran = false;
+        router.get('/', async function* (request) {
+          request.defer(() => (ran = true));
+          yield 'a';
+          await setImmediate();
+          throw failure;
+        });
+        const app = host.kind === 'koa' ? new host.framework() : host.framework();
+        app.use(router.middleware()).on('error', (error) => errors.push(error));
+        // One adapter rejects, and the other answers 500.
+        const { statusCode } = await wrap(app)(eventOf('GET', '/'), {}).catch(() => ({ statusCode: 500 }));
+        await router.drain();
+        assert.deepEqual([statusCode, ran, errors], [500, true, [failure]]);
       });
 
       it('answers 405 after the turn of the host', async () => {
