@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { setMaxListeners } from 'node:events';
 import { Readable } from 'node:stream';
+import type { ReadableStream } from 'node:stream/web';
 import { BothwaysError, describe } from '../common/errors.js';
 import { asError } from './as-error.js';
 import { formatEvent, HEARTBEAT, type ServerSentEvent } from './event-format.js';
@@ -9,6 +10,10 @@ export type EventIterable = AsyncIterable<ServerSentEvent> | Iterable<ServerSent
 
 export function isEventIterable(value: unknown): value is EventIterable {
   return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value);
+}
+
+function isWebStream(source: object): source is ReadableStream {
+  return (source as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag] === 'ReadableStream';
 }
 
 export interface EventStreamOptions {
@@ -37,7 +42,10 @@ export class EventStream extends Readable {
   constructor(source: EventIterable | ((signal: AbortSignal) => EventIterable), options: EventStreamOptions) {
     // Read no event ahead: what a slow client cannot take stays in the source.
     super({ highWaterMark: 0 });
-    this.#source = source;
+    // The iterator of a web stream would cancel it only after its next chunk.
+    this.#source = isWebStream(source) ? Readable.fromWeb(source, { objectMode: true, highWaterMark: 0 }) : source;
+    // An error before the first read would end the process. The stream's iterator throws it again.
+    if (this.#source instanceof Readable) this.#source.on('error', () => {});
     this.#options = options;
     const { signal } = options;
     if (signal?.aborted) {

@@ -6,6 +6,7 @@ import { throwAt } from '../common/throw-at.js';
 import { type EventIterable, EventStream, isEventIterable } from './event-stream.js';
 import { EXCHANGE } from './request.js';
 import { HttpResponse } from './response.js';
+import { serverClosing } from './server-closing.js';
 import { withCompletion } from './to-response.js';
 
 /** Options for {@link sse}. */
@@ -16,8 +17,8 @@ export interface SseOptions {
    */
   heartbeat?: Exclude<Duration, Date> | false | undefined;
   /**
-   * Ends the stream cleanly when it aborts, and a browser then reconnects. Pass every stream one signal that you abort
-   * on shutdown, or `server.close()` waits for them.
+   * Ends the stream cleanly when it aborts, and a browser then reconnects. By default, the stream of a GET request ends
+   * when `server.close()` is called. With a signal, you choose the moment.
    */
   signal?: AbortSignal | undefined;
 }
@@ -57,7 +58,7 @@ export function sse(
     const problem = `sse takes an async iterable of events, or a function that returns one, not ${describe(source)}.`;
     throwAt('E_INVALID_EVENT_SOURCE', problem, new CallSite());
   }
-  const { heartbeat = '15s', signal } = options;
+  const { heartbeat = '15s' } = options;
   const head = new HttpResponse(200, undefined, {
     'content-type': 'text/event-stream; charset=utf-8',
     // `no-transform` keeps compressors from buffering events, and X-Accel-Buffering does the same for nginx.
@@ -66,8 +67,11 @@ export function sse(
   });
   return withCompletion(head, (response, request) => {
     const exchange = request[EXCHANGE];
+    const { req } = exchange.native;
+    // Only a GET reconnects. Any other stream is an answer that would be lost, so a closing server lets it finish.
+    const signal = options.signal ?? (exchange.method === 'GET' ? serverClosing(req) : undefined);
     // A browser would otherwise reconnect over the same connection, which a server that is closing still serves.
-    if (signal && exchange.native.req?.httpVersionMajor === 1) response.headers.connection = 'close';
+    if (signal && req?.httpVersionMajor === 1) response.headers.connection = 'close';
     response.body = new EventStream(source, {
       heartbeat: heartbeat === false ? undefined : toMilliseconds(heartbeat),
       signal,

@@ -192,6 +192,53 @@ onEveryHost('sse', (host) => {
     assert.deepEqual([errors, feed.listenerCount('event')], [[], 0]);
   });
 
+  it('ends when its server closes, unless it answers a POST', async () => {
+    const [router, gate, ended] = [new host.Router(), signal(), signal()];
+    router.get('/', (request) => {
+      request.defer(ended.resolve);
+      return sse((stop) => on(new EventEmitter(), 'never', { signal: stop }) as AsyncIterable<never>);
+    });
+    router.post('/', () =>
+      sse(async function* () {
+        await gate.promise;
+        yield { data: 'last' };
+      }),
+    );
+    const { url, server, errors } = await serve(host, router);
+    const agent = new Agent({ keepAlive: true });
+    afterTest(() => agent.destroy());
+    const [feed, answer] = [await open(url, { agent }), await open(url, { method: 'POST' })];
+    server.keepAliveTimeout = 0;
+    const stopped = once(server.close(), 'close');
+    assert.equal(await feed.read(), '');
+    gate.resolve();
+    assert.equal(await answer.read(), 'data: last\n\n');
+    await Promise.all([stopped, ended.promise, router.drain()]);
+    assert.deepEqual(errors, []);
+  });
+
+  it('cancels a web stream that is waiting when the client leaves', async () => {
+    const [router, cancelled] = [new host.Router(), signal()];
+    const start = (controller) => controller.enqueue({ data: 1 });
+    router.get('/', () => sse(new ReadableStream({ start, cancel: () => cancelled.resolve() })));
+    const { url, errors } = await serve(host, router);
+    const { read, leave } = await open(url);
+    assert.equal(await read('\n\n'), 'data: 1\n\n');
+    leave();
+    await cancelled.promise;
+    await turn();
+    assert.deepEqual(errors, []);
+  });
+
+  it('reports a Node stream that has failed before it is read', async () => {
+    const [router, failure] = [new host.Router(), new Error('feed')];
+    router.use(async (_request, next) => void (await next().then(() => turn())));
+    router.get('/', () => sse(new PassThrough({ objectMode: true }).destroy(failure)));
+    const { url, errors } = await serve(host, router);
+    await assert.rejects(open(url).then(({ read }) => read()));
+    assert.deepEqual(errors, [failure]);
+  });
+
   // Express does not run on HTTP/2.
   if (host.kind !== 'express') {
     it('works over HTTP/2, where a client cancels only its own stream', async () => {
