@@ -60,15 +60,16 @@ function functionsOf(native: unknown, host: Host): unknown[] {
   return throwAt('E_INVALID_HANDLER', `from${host} takes a function or a list of them, not ${found}.`, new CallSite());
 }
 
-/**
- * Whether a function came from `cors` or `@koa/cors`, which must see preflight requests. Neither package marks its
- * middleware, so each is known by its name together with an identifier in its source. A bundler may number the name.
- */
+/** Parts of the source of `@koa/cors` and of `cors`. They hold no variable's name, so they survive a minifier. */
+const CORS_FINGERPRINTS = [
+  [/\.keepHeadersOnError\b/, /Access-Control-Request-Method/],
+  [/\(\{\},\s*[\w$]+,\s*[\w$]+\)/, /([\w$]+)\.origin\s*&&.{0,16}typeof \1\.origin/, /\.headers\.origin,\s*\(?function/],
+];
+
+/** Whether a function came from a CORS package, which must see preflight requests. Neither marks its middleware. */
 function isCorsPackage(native: NativeFunction): boolean {
-  const marker = /^cors\d*$/.test(native.name)
-    ? 'keepHeadersOnError'
-    : /^corsMiddleware\d*$/.test(native.name) && 'originCallback';
-  return marker !== false && Function.prototype.toString.call(native).includes(marker);
+  const source = Function.prototype.toString.call(native);
+  return CORS_FINGERPRINTS.some((parts) => parts.every((part) => part.test(source)));
 }
 
 const SHOWN_PARAMS = Symbol('bothways.shownParams');

@@ -1,3 +1,4 @@
+import zlib from 'node:zlib';
 import { HttpResponse } from './response.js';
 
 /** Headers that describe the upstream connection and its framing, and must not be passed on (RFC 9110, 7.6.1). */
@@ -20,7 +21,7 @@ export function fromFetch(fetched: Response): HttpResponse {
   // fetch() decompresses the body, but keeps the Content-Encoding and Content-Length of the compressed form. If it does
   // not know one of the codings, it undoes none.
   const codings = tokensOf(headers.get('content-encoding'));
-  if (fetched.url !== '' && codings.length > 0 && codings.every(isUndoneByFetch))
+  if (fetched.url !== '' && codings.length > 0 && codings.every((coding) => isUndone(coding, fetched)))
     dropped.push('content-encoding', 'content-length');
 
   const response = new HttpResponse(fetched.status, fetched.body ?? undefined);
@@ -34,9 +35,10 @@ function tokensOf(header: string | null): string[] {
   return header ? header.split(',').map((token) => token.trim().toLowerCase()) : [];
 }
 
-function isUndoneByFetch(coding: string): boolean {
+function isUndone(coding: string, fetched: Response): boolean {
   if (coding !== 'zstd') return ['gzip', 'x-gzip', 'deflate', 'br'].includes(coding);
-  // Node's fetch is undici, which has decoded zstd since 7.11.
+  // undici decodes zstd from 7.11 on, where Node has a decoder. A copy that the app installed is taken to be recent.
+  if (!(fetched instanceof Response)) return 'createZstdDecompress' in zlib;
   const [major = 0, minor = 0] = (process.versions.undici ?? '').split('.').map(Number);
   return major > 7 || (major === 7 && minor >= 11);
 }
