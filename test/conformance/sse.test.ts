@@ -232,7 +232,7 @@ onEveryHost('sse', (host) => {
 
   it('reports a Node stream that has failed before it is read', async () => {
     const [router, failure] = [new host.Router(), new Error('feed')];
-    router.use(async (_request, next) => void (await next().then(() => turn())));
+    router.use(async (_request, next) => turn(await next()));
     router.get('/', () => sse(new PassThrough({ objectMode: true }).destroy(failure)));
     const { url, errors } = await serve(host, router);
     await assert.rejects(open(url).then(({ read }) => read()));
