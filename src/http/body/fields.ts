@@ -15,6 +15,11 @@ export type FieldEntry<Value = string> = readonly [name: string, value: Value];
 
 const NOT_ASCII = /[^\0-\x7f]/;
 const UTF_8 = decoderFor('utf-8');
+const UNSAFE_NAMES = new Set(['', '__proto__', ...Object.getOwnPropertyNames(Object.prototype)]);
+const PERCENT = 0x25;
+const AMPERSAND = 0x26;
+const PLUS = 0x2b;
+const EQUALS = 0x3d;
 
 /** Parses a query string. Throws a 400 if it exceeds the `fields` or `depth` limit. */
 export function parseFields(querystring: string, limits: Limits): Fields {
@@ -25,11 +30,6 @@ export function parseFields(querystring: string, limits: Limits): Fields {
   return nest(entries, limits) as Fields;
 }
 
-// What a name or a value holds that needs decoding, as bit flags.
-const PLUS = 1;
-const ESCAPE = 2;
-const RAW_BYTE = 4;
-
 /**
  * Splits urlencoded bytes, given as a string of one character per byte, into name-value pairs. Returns `undefined` if
  * there are more than `max` fields. Malformed percent-encoding is kept as literal text.
@@ -37,35 +37,43 @@ const RAW_BYTE = 4;
 export function splitFields(encoded: string, decode: Decode, max: number): FieldEntry[] | undefined {
   const entries: FieldEntry[] = [];
   let name: string | undefined;
-  for (let at = 0, start = 0, flags = 0; at <= encoded.length; at++) {
-    const code = at < encoded.length ? encoded.charCodeAt(at) : 0x26;
-    if (code === 0x26 /* & */ || (code === 0x3d /* = */ && name === undefined)) {
-      const text = flags === 0 ? encoded.slice(start, at) : unescapeField(encoded.slice(start, at), flags, decode);
-      if (code === 0x3d) name = text;
+  for (let at = 0, start = 0, isPlain = true; at <= encoded.length; at++) {
+    const code = at < encoded.length ? encoded.charCodeAt(at) : AMPERSAND;
+    if (code === AMPERSAND || (code === EQUALS && name === undefined)) {
+      const text = isPlain ? encoded.slice(start, at) : unescapeRange(encoded, start, at, decode);
+      if (code === EQUALS) name = text;
       else if (name !== undefined || at > start) {
         if (entries.push(name === undefined ? [text, ''] : [name, text]) > max) return undefined;
         name = undefined;
       }
       start = at + 1;
-      flags = 0;
-    } else if (code === 0x2b /* + */) flags |= PLUS;
-    else if (code === 0x25 /* % */) flags |= ESCAPE;
-    else if (code > 0x7f) flags |= RAW_BYTE;
+      isPlain = true;
+    } else if (code === PLUS || code === PERCENT || code > 0x7f) isPlain = false;
   }
   return entries;
 }
 
-function unescapeField(escaped: string, flags: number, decode: Decode): string {
-  const text = flags & PLUS ? escaped.replaceAll('+', ' ') : escaped;
-  if (decode === UTF_8 && !(flags & RAW_BYTE)) {
-    try {
-      return flags & ESCAPE ? decodeURIComponent(text) : text;
-    } catch {
-      // An escape is malformed, or the bytes are not UTF-8. The general way below keeps what it can.
-    }
+/** Holds the bytes of a short name or value while it is decoded. */
+const scratch = Buffer.alloc(1024);
+
+function unescapeRange(encoded: string, start: number, end: number, decode: Decode): string {
+  const bytes = end - start <= scratch.length ? scratch : Buffer.allocUnsafe(end - start);
+  let size = 0;
+  for (let at = start; at < end; at++) {
+    const code = encoded.charCodeAt(at);
+    const escaped = code === PERCENT && at + 2 < end ? (hexAt(encoded, at + 1) << 4) | hexAt(encoded, at + 2) : -1;
+    if (escaped >= 0) at += 2;
+    bytes[size++] = escaped >= 0 ? escaped : code === PLUS ? 0x20 : code;
   }
-  const toByte = (_: string, hex: string) => String.fromCharCode(Number.parseInt(hex, 16));
-  return decode(Buffer.from(text.replace(/%([\da-f]{2})/gi, toByte), 'latin1'));
+  return decode === UTF_8 ? bytes.toString(undefined, 0, size) : decode(bytes.subarray(0, size));
+}
+
+/** The value of a hexadecimal digit, or -1. */
+function hexAt(text: string, at: number): number {
+  const code = text.charCodeAt(at);
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const letter = (code | 0x20) - 0x61;
+  return letter >= 0 && letter < 6 ? letter + 10 : -1;
 }
 
 /**
@@ -77,11 +85,11 @@ export function group<Value>(entries: readonly FieldEntry<Value>[]): Record<stri
   let repeated: Set<string> | undefined;
   for (const entry of entries) {
     const name = entry[0];
-    if (!(name in grouped)) {
-      if (name !== '') grouped[name] = entry[1];
+    if (!Object.hasOwn(grouped, name)) {
+      if (!UNSAFE_NAMES.has(name)) grouped[name] = entry[1];
     } else if (repeated?.has(name)) {
       (grouped[name] as Value[]).push(entry[1]);
-    } else if (Object.hasOwn(grouped, name)) {
+    } else {
       grouped[name] = [grouped[name] as Value, entry[1]];
       (repeated ??= new Set()).add(name);
     }
