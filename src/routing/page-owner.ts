@@ -2,14 +2,15 @@ import { inspect } from 'node:util';
 import { CachedRoute, type CachedRouteOptions } from '../cache/cached-route.js';
 import { RAW_PARAMS } from '../http/request.js';
 import type { RouteRecord } from './table/route-record.js';
+import type { RouteTable } from './table/route-table.js';
 import type { Declaration } from './table/scope-definition.js';
 
 /** Connects a route to the page cache, if it has the `cache` option. */
-export function cachedRouteOf(route: RouteRecord): CachedRoute | undefined {
+export function cachedRouteOf(route: RouteRecord, table: RouteTable): CachedRoute | undefined {
   const { cache, host, scheme, when } = route.options;
   if (!cache) return undefined;
-  // Only what decides the match goes in, so a page outlives a change to its route's name, handler or source line.
-  const identity = JSON.stringify([route.pattern, host, scheme, when]);
+  // A page outlives a deployment that changes its route's name, handler or source line, but not `router.remove`.
+  const identity = JSON.stringify([route.pattern, host, scheme, when, table.cachedRemovalsOf(route.pattern)]);
   const isInTable = route.declaration.lookup !== undefined;
   return new CachedRoute(() => route.scope.innermostSettings('cache').pages(), {
     setting: cache,

@@ -59,7 +59,7 @@ export class MountedRouteContext implements RouteContext {
       bind,
       route?.entry.pattern.regexp ? Object.keys(bind) : [...(route?.paramNames ?? []), ...Object.keys(defaults)],
     );
-    this.cache = route && cachedRouteOf(route);
+    this.cache = route && cachedRouteOf(route, links.table);
     this.responseCheck = response && new ResponseFilter(response);
     this.links = links;
     this.scope = scope;

@@ -26,6 +26,22 @@ onEveryHost('router.remove', (host) => {
     await http.get(router.uri('sale', { code: 1 })).expect(200, 'new');
   });
 
+  it('does not hand the cached pages of a route, or of a mounted router, to its successor', async () => {
+    const router = new host.Router();
+    const { http } = await serve(host, router);
+    for (const edition of ['first', 'second', 'third']) {
+      let renders = 0;
+      const plugin = new Router();
+      plugin.get('/report', { cache: '10m' }, () => `${edition} ${++renders}`);
+      const own = router.get('/report', { cache: '10m' }, () => edition);
+      router.mount('/plugin', plugin);
+      await http.get('/report').expect(200, edition);
+      await http.get('/plugin/report').expect(200, `${edition} 1`);
+      await http.get('/plugin/report').expect(200, `${edition} 1`);
+      router.remove(own).remove(plugin);
+    }
+  });
+
   it('leaves the other methods of the path, and drops the removed one from Allow', async () => {
     const router = new host.Router();
     let update;

@@ -30,6 +30,7 @@ export class RouteTable {
   readonly #byDeclaration = new Map<Declaration, RouteRecord[]>();
   readonly #byOwner = new Map<unknown, RouteRecord[]>();
   readonly #removedWith = new WeakMap<RouteRecord, RouteTable>();
+  readonly #cachedRemovals = new Map<string, number>();
   #matcher: Matcher<RouteRecord> | undefined;
 
   constructor(root: MountedScope) {
@@ -107,6 +108,7 @@ export class RouteTable {
       discard(this.#byOwner, route.declaration.action?.owner, route);
       removedRoutes.#add(route);
       this.#removedWith.set(route, removedRoutes);
+      if (route.options.cache) this.#cachedRemovals.set(route.pattern, this.cachedRemovalsOf(route.pattern) + 1);
     }
   }
 
@@ -122,6 +124,11 @@ export class RouteTable {
   /** For a removed route, the routes that were removed along with it. Its running requests may still link to them. */
   removedWith(route: RouteRecord): RouteTable | undefined {
     return this.#removedWith.get(route);
+  }
+
+  /** How many cached routes with this pattern have been removed. The next one must not get their pages. */
+  cachedRemovalsOf(pattern: string): number {
+    return this.#cachedRemovals.get(pattern) ?? 0;
   }
 
   /** Drops every route's cached pipeline. Call it after middleware or hooks change. */
