@@ -1,10 +1,13 @@
 import { EventEmitter, on } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { z } from 'zod';
 import { load } from '../../harness/bothways.js';
 import { expose } from '../../harness/expose.js';
 import { MB, retainedMB } from '../../harness/footprint.js';
 import { routerOn } from '../../harness/hosts.js';
 import { listen } from '../../harness/listen.js';
+
+const Order = z.object({ items: z.array(z.object({ sku: z.string(), quantity: z.int(), price: z.number() })) });
 
 let renders = 0;
 let watch;
@@ -25,6 +28,7 @@ expose({
 
     router.get('/files/{name}', (request) => download(request.params.name, { root: folder }));
     router.post('/files', { uploads: true }, async (request) => ({ size: (await request.files()).file.size }));
+    router.post('/orders', { validate: Order }, () => ({}));
     router.get('/page', { cache: '1h' }, (request) => `Render ${++renders} of ${request.query.q}`.padEnd(1000));
     router.get('/news', (request) => sse(headlines(request.signal), { signal: shutdown.signal }));
     router.post('/visits', async (request) => {
@@ -45,6 +49,7 @@ expose({
     };
   },
   residentRise: () => watch(),
+  peakResident: () => process.resourceUsage().maxRSS / 1024,
   renders: () => renders,
   publish: (headline) => news.emit('headline', headline),
   subscribers: () => news.listenerCount('headline'),
