@@ -44,8 +44,10 @@ export class KoaExchange extends HostExchange {
     return 'Koa';
   }
 
+  /** A faster `ctx.querystring`, on the same condition as `pathOf`. */
   get querystring(): string {
-    return this.native.querystring;
+    const url = this.req.url!;
+    return needsParser(url) ? this.native.querystring : splitUrl(url).querystring;
   }
 
   get host(): string {
@@ -180,12 +182,16 @@ export function hasDefault404(ctx: Context): boolean {
   return ctx.status === 404 && ctx.body == null && !isExplicit && ctx.respond !== false;
 }
 
+function needsParser(url: string): boolean {
+  return url[0] !== '/' || NEEDS_PARSER.test(url);
+}
+
 /**
  * A faster `ctx.path`. Skips Koa's URL parser, which allocates an object, when splitting at "?" gives the same result.
  */
 function pathOf(ctx: Context): string {
   const url = ctx.req.url!;
-  if (url[0] !== '/' || NEEDS_PARSER.test(url)) return ctx.path ?? '';
+  if (needsParser(url)) return ctx.path ?? '';
   const query = url.indexOf('?');
   return query === -1 ? url : url.slice(0, query);
 }
