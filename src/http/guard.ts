@@ -66,7 +66,7 @@ type Merge<Earlier, Later> = keyof Earlier extends never
 
 type GuardResult = (object & { then?: never }) | boolean;
 
-type AddedState<Result> = Result extends false | HttpResponse | Response | Html
+type AddedState<Result> = Result extends false | HttpResponse | Response | Html | HttpError
   ? never
   : Result extends true
     ? object

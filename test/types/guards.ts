@@ -1,4 +1,15 @@
-import { Get, type Guarded, guard, type HttpRequest, html, type Middleware, ok, Router, redirect } from 'bothways';
+import {
+  Get,
+  type Guarded,
+  guard,
+  HttpError,
+  type HttpRequest,
+  html,
+  type Middleware,
+  ok,
+  Router,
+  redirect,
+} from 'bothways';
 import { Router as ExpressRouter } from 'bothways/express';
 import { bearerAuth, type Claims } from 'bothways/jwt';
 import { Router as KoaRouter } from 'bothways/koa';
@@ -17,6 +28,7 @@ const signedIn = guard(async (request) => {
   if (request.query.a) return false;
   if (request.query.b) return ok(html`<p>Later`);
   if (request.query.c) return new Response('Later');
+  if (request.query.d) return new HttpError(401);
   return user ? { user } : redirect('/login');
 });
 const tenant = guard((request) => request.host !== '' && { tenant: 7 });

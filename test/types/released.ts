@@ -68,7 +68,7 @@ router.get(
 function routes(group: RouteGroup) {
   group.get('/', handler);
 }
-function teamRoutes(group: RouteGroup<{ params: { team: number }; bind: object }>) {
+function teamRoutes(group: RouteGroup<{ params: { team: number }; bind: Record<never, never> }>) {
   group.get('/', (request) => request.params.team.toFixed());
 }
 routes(router);
@@ -89,6 +89,9 @@ router.get('/m', token, (request) => (request.state.claims as Claims).sub);
 router.get('/n', token, (request) => (request.state.claims as { sub: string; role: string }).role);
 token = (_request, next) => next();
 export const asFunction: MiddlewareFunction = token;
+
+declare const untyped: ReturnType<typeof JSON.parse>;
+router.get('/o/{id:int}', { middleware: untyped, without: untyped }, ...untyped, ({ params }) => params.id.toFixed());
 
 let response = ok({ id: 1 });
 response = ok('text').header('X-A', 'a');
