@@ -6,9 +6,8 @@ import { isExpressApp, isExpressRouter } from '../../src/adoption/hosts/express-
 import { watchExpress, wrapMethod } from '../../src/adoption/hosts/watch.js';
 import { CallSite } from '../../src/common/call-site.js';
 import { checkOptions } from '../../src/common/options.js';
-import { HttpResponse } from '../../src/http/response.js';
 import { splitUrl } from '../../src/http/split-url.js';
-import { FallbackRank } from '../../src/routing/dispatch/fallback.js';
+import { NO_OFFER } from '../../src/routing/dispatch/fallback.js';
 import { UnmatchedRequest } from '../../src/routing/dispatch/unmatched.js';
 import { type AnyRouter, type Core, coreOf } from '../../src/routing/router.js';
 import { leaveFallback } from '../shared/fallbacks.js';
@@ -25,12 +24,16 @@ export function adoptExpress(router: AnyRouter, target: unknown, options: AdoptO
   if (!isExpressApp(target) && !isExpressRouter(target)) notAdoptable(target, 'an Express app or router', source);
   checkOptions(options, adoptOptions, source);
   const adoption = adoptRoutes(router, target, source);
-  watchExpress(target, options.index ? indexExpressRouter : () => {});
+  watchExpress(target, options.index ? indexExpressRouter : undefined);
   if (options.allowedMethods) answerWrongMethods(adoption, coreOf(router));
 }
 
+const answering = new WeakSet<Adoption>();
+
 /** Leaves a fallback on each request that enters the app or router. It looks at the routes only if nothing answers. */
 function answerWrongMethods(adoption: Adoption, { table, links }: Core): void {
+  if (answering.has(adoption)) return;
+  answering.add(adoption);
   const { target } = adoption;
   wrapMethod(target, 'handle', (handle, args) => {
     const [req, res, next] = args as [Request, Response, NextFunction];
@@ -40,6 +43,8 @@ function answerWrongMethods(adoption: Adoption, { table, links }: Core): void {
       // At the door of an app, `req` is not an Express request yet, and has no `path`.
       const exchange = Object.assign(new ExpressExchange(req, res, next), { path: splitUrl(req.url).path });
       const offer = () => {
+        // Middleware such as method-override may have changed the method since.
+        Object.assign(exchange, { method: req.method });
         const allowed = adoptionsOf(table)!.otherMethodsAt(adoption, exchange);
         const unmatched = new UnmatchedRequest(links, exchange);
         return allowed.length > 0 ? unmatched.wrongMethod(allowed) : NO_OFFER;
@@ -50,5 +55,3 @@ function answerWrongMethods(adoption: Adoption, { table, links }: Core): void {
     return handle();
   });
 }
-
-const NO_OFFER = { rank: FallbackRank.NONE, answer: () => new HttpResponse(404) };

@@ -75,6 +75,11 @@ export class ExpressExchange extends HostExchange {
     return Boolean(this.req.app.get('json replacer'));
   }
 
+  /** Skips the rest of the route, for wrapped code that has called `next('route')` or the like with this signal. */
+  leaveRoute(_signal: unknown): void {
+    this.downstream();
+  }
+
   override rewritePath(path: string): () => void {
     const { req, mountPath, querystring, downstream } = this;
     const { url, baseUrl, originalUrl } = req;

@@ -114,7 +114,7 @@ function runNative({ functions, exchange, request, next, wrapper, error }: Expre
       // next() from a handler, next('route') and next('router') continue with the rest of the Express app. The capture
       // stays active, so the app's response is treated as this function's response.
       passedTo = next === undefined || signal ? 'app' : 'route';
-      if (passedTo === 'app') return exchange.downstream();
+      if (passedTo === 'app') return exchange.leaveRoute(signal);
       if (outcome === undefined) {
         exchange.captureResponse(undefined);
         next!().then(succeed, (failure: unknown) => (outcome ? exchange.report(failure) : fail(failure)));

@@ -56,6 +56,8 @@ class StackView {
   #index: LayerIndex<Layer> | undefined;
   #path = '';
   #candidates: readonly number[] = [];
+  /** How many of the candidates lie before `#position`. */
+  #passed = 0;
 
   constructor(stack: readonly Layer[], shared: SharedIndex) {
     this.#stack = stack;
@@ -90,9 +92,11 @@ class StackView {
       this.#index = index;
       this.#path = path;
       this.#candidates = index.candidates(path);
+      this.#passed = 0;
     }
+    const candidates = this.#candidates;
+    while (this.#passed < candidates.length && candidates[this.#passed]! < this.#position) this.#passed++;
     const end = this.#stack.length;
-    for (const position of this.#candidates) if (position >= this.#position) return Math.min(position, end);
-    return end;
+    return this.#passed < candidates.length ? Math.min(candidates[this.#passed]!, end) : end;
   }
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ErrorRequestHandler, IRoute, NextFunction, Request, Response } from 'express';
+import { type ExpressRoute, functionOfLayer } from '../../src/adoption/hosts/express-layers.js';
 import type { RouteSteps } from '../../src/adoption/route-steps.js';
 import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest, HttpRequest } from '../../src/http/request.js';
@@ -34,6 +35,12 @@ export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
     // Express leaves `req.route` set after a route has passed the request on. Only a route has a `next` of its own.
     const route = next !== routerNext && (req.route as IRoute | undefined)?.stack ? (req.route as IRoute) : undefined;
 
+    // A plain `next()` would run the handler without the remaining checks. So would `next('route')` in `app.use()`.
+    exchange.leaveRoute = (signal) => {
+      const isOnRoute = (route as ExpressRoute | undefined)?.stack.some((one) => functionOfLayer(one) === bothwaysWith);
+      exchange.downstream(isOnRoute && signal !== 'router' ? 'route' : 'router');
+    };
+
     const proceed = (request: HttpRequest) =>
       new Promise<HttpResponse>((resolve, reject) => {
         // Wrapped middleware in the list may have replaced `params` and `next`.
@@ -59,13 +66,21 @@ export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
     };
 
     const pattern = route && String(route.path);
-    const visit = { mountPath: req.baseUrl ?? '', path: exchange.path, params, pattern, routeKey: route, proceed };
+    const paths = { mountPath: req.baseUrl ?? '', path: exchange.path };
+    const visit = { ...paths, params: joinWildcards(params), pattern, routeKey: route, passKey: route, proceed };
     new Promise<HttpResponse>((resolve) => resolve(runSteps(steps, exchange, req.originalUrl, visit)))
       .then(send)
       .catch(fail);
   }
   const of = (req: IncomingMessage) => steps.requestOf(req);
   return Object.assign(bothwaysWith, { of }) as ExpressSteps<HttpRequest>;
+}
+
+/** Express 5 gives a wildcard as a list of segments. Bindings and links take it as text, as on our own routes. */
+function joinWildcards(params: Request['params'] | undefined): Record<string, unknown> {
+  const joined: Record<string, unknown> = { ...params };
+  for (const name in joined) if (Array.isArray(joined[name])) joined[name] = joined[name].join('/');
+  return joined;
 }
 
 const INTERCEPTORS = Symbol.for('bothways.errorInterceptors');

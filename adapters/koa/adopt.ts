@@ -19,10 +19,6 @@ export function adoptKoa(router: AnyRouter, target: unknown, options: AdoptOptio
   if (!isKoaApp(target) && !isKoaRouter(target)) notAdoptable(target, 'a Koa app or a @koa/router', source);
   checkOptions(options, adoptOptions, source);
   adoptRoutes(router, target, source);
-  const { index, allowedMethods } = options;
-  if (!index && !allowedMethods) return;
-  watchKoa(target, (koaRouter) => {
-    if (index) indexKoaRouter(koaRouter);
-    if (allowedMethods) answerWrongMethods(koaRouter, coreOf(router).links);
-  });
+  if (options.index) watchKoa(target, indexKoaRouter);
+  if (options.allowedMethods) watchKoa(target, (koaRouter) => answerWrongMethods(koaRouter, coreOf(router).links));
 }

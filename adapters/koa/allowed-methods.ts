@@ -1,6 +1,9 @@
 import type { Context, Next } from 'koa';
 import type { KoaLayer, KoaRouter } from '../../src/adoption/hosts/koa.js';
+import { methodsOrAny } from '../../src/adoption/hosts/survey.js';
 import { wrapMethod } from '../../src/adoption/hosts/watch.js';
+import { ANY } from '../../src/matching/entry.js';
+import { NO_OFFER } from '../../src/routing/dispatch/fallback.js';
 import { UnmatchedRequest } from '../../src/routing/dispatch/unmatched.js';
 import type { Links } from '../../src/routing/links/links.js';
 import { KoaExchange } from './exchange.js';
@@ -13,6 +16,9 @@ interface LayerMatches {
   readonly route: boolean;
 }
 
+/** What the routers note on the context. `matched` has the layers of every router that match the path. */
+type RoutedContext = Context & { readonly matched: readonly KoaLayer[]; routeMatched?: boolean };
+
 const answering = new WeakSet<KoaRouter>();
 
 /**
@@ -24,15 +30,27 @@ export function answerWrongMethods(koaRouter: KoaRouter, links: Links): void {
   answering.add(koaRouter);
   wrapMethod(koaRouter, 'match', (match): LayerMatches => {
     const matches = match() as LayerMatches;
-    const route = matches.route ? undefined : matches.path.find(({ methods }) => methods.length > 0);
+    // An exclusive router runs only one layer, which must stay its own.
+    const isServed = koaRouter.opts?.exclusive ? matches.route : matches.pathAndMethod.some(isForSomeMethods);
+    const route = isServed ? undefined : matches.path.find(isForSomeMethods);
     if (route === undefined) return matches;
-    const allowed = matches.path.flatMap(({ methods }) => methods);
-    const leaveWrongMethod = (ctx: Context, next: Next) => {
+    const leaveWrongMethod = (ctx: RoutedContext, next: Next) => {
+      if (ctx.routeMatched) ctx.routeMatched = matches.route;
       const exchange = new KoaExchange(ctx, next);
-      return handleOutcome(exchange, { offer: () => new UnmatchedRequest(links, exchange).wrongMethod(allowed) });
+      const offer = () => {
+        const allowed = ctx.matched.filter(isForSomeMethods).flatMap(({ methods }) => methods);
+        return allowed.includes(ctx.method) ? NO_OFFER : new UnmatchedRequest(links, exchange).wrongMethod(allowed);
+      };
+      return handleOutcome(exchange, { offer });
     };
     // The layer sets no parameters, because a later router would inherit them.
     const changes = { name: undefined, stack: [leaveWrongMethod], captures: () => [] };
-    return { ...matches, pathAndMethod: [Object.assign(Object.create(route) as KoaLayer, changes)], route: true };
+    const layer = Object.assign(Object.create(route) as KoaLayer, changes);
+    return { ...matches, pathAndMethod: [layer, ...(matches.route ? matches.pathAndMethod : [])], route: true };
   });
+}
+
+/** Middleware has no methods, and a guard such as `router.all('/admin/*rest', guard)` has them all. */
+function isForSomeMethods({ methods }: KoaLayer): boolean {
+  return methods.length > 0 && methodsOrAny(methods)[0] !== ANY;
 }

@@ -33,7 +33,7 @@ interface Routed {
 export function koaSteps(steps: RouteSteps): KoaSteps<HttpRequest> {
   async function bothwaysWith(ctx: Context & Routed, next: Next): Promise<unknown> {
     const exchange = new KoaExchange(ctx, next);
-    const { params = {}, captures: routeKey, _matchedRoute: matched } = ctx;
+    const { params = {}, captures: passKey, _matchedRoute: routeKey } = ctx;
     /** The host's response as its handler left it. */
     let original: HttpResponse | undefined;
     const proceed = async (request: HttpRequest) => {
@@ -44,7 +44,7 @@ export function koaSteps(steps: RouteSteps): KoaSteps<HttpRequest> {
       return cloneResponse((original = hostResponse(ctx.res)));
     };
     const { mountPath, path } = exchange;
-    const visit = { mountPath, path, params, pattern: matched?.toString(), routeKey, proceed };
+    const visit = { mountPath, path, params, pattern: routeKey?.toString(), routeKey, passKey, proceed };
     const response = await runSteps(steps, exchange, ctx.originalUrl, visit);
     if (original && isHostResponse(response) && !exchange.unfinished) return applyChanges(ctx, original, response);
     if (original && !ctx.res.headersSent) removeBodyHeaders(ctx.res);

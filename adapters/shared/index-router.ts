@@ -1,3 +1,5 @@
+import { isOverridden } from '../../src/adoption/hosts/watch.js';
+
 const INDEXED = Symbol.for('bothways.indexed');
 
 /** Below this number of layers, the host tries them all in less time than the index takes to choose among them. */
@@ -34,10 +36,11 @@ export function indexRouter<Layer, Args extends unknown[], Result>(
   };
 
   const isKnown = () => plan.isKnown(router.stack, (stack, ...args) => prototype[method]!.apply(standIn(stack), args));
-  if (!Object.isExtensible(router) || !passes(isKnown)) {
+  // An override may match another path than the one that it is given, or keep state on `this`.
+  if (!Object.isExtensible(router) || isOverridden(router, method) || !passes(isKnown)) {
     process.emitWarning(
-      'The option "index" has no effect on this router, because its version or shape is unknown to bothways. ' +
-        'The router works as before. Supported: Express 4 and 5, and @koa/router 13 to 15.',
+      'The option "index" has no effect on this router, because its version or shape is unknown to bothways. The ' +
+        `router works as before. Supported: Express 4 and 5, and @koa/router 13 to 15, with ${method}() not overridden.`,
       { code: 'BOTHWAYS_UNKNOWN_ROUTER' },
     );
     return;

@@ -1,6 +1,7 @@
 import type { Source } from '../common/call-site.js';
 import { BothwaysError } from '../common/errors.js';
 import { didYouMean } from '../common/nearest.js';
+import { ANY } from '../matching/entry.js';
 import { patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import { mergeOptions, type RouteOptions } from '../routing/route-options.js';
@@ -52,6 +53,10 @@ export class KnownHostRoute implements AdoptedRoute {
   get handlerName(): string | undefined {
     const last = this.host.handlers.at(-1);
     return last && !stepsIn(last) ? last.name || undefined : undefined;
+  }
+
+  get isMiddleware(): boolean {
+    return this.host.methods.includes(ANY) && this.host.passesOn === 'likely';
   }
 
   get middleware(): AdoptedRoute['middleware'] {

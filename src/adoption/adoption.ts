@@ -45,9 +45,10 @@ export class Adoption {
     });
   }
 
-  /** Whether a route of `other` is also one of this adoption's, which sees more of its mount path. */
-  contains(other: Adoption): boolean {
-    return this.routes.some(({ mount: { owners } }) => owners.indexOf(other.owner) > owners.indexOf(this.owner));
+  /** The apps and routers inside the target that have routes. The target sees more of their mount paths. */
+  get innerOwners(): object[] {
+    const mounts = [...new Set(this.routes.map(({ mount }) => mount))];
+    return mounts.flatMap(({ owners }) => owners.slice(owners.indexOf(this.owner) + 1));
   }
 
   /**

@@ -3,12 +3,13 @@ import type { Exchange } from '../http/exchange.js';
 import type { AnyRequest } from '../http/request.js';
 import { ANY, handlesMethod } from '../matching/entry.js';
 import { literalTextOf } from '../pattern/pattern.js';
+import { SCOPE_NODE } from '../routing/group.js';
 import { type AnyRouter, coreOf } from '../routing/router.js';
 import type { AdoptedRoutes } from '../routing/table/adopted.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import type { RouteTable } from '../routing/table/route-table.js';
 import { UriTemplate } from '../uri/template.js';
-import { type DeclaredSteps, KnownHostRoute, knownHostRouteOf } from './adopted-route.js';
+import { KnownHostRoute, knownHostRouteOf } from './adopted-route.js';
 import { type Adoptable, Adoption, matchHostRoute, tolerate } from './adoption.js';
 import { OWNER } from './hosts/marks.js';
 import { isLiteral, Precedence, takesSignedLink } from './precedence.js';
@@ -19,6 +20,7 @@ export function adoptRoutes(router: AnyRouter, target: Adoptable, source: Source
   const { table } = coreOf(router);
   const adoption = ((table.adopted ??= new Adoptions(table)) as Adoptions).add(target, source);
   if (!Object.hasOwn(target, OWNER)) Reflect.defineProperty(target, OWNER, { value: router });
+  router[SCOPE_NODE].warnOfUnsharedRoutes(source);
   return adoption;
 }
 
@@ -34,8 +36,8 @@ export class Adoptions implements AdoptedRoutes {
   readonly #table: RouteTable;
   #adoptions: readonly Adoption[] = [];
   /** The records of each adoption, in the order in which the host tries them. */
-  #records = new Map<Adoption, readonly RouteRecord[]>();
-  #recordsBySteps = new Map<DeclaredSteps, RouteRecord[]>();
+  #records = new Map<Adoption, RouteRecord[]>();
+  #recordsByKey = new Map<unknown, RouteRecord[]>();
   #precedence: (readonly [Adoption, Precedence])[] | undefined;
 
   constructor(table: RouteTable) {
@@ -51,6 +53,7 @@ export class Adoptions implements AdoptedRoutes {
     const before = this.#adoptions;
     const adoption = before.find((known) => known.target === target) ?? new Adoption(target, source);
     this.#adoptions = [...new Set([...before, adoption])];
+    adoption.update(this.#table);
     const [mistake] = this.#update();
     if (mistake === undefined) return adoption;
     this.#adoptions = before;
@@ -65,10 +68,10 @@ export class Adoptions implements AdoptedRoutes {
     if (!isCurrent) this.#updateAndWarn();
   }
 
-  /** The records of the routes that list a `with()`. */
-  recordsWith(steps: DeclaredSteps): readonly RouteRecord[] {
+  /** The records of the host's routes that have this `key`. */
+  recordsAt(key: unknown): readonly RouteRecord[] {
     if (!this.#seemsCurrent) this.#updateAndWarn();
-    return this.#recordsBySteps.get(steps) ?? [];
+    return this.#recordsByKey.get(key) ?? [];
   }
 
   aliasesOf(route: RouteRecord): readonly RouteRecord[] {
@@ -140,23 +143,18 @@ export class Adoptions implements AdoptedRoutes {
   /** Replaces the adopted records, and returns the mistakes in them. */
   #update(): Error[] {
     const table = this.#table;
-    for (const adoption of this.#adoptions) adoption.update(table);
-    const outermost = this.#adoptions.filter((one) => !this.#adoptions.some((other) => other.contains(one)));
+    for (const adoption of this.#adoptions) if (!adoption.survey.isCurrent) adoption.update(table);
+    const inner = new Set(this.#adoptions.flatMap(({ innerOwners }) => innerOwners));
+    const outermost = this.#adoptions.filter(({ owner }) => !inner.has(owner));
     const routes = outermost.flatMap((adoption) => adoption.routes.map((host) => new KnownHostRoute(host, adoption)));
     table.removeRoutes(({ declaration }) => declaration.adopted !== undefined);
     const records = addRecords(table, routes);
 
     const hostOf = (record: RouteRecord) => knownHostRouteOf(record)!;
-    const inHostOrder = records.toSorted((a, b) => hostOf(a).host.precedence - hostOf(b).host.precedence);
-    this.#records = new Map(
-      outermost.map((one) => [one, inHostOrder.filter((record) => hostOf(record).adoption === one)]),
-    );
+    this.#records = groupBy(records, (record) => hostOf(record).adoption);
+    for (const own of this.#records.values()) own.sort((a, b) => hostOf(a).host.precedence - hostOf(b).host.precedence);
+    this.#recordsByKey = groupBy(records, (record) => hostOf(record).host.key);
     this.#precedence = undefined;
-    this.#recordsBySteps = new Map();
-    for (const record of records) {
-      for (const steps of hostOf(record).steps)
-        this.#recordsBySteps.set(steps, [...(this.#recordsBySteps.get(steps) ?? []), record]);
-    }
     for (const { survey, source } of outermost) {
       for (const { prefix } of survey.unreadable) {
         const problem = `What is mounted at ${prefix.source} cannot be read here, so its routes are not adopted.`;
@@ -169,6 +167,12 @@ export class Adoptions implements AdoptedRoutes {
   #warn(code: `BOTHWAYS_${string}`, problem: string, remedy: string, source: Source): void {
     this.#table.root.rootSettings.warnings.add({ code, problem, remedy, source });
   }
+}
+
+function groupBy<Key, Item>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
 }
 
 /** The path from an adoption's root to our router. Its parameters take their values from the request's path. */

@@ -1,4 +1,4 @@
-import { ANY, handlesMethod } from '../matching/entry.js';
+import { handlesMethod } from '../matching/entry.js';
 import { Matcher } from '../matching/matcher.js';
 import { compareRanks, isWildcard, Rank, segmentedVariantsOf } from '../matching/segments.js';
 import { namesOf, shapeOf } from '../pattern/pattern.js';
@@ -13,10 +13,8 @@ export class Precedence {
   readonly #matcher: Matcher<RouteRecord>;
 
   constructor(records: readonly RouteRecord[]) {
-    // A route for all methods that takes `next` is middleware in all but name, as `app.all('/admin/*', guard)` is.
-    const isHandler = (record: RouteRecord) =>
-      !record.entry.pattern.regexp &&
-      !(record.methods.includes(ANY) && knownHostRouteOf(record)!.host.passesOn === 'likely');
+    const isHandler = ({ entry, declaration }: RouteRecord) =>
+      !entry.pattern.regexp && !declaration.adopted!.isMiddleware;
     const entries = records.filter(isHandler).map(({ entry }) => entry);
     this.#matcher = new Matcher(entries, { caseSensitive: false });
   }

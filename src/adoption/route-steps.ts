@@ -28,8 +28,10 @@ export interface HostVisit {
   readonly params: Params;
   /** The path of the host's route, as it was declared. Absent in middleware that is on no route. */
   readonly pattern: string | undefined;
-  /** Is the same for each `with()` that the request meets on one route, and differs on the next route. */
+  /** The `key` of the host's route. */
   readonly routeKey: unknown;
+  /** Is the same for each `with()` that the request meets on one route, and differs on the next route. */
+  readonly passKey: unknown;
   /** Runs the host's next handler, and resolves to a stand-in for the response that the host sends. */
   proceed(request: HttpRequest): Promise<HttpResponse>;
 }
@@ -48,10 +50,8 @@ const PARAMETER = /[:*<]"?([$\p{ID_Continue}]+)/gu;
 interface Passage {
   readonly steps: RouteSteps;
   readonly request: HttpRequest;
-  readonly routeKey: unknown;
+  readonly passKey: unknown;
 }
-
-const namesByCore = new WeakMap<Core, Map<string, RouteSteps>>();
 
 /** One call of `router.with()`. It runs the steps of a route, with the host's next handler as the route's handler. */
 export class RouteSteps implements DeclaredSteps {
@@ -74,10 +74,9 @@ export class RouteSteps implements DeclaredSteps {
   locate(method: string, visit: HostVisit): Located {
     const { table, settings, links } = this.#core;
     const whole = visit.mountPath + visit.path;
-    const records =
-      adoptionsOf(table)
-        ?.recordsWith(this)
-        .filter((record) => handlesMethod(record, method)) ?? [];
+    const records = (adoptionsOf(table)?.recordsAt(visit.routeKey) ?? []).filter(
+      (record) => handlesMethod(record, method) && knownHostRouteOf(record)!.steps.includes(this),
+    );
     const roots = leadingPathsOf(visit.mountPath);
     for (const root of roots) {
       const path = whole.slice(root.length) || '/';
@@ -111,11 +110,11 @@ export class RouteSteps implements DeclaredSteps {
 
   #proceed(request: HttpRequest): Promise<HttpResponse> {
     const exchange = request[EXCHANGE] as Exchange & { [VISIT]: HostVisit };
-    const { routeKey } = exchange[VISIT];
+    const { passKey } = exchange[VISIT];
     const passages = passagesOf(exchange.stream);
     const earlier = passages.at(-1);
-    if (earlier && routeKey !== undefined && earlier.routeKey === routeKey) inherit(request, earlier.request);
-    passages.push({ steps: this, request, routeKey });
+    if (earlier && passKey !== undefined && earlier.passKey === passKey) inherit(request, earlier.request);
+    passages.push({ steps: this, request, passKey });
     return exchange[VISIT].proceed(request);
   }
 
@@ -153,14 +152,14 @@ export class RouteSteps implements DeclaredSteps {
   /** Throws at the line that repeats a name. The name of an adopted route that has been removed is free again. */
   #reserveName(name: string): void {
     const { table } = this.#core;
-    const names = namesByCore.get(this.#core) ?? new Map<string, RouteSteps>();
+    const names = table.hostRouteNames;
     const isSuspect = names.has(name) || table.holderOf(name) !== undefined;
-    const earlier = isSuspect ? (table.named(name) ?? (table.adopted ? undefined : names.get(name))) : undefined;
+    const earlier = isSuspect && (table.named(name)?.source ?? (table.adopted ? undefined : names.get(name)));
     if (earlier) {
-      const problem = `Duplicate route name "${name}". It is also at ${earlier.source.toString()}. Rename one.`;
+      const problem = `Duplicate route name "${name}". It is also at ${earlier.toString()}. Rename one.`;
       throwAt('E_DUPLICATE_NAME', problem, this.source);
     }
-    namesByCore.set(this.#core, names.set(name, this));
+    names.set(name, this.source);
   }
 }
 

@@ -109,7 +109,8 @@ export function openapi(router: AnyRouter, options: OpenApiOptions = {}): OpenAp
   return JSON.parse(JSON.stringify(document)) as OpenApiDocument;
 }
 
-function canDescribe({ entry, meta }: RouteRecord): boolean {
+function canDescribe({ entry, meta, name, declaration }: RouteRecord): boolean {
+  if (declaration.adopted?.isMiddleware && name === undefined) return false;
   return entry.pattern.regexp === undefined && entry.when !== 'cli' && meta.openapi !== false;
 }
 

@@ -1,6 +1,6 @@
 import type { Params } from '../../matching/values.js';
 import { closureOf } from './closure.js';
-import type { HostFunction } from './survey.js';
+import { codeOf, type HostFunction } from './survey.js';
 
 // The private structure of Express 4 and 5, and of the `router` package that Express 5 uses.
 
@@ -78,16 +78,29 @@ export function routerOfApp(app: ExpressApp): ExpressRouter | undefined {
   }
 }
 
-/** A layer's function, without the wrapper that tracing libraries put around it. */
-export function functionOfLayer({ handle }: ExpressLayer): HostFunction {
-  return handle.__original ?? handle;
+/** The names of the functions that hold routes, or that are ours. */
+const TELLING_NAME = /^(?:router|app|mounted_app|bothways\w*)$/;
+
+/** The code of the function that `app.use` puts around a sub-app, which has no name after minification. */
+const MOUNTED_APP = /^[^;]*\.app\b.{0,40}\.handle\(.{0,120}\.request\).{0,80}\.response\)/s;
+
+/**
+ * A layer's function, without the wrapper that tracing libraries or express-async-errors put around it. The layer keeps
+ * the name of the original.
+ */
+export function functionOfLayer({ handle, name }: ExpressLayer): HostFunction {
+  const run = handle.__original ?? handle;
+  if (run.name === name || !TELLING_NAME.test(name)) return run;
+  const isOriginal = (value: unknown): value is HostFunction => typeof value === 'function' && value.name === name;
+  return Object.values(closureOf(run) ?? {}).find(isOriginal) ?? run;
 }
 
-/** Returns the app or router that a layer mounts. `null` means that the layer mounts an app which cannot be read. */
+/** Returns the app or router that a layer mounts. `null` means that the layer mounts one which cannot be read. */
 export function mountedBy(layer: ExpressLayer): ExpressApp | ExpressRouter | null | undefined {
   const run = functionOfLayer(layer);
   if (isExpressApp(run) || isExpressRouter(run)) return run;
-  if (layer.name !== 'mounted_app') return undefined;
+  if (layer.name === 'router' && run.name !== 'router') return null;
+  if (layer.name !== 'mounted_app' && !MOUNTED_APP.test(codeOf(run))) return undefined;
   return layer[MOUNTED_AS]?.app ?? Object.values(closureOf(run) ?? {}).find(isExpressApp) ?? null;
 }
 

@@ -42,9 +42,8 @@ function visit(target: ExpressApp | ExpressRouter, outer: HostMount, inherited: 
   if (outer.owners.includes(target)) return;
   const mount = outer.inside(target);
   if (isExpressApp(target)) {
-    const router = routerOfApp(target);
+    const router = survey.watch(() => routerOfApp(target));
     if (router) visit(router, mount, inherited, survey);
-    else survey.watch(() => routerOfApp(target));
     return;
   }
 
@@ -81,6 +80,7 @@ function addRoutes(
       routes.push({
         ...place,
         layer,
+        key: route,
         path,
         methods,
         handlers,

@@ -58,6 +58,9 @@ type Contents =
   | { readonly list: readonly HostFunction[] }
   | { readonly prefix: string; readonly inner: HostFunction };
 
+/** Finds the variables in which koa-mount keeps its prefix and what it mounts. A minifier renames them. */
+const KOA_MOUNT = /\.mountPath ?= ?([\w$]+)(?:.*?await ([\w$]+)\()?/s;
+
 /** Looks into `router.routes()`, koa-compose and koa-mount. `null` means that one of them cannot be read. */
 export function contentsOf(run: HostFunction): Contents | null | undefined {
   const { router } = run as { router?: unknown };
@@ -67,8 +70,9 @@ export function contentsOf(run: HostFunction): Contents | null | undefined {
     const list = Object.values(closureOf(run) ?? {}).find(Array.isArray);
     return list ? { list } : null;
   }
-  if (!/\.mountPath ?= ?\w/.test(source)) return undefined;
-  const { prefix, downstream } = closureOf(run) ?? {};
+  const [, prefixName, innerName = ''] = KOA_MOUNT.exec(source) ?? [];
+  if (prefixName === undefined) return undefined;
+  const { [prefixName]: prefix, [innerName]: downstream } = closureOf(run) ?? {};
   return typeof prefix === 'string' && typeof downstream === 'function'
     ? { prefix, inner: downstream as HostFunction }
     : null;
@@ -122,6 +126,7 @@ function visitRouter(router: KoaRouter, outer: HostMount, survey: Survey): void 
     survey.watchDetail(isUnchanged);
     survey.routes.push({
       layer,
+      key: given,
       mount,
       path,
       methods: methodsOrAny(layer.methods),

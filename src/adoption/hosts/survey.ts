@@ -72,6 +72,8 @@ export function methodsOrAny(methods: readonly string[]): string[] {
 export interface HostRoute {
   /** The host's own object for the route. */
   readonly layer: object;
+  /** What a request shows of the route that it is on: `req.route` in Express, and the path in @koa/router. */
+  readonly key: unknown;
   readonly mount: HostMount;
   /** The path, relative to the mount. */
   readonly path: Pattern;

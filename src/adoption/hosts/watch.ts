@@ -5,9 +5,22 @@ import type { HostFunction } from './survey.js';
 
 // Finds every router in an app, now and as more are mounted. Only the objects themselves change, never a prototype.
 
+const seenByListener = new WeakMap<object, WeakSet<object>>();
+
+/** What is already watched for a listener. Adopting an app again, or a router inside it, adds no second wrapper. */
+function seenBy(listener: object): WeakSet<object> {
+  if (!seenByListener.has(listener)) seenByListener.set(listener, new WeakSet());
+  return seenByListener.get(listener)!;
+}
+
+function ignore(): void {}
+
 /** Calls `onRouter` once for each router. Also records later mount paths, which router 2.2 and older do not keep. */
-export function watchExpress(top: ExpressApp | ExpressRouter, onRouter: (router: ExpressRouter) => void): void {
-  const seen = new WeakSet<object>();
+export function watchExpress(
+  top: ExpressApp | ExpressRouter,
+  onRouter: (router: ExpressRouter) => void = ignore,
+): void {
+  const seen = seenBy(onRouter);
   const visit = (target: ExpressApp | ExpressRouter | null | undefined): void => {
     if (!target || seen.has(target)) return;
     seen.add(target);
@@ -44,7 +57,7 @@ export function observeUse(owner: object, onLayer?: (layer: ExpressRouter['stack
 
 /** Calls `onRouter` once for each @koa/router. */
 export function watchKoa(top: KoaApp | KoaRouter, onRouter: (router: KoaRouter) => void): void {
-  const seen = new WeakSet<object>();
+  const seen = seenBy(onRouter);
   const visit = (run: HostFunction): void => {
     const contents = contentsOf(withoutTracing(run));
     if (!contents) return;
@@ -69,6 +82,17 @@ export function watchKoa(top: KoaApp | KoaRouter, onRouter: (router: KoaRouter) 
   else onRouter(top);
 }
 
+const WRAPS_INHERITED = Symbol.for('bothways.wrapsInherited');
+
+/** Whether an object's method is not the one of its base class, leaving aside what {@link wrapMethod} did to it. */
+export function isOverridden(owner: object, name: string): boolean {
+  let count = 0;
+  for (let holder: object | null = owner; holder; holder = Object.getPrototypeOf(holder) as object | null) {
+    if (Object.hasOwn(holder, name) && !Object(Reflect.get(holder, name))[WRAPS_INHERITED]) count++;
+  }
+  return count > 1;
+}
+
 /** Replaces a method on one object. `around` gets a function that makes the original call. */
 export function wrapMethod(
   owner: object,
@@ -81,5 +105,6 @@ export function wrapMethod(
     const method = own ?? (Reflect.get(Object.getPrototypeOf(owner) as object, name) as HostFunction);
     return around(() => Reflect.apply(method, this, args), args, this);
   }
+  Object.assign(value, { [WRAPS_INHERITED]: own === undefined || Reflect.get(own, WRAPS_INHERITED) === true });
   Reflect.defineProperty(owner, name, { value, writable: true, configurable: true });
 }

@@ -1,5 +1,5 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
-import type { HttpResponse, ResponseHeaders } from '../../http/response.js';
+import { HttpResponse, type ResponseHeaders } from '../../http/response.js';
 
 /**
  * What a router returns for a request that matches none of its routes. The host has its turn first, so nothing is
@@ -32,6 +32,9 @@ export interface FallbackOffer {
    */
   headersForHost?(response: HttpResponse): ResponseHeaders | undefined;
 }
+
+/** The offer of a fallback that has nothing to say about a request. */
+export const NO_OFFER: FallbackOffer = { rank: FallbackRank.NONE, answer: () => new HttpResponse(404) };
 
 /** Runs a fallback at once, for callers that have no host framework to defer to. */
 export function answerNow(fallback: Fallback): Awaitable<HttpResponse> {

@@ -76,7 +76,10 @@ export class Links {
 
   isCurrent(request: AnyRequest, target: UriTarget, values: Values = {}): boolean {
     const current = request.route as RouteRecord | undefined;
-    if (!this.#find(routesFor, target, current).includes(current!)) return false;
+    // Each of several `with()` on one route of the host's has a record of its own.
+    const adopted = current?.declaration.adopted;
+    const isOwn = (route: RouteRecord) => (adopted ? route.declaration.adopted === adopted : route === current);
+    if (!this.#find(routesFor, target, current).some(isOwn)) return false;
     const params = paramsOf(current!.entry.pattern.parts);
     return Object.entries(values).every(([name, value]) => {
       const param = params.find((one) => one.name === name) ?? { type: undefined, spans: true };

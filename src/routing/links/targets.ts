@@ -17,7 +17,7 @@ export function routesFor(table: RouteTable, target: UriTarget | string, from?: 
   const declaration = declarationOf(target);
   const problem =
     typeof target === 'string'
-      ? `No route is named "${target}".${didYouMean(target, table.names) || ' Give the route a "name" option.'}`
+      ? `No route is named "${target}".${remedyForName(table, target)}`
       : declaration
         ? `The route ${declaration.pattern.source} belongs to another router. Mount that router, or use its own uri().`
         : `No route of this router has ${nameOf(target)} as its handler. Register it with router.controller().`;
@@ -44,6 +44,15 @@ export function routeFor(table: RouteTable, target: UriTarget | string, from?: M
   throw ambiguous(
     'This route is mounted more than once. Link to it by its name, with the prefix of one mount.',
     routes,
+  );
+}
+
+function remedyForName(table: RouteTable, name: string): string {
+  const source = table.hostRouteNames.get(name);
+  if (source === undefined) return didYouMean(name, table.names) || ' Give the route a "name" option.';
+  return (
+    ` The router.with() at ${source.toString()} has that name, but is on no adopted route. List it directly on a ` +
+    'route, not in use() or in a wrapper, and call router.adopt(app).'
   );
 }
 

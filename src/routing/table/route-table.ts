@@ -1,3 +1,4 @@
+import type { Source } from '../../common/call-site.js';
 import { BothwaysError } from '../../common/errors.js';
 import { hasConditions } from '../../matching/entry.js';
 import { Matcher } from '../../matching/matcher.js';
@@ -24,6 +25,8 @@ export class RouteTable {
   hasVersionedPages = false;
   /** Set by the first `adopt()`. */
   adopted: AdoptedRoutes | undefined;
+  /** The names that `router.with()` has given, whether or not their routes are adopted, and where it gave them. */
+  readonly hostRouteNames = new Map<string, Source>();
   #routes: RouteRecord[] = [];
   readonly #byName = new Map<string, RouteRecord>();
   readonly #reservedKeys = new Map<string, RouteRecord>();

@@ -58,6 +58,8 @@ export interface Guards {
 export interface AdoptedRoute {
   /** The names of the host's own middleware on the route, before and after `router.with()`. */
   readonly middleware: { readonly before: readonly string[]; readonly after: readonly string[] };
+  /** Whether the route is middleware in all but name, as `app.all('/admin/*', guard)` is. */
+  readonly isMiddleware: boolean;
   /** A mistake in the route's declaration. It is thrown when the route is listed, not when it is served. */
   readonly mistake: BothwaysError | undefined;
   /** Why no link can be written to the route, if none can. */

@@ -1,4 +1,4 @@
-import { CallSite } from '../../common/call-site.js';
+import { CallSite, type Source } from '../../common/call-site.js';
 import { throwAt } from '../../common/throw-at.js';
 import { MountedScope } from './mounted-scope.js';
 import { RouteRecord } from './route-record.js';
@@ -69,6 +69,7 @@ export class ScopeNode {
     for (const { scope, table } of this.#registrations) visit(inner, scope, table);
     commit(records);
     for (const [node, registration] of registrations) node.register(registration);
+    for (const [node] of registrations) node.warnOfUnsharedRoutes();
     this.#contents.push(inner);
     return inner;
   }
@@ -96,6 +97,18 @@ export class ScopeNode {
       table.removeScope(scope);
       this.unregister(scope);
     }
+  }
+
+  /** Warns if this is a router with adopted routes inside a router that has none. Mounting does not pass them on. */
+  warnOfUnsharedRoutes(source?: Source): void {
+    const [own, ...mounts] = this.#registrations;
+    if (own!.scope !== own!.table.root || !own!.table.adopted || mounts.every(({ table }) => table.adopted)) return;
+    own!.scope.rootSettings.warnings.add({
+      code: 'BOTHWAYS_MOUNTED_ADOPTER',
+      problem: 'This router is mounted in another, whose list and links do not include the routes that it adopted.',
+      remedy: 'Call adopt() and with() on the outermost router.',
+      source: source ?? new CallSite(),
+    });
   }
 
   /** Edits the definition, and invalidates the cached pipelines of every router that serves this node. */
