@@ -7,7 +7,7 @@ import { ROOT } from './support/project.js';
 
 // Compiles test/types with each supported compiler. `@ts-expect-error Says: text` also demands that text of the error.
 
-const COMPILERS = { '5.9': 'test/typescript-5/node_modules/typescript', '7': 'node_modules/typescript' };
+const COMPILERS = { '5.9': 'test/tools/node_modules/typescript', '7': 'node_modules/typescript' };
 const FOLDER = join(ROOT, 'test/types');
 const DIRECTIVE = /@ts-expect-error Says: (.*)/;
 const sources = readdirSync(FOLDER).map((name) => ({ name, text: readFileSync(join(FOLDER, name), 'utf8') }));

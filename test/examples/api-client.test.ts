@@ -13,7 +13,7 @@ import { ROOT } from '../support/project.js';
 import { ownFolder } from '../support/services.js';
 import { TIMEOUT } from './start.js';
 
-const GENERATOR = join(ROOT, 'test/typescript-5/node_modules/openapi-typescript/bin/cli.js');
+const GENERATOR = join(ROOT, 'test/tools/node_modules/openapi-typescript/bin/cli.js');
 const COMPILER = join(ROOT, 'node_modules/typescript/bin/tsc');
 
 /** A program that uses the API. It compiles only beside the generated `api.d.ts`. */

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -43,7 +44,7 @@ export const drivers = {
     return { client, close: () => client.disconnect() };
   },
   async betterSqlite3(file = ':memory:') {
-    const client = new (await import('better-sqlite3')).default(file);
+    const client = new (createRequire(new URL('../tools/', import.meta.url))('better-sqlite3'))(file);
     return { client, close: () => client.close() };
   },
   /** libsql has the API of better-sqlite3, and needs no compiler. */
