@@ -71,6 +71,7 @@ export {
   SkipDiscovery,
   Stateless,
   Trace,
+  type VerbDecorator,
   WithMiddleware,
   WithoutMiddleware,
   WithPriority,

@@ -20,7 +20,7 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
       ParamTypeDefinition ParamTypes Processor ProcessorFunction RequestState ResponseSchemas Route RouteCacheOptions
       RouteDraft RouteGroup RouteInfo RouteMatch RouteNames RouteOptions RouterCacheOptions RouterOptions
       SecurityScheme ServerSentEvent SessionCookieOptions SessionOptions SigningOptions Size SseOptions Token
-      TypedResponse UploadedFiles UploadOption UriOptions UriTarget ValidationOptions ViewRenderer`,
+      TypedResponse UploadedFiles UploadOption UriOptions UriTarget ValidationOptions VerbDecorator ViewRenderer`,
   },
   './koa': {
     values: 'fromKoa Router',

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../common/awaitable.js';
-import { BothwaysError } from '../common/errors.js';
+import { HttpError } from '../http/http-error.js';
 import { JSON_TYPE, mediaTypeOf } from '../http/media-types.js';
 import { EXCHANGE, type HttpRequest, type ResponseCheck } from '../http/request.js';
 import { EXTRAS, type HttpResponse } from '../http/response.js';
@@ -112,11 +112,11 @@ function withOutput(
   request: HttpRequest,
 ): HttpResponse {
   if (result.issues) {
-    const lines = result.issues.slice(0, MAX_REPORTED_ISSUES).map(({ path = [], message }) => {
-      const field = path.map((segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.');
-      return `${field || '(the body)'}: ${message}`;
-    });
-    throw mismatch(request, `answered ${response.status} with JSON that its schema refuses.`, lines.join('\n'));
+    const issues = result.issues.slice(0, MAX_REPORTED_ISSUES);
+    const fields = [...new Set(issues.map(fieldNameOf))].join(', ');
+    // Schema libraries quote values in their messages, and an `onError` handler may show an error's own message.
+    const cause = new Error(issues.map((issue) => `${fieldNameOf(issue)}: ${issue.message}`).join('\n'));
+    throw mismatch(request, `answered ${response.status} with JSON that its schema refuses at: ${fields}.`, { cause });
   }
   if (typeof result.value !== 'string') return withBody(response, result.value);
   response.headers['content-type'] ??= JSON_TYPE;
@@ -131,11 +131,12 @@ function withBody(response: HttpResponse, body: unknown): HttpResponse {
   return response;
 }
 
-/**
- * The issues go into `cause`, because schema libraries quote values in them, and an error's message can reach the
- * client: through an `onError` handler, or through the page that Express shows outside production.
- */
-function mismatch({ route }: HttpRequest, problem: string, issues?: string): BothwaysError {
+function fieldNameOf({ path = [] }: StandardSchemaV1.Issue): string {
+  return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment)).join('.') || '(the body)';
+}
+
+/** An HttpError, because Express shows the message and stack of any other error to the client outside production. */
+function mismatch({ route }: HttpRequest, problem: string, options?: ErrorOptions): HttpError {
   const message = `The handler of ${route.pattern} (${route.source}) ${problem}`;
-  return new BothwaysError('E_RESPONSE_MISMATCH', message, issues ? { cause: new Error(issues) } : undefined);
+  return new HttpError(500, message, { code: 'E_RESPONSE_MISMATCH', ...options });
 }

@@ -17,7 +17,8 @@ interface ResponseSources {
 
 /** Describes a route's answers: those of its `response` option, the refusals of its steps, and its own additions. */
 export function responsesOf(route: RouteRecord, sources: ResponseSources, components: Components): Responses {
-  const responses = answersOf(route, components);
+  const isRedirect = route.declaration.redirectsTo !== undefined;
+  const responses = isRedirect ? {} : answersOf(route, components);
   for (const [status, description] of refusalsOf(route, sources)) {
     const problem = { 'application/problem+json': { schema: components.problem() } };
     responses[status] = { description, content: { ...responses[status]?.content, ...problem } };
@@ -28,9 +29,10 @@ export function responsesOf(route: RouteRecord, sources: ResponseSources, compon
     responses[status] = content?.['application/json'] && !('$ref' in own) ? { content, ...own } : own;
   }
   if (Object.keys(responses).some((status) => /^[23]/.test(status))) return responses;
-  return route.declaration.redirectsTo === undefined
-    ? { '2XX': { description: 'Success.' }, ...responses }
-    : { '3XX': { description: 'A redirect.' }, ...responses };
+  const success: Responses = isRedirect
+    ? { '3XX': { description: 'A redirect.' } }
+    : { '2XX': { description: 'Success.' } };
+  return { ...success, ...responses };
 }
 
 function answersOf({ options: { response = {} } }: RouteRecord, components: Components): Responses {

@@ -35,7 +35,7 @@ async function serveOne(host, response, handler, options = {}) {
 
 async function expectMismatch({ http, errors }, message = /JSON that its schema refuses/) {
   const { text, headers } = await http.get('/').expect(500);
-  assert.doesNotMatch(text + JSON.stringify(headers), /hunter2/);
+  assert.doesNotMatch(text + JSON.stringify(headers), /hunter2|handler/);
   assert.deepEqual(
     errors.map(({ code }) => code),
     ['E_RESPONSE_MISMATCH'],
@@ -102,7 +102,7 @@ onEveryHost('the route option response', (host) => {
         .header('X-Hash', 'hunter2')
         .cookie('hash', 'hunter2');
     const served = await serveOne(host, User, wrong);
-    await expectMismatch(served, /The handler of \/ \(.*response-schemas\.test\.ts:\d+\) answered 200/);
+    await expectMismatch(served, /The handler of \/ \(.*response-schemas\.test\.ts:\d+\) answered 200 .* at: name/);
     assert.match((served.errors[0]!.cause as Error).message, /^name: /);
     await expectMismatch(await serveOne(host, User, () => null));
     await expectMismatch(await serveOne(host, User, () => ok('hunter2').contentType('json')), /not JSON/);

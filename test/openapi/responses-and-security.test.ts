@@ -51,6 +51,11 @@ describe('OpenAPI and the route option response', () => {
     assert.deepEqual(Object.keys(paths['/errors'].get.responses), ['409', '2XX']);
   });
 
+  it('does not give a redirect the schema of its group', async () => {
+    const router = new Router().group({ response: Note }, (group) => group.redirect('/old', '/new'));
+    assert.deepEqual(Object.keys((await described(router)).paths['/old'].get.responses), ['3XX']);
+  });
+
   it('keeps the schema of a response that meta.openapi describes in words', async () => {
     const router = new Router();
     router.get('/', { response: Note, meta: { openapi: { responses: { 200: { description: 'A note' } } } } }, handler);

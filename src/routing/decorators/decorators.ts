@@ -32,8 +32,8 @@ type CheckingDecorator<Result> = {
   ): void;
 };
 
-/** `@Get` and the like. With a `response` option, the method's result is checked against it. */
-type VerbDecorator = <Responses extends ResponseSchemas = never>(
+/** The type of `Get`, `Post` and so on. With a `response` option, the method's result is checked against it. */
+export type VerbDecorator = <Responses extends ResponseSchemas = never>(
   pattern: string | RegExp,
   options?: RouteOptions & { response?: Responses | undefined },
 ) => unknown extends ResultFor<Responses> ? Decorator : CheckingDecorator<ResultFor<Responses>>;
