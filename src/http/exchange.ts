@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { performance } from 'node:perf_hooks';
 import type { Readable } from 'node:stream';
 import type { MatchContext, When } from '../matching/entry.js';
 import { asError } from './as-error.js';
@@ -27,14 +28,6 @@ export interface HostBody {
   readonly files?: unknown;
 }
 
-/** Counts requests across all copies of the library in this process. */
-const arrivals = ((globalThis as Record<symbol, { count: number }>)[Symbol.for('bothways.arrivals')] ??= { count: 0 });
-
-/** The `arrival` of the latest request. Any request with a greater one arrives after this call. */
-export function latestArrival(): number {
-  return arrivals.count;
-}
-
 /**
  * The interface between the core and a host (Koa, Express or node:http), for one request and its response. An adapter
  * implements the abstract members by reading from and writing to its host, and contains no routing logic. Features keep
@@ -61,8 +54,8 @@ export abstract class Exchange implements MatchContext, LifecycleHost {
   abstract readonly stream: Readable;
   /** Whether it is too late to add a header. */
   abstract readonly hasResponded: boolean;
-  /** The request's place in the order in which requests reached the routers of this process. */
-  readonly arrival = ++arrivals.count;
+  /** When the request reached the router, on the monotonic clock of this process. */
+  readonly arrival = performance.now();
   #lifecycle: Lifecycle | undefined;
   #isHandled = false;
 

@@ -46,6 +46,14 @@ export function tooLateError(action: string): BothwaysError {
   );
 }
 
+export function revokedLoginError(): BothwaysError {
+  return new BothwaysError(
+    'E_SESSION_ENDED',
+    "A login was not saved, because endSessions() ended the request's session while it was under way. " +
+      'If this request made that call, pass { except: session } to keep it signed in.',
+  );
+}
+
 export function needsStoreError(feature: string): BothwaysError {
   return new BothwaysError(
     'E_SESSION_UNSUPPORTED',

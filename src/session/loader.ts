@@ -9,7 +9,7 @@ import { keyOf } from './ids.js';
 import { decodeRecord } from './record.js';
 import { SessionRepository } from './repository.js';
 import type { SessionStore } from './store.js';
-import { keysOfSession, type LoadedSession, StoreBackend } from './store-backend.js';
+import { keysOfSession, type LoadedSession, type LoadTiming, StoreBackend } from './store-backend.js';
 
 const FIRST_PRUNING_DELAY = 60_000;
 const PRUNING_INTERVAL = 30 * 60_000;
@@ -27,14 +27,17 @@ export class SessionLoader {
     this.#pruneAt = Date.now() + Math.min(lifetime, FIRST_PRUNING_DELAY);
   }
 
-  /** Fast path: with a synchronous store, this returns synchronously and sets no timer. */
-  backendFor(exchange: Exchange): Awaitable<SessionBackend> {
+  /**
+   * `delay` is how long the request ran before it asked for its session. Fast path: with a synchronous store, this
+   * returns synchronously and sets no timer.
+   */
+  backendFor(exchange: Exchange, delay: number): Awaitable<SessionBackend> {
     if (Date.now() >= this.#pruneAt) this.#pruneInBackground(exchange);
     const start = performance.now();
     const loaded = this.#load(this.#cookie.read(exchange), exchange);
-    if (!isThenable(loaded)) return this.#createBackend(exchange, loaded);
+    if (!isThenable(loaded)) return this.#createBackend(exchange, loaded, { delay, loadTime: 0 });
     return withDeadline(start + STORE_TIMEOUT, loaded).then(
-      (found) => this.#createBackend(exchange, found, performance.now() - start),
+      (found) => this.#createBackend(exchange, found, { delay, loadTime: performance.now() - start }),
       (error: unknown) => Promise.reject(reportUnavailable(error, exchange)),
     );
   }
@@ -72,8 +75,8 @@ export class SessionLoader {
     }
   }
 
-  #createBackend(exchange: Exchange, loaded: LoadedSession | undefined, loadTime = 0): SessionBackend {
-    return new StoreBackend(this.#repository, this.#cookie, exchange, loaded, loadTime);
+  #createBackend(exchange: Exchange, loaded: LoadedSession | undefined, timing: LoadTiming): SessionBackend {
+    return new StoreBackend(this.#repository, this.#cookie, exchange, loaded, timing);
   }
 
   /** Requests trigger pruning, not a timer. The pauses are unref'd, so pruning never keeps the process alive. */

@@ -39,12 +39,11 @@ function encode(fields: Record<string, unknown>, expires: number): StoredSession
   return { text: JSON.stringify({ v: FORMAT, expires: expiresAt, ...fields }), expiresAt };
 }
 
-/** Drops the listings that have expired by `now`. Throws for a damaged record, rather than overlook its sessions. */
-export function decodeOwnerRecord(key: string, text: string | undefined, now: number): Listings {
+/** Drops the listings that have expired by `now`. Returns `undefined` if the record is damaged. */
+export function decodeOwnerRecord(text: string | undefined, now: number): Listings | undefined {
   if (text === undefined) return new Map();
   const fields = parse(text);
-  if (!isRecord(fields) || fields.v !== FORMAT || !isRecord(fields.sessions))
-    throw new Error(`the list of an owner's sessions cannot be read. Delete the record ${key}`);
+  if (!isRecord(fields) || fields.v !== FORMAT || !isRecord(fields.sessions)) return undefined;
   const entries = Object.entries(fields.sessions).map(([session, until]) => [session, Number(until)] as const);
   return new Map(entries.filter(([session, until]) => isKey(session) && until > now));
 }

@@ -43,7 +43,7 @@ export class SessionRepository {
   constructor(store: SessionStore, lifetime: number) {
     this.store = store;
     this.lifetime = lifetime;
-    this.#owners = new OwnerIndex(store);
+    this.#owners = new OwnerIndex(store, 2 * lifetime);
   }
 
   /** Stores a new session. Returns false if `endSessions()` ended it first. */
@@ -69,7 +69,7 @@ export class SessionRepository {
       formerOwner = record.contents.owner;
       const moved = { ...applyEdits(record.contents, edits), listed: undefined, writes: undefined };
       checkSize(moved);
-      const next = await this.#prepare(successor, moved, deadline);
+      const next = await this.#prepare(successor, moved, deadline, key);
       if (!(await this.#put(successor, written?.text, next, deadline))) return { result: false };
       written = next;
       return { result: true, write: encodeTombstone({ successor }) };
@@ -87,6 +87,12 @@ export class SessionRepository {
     return ending.outcome !== 'endedElsewhere';
   }
 
+  /** Whether `endSessions()` has ended the session. */
+  async isRevoked(key: string, deadline: number): Promise<boolean> {
+    const record = readable(key, await new TimedStore(this.store, deadline).read(key));
+    return record?.state === 'ended' && record.isRevoked;
+  }
+
   /** Ends an owner's sessions and returns how many were live. Each step has the whole store timeout to itself. */
   async revoke(revocation: Revocation): Promise<number> {
     const deadline = () => performance.now() + STORE_TIMEOUT;
@@ -99,6 +105,14 @@ export class SessionRepository {
     const dead = keys.filter((_, index) => endings[index]!.outcome !== 'spared');
     if (dead.length > 0) await this.#owners.remove(revocation.owner, dead, deadline());
     return new Set(endings.filter(({ outcome }) => outcome === 'ended').map(({ key }) => key)).size;
+  }
+
+  /** Ends the oldest sessions of an owner who has too many. What it leaves or fails to do falls to the next login. */
+  async #evict(surplus: readonly string[], revocation: Revocation, deadline: number): Promise<void> {
+    const keys = surplus.filter((key) => !revocation.except.includes(key)).slice(0, REVOCATION_BATCH);
+    const endings = await Promise.allSettled(keys.map((key) => this.#end(key, deadline, revocation)));
+    const dead = keys.filter((_, index) => endings[index]!.status === 'fulfilled');
+    if (dead.length > 0) await this.#owners.remove(revocation.owner, dead, deadline);
   }
 
   /** An absent key gets a tombstone too, which stops a login that has listed its session but not yet written it. */
@@ -154,11 +168,13 @@ export class SessionRepository {
    * Encodes a live record. An owned session is first listed for two lifetimes, and again whenever its listing would
    * outlast it by less than half a lifetime. That margin allows for clocks that differ.
    */
-  async #prepare(key: string, contents: SessionContents, deadline: number): Promise<StoredSession> {
+  async #prepare(key: string, contents: SessionContents, deadline: number, formerKey = key): Promise<StoredSession> {
     const now = Date.now();
-    if (contents.owner !== undefined && (contents.listed ?? 0) < now + 1.5 * this.lifetime) {
+    const { owner } = contents;
+    if (owner !== undefined && (contents.listed ?? 0) < now + 1.5 * this.lifetime) {
       contents.listed = Math.ceil(now + 2 * this.lifetime);
-      await this.#owners.add(contents.owner, key, contents.listed, deadline);
+      const surplus = await this.#owners.add(owner, key, contents.listed, deadline);
+      await this.#evict(surplus, { owner, except: [key, formerKey] }, deadline);
     }
     return encodeRecord(contents, now + lifetimeOf(contents, this.lifetime));
   }

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { type Awaitable, andThen, isThenable } from '../common/awaitable.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
 import { checkOptions, rule, shape } from '../common/options.js';
@@ -139,18 +140,18 @@ export class Sessions {
     return true;
   }
 
-  #open(exchange: Exchange, path: string): Awaitable<Session> {
+  #open(exchange: Exchange, path: string, delay = performance.now() - exchange.arrival): Awaitable<Session> {
     if (sessionModule === undefined) {
       return import('./session.js').then((module) => {
         sessionModule = module;
-        return this.#open(exchange, path);
+        return this.#open(exchange, path, delay);
       });
     }
     const store = this.#store;
     const backend =
       store && OPEN_BACKEND in store
         ? store[OPEN_BACKEND](exchange)
-        : andThen(this.#getLoader(store), (loader) => loader.backendFor(exchange));
+        : andThen(this.#getLoader(store), (loader) => loader.backendFor(exchange, delay));
     return andThen(
       backend,
       (ready) => new sessionModule!.Session(ready, exchange, (this.#basePath || exchange.mountPath) + path),

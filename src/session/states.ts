@@ -29,6 +29,8 @@ export type Standing =
   | 'contested'
   /** It was `contested`, and has called `regenerate()`. That is a login if it also sets a value. */
   | 'claiming'
+  /** `endSessions()` ended its session while it was under way. It may leave a message, but no value. */
+  | 'revoked'
   /** Its session ended while it was under way, so the browser's cookie is newer than anything it could send. */
   | 'superseded';
 
@@ -41,6 +43,8 @@ export type SessionEvent =
   | 'stored'
   /** The store holds a tombstone where the request wanted to write. */
   | 'lost'
+  /** That tombstone comes from `endSessions()`, which sends the browser no new cookie. */
+  | 'revoked'
   /** This request has ended the session, or its successor. */
   | 'loggedOut'
   /** Another request had already ended it. */
@@ -49,8 +53,9 @@ export type SessionEvent =
 /** An event that is not listed leaves the standing as it is. */
 const TRANSITIONS: Record<Standing, Partial<Record<SessionEvent, Standing>>> = {
   guest: { stored: 'live', lost: 'superseded' },
-  live: { destroy: 'leaving', lost: 'superseded' },
-  leaving: { stored: 'live', loggedOut: 'guest', loggedOutElsewhere: 'superseded' },
+  live: { destroy: 'leaving', lost: 'superseded', revoked: 'revoked' },
+  leaving: { stored: 'live', loggedOut: 'guest', loggedOutElsewhere: 'superseded', revoked: 'revoked' },
+  revoked: { hasValues: 'superseded', stored: 'superseded' },
   blind: { regenerate: 'guest', loggedOut: 'guest' },
   contested: { regenerate: 'claiming', loggedOut: 'guest' },
   claiming: { hasValues: 'guest', loggedOut: 'guest' },
@@ -63,7 +68,7 @@ export function nextStanding(standing: Standing, event: SessionEvent): Standing 
 
 /** Whether the request's changes are saved. In any other standing they are dropped, and no cookie is set. */
 export function maySave(standing: Standing): boolean {
-  return standing === 'guest' || standing === 'live' || standing === 'leaving';
+  return standing === 'guest' || standing === 'live' || standing === 'leaving' || standing === 'revoked';
 }
 
 /** What is known of a request when it opens its session. Each is asked only if the answer matters. */
@@ -79,9 +84,10 @@ export interface Circumstances {
 export function firstStanding(record: SessionRecord | undefined, request: Circumstances): Standing {
   if (record === undefined) return request.isCookieWithheld() ? 'blind' : 'guest';
   if (record.state === 'live') return 'live';
+  // A revoked session's browser was sent no new cookie, so there is none to protect.
+  if (record.isRevoked) return 'guest';
   const order = request.order();
   if (order === 'before') return 'superseded';
-  // A revoked session's browser was sent no new cookie, so there is none to protect.
-  if (order === 'unknown' && !record.isRevoked) return 'contested';
+  if (order === 'unknown') return 'contested';
   return request.isNavigation() ? 'guest' : 'blind';
 }

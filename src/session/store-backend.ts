@@ -13,7 +13,7 @@ import {
 } from './contents.js';
 import type { SessionCookie } from './cookie.js';
 import { orderOf } from './endings.js';
-import { reportUnavailable, STORE_TIMEOUT, storeError, tooLateError } from './failures.js';
+import { reportUnavailable, revokedLoginError, STORE_TIMEOUT, storeError, tooLateError } from './failures.js';
 import { adoptTokens, forgetTokens } from './first-tokens.js';
 import { keyOf, randomId, tokenOf } from './ids.js';
 import type { SessionRecord } from './record.js';
@@ -27,6 +27,14 @@ const TOUCH_INTERVAL = 60_000;
 export interface LoadedSession {
   readonly id: string;
   readonly record: SessionRecord;
+}
+
+/** In milliseconds. */
+export interface LoadTiming {
+  /** How long the request ran before it asked for its session. */
+  readonly delay: number;
+  /** How long the store read took. It counts against the store timeout. */
+  readonly loadTime: number;
 }
 
 /** The request's changes since the last save. */
@@ -63,13 +71,12 @@ export class StoreBackend implements SessionBackend {
   #hasFirstId = true;
   #pending: PendingChanges | undefined;
 
-  /** `loadTime` is how long the store read took, in milliseconds. It counts against the store timeout. */
   constructor(
     repository: SessionRepository,
     cookie: SessionCookie,
     exchange: Exchange,
     loaded: LoadedSession | undefined,
-    loadTime: number,
+    { delay, loadTime }: LoadTiming,
   ) {
     this.#repository = repository;
     this.#cookie = cookie;
@@ -77,7 +84,7 @@ export class StoreBackend implements SessionBackend {
     this.#standing = firstStanding(loaded?.record, {
       isCookieWithheld: () => cookie.isWithheld(exchange),
       isNavigation: () => isNavigation(exchange),
-      order: () => orderOf(exchange, keyOf(loaded!.id), loaded!.record),
+      order: () => orderOf(exchange, delay, keyOf(loaded!.id), loaded!.record),
     });
     if (loaded?.record.state === 'moved') this.#storedId = loaded.id;
     if (loaded?.record.state !== 'live') return;
@@ -99,11 +106,11 @@ export class StoreBackend implements SessionBackend {
   }
 
   get isSuperseded(): boolean {
-    return this.#standing === 'superseded';
+    return this.#standing === 'superseded' || this.#standing === 'revoked';
   }
 
   get canSaveLate(): boolean {
-    return this.exists || !maySave(this.#standing);
+    return this.exists || this.isSuperseded || !maySave(this.#standing);
   }
 
   change(edit: SessionEdit): void {
@@ -174,6 +181,9 @@ export class StoreBackend implements SessionBackend {
     const id = isEmptySession(contents) ? undefined : this.id;
     const saved = this.contents;
     const hasLoggedOut = destroyed !== undefined && (await this.#logOut(destroyed, exchange, deadline));
+    const isRevoked = this.#standing === 'revoked';
+    if (isRevoked && exchange.hasResponded) return;
+    if (isRevoked && hasValues(contents) && !this.#hasFirstId) exchange.report(revokedLoginError());
     if (hasValues(contents)) this.#advance('hasValues');
     if (!maySave(this.#standing)) {
       // A login may yet follow an early save, and must then bring these changes along.
@@ -196,8 +206,9 @@ export class StoreBackend implements SessionBackend {
     const hasEnded = await this.#repository.end(keyOf(id), deadline);
     for (const other of this.#cookie.read(exchange))
       if (other !== id) await this.#repository.end(keyOf(other), deadline);
-    this.#advance(hasEnded ? 'loggedOut' : 'loggedOutElsewhere');
-    return hasEnded;
+    const isRevoked = !hasEnded && (await this.#repository.isRevoked(keyOf(id), deadline));
+    this.#advance(hasEnded ? 'loggedOut' : isRevoked ? 'revoked' : 'loggedOutElsewhere');
+    return hasEnded || isRevoked;
   }
 
   async #saveExisting(id: string, { edits }: PendingChanges, exchange: Exchange, deadline: number): Promise<void> {
@@ -209,11 +220,19 @@ export class StoreBackend implements SessionBackend {
     const isLive = isMoving
       ? await this.#repository.move(keyOf(storedId), keyOf(id), edits, deadline)
       : await this.#repository.update(keyOf(id), edits, deadline);
-    if (!isLive) return this.#advance('lost');
+    if (!isLive) return this.#afterLoss(storedId, edits, exchange, deadline);
     this.#afterWrite(id, saved);
     if (exchange.hasResponded) return;
     if (isMoving) this.#cookie.replace(exchange, id);
     else if (this.isTouchDue) this.#cookie.renew(exchange, id);
+  }
+
+  /** The request may itself have called `endSessions()`, and flashed a message that says so. */
+  async #afterLoss(storedId: string, edits: SessionEdit[], exchange: Exchange, deadline: number): Promise<void> {
+    if (!(await this.#repository.isRevoked(keyOf(storedId), deadline))) return this.#advance('lost');
+    this.#advance('revoked');
+    this.#id = this.#storedId = undefined;
+    await this.#saveNew({ edits, isExplicit: true }, exchange, deadline);
   }
 
   /** If `contents` is no longer the `saved` object, `destroy()` ran during the write, and must end this record too. */

@@ -2,8 +2,11 @@ import assert from 'node:assert/strict';
 import { Router } from 'bothways';
 import { hostSessions, memorySessions } from 'bothways/stores';
 import expressSession from 'express-session';
-import { clock, cookieOf, gate, MINUTE, scripted, setCookieOf, watched } from '../session/support.js';
+import { collectWarnings } from '../adoption/support.js';
+import { clock, cookieOf, gate, keyOf, MINUTE, scripted, setCookieOf, watched } from '../session/support.js';
 import { expressHosts, onEveryHost, serve } from '../support/hosts.js';
+
+const OWNER_7 = keyOf('key=owner:7');
 
 onEveryHost('router.endSessions()', (host) => {
   async function setUp() {
@@ -11,7 +14,7 @@ onEveryHost('router.endSessions()', (host) => {
     const store = watched(memory);
     const router = new host.Router({ session: { store, expiration: '1h' } });
     const send = scripted(router);
-    const { http } = await serve(host, router);
+    const { http, errors } = await serve(host, router);
     const run = (script, cookie?) => send(http, script, cookie);
     const signIn = (id) => (session) => [session.regenerate(), session.set('user', id), session.setOwner(id)];
     const logIn = async (id, cookie?) => cookieOf(await run(signIn(id), cookie));
@@ -20,7 +23,7 @@ onEveryHost('router.endSessions()', (host) => {
         cookies.map(async (cookie) => (await run((session) => session.get('user', null), cookie)).body.result),
       );
     const prune = () => [...(memory.prune!(Date.now()) as Iterable<number>)].reduce((sum, count) => sum + count);
-    return { router, store, run, signIn, logIn, users, prune };
+    return { router, store, run, signIn, logIn, users, prune, errors };
   }
 
   it("ends all of one owner's sessions, regenerated or not, and nobody else's", async () => {
@@ -69,11 +72,66 @@ onEveryHost('router.endSessions()', (host) => {
     assert.equal(setCookieOf(await run(signIn(7)).expect(200)), undefined);
   });
 
-  it('lets the signed-out browser start a new session on its next page', async () => {
+  it('lets the signed-out browser start a new session with its next page or fetch', async () => {
     const { router, run, logIn } = await setUp();
     const cookie = await logIn(7);
     await router.endSessions(7);
-    assert.notEqual(cookieOf(await run((session) => session.csrfToken(), cookie).accept('html')), cookie);
+    for (const headers of [{ accept: 'text/html' }, { accept: 'application/json' }, { 'sec-fetch-dest': 'empty' }])
+      assert.notEqual(cookieOf(await run((session) => session.csrfToken(), cookie).set(headers)), cookie);
+  });
+
+  for (const method of ['all', 'destroy', 'regenerate']) {
+    it(`keeps the flash of a request that ends its own session and calls ${method}()`, async () => {
+      const { router, run, logIn, users, errors } = await setUp();
+      const cookie = await logIn(7);
+      const script = async (session) => [
+        await router.endSessions(7),
+        session[method](),
+        session.flash('notice', 'Bye'),
+      ];
+      const fresh = cookieOf(await run(script, cookie));
+      await run((session) => session.all(), fresh).expect({ result: { notice: 'Bye' } });
+      assert.deepEqual([await users(cookie), errors], [[null], []]);
+    });
+  }
+
+  it('carries no value of an ended session into a new one, and reports a login that it drops', async () => {
+    const { router, run, logIn, signIn, errors } = await setUp();
+    const rewrite = (session) => [session.set('user', session.get('user')), session.flash('notice', 'Saved')];
+    for (const change of [rewrite, signIn(7)]) {
+      const script = async (session) => [await router.endSessions(7), change(session)];
+      assert.equal(setCookieOf(await run(script, await logIn(7)).expect(200)), undefined);
+    }
+    assert.deepEqual(
+      errors.map(({ code }) => code),
+      ['E_SESSION_ENDED'],
+    );
+  });
+
+  it("ends an owner's oldest sessions beyond 1,000, but never the one that logs in", async () => {
+    const { router, run, store, logIn, users } = await setUp();
+    const [oldest, older, old] = [await logIn(7), await logIn(7), await logIn(7)];
+    const text = await store.read(OWNER_7);
+    const record = JSON.parse(text!);
+    for (let index = 0; index < 997; index++) record.sessions[keyOf(`key=${index}`)] = record.expires;
+    await store.swap(OWNER_7, text, { text: JSON.stringify(record), expiresAt: record.expires });
+
+    const newest = await logIn(7);
+    const moved = cookieOf(await run((session) => session.regenerate(), older));
+    assert.deepEqual(await users(oldest, moved, old, newest), [null, 7, 7, 7]);
+    assert.equal(Object.keys(JSON.parse((await store.read(OWNER_7))!).sessions).length, 1000);
+    assert.equal(await router.endSessions(7), 3);
+  });
+
+  it('rebuilds a damaged list from what is legible, with a warning, and lets its owner log in', async () => {
+    const { router, store, logIn, users } = await setUp();
+    const warnings = collectWarnings();
+    const before = await logIn(7);
+    const text = await store.read(OWNER_7);
+    await store.swap(OWNER_7, text, { text: text!.slice(0, -5), expiresAt: Date.now() + MINUTE });
+    const after = await logIn(7);
+    assert.deepEqual([await router.endSessions(7), await users(before, after)], [2, [null, null]]);
+    assert.deepEqual(warnings, ['BOTHWAYS_SESSION_LIST_DAMAGED']);
   });
 
   it('finds a session that has been in use for many lifetimes, and leaves nothing behind', async () => {

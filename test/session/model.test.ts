@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { html, type Router } from 'bothways';
 import { memorySessions } from 'bothways/stores';
 import fc from 'fast-check';
@@ -175,6 +175,21 @@ describe('a session that two servers share', function () {
 
       it('lets a slow logout end the new session', async () => {
         assert.equal((await overtaken('logout')).user, null);
+      });
+
+      it('saves the flash of the first request that brings a logged-out cookie to the other server', async () => {
+        const send = serversOn(memorySessions(), skew);
+        const old = cookieOf(await send(0, 'login'));
+        await send(0, 'logout', old);
+        const fresh = cookieOf(await send(1, 'flash', old));
+        assert.deepEqual((await send(1, 'all', fresh)).result, { notice: 'Saved.' });
+      });
+
+      it('lets no request that was slow enough to miss a logout and a login replace the new cookie', async () => {
+        const send = serversOn(memorySessions(), skew);
+        const old = cookieOf(await send(0, 'login'));
+        const late = await send(1, 'flash', old, () => Promise.all([send(0, 'logout', old), setTimeout(260)]));
+        assert.equal(setCookieOf(late), undefined);
       });
 
       it('lets a browser that missed the new cookie log in again at once', async () => {
