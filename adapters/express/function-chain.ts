@@ -1,6 +1,7 @@
 import type { ErrorRequestHandler, Request, RequestHandler, Response } from 'express';
 import { isThenable } from '../../src/common/awaitable.js';
 import { asError } from '../../src/http/as-error.js';
+import { awaitHandler } from '../../src/routing/await-handler.js';
 
 export type ExpressFunction = RequestHandler | ErrorRequestHandler;
 
@@ -38,7 +39,7 @@ export class FunctionChain {
       const result: unknown = isErrorHandler(native)
         ? native(signal, this.#req, this.#res, next)
         : native(this.#req, this.#res, next);
-      if (isThenable(result)) this.#pending.push(result.then(undefined, onThrow));
+      if (isThenable(result)) this.#pending.push(awaitHandler(result).catch(onThrow));
     } catch (error) {
       onThrow(error);
     }

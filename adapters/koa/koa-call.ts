@@ -4,6 +4,7 @@ import { HttpError } from '../../src/http/http-error.js';
 import type { Next } from '../../src/http/middleware.js';
 import type { AnyRequest } from '../../src/http/request.js';
 import { EXTRAS, type HttpResponse } from '../../src/http/response.js';
+import { awaitHandler } from '../../src/routing/await-handler.js';
 import { applyHostHeaders, hostResponse, isHostResponse } from '../shared/host-response.js';
 import { nativeParams } from '../shared/wrap-native.js';
 import { hasDefault404, type KoaExchange } from './exchange.js';
@@ -46,7 +47,7 @@ export class KoaCall {
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#finished = this.#callNative(native);
-      this.#finished.catch(reject);
+      awaitHandler(this.#finished).catch(reject);
     });
   }
 

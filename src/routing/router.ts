@@ -249,7 +249,7 @@ export class Router<Params extends object = object> extends RouteGroup<{ params:
 
   /**
    * Waits for the handlers that are running, even those whose client has left, and then for all deferred tasks and the
-   * removal of uploads. Call it before the process exits. A handler or task that awaits it would wait for itself.
+   * removal of uploads. Call it before the process exits. If a handler awaits it, it does not wait for handlers.
    *
    * @example
    * server.close(() => router.drain().then(() => database.end()));

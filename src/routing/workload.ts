@@ -1,3 +1,5 @@
+import { isAwaitedByHandler } from './await-handler.js';
+
 /** The requests that started between two calls of `drain`. A count costs each of them less than a promise would. */
 export class RequestBatch {
   #running = 0;
@@ -36,11 +38,15 @@ export class Workload {
     void completion.then(() => this.#tasks.delete(completion));
   }
 
-  /** Waits for the requests that are running now, and then until no request has any work left behind. */
+  /**
+   * Waits for the requests that are running now, and then until no request has any work left behind. For a handler,
+   * which is one of those requests, it waits only for the latter.
+   */
   async drain(): Promise<void> {
     const batch = this.#batch;
     this.#batch = new RequestBatch();
-    await (this.#earlierBatches = Promise.resolve(this.#earlierBatches).then(() => batch.idle()));
+    const running = (this.#earlierBatches = Promise.resolve(this.#earlierBatches).then(() => batch.idle()));
+    if (!(await isAwaitedByHandler())) await running;
     while (this.#tasks.size > 0) await Promise.all(this.#tasks);
   }
 }

@@ -6,6 +6,8 @@ import type { Socket } from 'node:net';
 import { PassThrough } from 'node:stream';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Router, respond } from 'bothways';
+import { fromExpress } from 'bothways/express';
+import { fromKoa } from 'bothways/koa';
 import { connectTo, MULTIPART, multipart, until } from '../http/body/wire.js';
 import { afterTest, onEveryHost, serve } from '../support/hosts.js';
 import { signal } from '../support/routes.js';
@@ -154,6 +156,49 @@ onEveryHost('drain()', (host) => {
     client.begin('GET /stream');
     await client.receives(/open/);
     await http.get('/drain').expect('drained');
+  });
+
+  it('waits for tasks, but not for the handler that awaits it', async () => {
+    const router = new host.Router().use(async (_request, next) => setImmediate().then(next));
+    let ran = 0;
+    const flush = async () => {
+      await setImmediate();
+      await Promise.all([router.drain()]);
+      return { ran };
+    };
+    router.get('/defer', (request) => (request.defer(() => setTimeout(5).then(() => ran++)), 'ok'));
+    router.get('/ours', async () => ({ ...(await flush()) }));
+    if (host.kind === 'koa')
+      router.get(
+        '/native',
+        fromKoa(async (ctx) => (ctx.body = await flush())),
+      );
+    else if (host.kind === 'express')
+      router.get(
+        '/native',
+        fromExpress(async (_req, res) => res.json(await flush())),
+      );
+    else router.get('/native', flush);
+    const { http } = await serve(host, router);
+    for (const [index, path] of ['/ours', '/native'].entries()) {
+      await http.get('/defer');
+      await http.get(path).expect({ ran: index + 1 });
+    }
+  });
+
+  it('waits for a handler that calls it without awaiting it', async () => {
+    const [router, gate, called] = [new host.Router(), signal(), signal<{ drained: Promise<void> }>()];
+    router.get('/', async () => {
+      await setImmediate();
+      called.resolve({ drained: router.drain() });
+      await gate.promise;
+      return 'ok';
+    });
+    const answered = (await serve(host, router)).http.get('/').then(({ text }) => text);
+    const { drained } = await called.promise;
+    assert.equal(await isPending(drained), true);
+    gate.resolve();
+    assert.deepEqual(await Promise.all([answered, drained]), ['ok', undefined]);
   });
 });
 

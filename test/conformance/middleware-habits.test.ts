@@ -49,6 +49,12 @@ onEveryHost('middleware written by habit', (host) => {
       assert.match((await failureOf(middleware)).message, /written for Express.*fromExpress.*\n {2}On the route \//);
   });
 
+  it('names fromExpress for an unwrapped Express handler', async () => {
+    const handler = (_req, res) => res.send('page');
+    const error = await failureOf((_request, next) => next(), handler as () => unknown);
+    assert.match(error.message, /^The handler of \/ .* is written for Express.*fromExpress/);
+  });
+
   it('names fromKoa for unwrapped Koa middleware, also if it only assigns to the context', async () => {
     const redact = async (ctx, next) => {
       await next();

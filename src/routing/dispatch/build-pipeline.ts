@@ -6,6 +6,7 @@ import { EXTRAS, type HttpResponse } from '../../http/response.js';
 import type { Responder } from '../../http/step.js';
 import { composeSteps } from '../../http/step.js';
 import { handlerResponse } from '../../http/to-response.js';
+import { asHandlerFrame } from '../await-handler.js';
 import type { Links } from '../links/links.js';
 import { MountedRouteContext } from '../route-context.js';
 import type { MountedScope } from '../table/mounted-scope.js';
@@ -15,10 +16,11 @@ import { middlewareStep } from './middleware-step.js';
 import { Pipeline } from './pipeline.js';
 import { processorsOf } from './processors.js';
 import { EXTRAS_STEPS, middlewareOfRoute, stepsOf } from './steps.js';
+import { explainingExpressHandler } from './unwrapped-native.js';
 
 /** Builds a route's pipeline: the handler wrapped in all of the route's steps. */
 export function routePipeline(route: RouteRecord, links: Links): Pipeline {
-  const handler = route.declaration.handler!;
+  const handler = explainingExpressHandler(route.declaration.handler!);
   const context = new MountedRouteContext(links, route.scope, route);
   const errors = new ErrorHandlers(route.scope.lineage.toReversed());
   const respond = composeSteps(stepsOf(route, context, errors), (request) => callHandler(handler, request));
@@ -97,6 +99,9 @@ function pipelineOf(
 
 function callHandler(handler: (request: HttpRequest) => unknown, request: HttpRequest): Awaitable<HttpResponse> {
   const result = handler(request);
-  if (!isThenable(result)) return handlerResponse(result, request);
-  return Promise.resolve(result).then((value) => handlerResponse(value, request));
+  return isThenable(result) ? awaitResponse(result, request) : handlerResponse(result, request);
 }
+
+const awaitResponse = asHandlerFrame(async (result: PromiseLike<unknown>, request: HttpRequest) =>
+  handlerResponse(await result, request),
+);

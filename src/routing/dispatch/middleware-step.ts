@@ -10,7 +10,7 @@ import { noteSubstitute } from '../../http/substitutes.js';
 import { toResponse } from '../../http/to-response.js';
 import { type ErrorHandlers, isAnswer } from './error-handlers.js';
 import type { MiddlewareEntry } from './resolve-middleware.js';
-import { hasExpressSignature, hostThatExplains, wasUsedAsContext } from './unwrapped-native.js';
+import { hasExpressSignature, hostThatExplains, needsWrapper, wasUsedAsContext } from './unwrapped-native.js';
 
 /** The step that runs one middleware. */
 export function middlewareStep(entry: MiddlewareEntry, errors: ErrorHandlers): Step {
@@ -98,10 +98,6 @@ function start(responder: Responder, request: HttpRequest): Promise<HttpResponse
   } catch (error) {
     return Promise.reject(error).then();
   }
-}
-
-function needsWrapper(host: 'Koa' | 'Express'): string {
-  return `is written for ${host}. Wrap it in from${host}(), which bothways/${host.toLowerCase()} exports.`;
 }
 
 function misuse(

@@ -1,3 +1,4 @@
+import { BothwaysError } from '../../common/errors.js';
 import type { MiddlewareFunction } from '../../http/middleware.js';
 import type { HttpRequest } from '../../http/request.js';
 
@@ -22,6 +23,27 @@ export function hostThatExplains(error: unknown, middleware: MiddlewareFunction)
 /** Whether middleware assigned `status` or `body` to our request, as it would to Koa's context, where it has effect. */
 export function wasUsedAsContext(request: HttpRequest): boolean {
   return Object.hasOwn(request, 'status') || Object.hasOwn(request, 'body');
+}
+
+type Handler = (request: HttpRequest) => unknown;
+
+/** Makes a handler that takes `(req, res)` name its wrapper when it fails for want of one. Any other is left as it is. */
+export function explainingExpressHandler(handler: Handler): Handler {
+  if (handler.length < 2 || parameterNames(handler)[1] !== 'res') return handler;
+  return async (request) => {
+    try {
+      return await handler(request);
+    } catch (cause) {
+      if (hostThatExplains(cause, handler) === undefined) throw cause;
+      const { pattern, source } = request.route;
+      const message = `The handler of ${pattern} (${source}) ${needsWrapper('Express')}`;
+      throw new BothwaysError('E_NATIVE_MIDDLEWARE', message, { cause });
+    }
+  };
+}
+
+export function needsWrapper(host: 'Koa' | 'Express'): string {
+  return `is written for ${host}. Wrap it in from${host}(), which bothways/${host.toLowerCase()} exports.`;
 }
 
 function parameterNames(middleware: MiddlewareFunction): string[] {
