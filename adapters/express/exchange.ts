@@ -10,6 +10,7 @@ import { contentTypeOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders, writeResponse } from '../shared/write.js';
+import { appendHeldErrorHandler } from './held-errors.js';
 import { useDictionaryMode } from './hidden-classes.js';
 
 export class ExpressExchange extends HostExchange {
@@ -113,6 +114,11 @@ export class ExpressExchange extends HostExchange {
 
   override render(name: string, data: Readonly<Record<string, unknown>>): Promise<unknown> {
     return promisify<string, object, string>(this.res.render.bind(this.res))(name, { ...data });
+  }
+
+  protected override onHold(): void {
+    const { app } = this.req as { app?: App };
+    if (app) appendHeldErrorHandler(app);
   }
 
   /**

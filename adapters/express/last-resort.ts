@@ -40,10 +40,10 @@ function isServedDirectly(app: App, req: Request): boolean {
   return (req.socket as { server?: Server }).server?.listeners('request').includes(app) === true;
 }
 
-/** Express 4 keeps its router in `_router`, and Express 5 in `router`. */
+/** The last layer that is no error handler. Express 4 keeps its router in `_router`, and Express 5 in `router`. */
 function lastLayerOf(app: App): unknown {
-  const routers = app as { _router?: { stack?: unknown[] }; router?: { stack?: unknown[] } };
-  return (routers._router ?? routers.router)?.stack?.at(-1);
+  const routers = app as Partial<Record<'_router' | 'router', { stack?: { handle?: { length: number } }[] }>>;
+  return (routers._router ?? routers.router)?.stack?.findLast(({ handle }) => handle?.length !== 4);
 }
 
 /** The headers that Express sets on its own 404. */

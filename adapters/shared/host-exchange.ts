@@ -168,6 +168,9 @@ export abstract class HostExchange extends Exchange {
   /** Called instead of `deliver` if other code has responded while the pipeline ran. */
   protected onAlreadySent(): void {}
 
+  /** Called when a response of native code starts to be held. */
+  protected onHold(): void {}
+
   /** If the body cannot be serialized, the error page must not go out with this response's status and headers. */
   #deliverOrUndo(response: HttpResponse): void {
     try {
@@ -198,7 +201,11 @@ export abstract class HostExchange extends Exchange {
   }
 
   #installHold(): void {
-    this.#hold ??= new ResponseHold(this.res, () => this.#onFirstByte());
+    this.#hold ??= new ResponseHold(this.res, () => {
+      const shouldHold = this.#onFirstByte();
+      if (shouldHold) this.onHold();
+      return shouldHold;
+    });
   }
 
   /** Returns whether to hold the response that native code has just started. */

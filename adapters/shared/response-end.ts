@@ -22,6 +22,11 @@ export function isConnectionLost(res: ServerResponse & { stream?: ServerHttp2Str
   return res.destroyed || (res.stream ?? res.socket)?.destroyed === true;
 }
 
+/** Whether a `ResponseHold`, of any router, is buffering a response. Its `writableEnded` is then ahead of the wire. */
+export function isHeld(res: ServerResponse): boolean {
+  return Object.hasOwn(res, 'headersSent');
+}
+
 function watchHttp2(stream: ServerHttp2Stream, res: ServerResponse, onEnd: OnEnd): void {
   const end = () => onEnd(res.writableEnded && !stream.aborted && !stream.rstCode ? 'finished' : 'aborted');
   if (stream.destroyed) end();
@@ -30,7 +35,7 @@ function watchHttp2(stream: ServerHttp2Stream, res: ServerResponse, onEnd: OnEnd
 
 function watchHttp1(req: IncomingMessage, res: ServerResponse, onEnd: OnEnd): void {
   // `writableFinished` stays false on the stand-in socket of a serverless adapter, where `writableLength` is NaN.
-  if (res.writableEnded && !res.writableLength) return onEnd('finished');
+  if (res.writableEnded && !res.writableLength && !isHeld(res)) return onEnd('finished');
   if (res.destroyed) return onEnd('aborted');
 
   if (res.socket && !(res.socket instanceof EventEmitter)) announceDestroy(res);

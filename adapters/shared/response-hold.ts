@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import { removeBodyHeaders } from './write.js';
 
 /** Node has no `flush`. The `compression` package adds it, and it must stay in order with the writes. */
-const METHODS = ['writeHead', 'flushHeaders', 'write', 'flush', 'end'] as const;
+const METHODS = ['writeHead', 'flushHeaders', 'write', 'flush', 'end', 'destroy'] as const;
 
 type Method = (typeof METHODS)[number];
 type Methods = Record<Method, (...args: unknown[]) => unknown>;
@@ -88,6 +88,12 @@ export class ResponseHold {
 
   #intercept(name: Method, args: unknown[]): unknown {
     const res = this.#res;
+    if (name === 'destroy') {
+      // On the bare host, a response that has ended has left before it is destroyed.
+      if (!this.#hasEnded) return this.#original.destroy.apply(res, args);
+      this.#queue.push([name, args]);
+      return res;
+    }
     if (this.#hasEnded) return name === 'flush' ? undefined : this.#undoSecondResponse();
     if (this.#state === 'watching') {
       if (name === 'flush') return this.#original.flush.apply(res, args);

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { type HttpError, Router as PlainRouter, redirect } from 'bothways';
+import express50 from 'express50';
+import express418 from 'express418';
 import { afterTest, expressHosts, frameworkHosts, listen, onEveryHost, serve } from '../support/hosts.js';
 
 function inDevelopment() {
@@ -153,5 +155,9 @@ onEveryHost(
       await http.put('/a').expect('ours 405');
     });
   },
-  expressHosts,
+  [
+    ...expressHosts,
+    { ...expressHosts[0]!, name: 'Express 4.18', framework: express418 },
+    { ...expressHosts[0]!, name: 'Express 5.0', framework: express50 },
+  ],
 );
