@@ -163,7 +163,7 @@ onEveryHost('drain()', (host) => {
     let ran = 0;
     const flush = async () => {
       await setImmediate();
-      await Promise.all([router.drain()]);
+      await Promise.all([router.drain(), setImmediate()]);
       return { ran };
     };
     router.get('/defer', (request) => (request.defer(() => setTimeout(5).then(() => ran++)), 'ok'));
