@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { Agent, request as send } from 'node:http';
 import { text } from 'node:stream/consumers';
 import KoaRouter15 from '@koa/router';
+import { Router as ForExpress } from 'bothways/express';
+import { Router as ForKoa } from 'bothways/koa';
 import express5 from 'express';
 import express4 from 'express4';
 import express418 from 'express418';
@@ -11,8 +13,7 @@ import Koa from 'koa';
 import KoaRouter13 from 'koa-router13';
 import KoaRouter14 from 'koa-router14';
 import router22 from 'router22';
-import { indexExpressRouter } from '../../adapters/express/router-index.js';
-import { indexKoaRouter } from '../../adapters/koa/router-index.js';
+import { collectWarnings } from '../adoption/support.js';
 import { afterTest, listen } from '../support/hosts.js';
 import { applyEdit, tablesFor, unlessRefused } from './random-tables.js';
 
@@ -87,7 +88,8 @@ const expressHost = (name: string, Router, syntax: 'old' | 'new') => ({
   name,
   syntax,
   create: () => Router(),
-  index: indexExpressRouter,
+  method: 'handle',
+  index: (router) => new ForExpress().adopt(router, { index: true }),
   build: (table, trace, routers) => expressTable(Router, table, trace, routers),
   listener: (router) => (req, res) =>
     router(req, res, (error) => res.writeHead(error ? 500 : 404).end(error?.message ?? req.url)),
@@ -97,7 +99,8 @@ const koaHost = (name: string, Router, syntax: 'old' | 'new') => ({
   name,
   syntax,
   create: () => new Router(),
-  index: indexKoaRouter,
+  method: 'match',
+  index: (router) => new ForKoa().adopt(router, { index: true }),
   build: (table, trace, routers) => koaTable(Router, table, trace, routers),
   // Twice, so that a rewritten URL is matched again.
   listener: (router) =>
@@ -118,19 +121,11 @@ const hosts = [
   koaHost('@koa/router 15', KoaRouter15, 'new'),
 ];
 
-function warnings(): string[] {
-  const codes: string[] = [];
-  const emitWarning = process.emitWarning.bind(process);
-  process.emitWarning = (_message, options) => void codes.push(options?.code);
-  afterTest(() => (process.emitWarning = emitWarning));
-  return codes;
-}
-
 for (const host of hosts) {
   describe(`an indexed router of ${host.name}`, () => {
     it('behaves as the plain one on random tables, while layers are added, removed and reordered', async function () {
       this.timeout(TABLES * 5000);
-      const warned = warnings();
+      const warned = collectWarnings();
       const agent = new Agent({ keepAlive: true });
       afterTest(() => agent.destroy());
       let current;
@@ -140,7 +135,8 @@ for (const host of hosts) {
       const observe = async ({ table, requests }, isIndexed: boolean) => {
         const [trace, routers]: [unknown[], never[]] = [[], []];
         current = host.listener(host.build(table, trace, routers));
-        if (isIndexed) for (const router of routers) host.index(router);
+        // Adopting the outermost router indexes those inside it.
+        if (isIndexed) host.index(routers[0]);
         for (const { method, url, edit } of requests) {
           const edited = edit && routers[edit.to % 3 === 0 ? edit.at % routers.length : 0];
           if (edited) applyEdit(edited, edit, edited.addedHandler);
@@ -186,21 +182,47 @@ for (const host of hosts) {
       assert.equal(tried, 51);
     });
 
-    it('warns about a shape that it does not know, and changes nothing', () => {
-      const warned = warnings();
-      const [withOddLayer, withOtherLoop] = [host.create(), host.create()];
-      withOddLayer.stack.push({ match: () => false });
-      const scan = () => ({ path: [] });
-      Object.setPrototypeOf(
-        withOtherLoop,
-        Object.create(Object.getPrototypeOf(withOtherLoop), { handle: { value: scan }, match: { value: scan } }),
-      );
-      for (const router of [withOddLayer, withOtherLoop, {}]) {
-        const keys = Reflect.ownKeys(router);
-        host.index(router);
-        assert.deepEqual(Reflect.ownKeys(router), keys);
+    it('serves a long stack of middleware and routes, and shows the same layers as before', async () => {
+      const router = host.create();
+      host.index(router);
+      const isKoa = host.method === 'match';
+      for (let n = 0; n < 500; n++) {
+        router.use((...args) => args.at(-1)());
+        router.get(`/thing${n}`, (one, res) => (isKoa ? (one.body = `${n}`) : res.end(`${n}`)));
       }
-      assert.deepEqual(warned, Array(3).fill('BOTHWAYS_UNKNOWN_ROUTER'));
+      const { stack } = router;
+      const keysOf = (layer) => Reflect.ownKeys({ ...layer });
+      assert.deepEqual(keysOf(stack[0]), keysOf(host.create().use(() => {}).stack[0]));
+      await (await listen(host.listener(router))).http.get('/thing499').expect(200, '499');
+      assert.equal(router.stack, stack);
+    });
+
+    it('warns about a shape that it does not know or an overridden method, and leaves the method alone', () => {
+      const warned = collectWarnings();
+      const [withOddLayer, subclassed, patched, frozen] = Array.from({ length: 4 }, host.create);
+      withOddLayer.stack.push({ match: () => false, methods: [], handle() {}, path: '/' });
+      const base = Object.getPrototypeOf(subclassed);
+      function override(...args) {
+        return base[host.method].apply(this, args);
+      }
+      Object.setPrototypeOf(subclassed, Object.create(base, { [host.method]: { value: override } }));
+      patched[host.method] = override;
+      // Every layer that `adopt` takes for one of @koa/router has a shape that the index knows.
+      const routers = [subclassed, patched, Object.freeze(frozen), ...(host.method === 'handle' ? [withOddLayer] : [])];
+      for (const router of routers) {
+        const before = router[host.method];
+        host.index(router);
+        assert.equal(router[host.method], before);
+      }
+      assert.deepEqual(warned, Array(routers.length).fill('BOTHWAYS_UNKNOWN_ROUTER'));
+    });
+
+    it('warns if the host walks its stack in another way', () => {
+      const warned = collectWarnings();
+      const router = host.create();
+      const scan = () => ({ path: [] });
+      host.index(Object.setPrototypeOf(router, { [host.method]: scan }));
+      assert.deepEqual([router[host.method], warned], [scan, ['BOTHWAYS_UNKNOWN_ROUTER']]);
     });
   });
 }

@@ -142,6 +142,35 @@ onEveryStack('router.adopt', (stack) => {
     assert.deepEqual(Object.keys(responses), ['400', '403', '404', '2XX']);
   });
 
+  it('leaves a guard for all methods out of OpenAPI, unless it has a name', () => {
+    const { router, mounted } = adoptedApp();
+    mounted()
+      .all('/guard', stack.pass)
+      .all('/proxy', router.with({ name: 'proxy' }), stack.pass)
+      .all('/any', ok);
+    assert.deepEqual(Object.keys(openapi(router).paths).sort(), ['/any', '/proxy']);
+  });
+
+  it('warns that a router which is mounted in another keeps its adopted routes to itself', () => {
+    const warned = collectWarnings();
+    new stack.Router().mount('/a', adoptedApp().router);
+    const inner = new stack.Router();
+    new stack.Router().mount('/b', inner);
+    inner.adopt(stack.app());
+    adoptedApp().router.mount('/c', new stack.Router());
+    assert.deepEqual(warned, Array(2).fill('BOTHWAYS_MOUNTED_ADOPTER'));
+  });
+
+  it('adds no further wrappers when it is called again, or for a router inside', () => {
+    const options = { index: true, allowedMethods: true };
+    const { app, router, mounted } = adoptedApp({}, options);
+    const routes = mounted();
+    const methods = () => [app.use, app.handle, routes.use, routes.handle, routes.match];
+    const before = methods();
+    router.adopt(app, options).adopt(routes, { index: true });
+    assert.deepEqual(methods(), before);
+  });
+
   it('links both ways when our router is mounted at a path of the adopted app', async () => {
     for (const baseUrl of [undefined, 'https://example.com/v2']) {
       const { app, router, mounted, start } = adoptedApp({ baseUrl });
@@ -256,6 +285,16 @@ onEveryStack('router.adopt', (stack) => {
       await http.options('/api/a/1').expect('allow', /GET/);
       stack.mount(app, '/api/late', say('middleware'));
       await http.post('/api/late').expect(200, ['middleware']);
+    });
+
+    it('answers 404 if another router has the method and passes, and 405 past a guard for all methods', async () => {
+      const { mounted, start } = adoptedApp({}, { allowedMethods: true });
+      mounted().get('/a', ok).all('/b', stack.pass).get('/b', ok).all('/c', say('guard')).get('/c', ok);
+      mounted().post('/a', stack.pass);
+      const { http } = await start();
+      await http.post('/a').expect(404);
+      await http.post('/b').expect('allow', 'GET, HEAD, OPTIONS').expect(405);
+      await http.post('/c').expect(200, ['guard']);
     });
 
     it('works on a router that was mounted before it was adopted, and adds our own methods', async () => {

@@ -83,6 +83,26 @@ onEveryStack(
         await http.get(path).expect(status);
     });
 
+    it('sees through the wrappers that express-async-errors and its like put around each layer', async () => {
+      const [app, router] = [stack.app(), new stack.Router()];
+      const routes = stack.router().get('/:id', router.with({ name: 'user' }), echo);
+      app.use(stack.app().use(routes));
+      const wrap = (run) => (req, res, next) => run(req, res, next);
+      for (const layer of [(app._router ?? app.router).stack.at(-1), routes.stack[0].route.stack[0]])
+        layer.handle = wrap(layer.handle);
+      const outer = stack.router().use(stack.router().get('/inner', echo));
+      outer.stack[0].handle = wrap(outer.stack[0].handle);
+      router.adopt(app.use(outer));
+      assert.deepEqual(listed(router), ['GET /:id', 'GET /inner']);
+      await (await listenTo(stack, app)).http.get(router.uri('user', { id: 7 })).expect({ id: '7' });
+    });
+
+    it('answers 405 by the method that middleware has put in place of the original', async () => {
+      const app = stack.app().use((req, _res, next) => ((req.method = req.query.method), next()));
+      new stack.Router().adopt(app.post('/a', echo), { allowedMethods: true });
+      await (await listenTo(stack, app)).http.post('/a?method=PUT').expect('allow', 'POST, OPTIONS').expect(405);
+    });
+
     it('survives a router that is mounted inside itself', () => {
       const routes = stack.router().get('/a', echo);
       assert.deepEqual(listed(new stack.Router().adopt(routes.use('/again', routes))), ['GET /a']);

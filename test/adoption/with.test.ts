@@ -293,6 +293,45 @@ onEveryStack('router.with', (stack) => {
     await http.post('/b/7').expect(200, ['7', null, null]);
   });
 
+  it('knows the current route behind several of them', async () => {
+    const { router, routes, app, start } = setUp(stack);
+    const current = handler((routing) => [routing.isCurrent('post', { post: 7 }), routing.isCurrent('home')]);
+    routes.get('/', router.with({ name: 'home' }), ok);
+    routes.get('/:post', router.with({ name: 'post' }), router.with({ bind: { post: findPost } }), current);
+    router.adopt(app);
+    await (await start()).http.get('/7').expect([true, false]);
+  });
+
+  it('gives a wildcard to its binding as text', async () => {
+    const { router, routes, start } = setUp(stack);
+    const oldPath = stack.kind === 'koa' ? '/files/:path+' : '/files/:path(*)';
+    const path = /Express 4|router 13/.test(stack.name) ? oldPath : '/files/*path';
+    const show = handler(({ params }) => params.path);
+    routes.get(path, router.with({ bind: { path: (text) => ({ text }) } }), show);
+    await (await start()).http.get('/files/a/b').expect({ text: 'a/b' });
+  });
+
+  it('tries no other route to find its own, when many routes share it', async () => {
+    const { router, routes, app, start } = setUp(stack);
+    const shared = router.with({});
+    const pattern = handler((routing) => [routing.route.pattern]);
+    routes.get('/first/:id', shared, pattern).get('/second/:id', shared, pattern);
+    router.adopt(app);
+    const second = routes.stack[1];
+    const { match } = second;
+    let tried = 0;
+    second.match = (path) => (tried++, match.call(second, path));
+    await (await start()).http.get('/first/1').expect(['/first/:id']);
+    assert.equal(tried, stack.kind === 'koa' ? 1 : 0, '@koa/router tries each layer once by itself');
+  });
+
+  it('says how to link to a name whose route is not adopted', () => {
+    const { router, routes } = setUp(stack);
+    routes.get('/', router.with({ name: 'home' }), ok);
+    const message = /router\.with\(\) at .*with\.test\.ts:\d+ has that name.*call router\.adopt\(app\)/;
+    assert.throws(() => router.uri('home'), { code: 'E_UNKNOWN_ROUTE', message });
+  });
+
   it('guards every route behind it when it is mounted as middleware', async () => {
     const [app, routes, router] = [stack.app(), stack.router(), new stack.Router()];
     app.use(router.with({ middleware: [(request, next) => (request.query.key ? next() : deny())] }));
@@ -384,6 +423,29 @@ onEveryStack(
       await http.get('/%207').expect(200, findPost('7'));
       await http.get('/7?draft=1').expect('draft');
       await http.get('/7?fail=1').expect('recovered');
+    });
+
+    it("never runs the handler after listed Express middleware has called next('route') or next('router')", async () => {
+      const { router, routes, app, start } = setUp(stack);
+      const guarded = router.with({ middleware: [fromExpress((req, _res, next) => next(req.query.skip))] });
+      const say = (text: string) => (_req, res) => res.send(text);
+      routes.get('/a', guarded, say('secret')).get('/a', say('next route'));
+      routes.use('/b', guarded, say('secret'));
+      app.use(say('next router'));
+      const { http } = await start();
+      await http.get('/a').expect('secret');
+      await http.get('/a?skip=route').expect('next route');
+      await http.get('/a?skip=router').expect('next router');
+      await http.get('/b').expect('secret');
+      await http.get('/b?skip=route').expect('next router');
+    });
+
+    it('never runs the handler after a listed error handler has swallowed the failure of a binding', async () => {
+      const { router, app, start } = setUp(stack);
+      const swallow = fromExpress((_error, _req, _res, next) => next());
+      const bind = { post: () => Promise.reject(new Error('The database is down.')) };
+      app.get('/:post', router.with({ bind, middleware: [swallow] }), (_req, res) => res.send('unbound'));
+      await (await start()).http.get('/7').expect(404);
     });
 
     it('serves every method of app.route() from one with() in all()', async () => {
