@@ -13,7 +13,7 @@ async function minified(name: string) {
     platform: 'node',
     write: false,
   });
-  const module = { exports: undefined as any };
+  const module = { exports: {} };
   // oxlint-disable-next-line typescript/no-implied-eval
   new Function('module', 'require', outputFiles[0]!.text)(module, createRequire(import.meta.url));
   return module.exports;

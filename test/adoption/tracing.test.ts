@@ -19,7 +19,7 @@ describe("router.adopt with OpenTelemetry's instrumentations", function () {
     assert.doesNotMatch(stderr, /BOTHWAYS/);
     const results = JSON.parse(stdout);
     assert.deepEqual(Object.keys(results), ['Express 4', 'Express 5', 'Koa']);
-    for (const [host, { plain, indexed }] of Object.entries<Record<string, any>>(results)) {
+    for (const [host, { plain, indexed }] of Object.entries(results)) {
       assert.deepEqual(indexed.spans, plain.spans, host);
       assert.ok(
         plain.spans.some(({ name }) => name === 'GET /shop/items29/:id'),
