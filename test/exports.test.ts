@@ -24,11 +24,11 @@ const EXPORTS: Record<string, { values: string; types: string }> = {
   },
   './koa': {
     values: 'fromKoa Router',
-    types: 'AdoptOptions KoaSteps WithOptions WrappedMiddleware',
+    types: 'AdoptOptions KoaWithMiddleware WithOptions WrappedMiddleware',
   },
   './express': {
     values: 'fromExpress Router',
-    types: 'AdoptOptions ExpressSteps WithOptions WrappedMiddleware',
+    types: 'AdoptOptions ExpressWithMiddleware WithOptions WrappedMiddleware',
   },
   './node': {
     values: 'Router',

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { RequestHandler } from 'express';
 import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
-import { RouteSteps } from '../../src/adoption/route-steps.js';
+import { WithCall } from '../../src/adoption/with-call.js';
 import type { HostBindings, HostMiddleware, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest } from '../../src/http/request.js';
@@ -15,7 +15,7 @@ import { markMiddleware } from '../shared/with.js';
 import { type AdoptableByExpress, adoptExpress } from './adopt.js';
 import { type App, ExpressExchange } from './exchange.js';
 import { appendLastResort, bothwaysFallback } from './last-resort.js';
-import { type ExpressSteps, expressSteps } from './with.js';
+import { type ExpressWithMiddleware, expressWithMiddleware } from './with.js';
 
 declare global {
   namespace Express {
@@ -101,9 +101,9 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
     const Items extends readonly unknown[] = unknown[],
   >(
     options: WithOptions<Bind & HostBindings, Schema, HostMiddleware<Items>>,
-  ): ExpressSteps<RequestWith<Bind, Schema, Items>> {
-    const steps = new RouteSteps(this[CORE], options as WithOptions);
-    return markMiddleware(expressSteps(steps), this, steps) as ExpressSteps<never>;
+  ): ExpressWithMiddleware<RequestWith<Bind, Schema, Items>> {
+    const call = new WithCall(this[CORE], options as WithOptions);
+    return markMiddleware(expressWithMiddleware(call), this, call) as ExpressWithMiddleware<never>;
   }
 
   /**

@@ -1,18 +1,18 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ErrorRequestHandler, IRoute, NextFunction, Request, Response } from 'express';
 import { type ExpressRoute, functionOfLayer } from '../../src/adoption/hosts/express-layers.js';
-import type { RouteSteps } from '../../src/adoption/route-steps.js';
+import type { WithCall } from '../../src/adoption/with-call.js';
 import { asError } from '../../src/http/as-error.js';
 import type { AnyRequest, HttpRequest } from '../../src/http/request.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import { sharedStateOf } from '../../src/http/shared-state.js';
 import { isAnswer } from '../../src/routing/dispatch/error-handlers.js';
 import { hostResponse, isHostResponse } from '../shared/host-response.js';
-import { runSteps } from '../shared/with.js';
+import { runWithCall } from '../shared/with.js';
 import { ExpressExchange } from './exchange.js';
 
 /** The middleware that `router.with()` returns. */
-export interface ExpressSteps<Routing = AnyRequest> {
+export interface ExpressWithMiddleware<Routing = AnyRequest> {
   // These are not Express's types, so that Express still infers `req.params` from the route's path.
   (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void): void;
   /**
@@ -26,8 +26,8 @@ export interface ExpressSteps<Routing = AnyRequest> {
   of(req: IncomingMessage): Routing;
 }
 
-export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
-  const hasMiddleware = (steps.options.middleware?.length ?? 0) > 0;
+export function expressWithMiddleware(call: WithCall): ExpressWithMiddleware<HttpRequest> {
+  const hasMiddleware = (call.options.middleware?.length ?? 0) > 0;
 
   function bothwaysWith(req: Request, res: Response, next: NextFunction): void {
     const exchange = new ExpressExchange(req, res, next);
@@ -67,13 +67,13 @@ export function expressSteps(steps: RouteSteps): ExpressSteps<HttpRequest> {
 
     const pattern = route && String(route.path);
     const paths = { mountPath: req.baseUrl ?? '', path: exchange.path };
-    const visit = { ...paths, params: joinWildcards(params), pattern, routeKey: route, passKey: route, proceed };
-    new Promise<HttpResponse>((resolve) => resolve(runSteps(steps, exchange, req.originalUrl, visit)))
+    const hostMatch = { ...paths, params: joinWildcards(params), pattern, routeKey: route, passKey: route, proceed };
+    new Promise<HttpResponse>((resolve) => resolve(runWithCall(call, exchange, req.originalUrl, hostMatch)))
       .then(send)
       .catch(fail);
   }
-  const of = (req: IncomingMessage) => steps.requestOf(req);
-  return Object.assign(bothwaysWith, { of }) as ExpressSteps<HttpRequest>;
+  const of = (req: IncomingMessage) => call.requestOf(req);
+  return Object.assign(bothwaysWith, { of }) as ExpressWithMiddleware<HttpRequest>;
 }
 
 /** Express 5 gives a wildcard as a list of segments. Bindings and links take it as text, as on our own routes. */

@@ -1,6 +1,6 @@
 import type { Context, Next } from 'koa';
 import type { KoaLayer, KoaRouter } from '../../src/adoption/hosts/koa.js';
-import { methodsOrAny } from '../../src/adoption/hosts/survey.js';
+import { methodsOrAny } from '../../src/adoption/hosts/snapshot.js';
 import { wrapMethod } from '../../src/adoption/hosts/watch.js';
 import { ANY } from '../../src/matching/entry.js';
 import { NO_OFFER } from '../../src/routing/dispatch/fallback.js';

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Middleware } from 'koa';
 import type { AdoptOptions } from '../../src/adoption/adopt-options.js';
-import { RouteSteps } from '../../src/adoption/route-steps.js';
+import { WithCall } from '../../src/adoption/with-call.js';
 import type { HostBindings, HostMiddleware, RequestWith, WithOptions } from '../../src/adoption/with-options.js';
 import { errorPage } from '../../src/http/error-page.js';
 import { isHttpError } from '../../src/http/http-error.js';
@@ -14,7 +14,7 @@ import { markMiddleware } from '../shared/with.js';
 import { type AdoptableByKoa, adoptKoa } from './adopt.js';
 import { KoaExchange } from './exchange.js';
 import { fail, handleOutcome, isUnanswered, sendFallback } from './outcome.js';
-import { type KoaSteps, koaSteps } from './with.js';
+import { type KoaWithMiddleware, koaWithMiddleware } from './with.js';
 
 declare module 'koa' {
   interface ExtendableContext {
@@ -114,9 +114,9 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
     const Items extends readonly unknown[] = unknown[],
   >(
     options: WithOptions<Bind & HostBindings, Schema, HostMiddleware<Items>>,
-  ): KoaSteps<RequestWith<Bind, Schema, Items>> {
-    const steps = new RouteSteps(this[CORE], options as WithOptions);
-    return markMiddleware(koaSteps(steps), this, steps) as KoaSteps<never>;
+  ): KoaWithMiddleware<RequestWith<Bind, Schema, Items>> {
+    const call = new WithCall(this[CORE], options as WithOptions);
+    return markMiddleware(koaWithMiddleware(call), this, call) as KoaWithMiddleware<never>;
   }
 
   /**

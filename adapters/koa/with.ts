@@ -1,16 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import type { Context, Next } from 'koa';
-import type { RouteSteps } from '../../src/adoption/route-steps.js';
+import type { WithCall } from '../../src/adoption/with-call.js';
 import type { AnyRequest, HttpRequest } from '../../src/http/request.js';
 import { cloneResponse, type HttpResponse } from '../../src/http/response.js';
 import { hostResponse, isHostResponse } from '../shared/host-response.js';
-import { runSteps } from '../shared/with.js';
+import { runWithCall } from '../shared/with.js';
 import { removeBodyHeaders, writeHeaders } from '../shared/write.js';
 import { KoaExchange } from './exchange.js';
 import { handleOutcome } from './outcome.js';
 
 /** The middleware that `router.with()` returns. */
-export interface KoaSteps<Routing = AnyRequest> {
+export interface KoaWithMiddleware<Routing = AnyRequest> {
   (ctx: { readonly req: IncomingMessage }, next: Next): Promise<unknown>;
   /**
    * Returns `ctx.routing`, with the types of the bound `params` and the validated `data`.
@@ -30,7 +30,7 @@ interface Routed {
   _matchedRoute?: string | RegExp;
 }
 
-export function koaSteps(steps: RouteSteps): KoaSteps<HttpRequest> {
+export function koaWithMiddleware(call: WithCall): KoaWithMiddleware<HttpRequest> {
   async function bothwaysWith(ctx: Context & Routed, next: Next): Promise<unknown> {
     const exchange = new KoaExchange(ctx, next);
     const { params = {}, captures: passKey, _matchedRoute: routeKey } = ctx;
@@ -44,13 +44,13 @@ export function koaSteps(steps: RouteSteps): KoaSteps<HttpRequest> {
       return cloneResponse((original = hostResponse(ctx.res)));
     };
     const { mountPath, path } = exchange;
-    const visit = { mountPath, path, params, pattern: routeKey?.toString(), routeKey, passKey, proceed };
-    const response = await runSteps(steps, exchange, ctx.originalUrl, visit);
+    const hostMatch = { mountPath, path, params, pattern: routeKey?.toString(), routeKey, passKey, proceed };
+    const response = await runWithCall(call, exchange, ctx.originalUrl, hostMatch);
     if (original && isHostResponse(response) && !exchange.unfinished) return applyChanges(ctx, original, response);
     if (original && !ctx.res.headersSent) removeBodyHeaders(ctx.res);
     return handleOutcome(exchange, response);
   }
-  return Object.assign(bothwaysWith, { of: (ctx: { req: IncomingMessage }) => steps.requestOf(ctx?.req) }) as never;
+  return Object.assign(bothwaysWith, { of: (ctx: { req: IncomingMessage }) => call.requestOf(ctx?.req) }) as never;
 }
 
 /** Passes on what middleware has changed, and only that: setting a status would stop Koa from treating 404 as unset. */

@@ -8,11 +8,11 @@ import { mergeOptions, type RouteOptions } from '../routing/route-options.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
 import type { AdoptedRoute } from '../routing/table/scope-definition.js';
 import { type Adoption, matchHostRoute, tolerate } from './adoption.js';
-import { DECLARED_AT, STEPS } from './hosts/marks.js';
-import { type HostFunction, type HostRoute, joinHostPaths, UNKNOWN_PATH } from './hosts/survey.js';
+import { DECLARED_AT, WITH_CALL } from './hosts/marks.js';
+import { type HostFunction, type HostRoute, joinHostPaths, UNKNOWN_PATH } from './hosts/snapshot.js';
 
 /** One call of `router.with()`. */
-export interface DeclaredSteps {
+export interface WithDeclaration {
   readonly options: RouteOptions;
   readonly source: Source;
 }
@@ -22,7 +22,7 @@ export class KnownHostRoute implements AdoptedRoute {
   readonly host: HostRoute;
   readonly adoption: Adoption;
   /** The route's `router.with()` middleware, in order. */
-  readonly steps: readonly DeclaredSteps[];
+  readonly withCalls: readonly WithDeclaration[];
   readonly options: RouteOptions;
   readonly source: Source;
   aliases: readonly RouteRecord[] = [];
@@ -33,13 +33,15 @@ export class KnownHostRoute implements AdoptedRoute {
   constructor(host: HostRoute, adoption: Adoption) {
     this.host = host;
     this.adoption = adoption;
-    this.steps = host.handlers.flatMap((run) => stepsIn(run) ?? []);
+    this.withCalls = host.handlers.flatMap((run) => withCallIn(run) ?? []);
     this.options = {
-      ...this.steps.reduce<RouteOptions>((all, { options }) => mergeOptions(all, options), { name: host.name }),
-      ...(this.steps.length > 1 && { middleware: this.steps.flatMap(({ options }) => options.middleware ?? []) }),
+      ...this.withCalls.reduce<RouteOptions>((all, { options }) => mergeOptions(all, options), { name: host.name }),
+      ...(this.withCalls.length > 1 && {
+        middleware: this.withCalls.flatMap(({ options }) => options.middleware ?? []),
+      }),
     };
     this.source =
-      this.steps.at(-1)?.source ?? (host.layer as { [DECLARED_AT]?: Source })[DECLARED_AT] ?? adoption.source;
+      this.withCalls.at(-1)?.source ?? (host.layer as { [DECLARED_AT]?: Source })[DECLARED_AT] ?? adoption.source;
     const { source, regexp } = joinHostPaths(host.mount.prefix, host.path);
     this.mistake = host.paramNames && unknownBinding(this, source, host.paramNames);
     this.linkError = regexp && noLink(source, this.source);
@@ -47,12 +49,12 @@ export class KnownHostRoute implements AdoptedRoute {
 
   /** The function that declares the route's name: a `with()`, or else the host's router. */
   get namedBy(): object {
-    return this.steps.findLast(({ options }) => options.name !== undefined) ?? this.adoption;
+    return this.withCalls.findLast(({ options }) => options.name !== undefined) ?? this.adoption;
   }
 
   get handlerName(): string | undefined {
     const last = this.host.handlers.at(-1);
-    return last && !stepsIn(last) ? last.name || undefined : undefined;
+    return last && !withCallIn(last) ? last.name || undefined : undefined;
   }
 
   get isMiddleware(): boolean {
@@ -61,9 +63,9 @@ export class KnownHostRoute implements AdoptedRoute {
 
   get middleware(): AdoptedRoute['middleware'] {
     const { handlers } = this.host;
-    const first = handlers.findIndex((run) => stepsIn(run) !== undefined);
+    const first = handlers.findIndex((run) => withCallIn(run) !== undefined);
     const namesOf = (functions: readonly HostFunction[]) =>
-      functions.filter((run) => !stepsIn(run)).map(({ name }) => name || '(anonymous)');
+      functions.filter((run) => !withCallIn(run)).map(({ name }) => name || '(anonymous)');
     return { before: namesOf(handlers.slice(0, first)), after: namesOf(handlers.slice(first, -1)) };
   }
 
@@ -97,7 +99,7 @@ export function knownHostRouteOf(route: RouteRecord | undefined): KnownHostRoute
 
 /** Returns the error for a `bind` whose parameter is not among `names`, if there is such a binding. */
 export function unknownBinding(
-  { options, source }: DeclaredSteps,
+  { options, source }: WithDeclaration,
   path: string,
   names: readonly string[],
 ): BothwaysError | undefined {
@@ -110,8 +112,8 @@ export function unknownBinding(
   return new BothwaysError('E_UNKNOWN_BINDING', message);
 }
 
-function stepsIn(run: HostFunction): DeclaredSteps | undefined {
-  return (run as { [STEPS]?: DeclaredSteps })[STEPS];
+function withCallIn(run: HostFunction): WithDeclaration | undefined {
+  return (run as { [WITH_CALL]?: WithDeclaration })[WITH_CALL];
 }
 
 function noLink(path: string, source: Source): BothwaysError {

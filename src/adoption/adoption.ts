@@ -2,11 +2,11 @@ import type { Source } from '../common/call-site.js';
 import type { AnyRouter } from '../routing/router.js';
 import { coreOf } from '../routing/router.js';
 import type { RouteTable } from '../routing/table/route-table.js';
-import { surveyExpress } from './hosts/express.js';
+import { readExpress } from './hosts/express.js';
 import { type ExpressApp, type ExpressRouter, isExpressApp, isExpressRouter } from './hosts/express-layers.js';
-import { isKoaApp, type KoaApp, type KoaRouter, surveyKoa } from './hosts/koa.js';
-import { OWNER, STEPS } from './hosts/marks.js';
-import { type HostMount, type HostRoute, Survey } from './hosts/survey.js';
+import { isKoaApp, type KoaApp, type KoaRouter, readKoa } from './hosts/koa.js';
+import { OWNER, WITH_CALL } from './hosts/marks.js';
+import { type HostMount, type HostRoute, HostSnapshot } from './hosts/snapshot.js';
 
 export type Adoptable = ExpressApp | ExpressRouter | KoaApp | KoaRouter;
 
@@ -15,8 +15,8 @@ export class Adoption {
   readonly target: Adoptable;
   /** Where `adopt` was called. */
   readonly source: Source;
-  survey = new Survey();
-  /** The routes of the target. The survey of an Express sub-app also holds those of the apps around it. */
+  snapshot = new HostSnapshot();
+  /** The routes of the target. The snapshot of an Express sub-app also holds those of the apps around it. */
   routes: readonly HostRoute[] = [];
   /** Where the adopting router's own middleware is mounted inside the target. */
   ownMounts: readonly HostMount[] = [];
@@ -37,11 +37,11 @@ export class Adoption {
 
   /** Walks the target again. `table` is that of the adopting router. */
   update(table: RouteTable): void {
-    const survey = (this.survey = surveyOf(this.target));
-    this.routes = survey.routes.filter(({ mount }) => mount.owners.includes(this.owner));
-    this.ownMounts = survey.middleware.flatMap(({ run, mount }) => {
-      const { [OWNER]: router, [STEPS]: steps } = run as { [OWNER]?: AnyRouter; [STEPS]?: unknown };
-      return router && !steps && coreOf(router).table === table ? mount : [];
+    const snapshot = (this.snapshot = readHost(this.target));
+    this.routes = snapshot.routes.filter(({ mount }) => mount.owners.includes(this.owner));
+    this.ownMounts = snapshot.middleware.flatMap(({ run, mount }) => {
+      const { [OWNER]: router, [WITH_CALL]: call } = run as { [OWNER]?: AnyRouter; [WITH_CALL]?: unknown };
+      return router && !call && coreOf(router).table === table ? mount : [];
     });
   }
 
@@ -63,11 +63,11 @@ export class Adoption {
   }
 }
 
-export function surveyOf(target: Adoptable): Survey {
-  const survey = new Survey();
-  if (isExpressApp(target) || isExpressRouter(target)) surveyExpress(target, survey);
-  else surveyKoa(target, survey);
-  return survey;
+export function readHost(target: Adoptable): HostSnapshot {
+  const snapshot = new HostSnapshot();
+  if (isExpressApp(target) || isExpressRouter(target)) readExpress(target, snapshot);
+  else readKoa(target, snapshot);
+  return snapshot;
 }
 
 /** `/a/b` gives the empty string, `/a` and `/a/b`. */

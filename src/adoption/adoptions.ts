@@ -29,7 +29,7 @@ export function adoptionsOf(table: RouteTable): Adoptions | undefined {
 }
 
 /**
- * Everything that one router has adopted. The hosts announce no changes, so each use first checks the latest surveys,
+ * Everything that one router has adopted. The hosts announce no changes, so each use first checks the latest snapshots,
  * and replaces the adopted records in the table if they are out of date.
  */
 export class Adoptions implements AdoptedRoutes {
@@ -64,7 +64,7 @@ export class Adoptions implements AdoptedRoutes {
   refresh(route?: RouteRecord): void {
     const isCurrent = route
       ? this.#seemsCurrent && knownHostRouteOf(route)!.host.isUnchanged()
-      : this.#adoptions.every(({ survey }) => survey.isCurrent);
+      : this.#adoptions.every(({ snapshot }) => snapshot.isCurrent);
     if (!isCurrent) this.#updateAndWarn();
   }
 
@@ -128,7 +128,7 @@ export class Adoptions implements AdoptedRoutes {
   }
 
   get #seemsCurrent(): boolean {
-    for (const { survey } of this.#adoptions) if (!survey.seemsCurrent) return false;
+    for (const { snapshot } of this.#adoptions) if (!snapshot.seemsCurrent) return false;
     return true;
   }
 
@@ -143,7 +143,7 @@ export class Adoptions implements AdoptedRoutes {
   /** Replaces the adopted records, and returns the mistakes in them. */
   #update(): Error[] {
     const table = this.#table;
-    for (const adoption of this.#adoptions) if (!adoption.survey.isCurrent) adoption.update(table);
+    for (const adoption of this.#adoptions) if (!adoption.snapshot.isCurrent) adoption.update(table);
     const inner = new Set(this.#adoptions.flatMap(({ innerOwners }) => innerOwners));
     const outermost = this.#adoptions.filter(({ owner }) => !inner.has(owner));
     const routes = outermost.flatMap((adoption) => adoption.routes.map((host) => new KnownHostRoute(host, adoption)));
@@ -155,8 +155,8 @@ export class Adoptions implements AdoptedRoutes {
     for (const own of this.#records.values()) own.sort((a, b) => hostOf(a).host.precedence - hostOf(b).host.precedence);
     this.#recordsByKey = groupBy(records, (record) => hostOf(record).host.key);
     this.#precedence = undefined;
-    for (const { survey, source } of outermost) {
-      for (const { prefix } of survey.unreadable) {
+    for (const { snapshot, source } of outermost) {
+      for (const { prefix } of snapshot.unreadable) {
         const problem = `What is mounted at ${prefix.source} cannot be read here, so its routes are not adopted.`;
         this.#warn('BOTHWAYS_UNREADABLE_MOUNT', problem, 'Adopt that app or router itself.', source);
       }

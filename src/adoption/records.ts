@@ -6,7 +6,7 @@ import type { RouteTable } from '../routing/table/route-table.js';
 import { type Declaration, ScopeDefinition } from '../routing/table/scope-definition.js';
 import { type KnownHostRoute, knownHostRouteOf } from './adopted-route.js';
 import { opaquePattern } from './hosts/host-path.js';
-import { type HostMount, joinHostPaths } from './hosts/survey.js';
+import { type HostMount, joinHostPaths } from './hosts/snapshot.js';
 
 /** A scope outside the router's own tree, so that its prefix, groups, middleware and hooks do not apply. */
 export function detachedScope(table: RouteTable, prefix: Pattern = ROOT): MountedScope {
@@ -74,7 +74,7 @@ function groupByName(routes: readonly KnownHostRoute[]): Map<KnownHostRoute, Kno
 }
 
 function isAlias(route: KnownHostRoute, other: KnownHostRoute): boolean {
-  return route.steps.length > 0 || route.host.handlers.at(-1) === other.host.handlers.at(-1);
+  return route.withCalls.length > 0 || route.host.handlers.at(-1) === other.host.handlers.at(-1);
 }
 
 /** Splits the full path into a mount and a pattern. What a record cannot hold in two pieces becomes one pattern. */

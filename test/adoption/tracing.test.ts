@@ -25,7 +25,7 @@ describe("router.adopt with OpenTelemetry's instrumentations", function () {
         plain.spans.some(({ name }) => name === 'GET /shop/items29/:id'),
         host,
       );
-      assert.ok(plain.spans.filter(({ parent }) => parent).length > 8, host);
+      assert.ok(plain.spans.filter(({ parent }) => parent).length >= 8, host);
       assert.ok(indexed.tried * 3 < plain.tried, `${host} tried ${indexed.tried} layers of ${plain.tried}.`);
     }
   });

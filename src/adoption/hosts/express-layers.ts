@@ -1,6 +1,6 @@
 import type { Params } from '../../matching/values.js';
 import { closureOf } from './closure.js';
-import { codeOf, type HostFunction } from './survey.js';
+import { codeOf, type HostFunction } from './snapshot.js';
 
 // The private structure of Express 4 and 5, and of the `router` package that Express 5 uses.
 

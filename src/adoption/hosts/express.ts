@@ -14,17 +14,17 @@ import {
 } from './express-layers.js';
 import { mountPathsOf } from './express-mount-paths.js';
 import { currentSyntax, express4Syntax, hostPattern, opaquePattern, paramNamesIn } from './host-path.js';
-import { STEPS } from './marks.js';
+import { WITH_CALL } from './marks.js';
 import {
   codeOf,
   type HostFunction,
   HostMount,
   type HostRoute,
+  type HostSnapshot,
   methodsOrAny,
-  type Survey,
   takesArgument,
   UNKNOWN_PATH,
-} from './survey.js';
+} from './snapshot.js';
 
 const SKIPS_ROUTE = /\((['"`])router?\1\)/;
 
@@ -32,38 +32,43 @@ const SKIPS_ROUTE = /\((['"`])router?\1\)/;
 type Inherited = readonly string[] | undefined;
 
 /** Walks an Express app or router. A sub-app is walked from the top app, so that its routes have their full paths. */
-export function surveyExpress(target: ExpressApp | ExpressRouter, survey: Survey): void {
-  const parent = isExpressApp(target) ? survey.watch(() => target.parent) : undefined;
-  if (parent) surveyExpress(parent, survey);
-  else visit(target, HostMount.TOP, [], survey);
+export function readExpress(target: ExpressApp | ExpressRouter, snapshot: HostSnapshot): void {
+  const parent = isExpressApp(target) ? snapshot.watch(() => target.parent) : undefined;
+  if (parent) readExpress(parent, snapshot);
+  else visit(target, HostMount.TOP, [], snapshot);
 }
 
-function visit(target: ExpressApp | ExpressRouter, outer: HostMount, inherited: Inherited, survey: Survey): void {
+function visit(
+  target: ExpressApp | ExpressRouter,
+  outer: HostMount,
+  inherited: Inherited,
+  snapshot: HostSnapshot,
+): void {
   if (outer.owners.includes(target)) return;
   const mount = outer.inside(target);
   if (isExpressApp(target)) {
-    const router = survey.watch(() => routerOfApp(target));
-    if (router) visit(router, mount, inherited, survey);
+    const router = snapshot.watch(() => routerOfApp(target));
+    if (router) visit(router, mount, inherited, snapshot);
     return;
   }
 
   const merged = target.mergeParams ? inherited : [];
-  for (const [index, layer] of survey.watchList(() => target.stack).entries()) {
+  for (const [index, layer] of snapshot.watchList(() => target.stack).entries()) {
     const { route } = layer;
     if (route) {
       const count = countHandlers(route);
       const isUnchanged = () => target.stack[index] === layer && countHandlers(route) === count;
-      survey.watchDetail(isUnchanged);
-      addRoutes(layer, route, { mount, isUnchanged }, merged, survey);
+      snapshot.watchDetail(isUnchanged);
+      addRoutes(layer, route, { mount, isUnchanged }, merged, snapshot);
       continue;
     }
     const inner = mountedBy(layer);
-    if (inner) survey.watch(() => target.stack[index]?.handle);
+    if (inner) snapshot.watch(() => target.stack[index]?.handle);
     for (const path of mountPathsOf(layer)?.map((one) => patternOf(one, layer)) ?? [opaquePattern(UNKNOWN_PATH)]) {
       const below = mount.below(path, (rest) => enter(layer, rest));
-      if (inner) visit(inner, below, withNamesOf(path, merged), survey);
-      else if (inner === null) survey.unreadable.push(below);
-      else survey.middleware.push({ run: functionOfLayer(layer), mount: below });
+      if (inner) visit(inner, below, withNamesOf(path, merged), snapshot);
+      else if (inner === null) snapshot.unreadable.push(below);
+      else snapshot.middleware.push({ run: functionOfLayer(layer), mount: below });
     }
   }
 }
@@ -73,7 +78,7 @@ function addRoutes(
   route: ExpressRoute,
   place: Pick<HostRoute, 'mount' | 'isUnchanged'>,
   inherited: Inherited,
-  { routes }: Survey,
+  { routes }: HostSnapshot,
 ): void {
   for (const path of flattenPaths(route.path).map((one) => patternOf(one, layer))) {
     for (const { methods, handlers } of handlersByMethod(route)) {
@@ -117,7 +122,7 @@ function handlersByMethod(route: ExpressRoute): { methods: string[]; handlers: H
 function passesOn(handlers: readonly HostFunction[]): HostRoute['passesOn'] {
   const withNext = handlers.filter((run) => takesArgument(run, 2));
   if (withNext.includes(handlers.at(-1)!) || withNext.some((run) => SKIPS_ROUTE.test(codeOf(run)))) return 'likely';
-  return withNext.some((run) => !(STEPS in run)) ? 'unlikely' : 'never';
+  return withNext.some((run) => !(WITH_CALL in run)) ? 'unlikely' : 'never';
 }
 
 function countHandlers({ stack }: ExpressRoute): number {

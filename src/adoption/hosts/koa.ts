@@ -2,7 +2,7 @@ import type { Params } from '../../matching/values.js';
 import { text } from '../../pattern/pattern.js';
 import { closureOf } from './closure.js';
 import { currentSyntax, hostPattern, paramNamesIn } from './host-path.js';
-import { codeOf, type HostFunction, HostMount, methodsOrAny, type Survey, takesArgument } from './survey.js';
+import { codeOf, type HostFunction, HostMount, type HostSnapshot, methodsOrAny, takesArgument } from './snapshot.js';
 
 /** The part of a Koa app that `adopt` reads. */
 export interface KoaApp {
@@ -42,14 +42,14 @@ export function isKoaRouter(value: unknown): value is KoaRouter {
 }
 
 /** Walks a Koa app or a @koa/router. */
-export function surveyKoa(target: KoaApp | KoaRouter, survey: Survey): void {
+export function readKoa(target: KoaApp | KoaRouter, snapshot: HostSnapshot): void {
   if (isKoaApp(target))
     visitList(
-      survey.watch(() => target.middleware),
+      snapshot.watch(() => target.middleware),
       HostMount.TOP.inside(target),
-      survey,
+      snapshot,
     );
-  else visitRouter(target, HostMount.TOP, survey);
+  else visitRouter(target, HostMount.TOP, snapshot);
 }
 
 /** What a Koa middleware holds: a router, a list of middleware, or another middleware behind a prefix. */
@@ -84,19 +84,19 @@ export function withoutTracing(run: HostFunction): HostFunction {
   return typeof inner === 'function' ? (inner as HostFunction) : run;
 }
 
-function visitList(list: readonly HostFunction[], outer: HostMount, survey: Survey): void {
+function visitList(list: readonly HostFunction[], outer: HostMount, snapshot: HostSnapshot): void {
   if (outer.owners.includes(list)) return;
   const mount = outer.inside(list);
-  for (const run of survey.watchList(() => list)) visit(withoutTracing(run), mount, survey);
+  for (const run of snapshot.watchList(() => list)) visit(withoutTracing(run), mount, snapshot);
 }
 
-function visit(run: HostFunction, mount: HostMount, survey: Survey): void {
+function visit(run: HostFunction, mount: HostMount, snapshot: HostSnapshot): void {
   const contents = contentsOf(run);
-  if (contents === undefined) survey.middleware.push({ run, mount });
-  else if (contents === null) survey.unreadable.push(mount);
-  else if ('router' in contents) visitRouter(contents.router, mount, survey);
-  else if ('list' in contents) visitList(contents.list, mount, survey);
-  else visit(contents.inner, belowKoaMount(mount, contents.prefix), survey);
+  if (contents === undefined) snapshot.middleware.push({ run, mount });
+  else if (contents === null) snapshot.unreadable.push(mount);
+  else if ('router' in contents) visitRouter(contents.router, mount, snapshot);
+  else if ('list' in contents) visitList(contents.list, mount, snapshot);
+  else visit(contents.inner, belowKoaMount(mount, contents.prefix), snapshot);
 }
 
 function belowKoaMount(mount: HostMount, prefix: string): HostMount {
@@ -107,15 +107,15 @@ function belowKoaMount(mount: HostMount, prefix: string): HostMount {
 }
 
 /** @koa/router copies the layers of a nested router into its own stack, with their prefixes, so there is no tree. */
-function visitRouter(router: KoaRouter, outer: HostMount, survey: Survey): void {
+function visitRouter(router: KoaRouter, outer: HostMount, snapshot: HostSnapshot): void {
   const mount = outer.inside(router);
-  const layers = survey.watchList(() => router.stack);
+  const layers = snapshot.watchList(() => router.stack);
   // `prefix()` changes the path of every layer.
-  survey.watch(() => router.stack[0]?.path);
+  snapshot.watch(() => router.stack[0]?.path);
   const { exclusive } = router.opts ?? {};
   const acceptsHost = router.host ? router.matchHost?.bind(router) : undefined;
   const tried = inOrderTried(layers, exclusive);
-  const first = survey.routes.length;
+  const first = snapshot.routes.length;
 
   for (const [index, layer] of layers.entries()) {
     if (layer.methods.length === 0) continue;
@@ -123,8 +123,8 @@ function visitRouter(router: KoaRouter, outer: HostMount, survey: Survey): void 
     const path = hostPattern(layer.opts?.pathAsRegExp && layer.regexp ? layer.regexp : given, currentSyntax);
     const handlers = (layer.stack ?? []).map(withoutTracing).filter((run) => !('param' in run));
     const isUnchanged = () => router.stack[index] === layer && layer.path === given;
-    survey.watchDetail(isUnchanged);
-    survey.routes.push({
+    snapshot.watchDetail(isUnchanged);
+    snapshot.routes.push({
       layer,
       key: given,
       mount,

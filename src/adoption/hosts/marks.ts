@@ -1,5 +1,5 @@
-/** On the middleware from `router.with()`: its `RouteSteps`. */
-export const STEPS = Symbol.for('bothways.steps');
+/** On the middleware from `router.with()`: its `WithCall`. */
+export const WITH_CALL = Symbol.for('bothways.withCall');
 
 /** On the middleware from `with()`, `middleware()` and `attach()`, and on an adopted app or router: our router. */
 export const OWNER = Symbol.for('bothways.owner');

@@ -1,7 +1,7 @@
 import { type ExpressApp, type ExpressRouter, isExpressApp, mountedBy, routerOfApp } from './express-layers.js';
 import { recordUse } from './express-mount-paths.js';
 import { contentsOf, isKoaApp, type KoaApp, type KoaRouter, withoutTracing } from './koa.js';
-import type { HostFunction } from './survey.js';
+import type { HostFunction } from './snapshot.js';
 
 // Finds every router in an app, now and as more are mounted. Only the objects themselves change, never a prototype.
 

@@ -1,5 +1,5 @@
 import { Server } from 'node:net';
-import { type Adoptable, surveyOf } from '../../adoption/adoption.js';
+import { type Adoptable, readHost } from '../../adoption/adoption.js';
 import { adoptRoutes } from '../../adoption/adoptions.js';
 import { isExpressApp, isExpressRouter } from '../../adoption/hosts/express-layers.js';
 import { isKoaApp, isKoaRouter } from '../../adoption/hosts/koa.js';
@@ -21,7 +21,7 @@ export function hostAppAmong(exported: readonly unknown[]): Adoptable | undefine
  * its `baseUrl` and further routes.
  */
 export function routerForHostApp(app: Adoptable, file: string): AnyRouter {
-  const { routes, middleware } = surveyOf(app);
+  const { routes, middleware } = readHost(app);
   const marked = [app, ...routes.flatMap(({ handlers }) => handlers), ...middleware.map(({ run }) => run)];
   const owners = marked.flatMap((one) => (one as { [OWNER]?: AnyRouter })[OWNER] ?? []);
   const router = owners[0] ?? new Router();

@@ -100,7 +100,7 @@ export interface HostRoute {
 }
 
 /** What one walk over an app or router has found, and the means to tell whether it is still true. */
-export class Survey {
+export class HostSnapshot {
   /** The routes, in declaration order. */
   readonly routes: HostRoute[] = [];
   /** Everything else that is mounted, apart from apps and routers. */
@@ -121,7 +121,7 @@ export class Survey {
     return this.seemsCurrent && this.#fullChecks.every((check) => check());
   }
 
-  /** Makes the survey out of date when `read` returns another value. Returns the value. */
+  /** Makes the snapshot out of date when `read` returns another value. Returns the value. */
   watch<Value>(read: () => Value): Value {
     const value = read();
     this.#quickChecks.push(() => read() === value);
@@ -140,7 +140,7 @@ export class Survey {
     return items;
   }
 
-  /** Makes the survey out of date when `isUnchanged` fails. Only {@link isCurrent} calls it. */
+  /** Makes the snapshot out of date when `isUnchanged` fails. Only {@link isCurrent} calls it. */
   watchDetail(isUnchanged: () => boolean): void {
     this.#fullChecks.push(isUnchanged);
   }

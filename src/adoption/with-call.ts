@@ -13,7 +13,7 @@ import { hostRoutePipeline } from '../routing/dispatch/build-pipeline.js';
 import type { RouteOptions } from '../routing/route-options.js';
 import type { Core } from '../routing/router.js';
 import { RouteRecord } from '../routing/table/route-record.js';
-import { type DeclaredSteps, knownHostRouteOf, unknownBinding } from './adopted-route.js';
+import { knownHostRouteOf, unknownBinding, type WithDeclaration } from './adopted-route.js';
 import { leadingPathsOf, tolerate } from './adoption.js';
 import { adoptionsOf } from './adoptions.js';
 import { opaquePattern } from './hosts/host-path.js';
@@ -21,7 +21,7 @@ import { detachedScope } from './records.js';
 import { type WithOptions, withOptions } from './with-options.js';
 
 /** What the host knows about a request when it reaches `router.with()`. */
-export interface HostVisit {
+export interface HostMatch {
   /** The path that the host's mounts have removed from the URL, and the rest of the path. */
   readonly mountPath: string;
   readonly path: string;
@@ -42,19 +42,19 @@ export interface Located {
   readonly root: string;
 }
 
-const VISIT = Symbol('visit');
+const MATCH = Symbol('match');
 const PASSED = Symbol.for('bothways.passed');
 const PARAMETER = /[:*<]"?([$\p{ID_Continue}]+)/gu;
 
 /** A request that has passed a `with()`. */
-interface Passage {
-  readonly steps: RouteSteps;
+interface PassedRequest {
+  readonly call: WithCall;
   readonly request: HttpRequest;
   readonly passKey: unknown;
 }
 
 /** One call of `router.with()`. It runs the steps of a route, with the host's next handler as the route's handler. */
-export class RouteSteps implements DeclaredSteps {
+export class WithCall implements WithDeclaration {
   readonly options: RouteOptions;
   readonly source: Source = new CallSite();
   readonly #core: Core;
@@ -71,13 +71,13 @@ export class RouteSteps implements DeclaredSteps {
   }
 
   /** Finds the route that a request is on. */
-  locate(method: string, visit: HostVisit): Located {
+  locate(method: string, hostMatch: HostMatch): Located {
     const { table, settings, links } = this.#core;
-    const whole = visit.mountPath + visit.path;
-    const records = (adoptionsOf(table)?.recordsAt(visit.routeKey) ?? []).filter(
-      (record) => handlesMethod(record, method) && knownHostRouteOf(record)!.steps.includes(this),
+    const whole = hostMatch.mountPath + hostMatch.path;
+    const records = (adoptionsOf(table)?.recordsAt(hostMatch.routeKey) ?? []).filter(
+      (record) => handlesMethod(record, method) && knownHostRouteOf(record)!.withCalls.includes(this),
     );
-    const roots = leadingPathsOf(visit.mountPath);
+    const roots = leadingPathsOf(hostMatch.mountPath);
     for (const root of roots) {
       const path = whole.slice(root.length) || '/';
       const matches = records.filter((record) => tolerate(() => knownHostRouteOf(record)!.match(path)));
@@ -86,47 +86,47 @@ export class RouteSteps implements DeclaredSteps {
     }
     // The route is not adopted. Links start where the router is known to be mounted, if the request came that way.
     const base = settings.basePath || links.seenMountPath;
-    return { route: this.#unlistedRoute(method, visit), root: roots.includes(base) ? base : '' };
+    return { route: this.#unlistedRoute(method, hostMatch), root: roots.includes(base) ? base : '' };
   }
 
   /** Runs the steps. The exchange's `mountPath` must be the located root, and its `path` the rest. */
-  run(exchange: Exchange, route: RouteRecord, visit: HostVisit): Awaitable<HttpResponse> {
+  run(exchange: Exchange, route: RouteRecord, hostMatch: HostMatch): Awaitable<HttpResponse> {
     const known = knownHostRouteOf(route);
     // Without this, the handler would take the text of a misspelled parameter for an object that was looked up.
-    const mistake = known ? known.mistake : this.#unknownBinding(visit);
+    const mistake = known ? known.mistake : this.#unknownBinding(hostMatch);
     if (mistake?.code === 'E_UNKNOWN_BINDING') throw mistake;
     route.pipeline ??= hostRoutePipeline(route, this.#core.links, (request) => this.#proceed(request));
-    Object.assign(exchange, { [VISIT]: visit });
-    return route.pipeline.run(exchange, { ...visit.params }, exchange.method, exchange.path);
+    Object.assign(exchange, { [MATCH]: hostMatch });
+    return route.pipeline.run(exchange, { ...hostMatch.params }, exchange.method, exchange.path);
   }
 
-  /** Returns the request that has passed these steps. `stream` is the node:http request. */
+  /** Returns the request that has passed this call's middleware. `stream` is the node:http request. */
   requestOf(stream: object | undefined): HttpRequest {
-    const passage = stream && passagesOf(stream).findLast(({ steps }) => steps === this);
-    if (passage) return passage.request;
+    const passed = stream && passedRequestsOf(stream).findLast(({ call }) => call === this);
+    if (passed) return passed.request;
     const problem = 'This request has not passed the router.with() middleware. List it ahead of the handler.';
     throw new BothwaysError('E_NOT_A_REQUEST', `${problem}\n  Declared at ${this.source.toString()}`);
   }
 
   #proceed(request: HttpRequest): Promise<HttpResponse> {
-    const exchange = request[EXCHANGE] as Exchange & { [VISIT]: HostVisit };
-    const { passKey } = exchange[VISIT];
-    const passages = passagesOf(exchange.stream);
-    const earlier = passages.at(-1);
+    const exchange = request[EXCHANGE] as Exchange & { [MATCH]: HostMatch };
+    const { passKey } = exchange[MATCH];
+    const passed = passedRequestsOf(exchange.stream);
+    const earlier = passed.at(-1);
     if (earlier && passKey !== undefined && earlier.passKey === passKey) inherit(request, earlier.request);
-    passages.push({ steps: this, request, passKey });
-    return exchange[VISIT].proceed(request);
+    passed.push({ call: this, request, passKey });
+    return exchange[MATCH].proceed(request);
   }
 
   #narrow(route: RouteRecord): RouteRecord {
-    if (knownHostRouteOf(route)!.steps.length === 1) return route;
+    if (knownHostRouteOf(route)!.withCalls.length === 1) return route;
     const options = { ...this.options, name: route.name, meta: route.meta };
     const narrowed = this.#narrowed.get(route) ?? new RouteRecord({ ...route.declaration, options }, route.scope);
     this.#narrowed.set(route, narrowed);
     return narrowed;
   }
 
-  #unlistedRoute(given: string, { pattern = '*', params }: HostVisit): RouteRecord {
+  #unlistedRoute(given: string, { pattern = '*', params }: HostMatch): RouteRecord {
     const method = given === 'HEAD' ? 'GET' : given;
     let route = this.#unlisted.get(`${method} ${pattern}`);
     if (route === undefined) {
@@ -144,7 +144,7 @@ export class RouteSteps implements DeclaredSteps {
     return route;
   }
 
-  #unknownBinding({ pattern = '', params, mountPath }: HostVisit): BothwaysError | undefined {
+  #unknownBinding({ pattern = '', params, mountPath }: HostMatch): BothwaysError | undefined {
     if (this.options.bind === undefined) return undefined;
     return unknownBinding(this, pattern || mountPath || '/', [...Object.keys(params), ...namesIn(pattern)]);
   }
@@ -163,8 +163,8 @@ export class RouteSteps implements DeclaredSteps {
   }
 }
 
-function passagesOf(stream: object): Passage[] {
-  return (sharedStateOf(stream)[PASSED] ??= []) as Passage[];
+function passedRequestsOf(stream: object): PassedRequest[] {
+  return (sharedStateOf(stream)[PASSED] ??= []) as PassedRequest[];
 }
 
 /** Keeps what an earlier `with()` on the same route has bound and validated. */
