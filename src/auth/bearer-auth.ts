@@ -74,8 +74,8 @@ const bearerOptions = shape<BearerAuthOptions>({
 
 /**
  * Creates middleware that requires a valid JSON Web Token in `Authorization: Bearer`, and puts its claims in
- * `request.state.claims`, where the routes and groups that list it find them typed. Following RFC 6750, it responds with
- * 401 (`E_TOKEN_MISSING`, `E_TOKEN_EXPIRED` or `E_TOKEN_INVALID`), or with 403 for a missing scope
+ * `request.state.claims`, where the routes and groups that list it find them typed. Following RFC 6750, it responds
+ * with 401 (`E_TOKEN_MISSING`, `E_TOKEN_EXPIRED` or `E_TOKEN_INVALID`), or with 403 for a missing scope
  * (`E_INSUFFICIENT_SCOPE`). If the lookup of a key fails, it responds with 503 (`E_KEY_LOOKUP`).
  *
  * @throws `E_INVALID_OPTION` if an option is invalid, or if the keys don't suit the algorithms.

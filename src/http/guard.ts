@@ -113,7 +113,8 @@ export function guard(check: (request: HttpRequest) => unknown, options: GuardOp
       throw new BothwaysError(
         'E_GUARD_RESULT',
         `The guard at ${source.toString()} returned ${result === undefined ? 'nothing' : describe(result)}. ` +
-          'Return an object for request.state, such as { user }, or true to go on. Return false or a response to refuse.' +
+          'Return an object for request.state, such as { user }, or true to go on. ' +
+          'Return false or a response to refuse.' +
           `\n  On the route ${request.route.pattern} (${request.route.source})`,
       );
     });

@@ -65,7 +65,7 @@ onEveryHost('bearerAuth with a key that is looked up', (host) => {
     assert.deepEqual(errors, []);
   });
 
-  it('looks nothing up for a malformed token, an algorithm that is not accepted, or a kid that is not text', async () => {
+  it('looks nothing up for a malformed token, another algorithm, or a kid that is not text', async () => {
     const { issuer, lookUp } = await keyServer('old');
     const { get } = await serveWith(lookUp);
     const [header] = tokenOf('old').split('.');

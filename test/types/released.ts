@@ -87,6 +87,10 @@ let token = bearerAuth({ secret: '', algorithms: ['HS256'] });
 router.group({ middleware: [token] }, routes);
 router.get('/m', token, (request) => (request.state.claims as Claims).sub);
 router.get('/n', token, (request) => (request.state.claims as { sub: string; role: string }).role);
+interface OwnClaims {
+  role: string;
+}
+router.get('/p', token, (request) => (request.state.claims as Claims & OwnClaims).role);
 token = (_request, next) => next();
 export const asFunction: MiddlewareFunction = token;
 
