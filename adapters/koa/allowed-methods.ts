@@ -1,8 +1,7 @@
 import type { Context, Next } from 'koa';
 import type { KoaLayer, KoaRouter } from '../../src/adoption/hosts/koa.js';
-import { methodsOrAny } from '../../src/adoption/hosts/snapshot.js';
+import { hasEveryMethod } from '../../src/adoption/hosts/snapshot.js';
 import { wrapMethod } from '../../src/adoption/hosts/watch.js';
-import { ANY } from '../../src/matching/entry.js';
 import { NO_OFFER } from '../../src/routing/dispatch/fallback.js';
 import { UnmatchedRequest } from '../../src/routing/dispatch/unmatched.js';
 import type { Links } from '../../src/routing/links/links.js';
@@ -52,5 +51,5 @@ export function answerWrongMethods(koaRouter: KoaRouter, links: Links): void {
 
 /** Middleware has no methods, and a guard such as `router.all('/admin/*rest', guard)` has them all. */
 function isForSomeMethods({ methods }: KoaLayer): boolean {
-  return methods.length > 0 && methodsOrAny(methods)[0] !== ANY;
+  return methods.length > 0 && !hasEveryMethod(methods);
 }

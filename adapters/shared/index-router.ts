@@ -40,7 +40,7 @@ export function indexRouter<Layer, Args extends unknown[], Result>(
   if (!Object.isExtensible(router) || isOverridden(router, method) || !passes(isKnown)) {
     process.emitWarning(
       'The option "index" has no effect on this router, because its version or shape is unknown to bothways. The ' +
-        `router works as before. Supported: Express 4 and 5, and @koa/router 13 to 15, with ${method}() not overridden.`,
+        `router works as before. Supported: Express 4 and 5, and @koa/router 13 to 15, with their own ${method}().`,
       { code: 'BOTHWAYS_UNKNOWN_ROUTER' },
     );
     return;

@@ -425,7 +425,7 @@ onEveryStack(
       await http.get('/7?fail=1').expect('recovered');
     });
 
-    it("never runs the handler after listed Express middleware has called next('route') or next('router')", async () => {
+    it("skips the handler after listed Express middleware has called next('route') or next('router')", async () => {
       const { router, routes, app, start } = setUp(stack);
       const guarded = router.with({ middleware: [fromExpress((req, _res, next) => next(req.query.skip))] });
       const say = (text: string) => (_req, res) => res.send(text);

@@ -62,9 +62,14 @@ export function joinHostPaths(prefix: Pattern, path: Pattern): Pattern {
   return prefix.regexp ? opaquePattern(prefix.source + (path.source === '/' ? '' : path.source)) : join(prefix, path);
 }
 
+/** Whether a route has the list of methods that `all` declares. */
+export function hasEveryMethod(methods: readonly string[]): boolean {
+  return methods.length >= 7 && METHODS.slice(0, 7).every((method) => methods.includes(method));
+}
+
 /** Drops the HEAD that comes with GET, and shortens the list of every method, as `all` declares it, to ANY. */
 export function methodsOrAny(methods: readonly string[]): string[] {
-  if (METHODS.slice(0, 7).every((method) => methods.includes(method))) return [ANY];
+  if (hasEveryMethod(methods)) return [ANY];
   return methods.filter((method) => method !== 'HEAD' || !methods.includes('GET'));
 }
 
