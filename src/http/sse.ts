@@ -70,8 +70,12 @@ export function sse(
     const { req } = exchange.native;
     // Only a GET reconnects. Any other stream is an answer that would be lost, so a closing server lets it finish.
     const signal = options.signal ?? (exchange.method === 'GET' ? serverClosing(req) : undefined);
-    // A browser would otherwise reconnect over the same connection, which a server that is closing still serves.
-    if (signal && req?.httpVersionMajor === 1) response.headers.connection = 'close';
+    // A browser would otherwise reconnect over the same connection, which a server that is closing still serves. The
+    // header is not the default, because with it Node's fetch takes a stream that is cut off for one that has ended.
+    if (signal && req?.httpVersionMajor === 1) {
+      if (options.signal) response.headers.connection = 'close';
+      else exchange.onClose(() => signal.aborted && req.socket.destroySoon());
+    }
     response.body = new EventStream(source, {
       heartbeat: heartbeat === false ? undefined : toMilliseconds(heartbeat),
       signal,

@@ -235,7 +235,7 @@ onEveryHost('sse', (host) => {
     router.use(async (_request, next) => turn(await next()));
     router.get('/', () => sse(new PassThrough({ objectMode: true }).destroy(failure)));
     const { url, errors } = await serve(host, router);
-    await assert.rejects(open(url).then(({ read }) => read()));
+    await assert.rejects(fetch(url).then((response) => response.text()));
     assert.deepEqual(errors, [failure]);
   });
 
