@@ -56,10 +56,11 @@ export function writeResponse(res: ServerResponse, response: HttpResponse, fail:
   const payload = payloadOf(response);
   const type = contentTypeOf(response);
   res.statusCode = response.status;
-  if (type !== undefined) res.setHeader('Content-Type', type);
+  // Node indexes headers by their lowercase name, and has to make and intern a new string for any other.
+  if (type !== undefined) res.setHeader('content-type', type);
   writeHeaders(res, response);
   if (payload instanceof Readable) return pipeBody(payload, res, fail);
-  if (payload !== undefined) res.setHeader('Content-Length', Buffer.byteLength(payload));
+  if (payload !== undefined) res.setHeader('content-length', Buffer.byteLength(payload));
   res.end(res.req.method === 'HEAD' ? undefined : payload);
 }
 

@@ -36,7 +36,7 @@ function without(fields: Fields, names: readonly string[]): Fields {
 }
 
 function hasAny(fields: Fields, names: readonly string[]): boolean {
-  for (const name of names) if (Object.hasOwn(fields, name)) return true;
+  for (const name in fields) if (names.includes(name)) return true;
   return false;
 }
 

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { UploadedFile } from 'bothways';
 import NpmFormData from 'form-data';
+import multer from 'multer';
 import { z } from 'zod';
 import { FORM, MULTIPART, multipart, sending } from '../http/body/wire.js';
-import { onEveryHost, serve } from '../support/hosts.js';
+import { expressHosts, onEveryHost, serve } from '../support/hosts.js';
 
 const JSON_PART = 'Content-Type: application/json';
 const PHOTO = ['name=photo; filename=cub.png', 'wings'];
@@ -105,3 +106,18 @@ onEveryHost('what real clients send', (host) => {
     ).expect(200, { text: '{}', either: '{}', tags: ['["a"]'], file: 'a.json', own: SEAT });
   });
 });
+
+onEveryHost(
+  'a form that multer has parsed',
+  (host) => {
+    it('has its JSON field and its file validated', async () => {
+      const router = new host.Router();
+      const validate = z.object({ seat: Seat, photo: z.file() });
+      router.post('/', { validate, uploads: true }, async ({ data }) => [data.seat, await data.photo.text()]);
+      const { http } = await serve(host, router, { before: (app) => app.use(multer().any()) });
+      const form = multipart([['name=seat', JSON.stringify(SEAT), JSON_PART], PHOTO]);
+      await sending(http.post('/'), MULTIPART, form).expect(200, [SEAT, 'wings']);
+    });
+  },
+  expressHosts,
+);
