@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { EventEmitter, once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,16 +8,25 @@ import { IsBindingValue, type UploadedFile } from 'bothways';
 // Maps stand in for a database, and a temporary folder for storage. Both last as long as the process.
 const members = new Map<string, Member>();
 const fleet = new Map<string, Aircraft>();
+const fleetEvents = new EventEmitter().setMaxListeners(0);
+let fleetVersion = randomUUID();
 export const storage = join(tmpdir(), `flight-club-${randomUUID()}`);
 
 export function removeAllFiles(): Promise<void> {
   return rm(storage, { recursive: true, force: true });
 }
 
+function noteFleetChange(): void {
+  fleetVersion = randomUUID();
+  fleetEvents.emit('change');
+}
+
 export class Member {
   readonly id = randomUUID();
   /** Part of each sign-in link. A new one voids them all. */
   nonce = randomUUID();
+  /** When each unused sign-in link was sent. */
+  linksSent: number[] = [];
 
   private constructor(readonly email: string) {}
 
@@ -74,9 +84,19 @@ export class Aircraft {
     return [...fleet.values()];
   }
 
+  /** Differs after each change to the fleet. */
+  static get version(): string {
+    return fleetVersion;
+  }
+
+  static async nextChange(signal: AbortSignal): Promise<void> {
+    await once(fleetEvents, 'change', { signal });
+  }
+
   static create(specification: Specification, owner: Member): Aircraft {
     const aircraft = new Aircraft(specification, owner);
     fleet.set(aircraft.registration, aircraft);
+    noteFleetChange();
     return aircraft;
   }
 
@@ -89,6 +109,7 @@ export class Aircraft {
 
   async remove(): Promise<void> {
     fleet.delete(this.registration);
+    noteFleetChange();
     for (const id of this.documents.keys()) await rm(join(storage, id), { force: true });
   }
 }

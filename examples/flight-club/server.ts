@@ -4,16 +4,19 @@ import type { AddressInfo } from 'node:net';
 import { parseArgs } from 'node:util';
 import { Router as ExpressRouter } from 'bothways/express';
 import { Router as KoaRouter } from 'bothways/koa';
+import compression from 'compression';
 import express from 'express';
 import Koa from 'koa';
+import compress from 'koa-compress';
 import { removeAllFiles } from './models.js';
 import { router } from './router.js';
 
 const { values: flags } = parseArgs({ options: { express: { type: 'boolean' } } });
 
+// Pages are compressed. The live updates pass either middleware at once, with no set-up.
 const app = flags.express
-  ? express().use(new ExpressRouter().mount('/', router).middleware())
-  : new Koa().use(new KoaRouter().mount('/', router).middleware()).callback();
+  ? express().use(compression()).use(new ExpressRouter().mount('/', router).middleware())
+  : new Koa().use(compress()).use(new KoaRouter().mount('/', router).middleware()).callback();
 
 const server = createServer(app).listen(Number(process.env.PORT || 3000), '127.0.0.1');
 await once(server, 'listening');

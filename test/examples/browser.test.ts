@@ -128,6 +128,56 @@ describe('the flight club in a browser', function () {
         assert.equal(club.output.stderr, '');
       });
 
+      it('shows a change to the fleet in another browser as it happens, behind compression', async () => {
+        const { club, page } = await open(flags);
+        const watcher = await browser().newPage();
+        afterTest(() => watcher.close());
+        const [stream, fleet] = await Promise.all([watcher.waitForResponse(/changes/), watcher.goto(club.url)]);
+        assert.match(fleet!.headers()['content-encoding']!, /^(?:br|gzip|zstd)$/);
+        assert.match(stream.headers()['content-type']!, /^text\/event-stream/);
+
+        const model = '<b>Robin</b>';
+        await page.goto('/sign-in');
+        await signIn(page);
+        await press(page, 'Add an aircraft');
+        await page.getByLabel('Registration').fill('f-gkqa');
+        await page.getByLabel('Model').fill(model);
+        await page.getByLabel('Single-engine').check();
+        await page.getByLabel('Seats').fill('4');
+        await press(page, 'Add to the fleet');
+        await watcher.getByText(model).waitFor();
+        await expectPage(watcher, 'The fleet', 'live');
+        await press(page, 'Remove from the fleet');
+        await watcher.getByText(model).waitFor({ state: 'detached' });
+
+        assert.equal(await club.stop('SIGTERM'), 0);
+        assert.equal(club.output.stderr, '');
+      });
+
+      it('signs a member out of every browser, and refuses a fourth unused sign-in link', async () => {
+        const { club, page } = await open(flags);
+        const phone = await browser().newPage({ baseURL: club.url });
+        afterTest(() => phone.close());
+        for (const device of [page, phone]) {
+          await device.goto('/sign-in');
+          await signIn(device);
+        }
+        await press(page, 'Sign out everywhere');
+        assert.equal(await page.getByRole('status').innerText(), 'You have signed out in every browser.');
+        await press(phone, 'API');
+        assert.equal(await phone.getByRole('status').innerText(), 'Please sign in first.');
+
+        for (let count = 0; count < 4; count++) {
+          await press(page, 'Sign in');
+          await page.getByLabel('E-mail address').fill('ann@example.com');
+          await press(page, 'Send me a link');
+          assert.equal(await page.locator('h1').innerText(), count < 3 ? 'Check your mail' : 'Sign in');
+        }
+        await expectPage(page, 'Sign in', 'too-many-links');
+        assert.match(await page.locator('.errors').innerText(), /^Three links/);
+        assert.equal(await page.getByLabel('E-mail address').inputValue(), 'ann@example.com');
+      });
+
       it('refuses a form that a page of another origin posts, though it comes with the session cookie', async () => {
         const { club, page } = await open(flags);
         const elsewhere = await listen((_req, res) => {

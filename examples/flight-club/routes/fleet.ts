@@ -1,12 +1,27 @@
-import { back, download, HttpError, Router, redirect, view } from 'bothways';
+import { back, download, HttpError, Router, redirect, sse, view } from 'bothways';
 import { membersOnly, ownerOnly, signedInMember } from '../guards.js';
 import { sendMail } from '../mail.js';
 import { Aircraft, storage } from '../models.js';
 import { newAircraft, newDocument } from '../schemas.js';
+import { render } from '../views.js';
 
 export const fleet = new Router();
 
-const list = fleet.get('/', { name: 'fleet' }, () => view('fleet', { fleet: Aircraft.all() }));
+const list = fleet.get('/', { name: 'fleet' }, () =>
+  view('fleet', { fleet: Aircraft.all(), version: Aircraft.version }),
+);
+
+// The page says which version it shows, and so does a browser that reconnects, so neither misses a change.
+fleet.get('/changes/{version}', { name: 'fleet.changes', stateless: true }, (request) =>
+  sse(async function* (signal) {
+    let shown = request.header('last-event-id') ?? request.params.version;
+    while (true) {
+      if (shown === Aircraft.version) await Aircraft.nextChange(signal);
+      shown = Aircraft.version;
+      yield { id: shown, data: await render('cards', { fleet: Aircraft.all() }, request) };
+    }
+  }),
+);
 
 // `bind` hands the handler an Aircraft. If there is none, the answer is 404. The regex keeps clear of /aircraft/new.
 const show = fleet.get(
