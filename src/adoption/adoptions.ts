@@ -7,7 +7,7 @@ import { SCOPE_NODE } from '../routing/group.js';
 import { type AnyRouter, coreOf } from '../routing/router.js';
 import type { AdoptedRoutes } from '../routing/table/adopted.js';
 import type { RouteRecord } from '../routing/table/route-record.js';
-import type { RouteTable } from '../routing/table/route-table.js';
+import { append, type RouteTable } from '../routing/table/route-table.js';
 import { UriTemplate } from '../uri/template.js';
 import { KnownHostRoute, knownHostRouteOf } from './adopted-route.js';
 import { type Adoptable, Adoption, matchHostRoute, tolerate } from './adoption.js';
@@ -54,6 +54,11 @@ export class Adoptions implements AdoptedRoutes {
     const adoption = before.find((known) => known.target === target) ?? new Adoption(target, source);
     this.#adoptions = [...new Set([...before, adoption])];
     adoption.update(this.#table);
+    // An app may adopt hundreds of routers one by one, so the records of the others are kept where that is possible.
+    const inner = new Set(adoption.innerOwners);
+    const overlaps = (other: Adoption) =>
+      other === adoption || inner.has(other.owner) || other.innerOwners.includes(adoption.owner);
+    if (!before.some(overlaps) && this.#addRecordsOf([adoption]).length === 0) return adoption;
     const [mistake] = this.#update();
     if (mistake === undefined) return adoption;
     this.#adoptions = before;
@@ -145,17 +150,22 @@ export class Adoptions implements AdoptedRoutes {
     const table = this.#table;
     for (const adoption of this.#adoptions) if (!adoption.snapshot.isCurrent) adoption.update(table);
     const inner = new Set(this.#adoptions.flatMap(({ innerOwners }) => innerOwners));
-    const outermost = this.#adoptions.filter(({ owner }) => !inner.has(owner));
-    const routes = outermost.flatMap((adoption) => adoption.routes.map((host) => new KnownHostRoute(host, adoption)));
     table.removeRoutes(({ declaration }) => declaration.adopted !== undefined);
-    const records = addRecords(table, routes);
+    this.#records = new Map(this.#adoptions.map((adoption) => [adoption, []]));
+    this.#recordsByKey = new Map();
+    return this.#addRecordsOf(this.#adoptions.filter(({ owner }) => !inner.has(owner)));
+  }
 
+  /** Adds the records of some adoptions to the table, and returns the mistakes in them. */
+  #addRecordsOf(adoptions: readonly Adoption[]): Error[] {
+    const routes = adoptions.flatMap((adoption) => adoption.routes.map((host) => new KnownHostRoute(host, adoption)));
+    const records = addRecords(this.#table, routes);
     const hostOf = (record: RouteRecord) => knownHostRouteOf(record)!;
-    this.#records = groupBy(records, (record) => hostOf(record).adoption);
-    for (const own of this.#records.values()) own.sort((a, b) => hostOf(a).host.precedence - hostOf(b).host.precedence);
-    this.#recordsByKey = groupBy(records, (record) => hostOf(record).host.key);
+    for (const record of records) append(this.#recordsByKey, hostOf(record).host.key, record);
+    for (const record of records.sort((a, b) => hostOf(a).host.precedence - hostOf(b).host.precedence))
+      append(this.#records, hostOf(record).adoption, record);
     this.#precedence = undefined;
-    for (const { snapshot, source } of outermost) {
+    for (const { snapshot, source } of adoptions) {
       for (const { prefix } of snapshot.unreadable) {
         const problem = `What is mounted at ${prefix.source} cannot be read here, so its routes are not adopted.`;
         this.#warn('BOTHWAYS_UNREADABLE_MOUNT', problem, 'Adopt that app or router itself.', source);
@@ -167,12 +177,6 @@ export class Adoptions implements AdoptedRoutes {
   #warn(code: `BOTHWAYS_${string}`, problem: string, remedy: string, source: Source): void {
     this.#table.root.rootSettings.warnings.add({ code, problem, remedy, source });
   }
-}
-
-function groupBy<Key, Item>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
 }
 
 /** The path from an adoption's root to our router. Its parameters take their values from the request's path. */

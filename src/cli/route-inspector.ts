@@ -4,7 +4,7 @@ import { printable } from '../common/printable.js';
 import { flowTablesOf, type InspectedRoute, type InspectedTable } from '../dialects/flow/inspection.js';
 import { isFlowLookup } from '../dialects/flow/lookup.js';
 import { matchPlain } from '../dialects/flow/match-route.js';
-import { ANY, handlesMethod, type MatchContext, matchConditions } from '../matching/entry.js';
+import { handlesMethod, type MatchContext, matchConditions } from '../matching/entry.js';
 import { type MatcherOptions, patternMatcher } from '../matching/matcher.js';
 import type { Params } from '../matching/values.js';
 import type { RouteInfo } from '../routing/listing.js';
@@ -92,9 +92,7 @@ export class RouteInspector {
         handlesMethod(route, method) && known?.host.acceptsHost?.(host) !== false && this.paramsOf(route, path);
       return params ? { route, params, known } : [];
     });
-    const isGuard = ({ route, known }: (typeof matches)[number]) =>
-      route.methods.includes(ANY) && known?.host.passesOn === 'likely';
-    const first = matches.find((match) => !isGuard(match)) ?? matches[0];
+    const first = matches.find(({ known }) => !known?.isMiddleware) ?? matches[0];
     const best = matches.find(
       ({ known }) => known?.host.layer === first?.known?.host.layer && known?.fitsOwnPath(path),
     );

@@ -131,6 +131,16 @@ onEveryStack('router.adopt', (stack) => {
     assert.deepEqual(listed(new stack.Router().adopt(routes).adopt(app)), ['GET /api/a']);
   });
 
+  it('adopts routers one by one, which may share a named with() but no other name', () => {
+    const router = new stack.Router();
+    const home = router.with({ name: 'home' });
+    const clash = new stack.Router().with({ name: 'home' });
+    router.adopt(stack.router().get('/a', home, ok)).adopt(stack.router().get('/b', ok));
+    router.adopt(stack.router().get('/c', home, ok));
+    assert.throws(() => router.adopt(stack.router().get('/d', clash, ok)), { code: 'E_DUPLICATE_NAME' });
+    assert.deepEqual([listed(router), router.uri('home')], [['GET /a', 'GET /b', 'GET /c'], '/a']);
+  });
+
   it('describes the schemas, bindings and signatures of with() in OpenAPI', () => {
     const { router, mounted } = adoptedApp();
     const steps = { name: 'rate', validate: z.object({ stars: z.number() }), bind: { kind: ['a', 'b'] }, signed: true };

@@ -37,6 +37,11 @@ onEveryStack(
       assert.deepEqual(await check(fine), []);
     });
 
+    it('blames the path of a list that hides a route, not the first path of that list', async () => {
+      const declare = (routes) => routes.get(['/a/:id', '/b/:id'], answer).get('/b/new', answer);
+      assert.deepEqual(await check(declare), ['error unreachable 3,2 /b/new']);
+    });
+
     it('only warns if the earlier route can pass requests on, and accepts guards and chains', async () => {
       assert.deepEqual(await check((routes) => routes.get('/u/:id', stack.pass).get('/u/new', answer)), [
         'warning unreachable 2,1 /u/new',

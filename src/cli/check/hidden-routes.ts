@@ -20,7 +20,7 @@ function hidden(samples: RouteSamples, sampler: RouteSampler): Finding | undefin
   const losses: { probe: Probe; winner: RouteRecord }[] = [];
   for (const path of paths) {
     for (const probe of sampler.probes(samples, path)) {
-      const winner = earlier.find((other) => handlesMethod(other, probe.method) && sampler.matchesPath(other, path));
+      const winner = firstMatch(earlier, probe.method, path, sampler);
       if (winner === undefined) return undefined;
       losses.push({ probe, winner });
     }
@@ -40,6 +40,18 @@ function hidden(samples: RouteSamples, sampler: RouteSampler): Finding | undefin
     routes: [route, ...winners],
     proof: { probe: first.probe, outcome: `goes to #${sampler.routes.listed(first.winner).index}` },
   };
+}
+
+/** The host has one matcher for a whole list of paths or mount paths, so this picks the one of them that fits. */
+function firstMatch(routes: readonly RouteRecord[], method: string, path: string, sampler: RouteSampler) {
+  const first = routes.find((route) => handlesMethod(route, method) && sampler.matchesPath(route, path));
+  if (first === undefined) return undefined;
+  const fits = (route: RouteRecord) => {
+    const known = knownHostRouteOf(route)!;
+    const isSameLayer = known.host.layer === knownHostRouteOf(first)!.host.layer;
+    return isSameLayer && handlesMethod(route, method) && known.fitsOwnPath(path);
+  };
+  return routes.find(fits) ?? first;
 }
 
 /** Proves that each path of `route` is also one of a winner's. Samples alone cannot, if a RegExp is involved. */

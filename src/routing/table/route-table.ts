@@ -186,7 +186,8 @@ export class RouteTable {
   }
 }
 
-function append<Key>(index: Map<Key, RouteRecord[]>, key: Key, route: RouteRecord): void {
+/** Adds a route to its list in an index. */
+export function append<Key>(index: Map<Key, RouteRecord[]>, key: Key, route: RouteRecord): void {
   if (index.get(key)?.push(route) === undefined) index.set(key, [route]);
 }
 
