@@ -153,11 +153,12 @@ function asBytes(stream: Readable): Readable {
   return stream.readableObjectMode ? Readable.from(stream, { objectMode: false }) : stream;
 }
 
-const trackedStreams = new WeakSet<Readable>();
+/** Marks a stream that will be destroyed with its response. A WeakSet would make garbage collection slow. */
+const TRACKED = Symbol('tracked');
 
-function trackStream(stream: Readable, request: AnyRequest): Readable {
-  if (trackedStreams.has(stream)) return stream;
-  trackedStreams.add(stream);
+function trackStream(stream: Readable & { [TRACKED]?: true }, request: AnyRequest): Readable {
+  if (stream[TRACKED]) return stream;
+  stream[TRACKED] = true;
   // An unhandled error before the stream is piped would crash the process. The sender finds it in `stream.errored`.
   stream.on('error', () => {});
   request[EXCHANGE].destroyOnClose(stream);

@@ -31,6 +31,7 @@ export function checkPreconditions(headers: IncomingHttpHeaders, validators: Val
  * fetch() adds one to every conditional request.
  */
 export function isUnchanged(headers: IncomingHttpHeaders, validators: Validators): boolean {
+  if (!headers['if-none-match'] && !headers['if-modified-since']) return false;
   return fresh({ ...headers, 'cache-control': undefined }, { ...validators });
 }
 
