@@ -17,11 +17,13 @@ import { ROOT } from './support/project.js';
 
 // The `ts` blocks of a page, and its `<!-- setup` comments, form one module that is type-checked and run. In it, a
 // line `expression; // → value` is an assertion. A `ts no-run` block is a module of its own, and only type-checked. A
-// block with `file=name` is written to that file first.
+// block with `file=name` is written to that file first. The JavaScript and the shell commands of the README and the
+// tutorial are run by package/walkthroughs.test.ts.
 
 const run = promisify(execFile);
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -58,6 +60,15 @@ const anchorsOf = (markdown: string) =>
 
 describe('the manual', function () {
   this.timeout(120_000);
+
+  it('has a link in the README to every page', () => {
+    const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
+    const table = readme.slice(readme.indexOf('## Manual'));
+    assert.deepEqual(
+      pages.filter((page) => page !== 'README.md' && !table.includes(`](${page})`)),
+      [],
+    );
+  });
 
   for (const page of pages) {
     const markdown = readFileSync(join(ROOT, page), 'utf8');

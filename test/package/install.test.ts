@@ -1,41 +1,15 @@
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
 import { ROOT } from '../support/project.js';
+import { packed, run } from './tarball.js';
 
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const bin = (name: string) => join(ROOT, 'node_modules/.bin', name);
 const TSX = `--import=${pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href}`;
-const SOURCES = [
-  'package.json',
-  'package-lock.json',
-  'tsconfig.json',
-  'tsconfig.build.json',
-  'rollup.config.js',
-  'README.md',
-  'LICENSE',
-  'docs',
-  'examples',
-  '.gitignore',
-  'src',
-  'adapters',
-];
-
-async function run(cwd: string, command: string, ...args: string[]): Promise<string> {
-  // npm passes its own settings to scripts, and they would steer the installs below.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(?:registry|cache))/.test(name)),
-  );
-  const { stdout } = await promisify(execFile)(command, args, { cwd, env }).catch((error) =>
-    assert.fail(`${error.message}\n${error.stdout}`),
-  );
-  return stdout.trim();
-}
 
 /** A program that serves one request from itself, and prints the answer. */
 const serving = (imports: string, app: string) => `${imports}
@@ -50,6 +24,7 @@ const server = ${app}.use(router.middleware()).listen(0, '127.0.0.1', async () =
 describe('the package', function () {
   this.timeout(600_000);
   let work: string;
+  let source: string;
   let tarball: string;
 
   /** A new project outside the checkout, with these packages installed. */
@@ -68,25 +43,7 @@ describe('the package', function () {
 
   before(async () => {
     work = mkdtempSync(join(tmpdir(), 'bothways-package-'));
-    const source = join(work, 'source');
-    for (const name of SOURCES) cpSync(join(ROOT, name), join(source, name), { recursive: true });
-    await run(source, 'git', 'init', '--quiet');
-    await run(source, 'git', 'add', '.');
-    await run(
-      source,
-      'git',
-      '-c',
-      'user.name=test',
-      '-c',
-      'user.email=test@example.com',
-      'commit',
-      '--quiet',
-      '-m',
-      'Source',
-    );
-    symlinkSync(join(ROOT, 'node_modules'), join(source, 'node_modules'));
-    await run(source, 'npm', 'pack', '--pack-destination', work);
-    tarball = join(work, `bothways-${manifest.version}.tgz`);
+    ({ source, tarball } = await packed());
   });
 
   after(() => rmSync(work, { recursive: true, force: true }));
@@ -280,7 +237,7 @@ describe('the package', function () {
   });
 
   it('installs from a git URL', async () => {
-    const folder = await project('git', `git+${pathToFileURL(join(work, 'source')).href}`, 'koa');
+    const folder = await project('git', `git+${pathToFileURL(source).href}`, 'koa');
     const imports = "import App from 'koa'; import { ok } from 'bothways'; import { Router } from 'bothways/koa';";
     assert.equal(await node(folder, 'app.js', serving(imports, 'new App()')), 'wörld');
   });
