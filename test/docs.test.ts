@@ -44,7 +44,8 @@ function filesOf(markdown: string) {
       '$1expectSame($2, $3);',
     );
     const prelude =
-      "import { deepStrictEqual } from 'node:assert';\nconst expectSame: (a: unknown, b: unknown) => void = deepStrictEqual;\n";
+      "import { deepStrictEqual } from 'node:assert';\n" +
+      'const expectSame: (a: unknown, b: unknown) => void = deepStrictEqual;\n';
     files['page.ts'] = prelude + checked;
   }
   return files;
