@@ -124,11 +124,15 @@ export function guard(check: (request: HttpRequest) => unknown, options: GuardOp
   return Object.assign(middleware, { priority, [SECURITY]: security });
 }
 
-/** Whether a result lets the request go on. Whatever may have been meant as an answer, such as a stream, does not. */
+/**
+ * Whether a result lets the request go on. Whatever may have been meant as an answer does not: a stream, say, or the
+ * `res` that Express's `res.status(401).json()` returns.
+ */
 function isState(result: unknown): result is Record<string, unknown> {
   if (isPlainObject(result)) return true;
   if (tagOf(result) !== '[object Object]' || result instanceof Error) return false;
-  return !isResponse(result) && !isHtml(result) && !(Symbol.asyncIterator in (result as object));
+  const isStream = Symbol.asyncIterator in (result as object) || 'pipe' in (result as object);
+  return !isStream && !isResponse(result) && !isHtml(result);
 }
 
 function tagOf(value: unknown): string {

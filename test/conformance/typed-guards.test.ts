@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { Get, guard, HttpError, html, Priority, Router, redirect, WithMiddleware } from 'bothways';
 import { z } from 'zod';
@@ -71,6 +72,18 @@ onEveryHost('guard()', (host) => {
       assert.match(errors[0]!.message, /The guard at .*typed-guards\.test\.ts:\d+ returned .*\n {2}On the route \//);
     }
   });
+
+  if (host.kind !== 'koa') {
+    it("does not take the host's response, which a call such as res.end() returns, for state", async () => {
+      const router = new host.Router();
+      const calls: unknown[] = [];
+      const refusing = guard(({ native }) => (native as { res: ServerResponse }).res.writeHead(401).end());
+      router.get('/', refusing, () => calls.push('handler'));
+      const { http, errors } = await serve(host, router);
+      await http.get('/').expect(401);
+      assert.deepEqual([calls, errors.map(({ code }) => code)], [[], ['E_GUARD_RESULT']]);
+    });
+  }
 
   it('runs before the page cache and validation, on every request', async () => {
     const router = new host.Router();
