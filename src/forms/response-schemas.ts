@@ -51,7 +51,7 @@ export class ResponseFilter implements ResponseCheck {
 
     const type = headers['content-type'];
     if (typeof body === 'string' && type === undefined)
-      return schema ? filterText(schema, response, request) : response;
+      return schema ? this.#filterText(schema, response, request) : response;
     const isValue = body !== undefined && !isSerialized(body);
     if (!isValue && !/[/+]json$/.test(mediaTypeOf(type?.toString()))) return response;
     if (body === undefined && !response[EXTRAS]?.isStartedByHost) return response;
@@ -67,6 +67,19 @@ export class ResponseFilter implements ResponseCheck {
     return andThen(isValue ? body : parseBody(response, request), (value) =>
       andThen(schema['~standard'].validate(value), (result) => withOutput(response, result, request)),
     );
+  }
+
+  /**
+   * A returned string is normally sent as text. It is a JSON answer if the schema describes strings, or if it holds a
+   * serialized object or array, as one from a cache or an upstream server does.
+   */
+  #filterText(schema: StandardSchemaV1, response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
+    return andThen(schema['~standard'].validate(response.body), (result) => {
+      if (!result.issues || describesStrings(schema)) return withOutput(response, result, request);
+      if (!holdsJson(response.body as string)) return response;
+      response.headers['content-type'] = JSON_TYPE;
+      return this.#filter(response, request);
+    });
   }
 }
 
@@ -94,11 +107,14 @@ async function parseBody(response: HttpResponse, request: HttpRequest): Promise<
   }
 }
 
-/** A returned string is normally sent as text. It is a JSON answer only if the schema describes strings. */
-function filterText(schema: StandardSchemaV1, response: HttpResponse, request: HttpRequest): Awaitable<HttpResponse> {
-  return andThen(schema['~standard'].validate(response.body), (result) =>
-    result.issues && !describesStrings(schema) ? response : withOutput(response, result, request),
-  );
+function holdsJson(text: string): boolean {
+  if (!/^\s*[[{]/.test(text)) return false;
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function describesStrings(schema: StandardSchemaV1): boolean {

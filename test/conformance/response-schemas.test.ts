@@ -57,6 +57,7 @@ onEveryHost('the route option response', (host) => {
       [() => ok(JSON.stringify(ROW)).contentType('json').header('Content-Length', 31), 200],
       [() => ok(Buffer.from(JSON.stringify(ROW))).contentType('json'), 200],
       [() => Response.json(ROW), 200],
+      [() => JSON.stringify(ROW), 200],
     ];
     for (const [handler, status] of handlers) {
       const { http } = await serveOne(host, User, handler);
@@ -78,6 +79,7 @@ onEveryHost('the route option response', (host) => {
     const handlers: [() => unknown, number, string][] = [
       [() => html`<p>Ada`, 200, '<p>Ada'],
       [() => 'Ada', 200, 'Ada'],
+      [() => '[draft] Ada', 200, '[draft] Ada'],
       [() => negotiate({ csv: 'name\nAda', json: ROW }), 200, 'name\nAda'],
       [() => created(), 201, ''],
       [() => noContent(), 204, ''],
