@@ -19,7 +19,9 @@ export function keyFinder(lookUp: KeyLookup): (header: TokenHeader) => Promise<K
   };
 
   return async (header) => {
-    if (header.kid !== undefined && typeof header.kid !== 'string') return [];
+    const { kid = '' } = header;
+    // With a kid such as "constructor", a lookup like `keys[kid]` would find a built-in member, and so fail.
+    if (typeof kid !== 'string' || kid in Object.prototype) return [];
     try {
       const found = [(await lookUp(header)) ?? []].flat();
       return found.map(parse).filter((key) => fits(key, header.alg));

@@ -81,6 +81,14 @@ onEveryHost('bearerAuth with a key that is looked up', (host) => {
     assert.equal(issuer.requests, 0);
   });
 
+  it('takes a kid that names a member of every object for an unknown key', async () => {
+    const keys = { old: pairs.old.publicKey };
+    const { get, errors } = await serveWith(({ kid }) => keys[kid!]);
+    await get(tokenOf('old')).expect(200);
+    for (const kid of ['constructor', '__proto__', 'toString']) await get(tokenOf('old', kid)).expect(401);
+    assert.deepEqual(errors, []);
+  });
+
   it('answers a reported 503 while the key server is down, and recovers', async () => {
     const { issuer, lookUp, url } = await keyServer('old');
     const { get, errors } = await serveWith(lookUp);
