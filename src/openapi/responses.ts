@@ -8,6 +8,8 @@ import { refusalsOfGuard } from './security.js';
 
 type Responses = OpenApiOperation['responses'];
 
+const BODILESS = new Set(['204', '205', '304']);
+
 interface ResponseSources {
   readonly guards: readonly Security[];
   readonly signed: boolean;
@@ -42,7 +44,9 @@ function answersOf({ options: { response = {} } }: RouteRecord, components: Comp
       status,
       {
         description: status === '2XX' ? 'Success.' : `${reasonPhrase(Number(status))}.`,
-        content: { 'application/json': { schema: components.schemaOf(schema, 'output') ?? {} } },
+        ...(!BODILESS.has(status) && {
+          content: { 'application/json': { schema: components.schemaOf(schema, 'output') ?? {} } },
+        }),
       },
     ]),
   );

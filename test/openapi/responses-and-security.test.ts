@@ -51,6 +51,12 @@ describe('OpenAPI and the route option response', () => {
     assert.deepEqual(Object.keys(paths['/errors'].get.responses), ['409', '2XX']);
   });
 
+  it('gives no content to a status that has no body', async () => {
+    const router = new Router();
+    router.delete('/', { response: { 204: z.void() } }, handler);
+    assert.deepEqual((await described(router)).paths['/'].delete.responses, { 204: { description: 'No Content.' } });
+  });
+
   it('does not give a redirect the schema of its group', async () => {
     const router = new Router().group({ response: Note }, (group) => group.redirect('/old', '/new'));
     assert.deepEqual(Object.keys((await described(router)).paths['/old'].get.responses), ['3XX']);
