@@ -20,10 +20,11 @@ import { aMiddleware, type Bindable, type RouteOptions, routeOptions } from './r
 import type { AfterHook, BeforeHook, Declaration, ErrorHandler, Hook } from './table/scope-definition.js';
 import type { ScopeNode } from './table/scope-node.js';
 import type {
-  HandlerRequest,
   InferredGroupOptions,
   Inherited,
   KnownParams,
+  MapOptions,
+  MappedHandlers,
   Nested,
   None,
   Nothing,
@@ -31,8 +32,6 @@ import type {
 } from './verb-types.js';
 
 export const SCOPE_NODE = Symbol.for('bothways.branch');
-
-type MappedMethod = 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete' | 'options' | 'connect' | 'trace';
 
 const useArgument = shape({ middleware: aMiddleware });
 
@@ -173,15 +172,17 @@ export class RouteGroup<Outer extends Inherited = Nothing> {
    * @example
    * router.map('/cart', { get: () => cart, delete: () => emptyCart() });
    */
-  map<const Path extends string | RegExp>(
+  map<
+    const Path extends string | RegExp,
+    Schema extends StandardSchemaV1 = never,
+    const Items extends readonly unknown[] = unknown[],
+    Removed extends Middleware = never,
+  >(
     pattern: Path,
-    target:
-      | Class
-      | (object & {
-          [Method in MappedMethod]?: (request: HandlerRequest<Outer, Outer['params'] & ParamsOf<Path>>) => unknown;
-        }),
-    options: RouteOptions = {},
-  ): Route<ParamsOf<Path>, Outer['params']> {
+    target: Class | MappedHandlers<Outer, ParamsOf<Path>, Schema, Items, Removed>,
+    options?: MapOptions<Outer, ParamsOf<Path>, Schema, Items, Removed>,
+  ): Route<ParamsOf<Path>, Outer['params']>;
+  map(pattern: string | RegExp, target: object, options: RouteOptions = {}): AnyRoute {
     const source = new CallSite();
     checkOptions(options, routeOptions, source);
     return this.#declare({ pattern: this.#parse(pattern, source), options, source, ...mapRouteFields(target, source) });

@@ -46,10 +46,10 @@ export type MiddlewareList<Items extends readonly unknown[], Request, State> = {
 
 /**
  * The `middleware` option. Its first branch lets `Items` be a union, as in `isPrivate ? [signedIn] : []`, and
- * `[never]` makes the compiler read an array literal as a tuple.
+ * `[never]` makes the compiler read an array literal as a tuple. The last member takes a list whose type is generic.
  */
 export type MiddlewareOption<Items extends readonly unknown[], Request, State> =
-  (Items extends never ? Items : MiddlewareList<Items, Request, State>) | readonly [never];
+  (Items extends never ? Items : MiddlewareList<Items, Request, State>) | readonly [never] | readonly Declared[];
 
 type KeysOf<Item> = Item extends unknown ? keyof StateOf<Item> : never;
 

@@ -76,7 +76,7 @@ export type DataOf<Schema> = [Schema] extends [never]
     : unknown;
 
 /** The request that a route's handler gets. */
-export type HandlerRequest<Outer extends Inherited, Params, Schema = never, State = InheritedState<Outer>> = WithState<
+type HandlerRequest<Outer extends Inherited, Params, Schema = never, State = InheritedState<Outer>> = WithState<
   HttpRequest<Params, DataOf<Innermost<Schema, Outer, 'validate'>>>,
   State
 >;
@@ -125,6 +125,37 @@ export type InferredGroupOptions<
     InlineRequest<Outer, KnownParams<Prefix> & KnownParams<Host>, Bind>,
     InheritedState<Outer, Removed>
   >,
+  Removed
+>;
+
+type MappedMethod = 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete' | 'options' | 'connect' | 'trace';
+
+/**
+ * An object for `map`, whose requests are typed from the route's pattern and options. Results are not checked against
+ * `response`: the options come later, so a literal in a result would lose its type before the schema is known.
+ */
+export type MappedHandlers<Outer extends Inherited, Params, Schema, Items, Removed> = object & {
+  [Method in MappedMethod]?: (
+    request: NoInfer<
+      HandlerRequest<Outer, Outer['params'] & Params, Schema, StateAfter<Items, InheritedState<Outer, Removed>>>
+    >,
+  ) => unknown;
+};
+
+/** The options of `map`, from which the types of its requests are inferred. */
+export type MapOptions<
+  Outer extends Inherited,
+  Params,
+  Schema,
+  Items extends readonly unknown[],
+  Removed,
+> = RouteOptions<
+  Bindable,
+  Schema,
+  Readonly<Record<string, unknown>>,
+  string,
+  ResponseSchemas,
+  MiddlewareOption<Items, InlineRequest<Outer, Params>, InheritedState<Outer, Removed>>,
   Removed
 >;
 

@@ -91,6 +91,13 @@ router.group({ prefix: '/g', middleware: [signedIn] }, (outer) => {
   outer.get('/c', { without: [plain] }, (request) => same<User>()(request.state.user));
   outer.get('/d', { without: [signedIn, tenant] }, (request) => same<unknown>()(request.state.user));
   outer.map('/e', { get: (request) => same<User>()(request.state.user) });
+  outer.map('/e', { get: (request) => same<unknown>()(request.state.user) }, { without: [signedIn] });
+  outer.map('/e', { get: ({ state }) => state.user.name + state.tenant.toFixed() }, { middleware: [tenant] });
+  outer.map(
+    '/e/{id:int}',
+    { get: ({ state }) => same<number>()(state.tenant) },
+    { middleware: [tenant, ({ params, state }, next) => (params.id > state.tenant ? next() : false)] },
+  );
   outer.group({ middleware: [({ state }, next) => (state.user.isAdmin ? next() : false), tenant] }, (inner) => {
     inner.get('/f', ({ state }) => state.user.name + state.tenant.toFixed());
   });

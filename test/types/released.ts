@@ -83,6 +83,14 @@ export function generic<Params extends object>(own: Router<Params>, list: Middle
   own.group({ middleware: list }, (group) => group.get('/', (request) => request.path));
 }
 
+export function genericList<List extends Middleware[]>(...list: List) {
+  router.get('/a', { middleware: list }, (request) => request.path);
+  router.group({ middleware: list }, (group) => group.get('/', (request) => request.path));
+}
+
+router.map('/q/{id:int}', { get: (request) => request.params.id.toFixed() }, options);
+router.map('/r', Aircraft, { validate: z.object({}), middleware: [Logged, ownerOnly], without: [VerifyCsrf] });
+
 let token = bearerAuth({ secret: '', algorithms: ['HS256'] });
 router.group({ middleware: [token] }, routes);
 router.get('/m', token, (request) => (request.state.claims as Claims).sub);

@@ -58,6 +58,9 @@ router.group({ response: Note }, (notes) => {
   notes.get('/y', () => ({ id: 1 }));
 });
 
+router.map('/z', { put: ({ data }) => ({ ...row, id: data.id }) }, { validate: Note, response: Note });
+router.map('/z', { get: () => ({ id: 1, kind: 'memo' }) }, { response: Note });
+
 export class Notes {
   @Get('/a', { response: Note })
   async show() {
