@@ -90,6 +90,8 @@ describe('the recipes that involve a browser', function () {
         await page.reload();
         assert.equal(await page.innerText('body'), 'Paid. Thank you!');
         await http.get('/orders/7').expect(404);
+        // With any cookie that does cross sites, the CSRF check would refuse the return.
+        await http.post('/orders/7/return').set({ Origin: gateway.url, Cookie: 'consent=1' }).expect(303);
       });
     },
     frameworkHosts,
