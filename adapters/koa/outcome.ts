@@ -2,7 +2,8 @@ import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import type { Awaitable } from '../../src/common/awaitable.js';
 import { isEventStream } from '../../src/http/event-format.js';
-import { type HttpResponse, isResponse } from '../../src/http/response.js';
+import { takeWholeFile } from '../../src/http/files/whole-file.js';
+import { cloneResponse, type HttpResponse, isResponse } from '../../src/http/response.js';
 import type { DispatchResult } from '../../src/routing/dispatch/dispatcher.js';
 import { leaveFallback, rankOffers, takeFallbackResponse } from '../shared/fallbacks.js';
 import { hasDefault404, KoaExchange } from './exchange.js';
@@ -27,7 +28,7 @@ function send(exchange: KoaExchange, response: HttpResponse): Awaitable<void> {
   const { body } = response;
   if (body instanceof Readable && exchange.method !== 'HEAD' && !isEventStream(response.headers['content-type'])) {
     return waitForFirstChunk(body, exchange.native).then(
-      () => exchange.send(response),
+      () => exchange.send(withWholeFile(response, body)),
       (error: unknown) => fail(exchange, error),
     );
   }
@@ -39,6 +40,12 @@ function send(exchange: KoaExchange, response: HttpResponse): Awaitable<void> {
     },
     (error: unknown) => exchange.handleLateError(error),
   );
+}
+
+/** Gives Koa a small file as a Buffer, because piping a stream costs it more than reading the file did. */
+function withWholeFile(response: HttpResponse, stream: Readable): HttpResponse {
+  const body = takeWholeFile(stream);
+  return body === undefined ? response : Object.assign(cloneResponse(response), { body });
 }
 
 /** A router that is further upstream may have a better answer. It gives that once the middleware between is through. */

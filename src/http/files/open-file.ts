@@ -4,6 +4,7 @@ import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { BothwaysError } from '../../common/errors.js';
 import { HttpError } from '../http-error.js';
+import { markFileStream } from './whole-file.js';
 
 // A trip to the thread pool costs more than the rest of sending a small file. So only the calls that can wait for a
 // disk make one: fstat and close of a file that was just opened for reading are synchronous. Plain descriptors are
@@ -72,7 +73,7 @@ export function streamOf(fd: number, start: number, length: number): Readable {
   let sent = 0;
   let isReading = false;
   let afterRead: (() => void) | undefined;
-  return new Readable({
+  const stream = new Readable({
     highWaterMark: CHUNK_SIZE,
     read() {
       if (sent === length) return void this.push(null);
@@ -104,4 +105,5 @@ export function streamOf(fd: number, start: number, length: number): Readable {
       if (!isReading) afterRead();
     },
   });
+  return markFileStream(stream, length);
 }
