@@ -92,7 +92,8 @@ const guardOptions = shape<GuardOptions>({ priority: aNumber, security: security
 export function guard<Result extends GuardResult | PromiseLike<GuardResult>, Request = HttpRequest>(
   check: (request: Request) => Result,
   options?: GuardOptions,
-): Guard<AddedState<Awaited<Result>>, Request>;
+  // Without `NoInfer`, a guard in a `middleware` option would get the route's request before its params are inferred.
+): Guard<AddedState<Awaited<Result>>, NoInfer<Request>>;
 export function guard(check: (request: HttpRequest) => unknown, options: GuardOptions = {}): MiddlewareFunction {
   const source = new CallSite();
   if (typeof check !== 'function' || isClass(check)) {

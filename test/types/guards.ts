@@ -60,6 +60,13 @@ router.get(
   (request) => same<number>()(request.state.id),
 );
 
+router.get('/i/{id}', { middleware: [guard(({ params }) => ({ id: params.id, level: 1 }))] }, ({ state }) =>
+  same<number>()(state.level),
+);
+router.group({ prefix: '/{team}', middleware: [guard(({ params }) => ({ team: params.team, level: 1 }))] }, (group) =>
+  group.get('/', ({ state }) => [same<unknown>()(state.team), same<number>()(state.level)]),
+);
+
 // Inline middleware sees the guards before it, and the handler sees all of them.
 router.get(
   '/j',
