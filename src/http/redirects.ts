@@ -2,7 +2,10 @@ import { BothwaysError, describe } from '../common/errors.js';
 import { isOwnOrigin } from './origin.js';
 import { type AnyRequest, CONTEXT } from './request.js';
 import { HttpResponse } from './response.js';
+import type { TypedResponse } from './responses.js';
 import { withCompletion } from './to-response.js';
+
+type RedirectStatus = 300 | 301 | 302 | 303 | 307 | 308;
 
 export const REDIRECT_STATUSES: readonly number[] = [300, 301, 302, 303, 307, 308];
 
@@ -18,7 +21,7 @@ const NEEDS_SEE_OTHER = new Set(['PUT', 'PATCH', 'DELETE']);
  * @example
  * return redirect(request.uri(show, { aircraft })).flash('notice', 'Registered.');
  */
-export function redirect(to: string | URL, status?: number): HttpResponse {
+export function redirect(to: string | URL, status?: number): TypedResponse<RedirectStatus, never> {
   if (typeof to !== 'string' && !(to instanceof URL)) {
     const message = `Cannot redirect to ${describe(to)}. Pass a path or a URL, such as request.uri(route).`;
     throw new BothwaysError('E_INVALID_REDIRECT', message);
@@ -39,7 +42,7 @@ export function redirect(to: string | URL, status?: number): HttpResponse {
  * @example
  * return back('/flights').flash('notice', 'Saved.');
  */
-export function back(fallback?: string): HttpResponse {
+export function back(fallback?: string): TypedResponse<RedirectStatus, never> {
   return backTo(undefined, fallback);
 }
 

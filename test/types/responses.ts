@@ -33,6 +33,8 @@ router.get('/k', { response: Note }, () => ok({ id: 1 }));
 router.get('/l', { response: Note }, async () => created({ id: 1 }).header('Location', '/'));
 // @ts-expect-error Says: Property 'kind' is missing
 router.get('/m', { response: Note }, () => (found ? ok({ id: 1 }) : notFound()));
+// @ts-expect-error Says: Property 'kind' is missing
+router.get('/m', { response: Note }, async () => (found ? ok({ id: 1 }) : redirect('/')));
 // @ts-expect-error Says: Type 'undefined' is not assignable
 router.get('/n', { response: Note }, () => found);
 // @ts-expect-error Says: Type 'string' is not assignable
