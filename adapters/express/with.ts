@@ -14,6 +14,7 @@ import { ExpressExchange } from './exchange.js';
 /** The middleware that `router.with()` returns. */
 export interface ExpressWithMiddleware<Routing = AnyRequest> {
   // These are not Express's types, so that Express still infers `req.params` from the route's path.
+  /** Runs the steps that the options ask for, and then the route's next handler unless one of them refuses. */
   (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void): void;
   /**
    * Returns `req.routing`, with the types of the bound `params` and the validated `data`.

@@ -9,7 +9,7 @@ import { notAdoptable } from '../shared/not-adoptable.js';
 import { answerWrongMethods } from './allowed-methods.js';
 import { indexKoaRouter } from './router-index.js';
 
-/** A Koa app or a @koa/router. */
+/** A Koa app or a `@koa/router`. */
 export type AdoptableByKoa =
   | { readonly middleware: readonly unknown[]; readonly callback: unknown }
   | { readonly stack: readonly { readonly path: string | RegExp; readonly methods: readonly string[] }[] };

@@ -120,7 +120,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   }
 
   /**
-   * Makes the routes of a Koa app or a @koa/router known to `uri`, `signedUri`, `list`, `openapi` and the command. That
+   * Makes the routes of a Koa app or `@koa/router` known to `uri`, `signedUri`, `list`, `openapi` and the command. That
    * includes nested routers, sub-apps and routes that are added later. Koa still serves them.
    *
    * @throws `E_NOT_A_ROUTER` for any other argument, `E_DUPLICATE_NAME` if a route's name is taken, and

@@ -11,6 +11,7 @@ import { handleOutcome } from './outcome.js';
 
 /** The middleware that `router.with()` returns. */
 export interface KoaWithMiddleware<Routing = AnyRequest> {
+  /** Runs the steps that the options ask for, and then the route's next handler unless one of them refuses. */
   (ctx: { readonly req: IncomingMessage }, next: Next): Promise<unknown>;
   /**
    * Returns `ctx.routing`, with the types of the bound `params` and the validated `data`.

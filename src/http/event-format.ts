@@ -6,7 +6,9 @@ import { isHtml } from './html.js';
  * One event for `sse`.
  *
  * @example
- * yield { event: 'departure', id: flight.id, data: flight };
+ * sse(async function* () {
+ *   for await (const flight of departures) yield { event: 'departure', id: flight.id, data: flight };
+ * });
  */
 export interface ServerSentEvent {
   /** The content. A string or an `html` result is sent as it is, line breaks included, and anything else as JSON. */

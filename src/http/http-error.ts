@@ -24,6 +24,7 @@ export interface HttpErrorOptions extends ErrorOptions {
  * throw new HttpError(403, 'Only the owner may sell this aircraft.');
  */
 export class HttpError extends Error {
+  /** Always `'HttpError'`, unless a subclass overrides it. */
   override name = 'HttpError';
   /** The HTTP status, from 400 to 599. */
   readonly status: number;

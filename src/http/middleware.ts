@@ -44,7 +44,20 @@ export type Middleware = MiddlewareFunction | HttpMiddleware | (new (...services
  * @example
  * router.use(requireKey, { priority: Priority.HIGH });
  */
-export const Priority = { FRAMEWORK: -1, HIGHEST: 0, HIGH: 10, NORMAL: 100, LOW: 1000, LOWEST: 10_000 } as const;
+export const Priority = {
+  /** For built-in middleware, such as the CSRF check, which runs before the app's own. */
+  FRAMEWORK: -1,
+  /** Runs first among the app's own middleware. */
+  HIGHEST: 0,
+  /** Runs before middleware that has no priority. */
+  HIGH: 10,
+  /** The default. */
+  NORMAL: 100,
+  /** Runs after middleware that has no priority. */
+  LOW: 1000,
+  /** Runs last, nearest to the handler. */
+  LOWEST: 10_000,
+} as const;
 
 /**
  * The base class for class-based middleware. One instance serves all requests, so keep no request state in it.

@@ -8,6 +8,7 @@ export type OperationMethod = (typeof OPERATION_METHODS)[number];
 /** How the fields of a form are written, for those where OpenAPI's default would not do. */
 export type Encoding = Record<string, { style: 'form' | 'deepObject'; explode: true }>;
 
+/** The schemas of a request's or a response's body, by media type. */
 export type Content = Record<string, { schema: JsonSchema; encoding?: Encoding }>;
 
 /** A base URL of the API: the Server Object of OpenAPI. */

@@ -1,6 +1,7 @@
 import { CallSite, type Source } from '../common/call-site.js';
 import { BothwaysError } from '../common/errors.js';
 
+/** The parts of a `PatternError`'s message. */
 interface PatternErrorDetails {
   /** The malformed pattern. */
   pattern: string;

@@ -168,7 +168,7 @@ export type Nested<Outer extends Inherited, Params, Bind, Schema, Responses, Ite
   response: Innermost<Responses, Outer, 'response'>;
 };
 
-/** The overloads of `get`, `post` and so on. `Lead` holds any arguments before the pattern: the methods of `on`. */
+/** The three ways to call `get`, `post` and the other verbs. `on` takes its methods first, which `Lead` holds. */
 export interface Verb<Outer extends Inherited, Lead extends unknown[] = []> {
   /**
    * Declares a route, and returns it for use with `uri()`. `request.params` is typed from the pattern.

@@ -11,9 +11,13 @@ import { localUrl } from './local-url.js';
 
 /** The part of a writable stream that a command needs. */
 export interface Output {
+  /** Writes a chunk, and calls `written` when that is done or has failed. */
   write(chunk: string | Uint8Array, written: (error?: Error | null) => void): unknown;
+  /** Adds a listener for errors, such as a closed pipe. */
   on(event: 'error', listener: () => void): unknown;
+  /** Removes that listener. */
   off(event: 'error', listener: () => void): unknown;
+  /** Whether the stream is a terminal. */
   readonly isTTY?: boolean;
 }
 

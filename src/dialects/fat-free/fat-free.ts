@@ -49,7 +49,7 @@ export interface FatFreeOptions {
 
 /** The options of `f3.config`. */
 export interface FatFreeConfigOptions {
-  /** Values for the `{{ @NAME }}` variables in the file. They override the file's own `[globals]`. Default: none. */
+  /** Values for the `@NAME` variables that the file writes in `{{ }}`. They override its `[globals]`. Default: none. */
   variables?: Readonly<Record<string, unknown>> | undefined;
 }
 
@@ -100,14 +100,14 @@ export class FatFree<Rerouted extends HttpResponse = HttpResponse> {
   }
 
   /**
-   * Declares a route from a string of the form `VERB|VERB @name: /path [modifier]`. Given a list of strings, it
-   * declares them all with the same handler and returns the first route. A duration such as `'60s'` in place of the
-   * options is shorthand for `{ cache: '60s' }`.
+   * Declares a route from a string that holds its verbs, an optional `@name:`, its path and an optional `[modifier]`.
+   * Given a list of strings, it declares them all with the same handler and returns the first route. A duration such as
+   * `'60s'` in place of the options is shorthand for `{ cache: '60s' }`.
    *
    * @throws `E_PATTERN_SYNTAX` if the route string is malformed.
    * @throws `E_INVALID_HANDLER`, `E_UNKNOWN_CLASS` or `E_UNKNOWN_METHOD` if the handler cannot be resolved.
    * @example
-   * f3.route('GET|POST @beer_list: /beer/@country [ajax]', 'Beer->list');
+   * f3.route(`GET|POST @beer_list: /beer/@country [ajax]`, 'Beer->list');
    */
   readonly route = (
     route: string | readonly [string, ...string[]],

@@ -9,6 +9,7 @@ import { pairsOf, writeQuery } from '../../uri/query.js';
 import { type Aliases, parseAlias } from './aliases.js';
 import { splitRouteString } from './route-string.js';
 
+/** The arguments of `mock()`: a request such as `'GET /about'`, and then its fields, headers and body. */
 export type MockArguments = [
   request: string,
   fields?: Readonly<Record<string, unknown>> | null,

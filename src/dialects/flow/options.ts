@@ -26,7 +26,7 @@ export interface FlowOptions {
    * every package, or an object keyed by PHP class name or by package.
    *
    * @example
-   * controllers: { 'My.Demo': [ProductController] }
+   * flow(router, { root: '.', controllers: { 'My.Demo': [ProductController] } });
    */
   controllers?: readonly Class[] | Readonly<Record<string, Class | ClassCollection>> | undefined;
   /**

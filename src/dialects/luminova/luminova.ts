@@ -53,6 +53,7 @@ type Captures = Record<string, unknown>;
 type Methods = string | readonly string[];
 type ErrorCallback = LuminovaCallback<[error: HttpError, request: AnyRequest]>;
 type Declare = (router: Luminova) => void;
+/** A route's callback and its options, in either order. */
 type RouteArguments =
   [callback: LuminovaCallback, options?: RouteOptions] | [options: RouteOptions, callback: LuminovaCallback];
 type Verb = (pattern: string, ...args: RouteArguments) => Route;

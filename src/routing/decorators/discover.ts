@@ -14,8 +14,11 @@ export interface DiscoverOptions {
 
 /** The part of a router that discovery needs. */
 interface Registry {
+  /** Receives each middleware class that is found. */
   use(middleware: Middleware): unknown;
+  /** Receives each response processor that is found. */
   process(processor: Processor): unknown;
+  /** Receives the controllers that are found. */
   controller(...classes: Class[]): unknown;
 }
 

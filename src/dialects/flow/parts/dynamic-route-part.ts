@@ -40,8 +40,10 @@ export class DynamicRoutePart<Options = Record<string, unknown>> {
    *
    * @returns What `matchValue` can return. `true` without a `this.value` leaves the decision to `matchValue`.
    * @example
-   * override matchWithParameters(routePath: string, parameters: RouteParameters) {
-   *   return parameters.getValue('scheme') === 'https' && super.matchWithParameters(routePath, parameters);
+   * class HttpsPart extends DynamicRoutePart {
+   *   override matchWithParameters(routePath: string, parameters: RouteParameters) {
+   *     return parameters.getValue('scheme') === 'https' && super.matchWithParameters(routePath, parameters);
+   *   }
    * }
    */
   matchWithParameters(routePath: string, _parameters: RouteParameters): Awaitable<boolean | MatchResult> {

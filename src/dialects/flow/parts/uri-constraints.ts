@@ -3,15 +3,25 @@ import { pairsOf, writeQuery } from '../../../uri/query.js';
 
 /** `UriConstraints` as plain data, the form in which they are cached. */
 export interface Constraints {
+  /** The scheme, such as `https`. */
   readonly scheme?: string;
+  /** The host name, without a port. */
   readonly host?: string;
+  /** Text to put before the host, and the prefixes that it replaces. */
   readonly hostPrefix?: { readonly text: string; readonly replaces: readonly string[] };
+  /** Text to put after the host, and the suffixes that it replaces. */
   readonly hostSuffix?: { readonly text: string; readonly replaces: readonly string[] };
+  /** The port. */
   readonly port?: number;
+  /** The path to use instead of the route's own. */
   readonly path?: string;
+  /** Text to put before the path. */
   readonly pathPrefix?: string;
+  /** Text to put after the path. */
   readonly pathSuffix?: string;
+  /** The query string, without the leading `?`. */
   readonly query?: string;
+  /** The fragment, without the leading `#`. */
   readonly fragment?: string;
 }
 
