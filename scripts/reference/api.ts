@@ -124,7 +124,11 @@ class ItemReader {
     const { symbol, name, kind, members } = item;
     const ownType = symbol.flags & ts.SymbolFlags.Type ? this.#checker.getDeclaredTypeOfSymbol(symbol) : undefined;
     const type = ownType ?? this.#checker.getTypeOfSymbol(symbol);
-    if (type.isUnion() || !(type.flags & ts.TypeFlags.StructuredType)) return;
+    if (!(type.flags & ts.TypeFlags.StructuredType)) return;
+    // Of an exported union, only the alternatives that it spells out as objects have members to document.
+    const isSpeltOut = (one: ts.Type) =>
+      this.#exported.has(symbol) && one.getSymbol()?.declarations?.[0]?.parent.parent === declaration;
+    const properties = (type.isUnion() ? type.types.filter(isSpeltOut) : [type]).flatMap((one) => one.getProperties());
 
     const addSignatures = (memberKind: Member['kind'], label: string, nodes: ts.Declaration[]) => {
       const usages = nodes.map((node) => this.#usage(node, label));
@@ -137,7 +141,7 @@ class ItemReader {
       addSignatures('constructor', `new ${name}`, visible(declaration.members.filter(ts.isConstructorDeclaration)));
     }
     const statics = kind === 'class' ? this.#checker.getTypeOfSymbol(symbol).getProperties() : [];
-    for (const property of [...statics, ...type.getProperties()]) {
+    for (const property of [...statics, ...properties]) {
       const declarations = visible(property.declarations);
       const first = declarations[0];
       if (!first) continue;
@@ -155,7 +159,22 @@ class ItemReader {
         isOptional: (property.flags & ts.SymbolFlags.Optional) !== 0,
         usages: (isMethod ? declarations : [first]).map((node) => this.#usage(node, memberName, item.symbol)),
       });
+      if (ts.isPropertySignature(first)) members.push(...this.#nestedOptions(first));
     }
+  }
+
+  /** Lists the commented keys of an option that takes an object, with names such as `cache.lifetime`. */
+  #nestedOptions({ name, type }: ts.PropertySignature): Member[] {
+    const literals = [...(type && ts.isUnionTypeNode(type) ? type.types : [type!])].filter(ts.isTypeLiteralNode);
+    return literals
+      .flatMap(({ members }) => members.filter(commentOf))
+      .map((key) => ({
+        name: `${name.getText()}.${key.name!.getText()}`,
+        kind: 'property',
+        isStatic: false,
+        isOptional: key.questionToken !== undefined,
+        usages: [this.#usage(key, '')],
+      }));
   }
 
   #ownerOf(member: ts.Declaration): ts.Symbol | undefined {

@@ -97,11 +97,13 @@ export class SignatureWriter {
     return `${node.dotDotDotToken ? '...' : ''}${name}${isOptional ? '?' : ''}${type ? `: ${type}` : ''}`;
   }
 
-  /** Returns the type that the compiler works out for a node, if that is a primitive or an export. */
+  /** Returns the type that the compiler works out for a node, if that is a primitive, an export or a function. */
   inferredType(node: ts.Node): string | undefined {
     const type = this.#checker.getTypeAtLocation(node);
     const symbol = type.aliasSymbol ?? (type.isClassOrInterface() ? type.symbol : undefined);
     if (symbol && this.#exported.has(symbol)) return this.#mention(symbol);
+    const [call, overload] = type.getCallSignatures().map((signature) => signature.getDeclaration());
+    if (call && !overload && ts.isFunctionTypeNode(call)) return this.type(call);
     const text = this.#evaluate(node);
     return /^(string|number|boolean|-?\d+|'[^']*')$/.test(text) ? text : undefined;
   }
@@ -111,6 +113,7 @@ export class SignatureWriter {
     if (ts.isTypeReferenceNode(node)) return this.#reference(node);
     if (ts.isUnionTypeNode(node)) return [...new Set(all(node.types))].map(asAlternative).join(' | ');
     if (ts.isIntersectionTypeNode(node)) {
+      // A part such as `{ call?: never }` only steers the compiler to the right overload.
       const parts = all(node.types).filter((part) => !/^\{( \w+\?: never;?)+ \}$/.test(part));
       return parts.length === 1 ? parts[0]! : parts.map(grouped).join(' & ');
     }
@@ -176,8 +179,10 @@ export class SignatureWriter {
     if (!this.#exported.has(symbol) && ts.isTypeAliasDeclaration(declaration)) {
       if (name === 'Class') return name;
       if (name === 'Awaitable') return `${this.#write(typeArguments[0]!)} | Promise<${this.#write(typeArguments[0]!)}>`;
-      if (declaration.typeParameters) throw new Computed();
-      const text = this.#expand(symbol, declaration.type);
+      const { type, typeParameters } = declaration;
+      const namesExport = ts.isTypeReferenceNode(type) && this.#exported.has(this.#symbolOf(type.typeName));
+      if (typeParameters && !namesExport) throw new Computed();
+      const text = this.#expand(symbol, type);
       if (text.length <= MAX_INLINED) return text;
     }
     return this.#mention(symbol);

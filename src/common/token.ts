@@ -1,7 +1,14 @@
 import type { Class } from './class.js';
 
 /** Identifies a service for dependency injection: a class, or a string or symbol registered in your container. */
-export type Token<Service = unknown> = Class<Service> | { readonly prototype: Service } | string | symbol;
+export type Token<Service = unknown> =
+  | Class<Service>
+  | {
+      /** Lets a class whose constructor is not public be a token too. */
+      readonly prototype: Service;
+    }
+  | string
+  | symbol;
 
 /** The tokens that the library resolves itself, without consulting the container. */
 export type BuiltInToken = 'HttpRequest' | 'Session' | 'Router';

@@ -48,7 +48,14 @@ export interface FlowOptions {
    * The store that caches matches and links for routes with a part handler or an object type. Defaults to an in-memory
    * store. Pass `false` to disable caching.
    */
-  cache?: CacheStore | { store?: CacheStore | undefined } | boolean | undefined;
+  cache?:
+    | CacheStore
+    | {
+        /** The store, as an alternative to passing it directly. Defaults to an in-memory store. */
+        store?: CacheStore | undefined;
+      }
+    | boolean
+    | undefined;
 }
 
 const aClass = rule('a class itself, such as ProductController', isClass);

@@ -108,7 +108,13 @@ export const Trace = verb('TRACE');
  *   users() {}
  * }
  */
-export function Prefix(path: string, options: { exclude?: readonly string[] } = {}): Decorator {
+export function Prefix(
+  path: string,
+  options: {
+    /** Segments directly under the prefix that the routes never match. None by default. */
+    exclude?: readonly string[];
+  } = {},
+): Decorator {
   return metadataDecorator('Prefix', ['class', 'method'], { kind: 'prefix', prefix: path, exclude: options.exclude });
 }
 
