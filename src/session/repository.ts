@@ -37,6 +37,8 @@ export class SessionRepository {
   readonly lifetime: number;
   readonly #owners: OwnerIndex;
   readonly #updates = new WriteQueue<readonly SessionEdit[], boolean>((...args) => this.#writeBatch(...args));
+  /** Parallel logins see the same surplus, and must not all end it. */
+  readonly #evicting = new Set<string>();
   readonly #writer = `${randomId(6)}.`;
   #writeCount = 0;
 
@@ -107,12 +109,14 @@ export class SessionRepository {
     return new Set(endings.filter(({ outcome }) => outcome === 'ended').map(({ key }) => key)).size;
   }
 
-  /** Ends the oldest sessions of an owner who has too many. What it leaves or fails to do falls to the next login. */
+  /** Ends the oldest sessions of an owner who has too many. What it fails to do falls to the next login. */
   async #evict(surplus: readonly string[], revocation: Revocation, deadline: number): Promise<void> {
-    const keys = surplus.filter((key) => !revocation.except.includes(key)).slice(0, REVOCATION_BATCH);
+    const keys = surplus.filter((key) => !revocation.except.includes(key) && !this.#evicting.has(key));
+    for (const key of keys) this.#evicting.add(key);
     const endings = await Promise.allSettled(keys.map((key) => this.#end(key, deadline, revocation)));
     const dead = keys.filter((_, index) => endings[index]!.status === 'fulfilled');
     if (dead.length > 0) await this.#owners.remove(revocation.owner, dead, deadline);
+    for (const key of keys) this.#evicting.delete(key);
   }
 
   /** An absent key gets a tombstone too, which stops a login that has listed its session but not yet written it. */

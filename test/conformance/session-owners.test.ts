@@ -123,6 +123,16 @@ onEveryHost('router.endSessions()', (host) => {
     assert.equal(await router.endSessions(7), 3);
   });
 
+  it('keeps that limit under parallel logins', async () => {
+    const { router, store, signIn } = await setUp();
+    router.post('/sign-in', async (request) => signIn(7)(await request.session()).length);
+    const expires = Date.now() + MINUTE;
+    const sessions = Object.fromEntries(Array.from({ length: 1000 }, (_, index) => [keyOf(`key=${index}`), expires]));
+    await store.swap(OWNER_7, undefined, { text: JSON.stringify({ v: 1, expires, sessions }), expiresAt: expires });
+    await Promise.all(Array.from({ length: 30 }, () => router.dispatch({ method: 'POST', url: '/sign-in' })));
+    assert.equal(Object.keys(JSON.parse((await store.read(OWNER_7))!).sessions).length, 1000);
+  });
+
   it('rebuilds a damaged list from what is legible, with a warning, and lets its owner log in', async () => {
     const { router, store, logIn, users } = await setUp();
     const warnings = collectWarnings();
