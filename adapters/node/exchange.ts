@@ -1,8 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
 import { errorPage } from '../../src/http/error-page.js';
 import { HttpError } from '../../src/http/http-error.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import { splitUrl } from '../../src/http/split-url.js';
+import { contentTypeOf, payloadOf } from '../../src/http/to-response.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { removeBodyHeaders, writeResponse } from '../shared/write.js';
 
@@ -41,7 +43,27 @@ export class NodeExchange extends HostExchange {
   }
 
   deliver(response: HttpResponse): void {
-    writeResponse(this.res, response, (error) => this.fail(error));
+    if (!this.#deliverAtOnce(response)) writeResponse(this.res, response, (error) => this.fail(error));
+  }
+
+  /**
+   * The fast path, for a buffered body with no headers of its own. Node sends headers given to `writeHead` without
+   * storing them, so `res.getHeader` would not find them. Hence it is taken only if nothing, such as a logger, is
+   * waiting for the response: the one `finish` listener is Node's own.
+   */
+  #deliverAtOnce(response: HttpResponse): boolean {
+    const { res } = this;
+    if (res.listenerCount('finish') !== 1 || res.listenerCount('close') > 0) return false;
+    if (this.method === 'HEAD' || Object.hasOwn(res, 'writeHead') || Object.hasOwn(res, 'end')) return false;
+    for (const _name in response.headers) return false;
+    const payload = payloadOf(response);
+    if (payload === undefined || payload instanceof Readable) return false;
+    res.writeHead(response.status, {
+      'content-type': contentTypeOf(response),
+      'content-length': Buffer.byteLength(payload),
+    });
+    res.end(payload);
+    return true;
   }
 
   /** Does the job of a framework's error handler: logs the error and sends a 500, or aborts a started response. */
