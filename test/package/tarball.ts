@@ -13,6 +13,8 @@ const SOURCES = [
   'tsconfig.build.json',
   'rollup.config.js',
   'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
   'LICENSE',
   'docs',
   'examples',
