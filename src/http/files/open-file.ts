@@ -65,6 +65,9 @@ function escapesRoot(relativePath: string): boolean {
   return relativePath.split(sep, 1)[0] === '..' || isAbsolute(relativePath);
 }
 
+/** Closes the file of a stream that was dropped before its end, as by a `dispatch` caller that wants only the status. */
+const unfinished = new FinalizationRegistry<number>((fd) => fs.close(fd, () => {}));
+
 /**
  * Streams `length` bytes and then closes the file. Unlike `fs.createReadStream`, it fails if the file ends early, since
  * the client would otherwise keep waiting for the rest of the Content-Length.
@@ -93,6 +96,7 @@ export function streamOf(fd: number, start: number, length: number): Readable {
       });
     },
     destroy(error, done) {
+      unfinished.unregister(this);
       afterRead = () => {
         try {
           closeSync(fd);
@@ -105,5 +109,6 @@ export function streamOf(fd: number, start: number, length: number): Readable {
       if (!isReading) afterRead();
     },
   });
+  unfinished.register(stream, fd, stream);
   return markFileStream(stream, length);
 }
