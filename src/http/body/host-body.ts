@@ -4,6 +4,7 @@ import { BothwaysError } from '../../common/errors.js';
 import { isPlainObject, isRecord } from '../../common/options.js';
 import type { Exchange, HostBody } from '../exchange.js';
 import { kindOf } from './body-kind.js';
+import { charsetOf } from './charset.js';
 import { bodyConsumed } from './errors.js';
 import { type FieldEntry, group } from './fields.js';
 import { openUpload, type UploadFolder } from './upload-folder.js';
@@ -60,11 +61,17 @@ export function hostBytes(exchange: Exchange): Buffer | undefined {
   const copy = kept ?? (body as { [UNPARSED]?: unknown } | null | undefined)?.[UNPARSED];
   if (typeof copy === 'string') return Buffer.from(copy);
   if (Buffer.isBuffer(copy ?? body)) return (copy ?? body) as Buffer;
-  // Text is its own copy, if decoding it has changed nothing.
-  const isText = typeof body === 'string' && kindOf(exchange) === 'text' && !body.includes('\ufffd');
-  return isText && Buffer.byteLength(body) === Number(exchange.headers['content-length'])
-    ? Buffer.from(body)
-    : undefined;
+  return typeof body === 'string' && isOwnCopy(body, exchange) ? Buffer.from(body) : undefined;
+}
+
+/** Whether text that the host decoded gives the bytes that were sent, once it is encoded as UTF-8. */
+function isOwnCopy(text: string, exchange: Exchange): boolean {
+  if (kindOf(exchange) !== 'text' || text.includes('\ufffd')) return false;
+  const { 'content-type': type, 'content-length': length } = exchange.headers;
+  const size = Buffer.byteLength(text);
+  if (/^utf-?8$/i.test(charsetOf(type) ?? 'utf-8')) return length === undefined || size === Number(length);
+  // Other charsets agree with UTF-8 only on ASCII, with one byte for each character.
+  return size === text.length && size === Number(length);
 }
 
 export function noRawCopy(exchange: Exchange): BothwaysError {
