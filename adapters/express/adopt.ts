@@ -11,6 +11,7 @@ import { NO_OFFER } from '../../src/routing/dispatch/fallback.js';
 import { UnmatchedRequest } from '../../src/routing/dispatch/unmatched.js';
 import { type AnyRouter, type Core, coreOf } from '../../src/routing/router.js';
 import { leaveFallback } from '../shared/fallbacks.js';
+import { safeMountPath } from '../shared/mount-path.js';
 import { notAdoptable } from '../shared/not-adoptable.js';
 import { type App, ExpressExchange } from './exchange.js';
 import { appendLastResort } from './last-resort.js';
@@ -41,15 +42,15 @@ function answerWrongMethods(adoption: Adoption, { table, links }: Core): void {
     // Express answers OPTIONS by itself.
     if (app && req.method !== 'OPTIONS') {
       // At the door of an app, `req` is not an Express request yet, and has no `path`.
-      const exchange = Object.assign(new ExpressExchange(req, res, next), { path: splitUrl(req.url).path });
+      const location = { path: splitUrl(req.url).path, mountPath: safeMountPath(req.baseUrl ?? '') };
       const offer = () => {
-        // Middleware such as method-override may have changed the method since.
-        Object.assign(exchange, { method: req.method });
+        // A new exchange, because middleware such as method-override may have changed the method since.
+        const exchange = new ExpressExchange(req, res, next, location);
         const allowed = adoptionsOf(table)!.otherMethodsAt(adoption, exchange);
         const unmatched = new UnmatchedRequest(links, exchange);
         return allowed.length > 0 ? unmatched.wrongMethod(allowed) : NO_OFFER;
       };
-      leaveFallback(exchange, { offer });
+      leaveFallback(new ExpressExchange(req, res, next, location), { offer });
       appendLastResort(app);
     }
     return handle();

@@ -7,6 +7,7 @@ import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import { splitUrl } from '../../src/http/split-url.js';
 import { contentTypeOf } from '../../src/http/to-response.js';
+import type { RequestLocation } from '../shared/host-exchange.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders, writeResponse } from '../shared/write.js';
@@ -22,12 +23,12 @@ export class ExpressExchange extends HostExchange {
   readonly path: string;
   readonly mountPath: string;
 
-  constructor(req: Request, res: Response, downstream: NextFunction) {
+  constructor(req: Request, res: Response, downstream: NextFunction, location?: RequestLocation) {
     super(req, res);
     this.downstream = downstream;
     this.method = req.method;
-    this.path = req.path ?? '';
-    this.mountPath = safeMountPath(req.baseUrl ?? '');
+    this.path = location?.path ?? req.path ?? '';
+    this.mountPath = location?.mountPath ?? safeMountPath(req.baseUrl ?? '');
   }
 
   get hostName(): string {

@@ -8,7 +8,7 @@ import type { HttpResponse } from '../../src/http/response.js';
 import { sharedStateOf } from '../../src/http/shared-state.js';
 import { isAnswer } from '../../src/routing/dispatch/error-handlers.js';
 import { hostResponse, isHostResponse } from '../shared/host-response.js';
-import { runWithCall } from '../shared/with.js';
+import { locateWithCall } from '../shared/with.js';
 import { ExpressExchange } from './exchange.js';
 
 /** The middleware that `router.with()` returns. */
@@ -31,16 +31,9 @@ export function expressWithMiddleware(call: WithCall): ExpressWithMiddleware<Htt
   const hasMiddleware = (call.options.middleware?.length ?? 0) > 0;
 
   function bothwaysWith(req: Request, res: Response, next: NextFunction): void {
-    const exchange = new ExpressExchange(req, res, next);
     const { params, next: routerNext } = req;
     // Express leaves `req.route` set after a route has passed the request on. Only a route has a `next` of its own.
     const route = next !== routerNext && (req.route as IRoute | undefined)?.stack ? (req.route as IRoute) : undefined;
-
-    // A plain `next()` would run the handler without the remaining checks. So would `next('route')` in `app.use()`.
-    exchange.leaveRoute = (signal) => {
-      const isOnRoute = (route as ExpressRoute | undefined)?.stack.some((one) => functionOfLayer(one) === bothwaysWith);
-      exchange.downstream(isOnRoute && signal !== 'router' ? 'route' : 'router');
-    };
 
     const proceed = (request: HttpRequest) =>
       new Promise<HttpResponse>((resolve, reject) => {
@@ -58,6 +51,18 @@ export function expressWithMiddleware(call: WithCall): ExpressWithMiddleware<Htt
         }
         next();
       });
+    const pattern = route && String(route.path);
+    const paths = { mountPath: req.baseUrl ?? '', path: req.path ?? '' };
+    const hostMatch = { ...paths, params: joinWildcards(params), pattern, routeKey: route, passKey: route, proceed };
+    const { location, run } = locateWithCall(call, req.method, req.originalUrl, hostMatch);
+    const exchange: ExpressExchange = new ExpressExchange(req, res, next, location);
+
+    // A plain `next()` would run the handler without the remaining checks. So would `next('route')` in `app.use()`.
+    exchange.leaveRoute = (signal) => {
+      const isOnRoute = (route as ExpressRoute | undefined)?.stack.some((one) => functionOfLayer(one) === bothwaysWith);
+      exchange.downstream(isOnRoute && signal !== 'router' ? 'route' : 'router');
+    };
+
     const send = (response: HttpResponse) => {
       if (exchange.isHeld || !isHostResponse(response)) exchange.send(response);
     };
@@ -65,13 +70,7 @@ export function expressWithMiddleware(call: WithCall): ExpressWithMiddleware<Htt
       exchange.discardHeldResponse();
       exchange.downstream(asError(error));
     };
-
-    const pattern = route && String(route.path);
-    const paths = { mountPath: req.baseUrl ?? '', path: exchange.path };
-    const hostMatch = { ...paths, params: joinWildcards(params), pattern, routeKey: route, passKey: route, proceed };
-    new Promise<HttpResponse>((resolve) => resolve(runWithCall(call, exchange, req.originalUrl, hostMatch)))
-      .then(send)
-      .catch(fail);
+    new Promise<HttpResponse>((resolve) => resolve(run(exchange))).then(send).catch(fail);
   }
   const of = (req: IncomingMessage) => call.requestOf(req);
   return Object.assign(bothwaysWith, { of }) as ExpressWithMiddleware<HttpRequest>;

@@ -9,6 +9,7 @@ import type { HttpResponse } from '../../src/http/response.js';
 import type { AnyRoute } from '../../src/http/route.js';
 import { splitUrl } from '../../src/http/split-url.js';
 import { contentTypeOf } from '../../src/http/to-response.js';
+import type { RequestLocation } from '../shared/host-exchange.js';
 import { HostExchange } from '../shared/host-exchange.js';
 import { safeMountPath } from '../shared/mount-path.js';
 import { writeHeaders } from '../shared/write.js';
@@ -30,14 +31,13 @@ export class KoaExchange extends HostExchange {
   declare impliedBody?: string;
   #bodyWatch: BodyWatch | undefined;
 
-  /** `caller` is the Koa middleware that creates the exchange. */
-  constructor(ctx: Context, downstream: () => Promise<unknown>, caller?: Middleware) {
+  constructor(ctx: Context, downstream: () => Promise<unknown>, location = koaLocationOf(ctx)) {
     super(ctx.req, ctx.res);
     this.native = ctx;
     this.downstream = downstream;
     this.method = ctx.req.method!;
-    this.path = pathOf(ctx);
-    this.mountPath = ctx.mountPath === undefined ? '' : mountPathOf(ctx, this.path, caller);
+    this.path = location.path;
+    this.mountPath = location.mountPath;
   }
 
   get hostName(): string {
@@ -180,6 +180,14 @@ export class KoaExchange extends HostExchange {
 export function hasDefault404(ctx: Context): boolean {
   const isExplicit = (ctx.response as { _explicitStatus?: boolean })._explicitStatus === true;
   return ctx.status === 404 && ctx.body == null && !isExplicit && ctx.respond !== false;
+}
+
+/**
+ * Where the request is in the app. `caller` is our middleware that asks, which tells whether koa-mount is around it.
+ */
+export function koaLocationOf(ctx: Context, caller?: Middleware): RequestLocation {
+  const path = pathOf(ctx);
+  return { path, mountPath: ctx.mountPath === undefined ? '' : mountPathOf(ctx, path, caller) };
 }
 
 function needsParser(url: string): boolean {

@@ -12,7 +12,7 @@ import type { None } from '../../src/routing/verb-types.js';
 import { HOST } from '../shared/symbols.js';
 import { markMiddleware } from '../shared/with.js';
 import { type AdoptableByKoa, adoptKoa } from './adopt.js';
-import { KoaExchange } from './exchange.js';
+import { KoaExchange, koaLocationOf } from './exchange.js';
 import { fail, handleOutcome, isUnanswered, sendFallback } from './outcome.js';
 import { type KoaWithMiddleware, koaWithMiddleware } from './with.js';
 
@@ -45,7 +45,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   middleware(): Middleware {
     const { dispatcher } = this[CORE];
     const middleware: Middleware = function bothways(ctx, next) {
-      const exchange = new KoaExchange(ctx, next, middleware);
+      const exchange = new KoaExchange(ctx, next, koaLocationOf(ctx, middleware));
       try {
         return handleOutcome(exchange, dispatcher.serve(exchange));
       } catch (error) {
@@ -80,7 +80,7 @@ export class Router<Params extends object = object> extends CoreRouter<Params> {
   attach(): Middleware {
     const { dispatcher } = this[CORE];
     const middleware: Middleware = async function bothwaysAttach(ctx, next) {
-      const exchange = new KoaExchange(ctx, next, middleware);
+      const exchange = new KoaExchange(ctx, next, koaLocationOf(ctx, middleware));
       exchange.markAttached();
       ctx.routing = dispatcher.attach(exchange);
       try {

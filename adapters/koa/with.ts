@@ -4,9 +4,9 @@ import type { WithCall } from '../../src/adoption/with-call.js';
 import type { AnyRequest, HttpRequest } from '../../src/http/request.js';
 import { cloneResponse, type HttpResponse } from '../../src/http/response.js';
 import { hostResponse, isHostResponse } from '../shared/host-response.js';
-import { runWithCall } from '../shared/with.js';
+import { locateWithCall } from '../shared/with.js';
 import { removeBodyHeaders, writeHeaders } from '../shared/write.js';
-import { KoaExchange } from './exchange.js';
+import { KoaExchange, koaLocationOf } from './exchange.js';
 import { handleOutcome } from './outcome.js';
 
 /** The middleware that `router.with()` returns. */
@@ -33,7 +33,6 @@ interface Routed {
 
 export function koaWithMiddleware(call: WithCall): KoaWithMiddleware<HttpRequest> {
   async function bothwaysWith(ctx: Context & Routed, next: Next): Promise<unknown> {
-    const exchange = new KoaExchange(ctx, next);
     const { params = {}, captures: passKey, _matchedRoute: routeKey } = ctx;
     /** The host's response as its handler left it. */
     let original: HttpResponse | undefined;
@@ -44,9 +43,10 @@ export function koaWithMiddleware(call: WithCall): KoaWithMiddleware<HttpRequest
       await next();
       return cloneResponse((original = hostResponse(ctx.res)));
     };
-    const { mountPath, path } = exchange;
-    const hostMatch = { mountPath, path, params, pattern: routeKey?.toString(), routeKey, passKey, proceed };
-    const response = await runWithCall(call, exchange, ctx.originalUrl, hostMatch);
+    const hostMatch = { ...koaLocationOf(ctx), params, pattern: routeKey?.toString(), routeKey, passKey, proceed };
+    const { location, run } = locateWithCall(call, ctx.method, ctx.originalUrl, hostMatch);
+    const exchange = new KoaExchange(ctx, next, location);
+    const response = await run(exchange);
     if (original && isHostResponse(response) && !exchange.unfinished) return applyChanges(ctx, original, response);
     if (original && !ctx.res.headersSent) removeBodyHeaders(ctx.res);
     return handleOutcome(exchange, response);

@@ -15,6 +15,9 @@ import { activeTrace, tracedRoute } from './tracing.js';
 import { watchHead } from './watch-head.js';
 import { addCookies, removeBodyHeaders, writeBody, writeResponse } from './write.js';
 
+/** How a request's path divides into the prefix that links start with, and the rest. */
+export type RequestLocation = Pick<Exchange, 'mountPath' | 'path'>;
+
 /**
  * The base class of the host adapters. It wraps a node:http request and response, and handles native (Koa or Express)
  * code that writes to the response directly.

@@ -4,23 +4,31 @@ import type { Awaitable } from '../../src/common/awaitable.js';
 import type { HttpResponse } from '../../src/http/response.js';
 import { splitUrl } from '../../src/http/split-url.js';
 import type { AnyRouter } from '../../src/routing/router.js';
-import type { HostExchange } from './host-exchange.js';
+import type { HostExchange, RequestLocation } from './host-exchange.js';
 import { safeMountPath } from './mount-path.js';
 
-/** Runs the steps of a `router.with()` for a request that the host has matched to one of its own routes. */
-export function runWithCall(
+/**
+ * Finds the record of a `router.with()` for a request that the host has matched to one of its own routes. `run` runs
+ * its steps, on an exchange that must have the returned location.
+ */
+export function locateWithCall(
   call: WithCall,
-  exchange: HostExchange,
+  method: string,
   originalUrl: string,
   given: HostMatch,
-): Awaitable<HttpResponse> {
+): { location: RequestLocation; run: (exchange: HostExchange) => Awaitable<HttpResponse> } {
   // Behind a mount, the hosts turn an empty path into "/". A signature covers the path as it was sent.
   const isSlashAdded = given.path === '/' && given.mountPath !== '' && !splitUrl(originalUrl).path.endsWith('/');
   const hostMatch = isSlashAdded ? { ...given, path: '' } : given;
-  const { route, root } = call.locate(exchange.method, hostMatch);
+  const { route, root } = call.locate(method, hostMatch);
   const path = (hostMatch.mountPath + hostMatch.path).slice(root.length) || '/';
-  Object.assign(exchange, { mountPath: safeMountPath(root), path }).markAttached();
-  return call.run(exchange, route, hostMatch);
+  return {
+    location: { mountPath: safeMountPath(root), path },
+    run(exchange) {
+      exchange.markAttached();
+      return call.run(exchange, route, hostMatch);
+    },
+  };
 }
 
 /** Marks a middleware as ours, so that `adopt` and the command can recognise it in the host's app. */
