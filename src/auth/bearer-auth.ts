@@ -1,9 +1,10 @@
 import { KeyObject } from 'node:crypto';
 import jwt from 'jsonwebtoken';
 import { andThen } from '../common/awaitable.js';
+import { CallSite } from '../common/call-site.js';
 import { aDuration, type Duration, toMilliseconds } from '../common/duration.js';
 import { aFunction, checkOptions, isRecord, listOf, oneOf, type Rule, rule, shape } from '../common/options.js';
-import type { Guard } from '../http/guard.js';
+import { assertOwnRequest, type Guard } from '../http/guard.js';
 import { HttpError } from '../http/http-error.js';
 import { type MiddlewareFunction, SECURITY } from '../http/middleware.js';
 import type { Security } from '../http/security.js';
@@ -88,6 +89,7 @@ export function bearerAuth<StateKey extends string = 'claims'>(
   options: BearerAuthOptions<StateKey>,
 ): Guard<string extends StateKey ? object : { [Key in StateKey]: Claims }>;
 export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
+  const source = new CallSite();
   let keys!: Map<string, KeyObject[]>;
   checkOptions(options ?? {}, (value, path) => {
     bearerOptions(value, path);
@@ -128,6 +130,7 @@ export function bearerAuth(options: BearerAuthOptions): MiddlewareFunction {
   };
 
   const guard: MiddlewareFunction = (request, next) => {
+    assertOwnRequest(request, 'bearerAuth()', source);
     const token = /^bearer +(.+)/i.exec(request.header('authorization') ?? '')?.[1];
     if (token === undefined) throw authError(401, 'E_TOKEN_MISSING', 'Send a token as Authorization: Bearer <token>.');
     const header = headerOf(token);

@@ -1,5 +1,5 @@
 import { andThen } from '../common/awaitable.js';
-import { CallSite } from '../common/call-site.js';
+import { CallSite, type Source } from '../common/call-site.js';
 import { isClass } from '../common/class.js';
 import { BothwaysError, describe } from '../common/errors.js';
 import { aNumber, checkOptions, isPlainObject, shape } from '../common/options.js';
@@ -7,7 +7,7 @@ import { throwAt } from '../common/throw-at.js';
 import { type Html, isHtml } from './html.js';
 import { HttpError } from './http-error.js';
 import { type MiddlewareFunction, type Next, SECURITY } from './middleware.js';
-import type { HttpRequest } from './request.js';
+import { type HttpRequest, isRequest } from './request.js';
 import { type HttpResponse, isResponse } from './response.js';
 import { type Security, type SecurityScheme, securitySchemes } from './security.js';
 
@@ -101,8 +101,9 @@ export function guard(check: (request: HttpRequest) => unknown, options: GuardOp
   }
   checkOptions(options, guardOptions, source);
 
-  const middleware: MiddlewareFunction = (request, next) =>
-    andThen(check(request), (result) => {
+  const middleware: MiddlewareFunction = (request, next) => {
+    assertOwnRequest(request, 'A guard', source);
+    return andThen(check(request), (result) => {
       if (result === true) return next();
       if (result === false) throw new HttpError(403);
       if (isState(result)) {
@@ -119,10 +120,22 @@ export function guard(check: (request: HttpRequest) => unknown, options: GuardOp
           `\n  On the route ${request.route.pattern} (${request.route.source})`,
       );
     });
+  };
   const { priority, security: schemes } = options;
   const security: Security | undefined = schemes && { schemes };
   Object.defineProperty(middleware, 'name', { value: check.name || 'guard' });
   return Object.assign(middleware, { priority, [SECURITY]: security });
+}
+
+/** Fails if the host called a guard itself. It must throw synchronously: Express 4 does not catch a rejection. */
+export function assertOwnRequest(request: unknown, subject: string, source: Source): void {
+  if (isRequest(request)) return;
+  throwAt(
+    'E_GUARD_ON_HOST',
+    `${subject} is bothways middleware, so Koa or Express cannot run it directly. ` +
+      'Put router.with({ middleware: [...] }) in its place, and list it there.',
+    source,
+  );
 }
 
 /**
