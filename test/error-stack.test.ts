@@ -14,7 +14,7 @@ describe('the stack of an error', () => {
   });
 
   it('is not formatted until it is read, and can be replaced', () => {
-    const original = Error.prepareStackTrace;
+    const original = Reflect.get(Error, 'prepareStackTrace');
     let formatted = 0;
     Error.prepareStackTrace = () => formatted++;
     const error = new BothwaysError('E_SAMPLE', 'Lazy.');
