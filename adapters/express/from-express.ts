@@ -36,8 +36,9 @@ export function fromExpress(
  */
 export function fromExpress<Params>(native: RequestHandler<Params>, options?: MiddlewareOptions): WrappedMiddleware;
 /**
- * Wraps an Express error handler (a function with four parameters). List it after the route's handler, as in Express, or
- * as middleware. It receives the errors of the handler, of later middleware, and of wrapped middleware listed before it.
+ * Wraps an Express error handler (a function with four parameters). List it after the route's handler, as in Express,
+ * or as middleware. It receives the errors of the handler, of later middleware, and of wrapped middleware listed before
+ * it.
  *
  * @throws `E_INVALID_HANDLER` if `native` is not a function or, during a request, if the route has no other handler.
  */

@@ -104,7 +104,9 @@ function callDirectly(call: () => unknown): unknown {
   return call();
 }
 
-/** Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an instance. */
+/**
+ * Hooks must run even if they are static and the action isn't, or vice versa. So a static action may need an instance.
+ */
 function hasInstanceHooks(owner: object, { hookNames }: Conventions): boolean {
   if (typeof owner !== 'function') return false;
   return ['beforeRoute', 'afterRoute'].some(

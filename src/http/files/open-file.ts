@@ -65,7 +65,9 @@ function escapesRoot(relativePath: string): boolean {
   return relativePath.split(sep, 1)[0] === '..' || isAbsolute(relativePath);
 }
 
-/** Closes the file of a stream that was dropped before its end, as by a `dispatch` caller that wants only the status. */
+/**
+ * Closes the file of a stream that was dropped before its end, as by a `dispatch` caller that wants only the status.
+ */
 const unfinished = new FinalizationRegistry<number>((fd) => fs.close(fd, () => {}));
 
 /**

@@ -27,7 +27,9 @@ export function wasUsedAsContext(request: HttpRequest): boolean {
 
 type Handler = (request: HttpRequest) => unknown;
 
-/** Makes a handler that takes `(req, res)` name its wrapper when it fails for want of one. Any other is left as it is. */
+/**
+ * Makes a handler that takes `(req, res)` name its wrapper when it fails for want of one. Any other is left as it is.
+ */
 export function explainingExpressHandler(handler: Handler): Handler {
   if (handler.length < 2 || parameterNames(handler)[1] !== 'res') return handler;
   return async (request) => {

@@ -6,7 +6,9 @@ import { type ConfigurationFolder, isOfKind } from './folders.js';
 
 const REMEDY = 'Write them as middleware, or in the initializeAction() of the controllers.';
 
-/** Flow's request firewall and its HTTP middleware. The files are not parsed, since only route settings must be valid. */
+/**
+ * Flow's request firewall and its HTTP middleware. The files are not parsed, since only route settings must be valid.
+ */
 const GUARD_SETTING = /^ +['"]?(firewall|middlewares)['"]? *:/;
 
 /** Warns about each policy file, in any context: `check` must find a production policy on a developer's machine. */
