@@ -102,8 +102,7 @@ export class ExpressExchange extends HostExchange {
 
   override setMatchedRoute(route: AnyRoute, params: Record<string, unknown>): void {
     super.setMatchedRoute(route, params);
-    useDictionaryMode(this.req, 'complete');
-    useDictionaryMode(this.res, 'sendDate');
+    useDictionaryMode(this.req, this.res);
     this.req.params = params as Request['params'];
     this.req.route = { path: route.pattern };
   }

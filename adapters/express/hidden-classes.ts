@@ -2,13 +2,20 @@
 const IS_AFFECTED = Number.parseInt(process.versions.node, 10) < 24;
 
 /**
- * Switches an object to V8's dictionary mode, by deleting one property and defining it again unchanged.
+ * Switches a request and its response to V8's dictionary mode.
  *
  * Express replaces the prototypes of `req` and `res` on every request. After that, V8 creates a new hidden class for
  * each added property, and every property access, including Node's own, misses the inline cache. Dictionary mode is
  * much faster for such objects.
  */
-export function useDictionaryMode(object: object, property: string): void {
-  const descriptor = IS_AFFECTED ? Object.getOwnPropertyDescriptor(object, property) : undefined;
+export function useDictionaryMode(req: object, res: object): void {
+  if (!IS_AFFECTED) return;
+  redefine(req, 'complete');
+  redefine(res, 'sendDate');
+}
+
+/** Deleting a property is what causes the switch. It is then defined again, unchanged. */
+function redefine(object: object | undefined, property: string): void {
+  const descriptor = object && Object.getOwnPropertyDescriptor(object, property);
   if (descriptor && Reflect.deleteProperty(object, property)) Object.defineProperty(object, property, descriptor);
 }

@@ -2,6 +2,7 @@ import { indexRouter } from '../shared/index-router.js';
 import { LayerIndex } from '../shared/layer-index.js';
 import type { LeadingSegments } from '../shared/leading-segments.js';
 import { leadingSegmentsOfPath, leadingSegmentsOfRegExp } from '../shared/leading-segments.js';
+import { useDictionaryMode } from './hidden-classes.js';
 
 /** Express 4 matches with `regexp`, and Express 5 with `matchers`. Its router keeps `rawPath` from version 2.3 on. */
 interface Layer {
@@ -30,7 +31,10 @@ export function indexExpressRouter(router: object): void {
       handle(new StackView([layer, layer], { ...shared }), { method: 'GET', url: '/a?b' }, {}, () => {});
       return paths.join() === '/a,/a' && stack.every((one) => (one.matchers ?? one.regexp) !== undefined);
     },
-    narrow: (stack) => new StackView(stack, shared),
+    narrow(stack, [req, res]) {
+      useDictionaryMode(req, res);
+      return new StackView(stack, shared);
+    },
   });
 }
 

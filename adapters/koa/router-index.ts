@@ -28,7 +28,7 @@ export function indexKoaRouter(router: object): void {
       const layer = { methods: [], match: () => true };
       return stack.every((one) => 'methods' in one) && match([layer], '/', 'GET').path[0] === layer;
     },
-    narrow(stack, path) {
+    narrow(stack, [path]) {
       const marker = prefixMarkerOf(stack);
       if (marker !== prefixMarker || stack.length !== index.size || !index.isCurrent(stack, 0, stack.length)) {
         index = new LayerIndex(stack, leadingSegmentsOf);

@@ -11,8 +11,8 @@ export interface IndexPlan<Layer, Args extends unknown[], Result> {
   readonly method: string;
   /** Whether the host's method, called through `callWith`, reads its stack in the way that `narrow` relies on. */
   isKnown(stack: readonly Layer[], callWith: (stack: object, ...args: Args) => Result): boolean;
-  /** Returns what the host's method should see in place of the whole stack, for a call with this first argument. */
-  narrow(stack: readonly Layer[], first: Args[0]): object;
+  /** Returns what the host's method should see in place of the whole stack, for a call with these arguments. */
+  narrow(stack: readonly Layer[], args: Args): object;
 }
 
 /**
@@ -51,7 +51,7 @@ export function indexRouter<Layer, Args extends unknown[], Result>(
     const original = own ?? prototype[method]!;
     const { stack } = router;
     if (this !== router || stack.length < MIN_LAYERS) return original.apply(this, args);
-    return original.apply(standIn(plan.narrow(stack, args[0])), args);
+    return original.apply(standIn(plan.narrow(stack, args)), args);
   };
   // Not enumerable, because @koa/router copies a router's properties when it nests that router in another.
   Object.defineProperties(router, {
