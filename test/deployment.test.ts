@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { EventEmitter, on, once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,6 +11,7 @@ import { fileSessions } from 'bothways/stores';
 import mount from 'koa-mount';
 import supertest from 'supertest';
 import { afterTest, frameworkHosts, type Host, listen, onEveryHost } from './support/hosts.js';
+import { freePort } from './support/ports.js';
 import { ROOT } from './support/project.js';
 import { open } from './support/wire.js';
 
@@ -48,14 +49,6 @@ async function startApp(host: Host, name: string, directory: string): Promise<nu
       ? new host.framework({ proxy: true }).use(mount('/shop', router.middleware())).callback()
       : host.framework().set('trust proxy', 'loopback').use('/shop', router.middleware());
   return (await listen(listener)).port;
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }
 
 async function isOpen(port: number): Promise<boolean> {

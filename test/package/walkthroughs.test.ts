@@ -1,20 +1,11 @@
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
+import { freePort } from '../support/ports.js';
 import { ROOT } from '../support/project.js';
 import { ownFolder } from '../support/services.js';
 import { packed } from './tarball.js';
 import { follow } from './walkthrough.js';
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** A page with the real path of the tarball, and a free port in place of 3000. */
 async function pageOf(name: string): Promise<string> {
