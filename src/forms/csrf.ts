@@ -1,7 +1,7 @@
 import { ownProperty } from '../common/field-path.js';
 import { aBoolean, checkOptions, listOf, rule, shape } from '../common/options.js';
 import { kindOf } from '../http/body/body-kind.js';
-import { peekField } from '../http/body/peek.js';
+import { peekField } from '../http/body/request-body.js';
 import { HttpError, isHttpError } from '../http/http-error.js';
 import { SAFE_METHODS } from '../http/methods.js';
 import { CAN_SKIP, HttpMiddleware, type Next, Priority } from '../http/middleware.js';

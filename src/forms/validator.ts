@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../common/awaitable.js';
 import { isPlainObject } from '../common/options.js';
-import { isForm, readForm } from '../http/body/request-body.js';
+import { isForm } from '../http/body/body-kind.js';
+import { readForm } from '../http/body/request-body.js';
 import { isHttpError } from '../http/http-error.js';
 import { SAFE_METHODS } from '../http/methods.js';
 import { CONTEXT, EXCHANGE, type HttpRequest, type InputRules } from '../http/request.js';

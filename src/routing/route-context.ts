@@ -4,7 +4,7 @@ import type { Token } from '../common/token.js';
 import { Bindings } from '../controllers/bindings.js';
 import type { CsrfOptions } from '../forms/csrf.js';
 import { ResponseFilter } from '../forms/response-schemas.js';
-import type { UploadOption } from '../http/body/request-body.js';
+import type { UploadOption } from '../http/body/settings.js';
 import type { Limits } from '../http/limits.js';
 import {
   type ActionCache,

@@ -16,7 +16,7 @@ import {
 } from '../common/options.js';
 import { type Binding, bindingOptions, isSchema } from '../controllers/bindings.js';
 import type { ResponseSchemas } from '../forms/response-schemas.js';
-import { type UploadOption, uploadOption } from '../http/body/request-body.js';
+import { type UploadOption, uploadOption } from '../http/body/settings.js';
 import { type LimitOptions, limitOptions } from '../http/limits.js';
 import { isMiddlewareObject, type Middleware } from '../http/middleware.js';
 import type { When } from '../matching/entry.js';

@@ -4,21 +4,18 @@ const MAX_LOOSE_CHUNKS = 256;
 /** Collects chunks into one Buffer, in memory that is proportional to their bytes and not to their number. */
 export class ByteCollector {
   size = 0;
-  readonly #chunks: Buffer[] = [];
+  chunks: Buffer[] = [];
   /** How many of the chunks at the start are the result of joining others. */
   #joined = 0;
 
   add(chunk: Buffer): void {
     this.size += chunk.length;
-    if (this.#chunks.push(chunk) - this.#joined < MAX_LOOSE_CHUNKS) return;
-    this.#chunks.push(Buffer.concat(this.#chunks.splice(this.#joined++)));
-  }
-
-  get chunks(): readonly Buffer[] {
-    return this.#chunks;
+    if (this.chunks.push(chunk) - this.#joined < MAX_LOOSE_CHUNKS) return;
+    this.chunks.push(Buffer.concat(this.chunks.splice(this.#joined++)));
   }
 
   toBuffer(): Buffer {
-    return this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
+    if (this.chunks.length !== 1) this.chunks = [Buffer.concat(this.chunks)];
+    return this.chunks[0]!;
   }
 }

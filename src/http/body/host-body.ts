@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { BothwaysError } from '../../common/errors.js';
 import { isPlainObject, isRecord } from '../../common/options.js';
@@ -92,12 +91,15 @@ export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promi
   const given = [hostProperty(exchange, 'files'), hostProperty(exchange, 'file')];
   const entries: FieldEntry<UploadedFile>[] = [];
   for (const [field, file] of given.flatMap((value) => listFiles(value, ''))) {
-    const name = file.originalFilename ?? file.originalname ?? '';
-    if (name === '' && !file.size) continue;
-    const stored = file.filepath ?? file.path;
-    const path = stored === undefined ? await folder.newPath() : resolve(stored);
-    if (stored === undefined) await writeFile(path, file.buffer!);
-    entries.push([file.fieldname ?? field, await openUpload(path, name, file.mimetype ?? undefined)]);
+    const filename = file.originalFilename ?? file.originalname ?? '';
+    if (filename === '' && !file.size) continue;
+    const path = file.filepath ?? file.path;
+    const type = file.mimetype ?? undefined;
+    const upload =
+      path === undefined
+        ? folder.save({ filename, type, content: [file.buffer!] })
+        : openUpload(resolve(path), filename, type);
+    entries.push([file.fieldname ?? field, await upload]);
   }
   return entries;
 }

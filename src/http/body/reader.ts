@@ -19,12 +19,11 @@ import {
   noRawCopy,
 } from './host-body.js';
 import { parseJson } from './json.js';
-import { type FileSink, MultipartParser } from './multipart.js';
+import { type FileReceiver, MultipartParser } from './multipart.js';
 import { checkDepth } from './nesting.js';
 import { RequestStream } from './request-stream.js';
 import type { BodySettings } from './settings.js';
 import { UploadFolder } from './upload-folder.js';
-import { UploadWriter } from './upload-writer.js';
 import type { UploadedFile, UploadedFiles } from './uploaded-file.js';
 
 type FileEntries = readonly FieldEntry<UploadedFile>[];
@@ -88,11 +87,10 @@ export class BodyReader {
         if (kindOf(exchange) === 'urlencoded') {
           return group(splitForm(await this.#readBytes(exchange, limits), exchange, limits));
         }
-        const parser = new MultipartParser(exchange.headers['content-type']!, limits);
-        if (this.#canStream(exchange)) await this.#stream.peek((chunk) => parser.write(chunk));
-        else parser.write(await this.#readBytes(exchange, limits));
-        parser.end();
-        return group(parser.fields);
+        const chunks = this.#canStream(exchange)
+          ? this.#stream.peek()
+          : [await this.#readBytes(exchange, limits)].values();
+        return group(await new MultipartParser(exchange.headers['content-type']!, limits, chunks).parse());
       })
     );
   }
@@ -135,13 +133,12 @@ export class BodyReader {
   }
 
   async #awaitBytes(exchange: Exchange, limits: Limits): Promise<Buffer> {
-    this.#stream.drainAfterResponse();
     const compression = compressionOf(exchange);
     if (Number(exchange.headers['content-length']) > limits.body) throw overLimit('body', limits);
-    let size = 0;
-    const sent = await this.#stream.peek((chunk) => (size += chunk.length) <= limits.body);
-    if (size > limits.body) throw overLimit('body', limits);
-    return (this.#bytes = compression && size > 0 ? await decompress(sent, compression, limits) : sent);
+    const taken = new ByteCollector();
+    for await (const _ of this.#stream.peek(taken)) if (taken.size > limits.body) throw overLimit('body', limits);
+    const sent = taken.toBuffer();
+    return (this.#bytes = compression && sent.length > 0 ? await decompress(sent, compression, limits) : sent);
   }
 
   #reuseParsed(exchange: Exchange, limits: Limits): unknown {
@@ -164,45 +161,37 @@ export class BodyReader {
   }
 
   async #parseMultipart(exchange: Exchange, { limits, uploads }: BodySettings): Promise<unknown> {
-    this.#stream.drainAfterResponse();
     if (Number(exchange.headers['content-length']) > limits.body + limits.fileSize) {
       throw overLimit(uploads ? 'fileSize' : 'body', limits);
     }
-    const finish = (files?: FileEntries) => {
-      const data = nest(this.#fields!, limits);
+    const chunks = this.#canStream(exchange)
+      ? this.#consume(limits)
+      : [await this.#readBytes(exchange, limits)].values();
+    const parser = new MultipartParser(exchange.headers['content-type']!, limits, chunks);
+    const files: FieldEntry<UploadedFile>[] = [];
+    const parse = async (receive: FileReceiver) => {
+      const data = nest((this.#fields = await parser.parse(receive)), limits);
       // Check the nesting depth of the file fields now, while a failure still removes the upload folder immediately.
-      nest(files ?? [], limits);
+      nest(files, limits);
       exposeToHost(exchange, data, files);
-      this.#files ??= files ?? [];
+      this.#files ??= files;
       return data;
     };
-    if (!uploads) {
-      await this.#receiveForm(exchange, limits, { begin: () => (this.#files = 'skipped'), write() {} });
-      return finish();
-    }
+    if (!uploads) return parse(() => (this.#files = 'skipped'));
     const folder = new UploadFolder(uploads);
-    const writer = new UploadWriter(folder);
-    return folder.fill(exchange, () => writer.filesAfter(this.#receiveForm(exchange, limits, writer)).then(finish));
+    return folder.fill(exchange, () => parse(async (part) => files.push([part.name, await folder.save(part)])));
   }
 
   /** Consumes the stream, and keeps a copy for `raw` as long as it fits in the body limit. */
-  async #receiveForm(exchange: Exchange, limits: Limits, files: FileSink): Promise<void> {
-    const whole = this.#canStream(exchange) ? undefined : await this.#readBytes(exchange, limits);
-    const parser = new MultipartParser(exchange.headers['content-type']!, limits, files);
-    if (whole !== undefined) parser.write(whole);
-    else {
-      let copy = Number(exchange.headers['content-length']) > limits.body ? undefined : new ByteCollector();
-      this.#bytes = 'too large';
-      await this.#stream.consume((chunk) => {
-        copy?.add(chunk);
-        if (copy && copy.size > limits.body) copy = undefined;
-        parser.write(chunk);
-        return files.takeBacklog?.();
-      });
-      this.#bytes = copy?.toBuffer() ?? 'too large';
+  async *#consume(limits: Limits): AsyncGenerator<Buffer> {
+    let copy: ByteCollector | undefined = new ByteCollector();
+    this.#bytes = 'too large';
+    for await (const chunk of this.#stream.consume()) {
+      if (copy && copy.size + chunk.length > limits.body) copy = undefined;
+      copy?.add(chunk);
+      yield chunk;
     }
-    parser.end();
-    this.#fields = parser.fields;
+    this.#bytes = copy?.toBuffer() ?? 'too large';
   }
 
   async #fileEntries(exchange: Exchange, settings: BodySettings): Promise<FileEntries> {

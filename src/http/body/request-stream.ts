@@ -12,16 +12,19 @@ const LINGER_MS = 30_000;
 /** Reads the body stream of a request. The `peek` methods put the bytes back for the next reader. */
 export class RequestStream {
   #stream: Readable;
-  readonly #req: IncomingMessage | undefined;
   readonly #res: ServerResponse | undefined;
   /** Whether every byte read from the stream so far was put back. */
   #isRestored = false;
-  #isDrainScheduled = false;
+  /** Whether `peekBuffered` found the whole body, so that the client has nothing more to send. */
+  #isBuffered = false;
 
-  constructor({ stream, native }: Exchange) {
+  constructor({ stream, native: { req, res } }: Exchange) {
     this.#stream = stream;
-    this.#req = native.req;
-    this.#res = native.res;
+    this.#res = res;
+    // Node drains a request after its response only if nothing has read from it. A 'finish' listener would look like a
+    // logger's, for which the node:http adapter leaves its fast path, but HTTP/2 has no 'prefinish'.
+    const event = req?.httpVersionMajor === 2 ? 'finish' : 'prefinish';
+    res?.on(event, () => (this.#isBuffered ? stream.resume() : discardRest(req!)));
   }
 
   /**
@@ -50,96 +53,55 @@ export class RequestStream {
     if (stream.readableLength !== length || stream.readableEncoding !== null || stream.destroyed) return undefined;
     const bytes = stream.read(length) as Buffer;
     stream.unshift(bytes);
-    this.#isRestored = true;
-    // Node drains a request after its response, which makes it emit 'end' and 'close', only if nothing has read it.
-    this.#res?.on('finish', () => stream.resume());
+    this.#isRestored = this.#isBuffered = true;
     return bytes;
   }
 
-  /** Reads until the body ends or `wantsMore` returns false or throws. Resolves to the bytes that it read. */
-  async peek(wantsMore: (chunk: Buffer) => boolean): Promise<Buffer> {
-    const stream = this.#stream;
-    const taken = new ByteCollector();
-    let bytes: Buffer;
+  /** Yields the chunks of the body and adds them to `taken`. They are put back when the iteration ends. */
+  async *peek(taken = new ByteCollector()): AsyncGenerator<Buffer> {
+    const stream = this.#begin();
     let wake: (() => void) | undefined;
     const signal = () => wake?.();
-    this.#begin();
     // A 'readable' listener keeps other code from switching the stream to flowing mode. Don't add one if the body has
     // fully arrived, because that would end an empty stream.
-    const isListening = !hasArrived(stream);
-    if (isListening) stream.on('readable', signal).on('close', signal).on('error', signal);
+    const events = hasArrived(stream) ? [] : ['readable', 'close', 'error'];
+    for (const event of events) stream.on(event, signal);
     try {
       for (;;) {
         if (stream.destroyed) throw aborted();
-        if (stream.readableLength > 0) {
-          // Reading no more than is buffered keeps 'end' from firing, after which unshift() is impossible. Reading more
-          // than the high-water mark would raise the mark, and the stream would buffer without limit.
-          const chunk = stream.read(Math.min(stream.readableLength, stream.readableHighWaterMark)) as Buffer;
+        // Reading no more than is buffered keeps 'end' from firing, after which unshift() is impossible. Reading more
+        // than the high-water mark would raise the mark, and the stream would buffer without limit.
+        const size = Math.min(stream.readableLength, stream.readableHighWaterMark);
+        if (size > 0) {
+          const chunk: Buffer = stream.read(size);
           taken.add(chunk);
-          if (!wantsMore(chunk)) break;
-        } else if (hasArrived(stream)) break;
+          yield chunk;
+        } else if (hasArrived(stream)) return;
         else await new Promise<void>((resolve) => (wake = resolve));
       }
     } finally {
-      bytes = taken.toBuffer();
-      if (!stream.readableEnded) stream.unshift(bytes);
+      if (!stream.readableEnded) stream.unshift(taken.toBuffer());
       this.#isRestored = true;
-      if (isListening) {
-        stream.off('readable', signal).off('close', signal).off('error', signal);
-        // The stream needs one tick to notice that its last 'readable' listener was removed.
-        await new Promise((resolve) => process.nextTick(resolve));
-      }
+      for (const event of events) stream.off(event, signal);
+      // The stream needs one tick to notice that its last 'readable' listener was removed.
+      if (events.length > 0) await new Promise((resolve) => process.nextTick(resolve));
     }
-    return bytes;
   }
 
-  /** Reads the stream to its end. A promise from `onChunk` pauses it, and a failure leaves the rest unread. */
-  consume(onChunk: (chunk: Buffer) => Promise<void> | undefined): Promise<void> {
-    const stream = this.#stream;
-    return new Promise((resolve, reject) => {
-      let isOver = false;
-      const stop = () => {
-        isOver = true;
-        stream.off('data', onData).off('end', onEnd).off('close', onAbort).off('error', onAbort);
-      };
-      const onEnd = () => {
-        stop();
-        resolve();
-      };
-      const fail = (error: unknown) => {
-        if (!isOver) stream.pause();
-        stop();
-        reject(error);
-      };
-      const onAbort = () => fail(aborted());
-      const onData = (chunk: Buffer) => {
-        try {
-          const backlog = onChunk(chunk);
-          if (backlog === undefined) return;
-          stream.pause();
-          backlog.then(() => isOver || stream.resume(), fail);
-        } catch (error) {
-          fail(error);
-        }
-      };
-      this.#begin();
-      stream.on('data', onData).on('end', onEnd).on('close', onAbort).on('error', onAbort).resume();
-    });
+  /** Yields the chunks of the body. Stopping early leaves the rest unread, and the connection open for the response. */
+  async *consume(): AsyncGenerator<Buffer> {
+    const stream = this.#begin();
+    try {
+      yield* stream.iterator({ destroyOnReturn: false });
+    } catch {
+      throw aborted();
+    }
   }
 
-  /** Makes sure that whatever the client still sends after the response is discarded. */
-  drainAfterResponse(): void {
-    const req = this.#req;
-    if (req === undefined || this.#isDrainScheduled) return;
-    this.#isDrainScheduled = true;
-    this.#res?.prependListener('finish', () => discardRest(req));
-  }
-
-  #begin(): void {
+  #begin(): Readable {
     if (this.isConsumed) throw bodyConsumed();
-    if (this.#stream.destroyed) throw aborted();
     this.#isRestored = false;
-    this.drainAfterResponse();
+    return this.#stream;
   }
 }
 
@@ -149,15 +111,15 @@ function aborted(): HttpError {
 
 /** Whether the last byte has reached the stream's buffer. Node has no public API for this. */
 function hasArrived(stream: Readable): boolean {
-  return (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended;
+  const ended = (stream as { _readableState?: { ended?: unknown } })._readableState?.ended;
+  if (typeof ended === 'boolean') return ended;
+  throw new TypeError(`The request is not a stream that bothways knows how to read, on Node ${process.version}.`);
 }
 
 /**
- * Drains the unread part of a request body, which Node does only if nothing has read from the stream.
- *
- * Also implements a lingering close (RFC 9112, 9.6). Closing a socket while the client is still sending causes a TCP
- * reset, which can make the client lose the response. So the socket is only half-closed until the client finishes or
- * `LINGER_MS` passes.
+ * Drains the unread part of a request body, with a lingering close (RFC 9112, 9.6). Closing a socket while the client
+ * is still sending causes a TCP reset, which can make the client lose the response. So the socket is only half-closed
+ * until the client finishes or `LINGER_MS` passes.
  */
 function discardRest(req: IncomingMessage): void {
   req.resume();

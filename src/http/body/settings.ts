@@ -1,3 +1,4 @@
+import { aString, isRecord, type Rule, rule, shape } from '../../common/options.js';
 import type { Limits } from '../limits.js';
 
 /** The object form of the `uploads` option. */
@@ -11,6 +12,16 @@ export interface UploadSettings {
  * are skipped.
  */
 export type UploadOption = boolean | UploadSettings;
+
+const aBooleanOrObject = rule('true, or an object such as { directory }', (value) => {
+  return typeof value === 'boolean' || isRecord(value);
+});
+const uploadSettings = shape<UploadSettings>({ directory: aString });
+
+export const uploadOption: Rule = (value, path) => {
+  aBooleanOrObject(value, path);
+  if (isRecord(value)) uploadSettings(value, path);
+};
 
 export interface BodySettings {
   readonly limits: Limits;

@@ -1,13 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { openAsBlob } from 'node:fs';
-import { mkdir, mkdtemp, rm, stat } from 'node:fs/promises';
+import { type FileHandle, mkdir, mkdtemp, open, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Exchange } from '../exchange.js';
 import { BYTES, mediaTypeOf } from '../media-types.js';
+import { ByteCollector } from './byte-collector.js';
 import { safeFileName } from './file-name.js';
+import type { FilePart } from './multipart.js';
 import type { UploadOption } from './settings.js';
 import { UploadedFile } from './uploaded-file.js';
+
+/** How many bytes make one write. Each write is a trip to the thread pool, which costs as much as copying 100 KB. */
+const BATCH_SIZE = 2 ** 19;
 
 /** The temporary folder for one request's uploads. It is created for the first file, with owner-only permissions. */
 export class UploadFolder {
@@ -30,18 +35,36 @@ export class UploadFolder {
     }
   }
 
-  /** Returns a random path for a new file. No part of the path comes from the client. */
-  async newPath(): Promise<string> {
+  /** Writes a file under a random name. No part of the path comes from the client. */
+  async save({ filename = '', type, content }: Omit<FilePart, 'name'>): Promise<UploadedFile> {
     if (this.#path === undefined) {
       await mkdir(this.#parent, { recursive: true });
       this.#path = await mkdtemp(join(this.#parent, 'bothways-upload-'));
     }
-    return join(this.#path, randomUUID());
+    const path = join(this.#path, randomUUID());
+    const file = await open(path, 'ax');
+    await writeInBatches(file, content).finally(() => file.close());
+    return openUpload(path, filename, type);
   }
 
   async #remove(): Promise<void> {
     if (this.#path !== undefined) await rm(this.#path, { recursive: true, force: true });
   }
+}
+
+async function writeInBatches(file: FileHandle, content: FilePart['content']): Promise<void> {
+  let batch = new ByteCollector();
+  const flush = async ({ chunks, size }: ByteCollector) => {
+    batch = new ByteCollector();
+    const { bytesWritten } = await file.writev(chunks);
+    // A full disk first shows as a short write. Writing the rest either completes the batch or gives the error.
+    if (bytesWritten < size) await file.appendFile(Buffer.concat(chunks).subarray(bytesWritten));
+  };
+  for await (const chunk of content) {
+    batch.add(chunk);
+    if (batch.size >= BATCH_SIZE) await flush(batch);
+  }
+  await flush(batch);
 }
 
 /** Creates an UploadedFile for a fully written file, and sanitizes the client-supplied name and type. */

@@ -1,5 +1,5 @@
 import { type Awaitable, andThen } from '../../common/awaitable.js';
-import { peekField } from '../../http/body/peek.js';
+import { peekField } from '../../http/body/request-body.js';
 import type { Exchange } from '../../http/exchange.js';
 import { widestLimits } from '../../http/limits.js';
 import { METHOD_FIELD } from '../../http/methods.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { connect } from 'node:net';
-import { text } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { setImmediate } from 'node:timers/promises';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { Router } from 'bothways/node';
@@ -26,16 +26,13 @@ function cutUp(bytes: Buffer, at: number[]): Buffer[] {
 const textOf = (...tokens: string[]) => fc.array(fc.constantFrom(...tokens)).map((all) => all.join(''));
 
 /** The fields and files of a form, or the error that refuses it. */
-function parse(type: string, chunks: Buffer[]) {
+async function parse(type: string, chunks: Buffer[]) {
   const files: [string, string | undefined, string][] = [];
   try {
-    const parser = new MultipartParser(type, resolveLimits(), {
-      begin: ({ name, filename }) => files.push([name, filename, '']),
-      write: (bytes) => (files.at(-1)![2] += bytes.toString('latin1')),
+    const fields = await new MultipartParser(type, resolveLimits(), chunks.values()).parse(async (file) => {
+      files.push([file.name, file.filename, (await buffer(file.content)).toString('latin1')]);
     });
-    for (const chunk of chunks) parser.write(chunk);
-    parser.end();
-    return { fields: parser.fields, files };
+    return { fields, files };
   } catch (error) {
     assert.ok([400, 415].includes(error.status), error);
     return { refused: error.message };
@@ -92,7 +89,7 @@ describe('the parsers, against a reference', () => {
       }
       // With a known boundary, the content holds near misses of it.
       const body = Buffer.from(bytes.toString('latin1').replaceAll(own, boundary), 'latin1');
-      assert.deepEqual(parse(`multipart/form-data; boundary=${boundary}`, cutUp(body, at)), expected);
+      assert.deepEqual(await parse(`multipart/form-data; boundary=${boundary}`, cutUp(body, at)), expected);
     });
     return fc.assert(property, SEEDED);
   });
@@ -103,22 +100,22 @@ describe('the parsers, against a reference', () => {
       ['name=f; filename=a', '\r\n--edge_\r', 'Content-Type: text/plain'],
     ]).toString();
     const damage = fc.array(fc.tuple(fc.nat(form.length), fc.nat(4), textOf('\r', '\n', '\r\n--edge', '--', ' ', ':')));
-    const property = fc.property(damage, cuts, (edits, at) => {
+    const property = fc.asyncProperty(damage, cuts, async (edits, at) => {
       const damaged = edits
         .slice(0, 2)
         .reduce((all, [from, cut, added]) => all.slice(0, from) + added + all.slice(from + cut), form);
       const [type, body] = ['multipart/form-data; boundary=edge', Buffer.from(damaged)];
-      const whole = parse(type, [body]);
-      assert.deepEqual(parse(type, cutUp(body, at)), whole);
+      const whole = await parse(type, [body]);
+      assert.deepEqual(await parse(type, cutUp(body, at)), whole);
       assert.deepEqual(
-        parse(
+        await parse(
           type,
           [...body].map((byte) => Buffer.of(byte)),
         ),
         whole,
       );
     });
-    fc.assert(property, { ...SEEDED, numRuns: 400 });
+    return fc.assert(property, { ...SEEDED, numRuns: 400 });
   });
 
   it('decompresses Brotli of any window to the same bytes, up to the limit', async () => {

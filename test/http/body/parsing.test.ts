@@ -98,19 +98,16 @@ describe('parsing input', () => {
     'a multipart form': FORM,
     'padded boundaries and other headers': PADDED,
   })) {
-    it(`reads ${name} alike wherever the chunks end`, () => {
+    it(`reads ${name} alike wherever the chunks end`, async () => {
       for (let size = 1; size <= 24; size++) {
         const chunks = Array.from({ length: Math.ceil(form.length / size) }, (_, n) =>
           form.subarray(n * size, (n + 1) * size),
         );
         let seen = '';
-        const parser = new MultipartParser(MULTIPART, resolveLimits(), {
-          begin: ({ filename }) => (seen += `${filename}|`),
-          write: (bytes) => (seen += bytes.toString()),
+        const fields = await new MultipartParser(MULTIPART, resolveLimits(), chunks.values()).parse(async (file) => {
+          seen += `${file.filename}|${await text(file.content)}`;
         });
-        for (const chunk of chunks) parser.write(chunk);
-        parser.end();
-        assert.deepEqual(parser.fields, [['é', 'ü\r\n--edg']]);
+        assert.deepEqual(fields, [['é', 'ü\r\n--edg']]);
         assert.equal(seen, '履歴.txt|\r\n-\r\n--edgy\r');
       }
     });
