@@ -189,6 +189,48 @@ onEveryHost('uploads', (host) => {
     );
   });
 
+  it('reads a complete form whose client leaves without waiting for the answer', async () => {
+    const { port, router, options, directory } = await receiving(host);
+    const seen: unknown[] = [];
+    router.post('/beacon', options, async (request) => {
+      seen.push(await request.files().then(({ f, g }) => [f.size, g.size], String));
+      return 'Thanks';
+    });
+    const sizes = [1, 10_000, 70_000, 700_000];
+    for (const [index, size] of sizes.entries()) {
+      const client = await connectTo(port);
+      const body = multipart([
+        ['name=f; filename=a', Buffer.alloc(size)],
+        ['name=g; filename=b', 'abc'],
+      ]);
+      client.begin('POST /beacon', { 'Content-Type': MULTIPART, 'Content-Length': body.length });
+      client.socket.end(body);
+      await until(() => seen.length > index);
+    }
+    assert.deepEqual(
+      seen,
+      sizes.map((size) => [size, 3]),
+    );
+    await until(() => isEmpty(directory));
+  });
+
+  for (const path of ['/', '/fields']) {
+    it(`serves the next request on a connection whose form it stopped reading, at ${path}`, async () => {
+      const { port, router } = await receiving(host, { files: 1 });
+      router.post('/fields', report);
+      router.get('/next', () => 'Next');
+      const client = await connectTo(port);
+      const body = multipart([
+        ['name=f; filename=a', 'abc'],
+        ['name=g; filename=b', Buffer.alloc(2 ** 22)],
+      ]);
+      client.begin(`POST ${path}`, { 'Content-Type': MULTIPART, 'Content-Length': body.length });
+      await client.write(body);
+      client.begin('GET /next');
+      await client.receives(/^HTTP\/1.1 413.*200 OK.*Next/s);
+    });
+  }
+
   it('reports a folder that cannot be written to as its own fault', async () => {
     const { post, router, directory, errors } = await receiving(host);
     writeFileSync(join(directory, 'file'), '');

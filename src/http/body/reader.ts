@@ -57,12 +57,11 @@ export class BodyReader {
   }
 
   data(exchange: Exchange, settings: BodySettings): Promise<unknown> {
-    return (this.#data ??= this.#enqueue(() => {
-      if (!this.#isTaken) return this.#parse(exchange, settings);
-      return andThen(this.#isParsedByHost(exchange), (isParsed) =>
+    return (this.#data ??= this.#enqueue(() =>
+      andThen(this.#isParsedByHost(exchange), (isParsed) =>
         isParsed ? this.#reuseParsed(exchange, settings.limits) : this.#parse(exchange, settings),
-      );
-    }));
+      ),
+    ));
   }
 
   async files(exchange: Exchange, settings: BodySettings): Promise<UploadedFiles> {
@@ -80,59 +79,47 @@ export class BodyReader {
 
   /** Returns the form fields that can be read without consuming the stream. */
   peek(exchange: Exchange, limits: Limits): Promise<unknown> {
-    return (
-      this.#data ??
-      this.#enqueue(async () => {
-        if (this.#isTaken && (await this.#isParsedByHost(exchange))) return hostData(exchange);
-        if (kindOf(exchange) === 'urlencoded') {
-          return group(splitForm(await this.#readBytes(exchange, limits), exchange, limits));
-        }
-        const chunks = this.#canStream(exchange)
-          ? this.#stream.peek()
-          : [await this.#readBytes(exchange, limits)].values();
-        return group(await new MultipartParser(exchange.headers['content-type']!, limits, chunks).parse());
-      })
-    );
+    return this.#data ?? this.#enqueue(() => this.#peekFields(exchange, limits));
+  }
+
+  async #peekFields(exchange: Exchange, limits: Limits): Promise<unknown> {
+    if (await this.#isParsedByHost(exchange)) return hostData(exchange);
+    if (kindOf(exchange) === 'urlencoded') {
+      return group(splitForm(await this.#readBytes(exchange, limits), exchange, limits));
+    }
+    const parser = await this.#parserFor(exchange, limits, this.#stream.peek());
+    return group(await parser.parse());
   }
 
   #enqueue<Result>(task: () => Awaitable<Result>): Promise<Result> {
     return (this.#lastTask = this.#lastTask.then(task, task));
   }
 
-  /** Whether other code has read the stream. */
-  get #isTaken(): boolean {
-    return this.#bytes === undefined && this.#stream.isConsumed;
-  }
-
-  /** For a stream that is taken. If this gives false, the bytes can still be had: from the host, or from a replay. */
+  /** If this gives false, the bytes can still be had: from the stream, the host's copy or the platform's replay. */
   #isParsedByHost(exchange: Exchange): Awaitable<boolean> {
-    if (hostHasOnlyBytes(exchange)) return false;
+    if (this.#bytes !== undefined || !this.#stream.isConsumed || hostHasOnlyBytes(exchange)) return false;
     return !hostHasNothing(exchange) || this.#stream.useReplay().then((isReplayed) => !isReplayed);
   }
 
-  #canStream(exchange: Exchange): boolean {
-    return this.#bytes === undefined && !this.#stream.isConsumed && compressionOf(exchange) === undefined;
+  /** A form is parsed from `streamed`, unless it has been read already or must be decompressed first. */
+  async #parserFor(exchange: Exchange, limits: Limits, streamed: AsyncIterator<Buffer>): Promise<MultipartParser> {
+    const isWhole = this.#bytes !== undefined || this.#stream.isConsumed || compressionOf(exchange) !== undefined;
+    const chunks = isWhole ? [await this.#readBytes(exchange, limits)].values() : streamed;
+    return new MultipartParser(exchange.headers['content-type']!, limits, chunks);
   }
 
   #readBytes(exchange: Exchange, limits: Limits): Awaitable<Buffer> {
     // Check the limit again: the bytes may have been read under different limits, before the route was known.
     if (this.#bytes === 'too large' || (this.#bytes?.length ?? 0) > limits.body) throw overLimit('body', limits);
     if (this.#bytes !== undefined) return this.#bytes;
-    if (this.#stream.isConsumed) return hostBytes(exchange) ?? this.#readReplay(exchange, limits);
-    const { headers } = exchange;
-    const length = Number(headers['content-length']);
-    const isPlain = length <= limits.body && headers['content-encoding'] === undefined;
-    return (
-      (this.#bytes = isPlain ? this.#stream.peekBuffered(length) : undefined) ?? this.#awaitBytes(exchange, limits)
-    );
-  }
-
-  async #readReplay(exchange: Exchange, limits: Limits): Promise<Buffer> {
-    if (await this.#stream.useReplay()) return this.#awaitBytes(exchange, limits);
-    throw noRawCopy(exchange);
+    if (this.#stream.isConsumed) return hostBytes(exchange) ?? this.#awaitBytes(exchange, limits);
+    const length = Number(exchange.headers['content-length']);
+    if (length <= limits.body && !exchange.headers['content-encoding']) this.#bytes = this.#stream.peekBuffered(length);
+    return this.#bytes ?? this.#awaitBytes(exchange, limits);
   }
 
   async #awaitBytes(exchange: Exchange, limits: Limits): Promise<Buffer> {
+    if (this.#stream.isConsumed && !(await this.#stream.useReplay())) throw noRawCopy(exchange);
     const compression = compressionOf(exchange);
     if (Number(exchange.headers['content-length']) > limits.body) throw overLimit('body', limits);
     const taken = new ByteCollector();
@@ -164,10 +151,7 @@ export class BodyReader {
     if (Number(exchange.headers['content-length']) > limits.body + limits.fileSize) {
       throw overLimit(uploads ? 'fileSize' : 'body', limits);
     }
-    const chunks = this.#canStream(exchange)
-      ? this.#consume(limits)
-      : [await this.#readBytes(exchange, limits)].values();
-    const parser = new MultipartParser(exchange.headers['content-type']!, limits, chunks);
+    const parser = await this.#parserFor(exchange, limits, this.#consume(limits));
     const files: FieldEntry<UploadedFile>[] = [];
     const parse = async (receive: FileReceiver) => {
       const data = nest((this.#fields = await parser.parse(receive)), limits);

@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import type { Exchange } from '../exchange.js';
 import { HttpError } from '../http-error.js';
 import { ByteCollector } from './byte-collector.js';
 import { bodyConsumed } from './errors.js';
-import { replayOf } from './replay.js';
 
 /** How long to keep draining an unread body after the response, before the connection is destroyed. */
 const LINGER_MS = 30_000;
@@ -37,11 +37,20 @@ export class RequestStream {
     return stream.readableDidRead && !(this.#isRestored && stream.readableFlowing === null);
   }
 
-  /** Switches to the platform's replay of a consumed body. Returns whether there is one. */
+  /**
+   * Some platforms, such as Vercel, read the body before the app runs, and then replay it to whoever listens for 'data'
+   * and 'end' on the ended request. Switches to that replay, and returns whether there is one.
+   */
   async useReplay(): Promise<boolean> {
-    const replay = this.#res?.writableFinished ? undefined : await replayOf(this.#stream);
-    if (replay !== undefined) this.#stream = replay;
-    return replay !== undefined;
+    if (!this.#stream.readableEnded || this.#res?.writableFinished) return false;
+    // The platform holds the whole body in memory, so backpressure would save nothing.
+    const replay = new Readable({ read() {} });
+    this.#stream.on('data', (chunk) => replay.push(chunk));
+    this.#stream.on('end', () => replay.push(null));
+    // A replay has no I/O to wait for. The second turn lets one start that was itself scheduled by setImmediate.
+    for (let turn = 0; turn < 2 && replay.readableLength === 0; turn++) await setImmediate();
+    if (replay.readableLength > 0) this.#stream = replay;
+    return this.#stream === replay;
   }
 
   /**
@@ -94,12 +103,15 @@ export class RequestStream {
     try {
       yield* stream.iterator({ destroyOnReturn: false });
     } catch {
-      throw aborted();
+      if (!hasArrived(stream)) throw aborted();
+      // The client sent everything and left while a file was being written. The rest is still buffered.
+      for (let chunk: Buffer | null; (chunk = stream.read()) !== null; ) yield chunk;
     }
   }
 
   #begin(): Readable {
     if (this.isConsumed) throw bodyConsumed();
+    if (this.#stream.destroyed) throw aborted();
     this.#isRestored = false;
     return this.#stream;
   }
