@@ -211,30 +211,40 @@ describe('the package', function () {
     });
   });
 
-  it('adds at most 30 packages and 10 MB to an Express app, and still reads bodies and tokens', async () => {
-    const folder = await project('light', 'express');
-    const footprint = async () => ({
-      packages: (await run(folder, 'npm', 'ls', '--all', '--parseable')).split('\n').length,
-      kilobytes: Number.parseInt(await run(folder, 'du', '-sk', 'node_modules'), 10),
-    });
-    const before = await footprint();
-    await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', tarball);
-    const after = await footprint();
-    const added = { packages: after.packages - before.packages, kilobytes: after.kilobytes - before.kilobytes };
-    assert.ok(added.packages > 0 && added.packages <= 30 && added.kilobytes <= 10_000, JSON.stringify(added));
-    assert.equal(existsSync(join(folder, 'node_modules/koa-body')), false);
+  for (const major of [4, 5]) {
+    it(`adds at most 30 packages and 10 MB to an Express ${major} app, and works with the packages that they share`, async () => {
+      const folder = await project(`light-${major}`, `express@${major}`);
+      const footprint = async () => ({
+        packages: (await run(folder, 'npm', 'ls', '--all', '--parseable')).split('\n').length,
+        kilobytes: Number.parseInt(await run(folder, 'du', '-sk', 'node_modules'), 10),
+      });
+      const before = await footprint();
+      await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', tarball);
+      const after = await footprint();
+      const added = { packages: after.packages - before.packages, kilobytes: after.kilobytes - before.kilobytes };
+      assert.ok(added.packages > 0 && added.packages <= 30 && added.kilobytes <= 10_000, JSON.stringify(added));
+      assert.equal(existsSync(join(folder, 'node_modules/koa-body')), false);
 
-    const code = `import { Router } from 'bothways';
-      import { bearerAuth } from 'bothways/jwt';
-      const router = new Router();
-      router.post('/', { uploads: true }, async (request) => (await request.files()).f.text());
-      router.get('/', bearerAuth({ secret: 'x'.repeat(32), algorithms: ['HS256'] }), () => '');
-      const body = new FormData();
-      body.append('f', new Blob(['wings']));
-      const refused = await router.dispatch({ url: '/', headers: { authorization: 'Bearer a.b.c' } });
-      console.log((await router.dispatch({ method: 'POST', url: '/', body })).body, refused.status);`;
-    assert.equal(await node(folder, 'app.js', code), 'wings 401');
-  });
+      const code = `import { download, Router } from 'bothways';
+        import { bearerAuth } from 'bothways/jwt';
+        const router = new Router();
+        router.post('/', { uploads: true }, async (request) => (await request.files()).f.text());
+        router.get('/', bearerAuth({ secret: 'x'.repeat(32), algorithms: ['HS256'] }), () => '');
+        router.get('/file', (request) => {
+          return download('package.json', { root: '.', name: 'Zoë.' + request.accepts('html', 'json') });
+        });
+        const saved = await router.dispatch({ url: '/file', headers: { accept: 'text/*;q=0.5, application/json' } });
+        const body = new FormData();
+        body.append('f', new Blob(['wings']));
+        const refused = await router.dispatch({ url: '/', headers: { authorization: 'Bearer a.b.c' } });
+        console.log((await router.dispatch({ method: 'POST', url: '/', body })).body, refused.status);
+        console.log(saved.headers['content-disposition']);`;
+      assert.equal(
+        await node(folder, 'app.js', code),
+        `wings 401\nattachment; filename="Zo?.json"; filename*=UTF-8''Zo%C3%AB.json`,
+      );
+    });
+  }
 
   it('installs from a git URL', async () => {
     const folder = await project('git', `git+${pathToFileURL(source).href}`, 'koa');

@@ -1,4 +1,4 @@
-/** The scripts that slugify can transliterate to ASCII. It would drop others, such as Chinese, so those bypass it. */
+/** The scripts that can be transliterated to ASCII. Others, such as Chinese, are kept as they are. */
 const ALPHABETIC =
   /[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}\p{sc=Georgian}\p{sc=Arabic}][\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}\p{sc=Georgian}\p{sc=Arabic}\p{sc=Inherited}]*/gu;
 
@@ -7,8 +7,8 @@ const MAX_LENGTH = 100;
 
 /** Converts text to a slug of letters, digits, dots and single inner hyphens. The slug is not percent-encoded. */
 export async function slugOf(text: string): Promise<string> {
-  const { default: slugify } = await import('@sindresorhus/slugify');
-  const inAscii = (word: string) => slugify(word, { lowercase: false, decamelize: false, separator: '' }) || word;
+  const { default: transliterate } = await import('@sindresorhus/transliterate');
+  const inAscii = (word: string) => transliterate(word).replace(/[^a-zA-Z\d]/g, '') || word;
   const slug = text
     .normalize('NFKC')
     .replace(/[\s+_\p{Pd}]/gu, '-')
