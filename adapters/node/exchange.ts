@@ -60,9 +60,9 @@ export class NodeExchange extends HostExchange {
     if (payload === undefined || payload instanceof Readable) return false;
     res.writeHead(response.status, {
       'content-type': contentTypeOf(response),
-      'content-length': `${Buffer.byteLength(payload)}`,
+      'content-length': Buffer.byteLength(payload),
     });
-    // `res.end(payload)` would add an empty chunk, and a socket takes about 1 µs longer to write two chunks than one.
+    // `res.end(payload)` would queue a second, empty write on the socket, which costs a small request about 5%.
     res.cork();
     res.write(payload);
     res.uncork();

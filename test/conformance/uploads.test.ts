@@ -231,6 +231,29 @@ onEveryHost('uploads', (host) => {
     });
   }
 
+  it('serves the next request on a connection whose form passes a limit after the response', async () => {
+    const { port, router, options } = await receiving(host, { files: 1 });
+    let failure;
+    router.post('/early', options, async (request) => {
+      request.files().catch((error) => (failure = error));
+      await until(() => request.native.req.readableDidRead);
+      return 'Early';
+    });
+    router.get('/next', () => 'Next');
+    const client = await connectTo(port);
+    const body = multipart([
+      ['name=f; filename=a', 'abc'],
+      ['name=g; filename=b', Buffer.alloc(2 ** 20)],
+    ]);
+    client.begin('POST /early', { 'Content-Type': MULTIPART, 'Content-Length': body.length });
+    await client.write(body.subarray(0, 10));
+    await client.receives(/Early/);
+    await client.write(body.subarray(10));
+    client.begin('GET /next');
+    await client.receives(/Next/);
+    await until(() => failure?.code === 'E_OVER_LIMIT');
+  });
+
   it('reports a folder that cannot be written to as its own fault', async () => {
     const { post, router, directory, errors } = await receiving(host);
     writeFileSync(join(directory, 'file'), '');
@@ -303,4 +326,23 @@ onEveryHost(
     });
   },
   expressHosts,
+);
+
+onEveryHost(
+  'an upload that the handler does not await',
+  (host) => {
+    it('is read to its end', async () => {
+      const { post, router, options } = await receiving(host);
+      let reading;
+      router.post('/later', options, (request) => {
+        reading = request.files();
+        return 'Accepted';
+      });
+      // The first body of a process waits for the reader to load.
+      await post(ONE_FILE).expect(200);
+      await post(ONE_FILE, '/later').expect(200);
+      assert.equal((await reading).f.size, 3);
+    });
+  },
+  koaHosts,
 );

@@ -4,7 +4,7 @@ const MAX_LOOSE_CHUNKS = 256;
 /** Collects chunks into one Buffer, in memory that is proportional to their bytes and not to their number. */
 export class ByteCollector {
   size = 0;
-  chunks: Buffer[] = [];
+  readonly chunks: Buffer[] = [];
   /** How many of the chunks at the start are the result of joining others. */
   #joined = 0;
 
@@ -15,7 +15,7 @@ export class ByteCollector {
   }
 
   toBuffer(): Buffer {
-    if (this.chunks.length !== 1) this.chunks = [Buffer.concat(this.chunks)];
+    if (this.chunks.length !== 1) this.#joined = this.chunks.push(Buffer.concat(this.chunks.splice(0)));
     return this.chunks[0]!;
   }
 }

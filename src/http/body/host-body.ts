@@ -6,7 +6,7 @@ import { kindOf } from './body-kind.js';
 import { charsetOf } from './charset.js';
 import { bodyConsumed } from './errors.js';
 import { type FieldEntry, group } from './fields.js';
-import { openUpload, type UploadFolder } from './upload-folder.js';
+import { openUpload, type SaveFile } from './upload-folder.js';
 import type { UploadedFile } from './uploaded-file.js';
 
 // Interop with the host's body parsers: reads the body and files that they parsed, and exposes ours to native code.
@@ -87,7 +87,7 @@ export function noRawCopy(exchange: Exchange): BothwaysError {
  * Wraps the files that the host's parser received. Files on disk stay in place, and the app must delete them. Only
  * in-memory files are written to the upload folder.
  */
-export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promise<FieldEntry<UploadedFile>[]> {
+export async function hostFiles(exchange: Exchange, save: SaveFile): Promise<FieldEntry<UploadedFile>[]> {
   const given = [hostProperty(exchange, 'files'), hostProperty(exchange, 'file')];
   const entries: FieldEntry<UploadedFile>[] = [];
   for (const [field, file] of given.flatMap((value) => listFiles(value, ''))) {
@@ -97,7 +97,7 @@ export async function hostFiles(exchange: Exchange, folder: UploadFolder): Promi
     const type = file.mimetype ?? undefined;
     const upload =
       path === undefined
-        ? folder.save({ filename, type, content: [file.buffer!] })
+        ? save({ filename, type, content: [file.buffer!] })
         : openUpload(resolve(path), filename, type);
     entries.push([file.fieldname ?? field, await upload]);
   }

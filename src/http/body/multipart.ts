@@ -51,12 +51,13 @@ export class MultipartParser {
       while (!this.#isClosed) {
         const head = await this.#readHead();
         // A file input that was left blank sends a part with an empty file name and no content.
-        if (head.filename === '' && (await this.#awaitContent()) === 0) continue;
+        if (head.filename === '' && (await this.#advance()) === 0) continue;
         if (head.isFile) {
           this.#use('files', 1);
           if (receive === undefined) return fields;
           const content = this.#streamFile();
           await receive({ ...head, content });
+          // Skip the content if the receiver has not read it.
           for await (const _ of content);
         } else {
           const bytes = await this.#readWhole();
@@ -87,16 +88,16 @@ export class MultipartParser {
 
   async #readWhole(): Promise<Buffer> {
     const content = new ByteCollector();
-    for (let size: number; (size = await this.#awaitContent()) > 0; ) content.add(this.#take(size, 'body'));
+    for (let size: number; (size = await this.#advance()) > 0; ) content.add(this.#take(size, 'body'));
     return content.toBuffer();
   }
 
   async *#streamFile(): AsyncGenerator<Buffer> {
-    for (let size: number; (size = await this.#awaitContent()) > 0; ) yield this.#take(size, 'fileSize');
+    for (let size: number; (size = await this.#advance()) > 0; ) yield this.#take(size, 'fileSize');
   }
 
-  /** Resolves to how many pending bytes belong to the current part. At its end, takes the delimiter and gives 0. */
-  async #awaitContent(): Promise<number> {
+  /** Resolves to how many pending bytes belong to the current part. If none do, moves past the part's delimiter. */
+  async #advance(): Promise<number> {
     do {
       const { at, size, isClosing = false } = findDelimiter(this.#pending, this.#delimiter);
       if (at > 0) return at;

@@ -23,7 +23,7 @@ import { type FileReceiver, MultipartParser } from './multipart.js';
 import { checkDepth } from './nesting.js';
 import { RequestStream } from './request-stream.js';
 import type { BodySettings } from './settings.js';
-import { UploadFolder } from './upload-folder.js';
+import { withUploadFolder } from './upload-folder.js';
 import type { UploadedFile, UploadedFiles } from './uploaded-file.js';
 
 type FileEntries = readonly FieldEntry<UploadedFile>[];
@@ -87,25 +87,22 @@ export class BodyReader {
     if (kindOf(exchange) === 'urlencoded') {
       return group(splitForm(await this.#readBytes(exchange, limits), exchange, limits));
     }
-    const parser = await this.#parserFor(exchange, limits, this.#stream.peek());
-    return group(await parser.parse());
+    const chunks = this.#canStream(exchange) ? this.#stream.peek() : [await this.#readBytes(exchange, limits)].values();
+    return group(await new MultipartParser(exchange.headers['content-type']!, limits, chunks).parse());
   }
 
   #enqueue<Result>(task: () => Awaitable<Result>): Promise<Result> {
     return (this.#lastTask = this.#lastTask.then(task, task));
   }
 
-  /** If this gives false, the bytes can still be had: from the stream, the host's copy or the platform's replay. */
+  /** Whether the host's result must be used, because no stream, raw copy or replay is left to give the bytes. */
   #isParsedByHost(exchange: Exchange): Awaitable<boolean> {
     if (this.#bytes !== undefined || !this.#stream.isConsumed || hostHasOnlyBytes(exchange)) return false;
     return !hostHasNothing(exchange) || this.#stream.useReplay().then((isReplayed) => !isReplayed);
   }
 
-  /** A form is parsed from `streamed`, unless it has been read already or must be decompressed first. */
-  async #parserFor(exchange: Exchange, limits: Limits, streamed: AsyncIterator<Buffer>): Promise<MultipartParser> {
-    const isWhole = this.#bytes !== undefined || this.#stream.isConsumed || compressionOf(exchange) !== undefined;
-    const chunks = isWhole ? [await this.#readBytes(exchange, limits)].values() : streamed;
-    return new MultipartParser(exchange.headers['content-type']!, limits, chunks);
+  #canStream(exchange: Exchange): boolean {
+    return this.#bytes === undefined && !this.#stream.isConsumed && compressionOf(exchange) === undefined;
   }
 
   #readBytes(exchange: Exchange, limits: Limits): Awaitable<Buffer> {
@@ -123,6 +120,7 @@ export class BodyReader {
     const compression = compressionOf(exchange);
     if (Number(exchange.headers['content-length']) > limits.body) throw overLimit('body', limits);
     const taken = new ByteCollector();
+    // `peek` adds each chunk to `taken`.
     for await (const _ of this.#stream.peek(taken)) if (taken.size > limits.body) throw overLimit('body', limits);
     const sent = taken.toBuffer();
     return (this.#bytes = compression && sent.length > 0 ? await decompress(sent, compression, limits) : sent);
@@ -148,10 +146,11 @@ export class BodyReader {
   }
 
   async #parseMultipart(exchange: Exchange, { limits, uploads }: BodySettings): Promise<unknown> {
-    if (Number(exchange.headers['content-length']) > limits.body + limits.fileSize) {
-      throw overLimit(uploads ? 'fileSize' : 'body', limits);
-    }
-    const parser = await this.#parserFor(exchange, limits, this.#consume(limits));
+    const length = Number(exchange.headers['content-length']);
+    if (length > limits.body + limits.fileSize) throw overLimit(uploads ? 'fileSize' : 'body', limits);
+    const whole = this.#canStream(exchange) ? undefined : [await this.#readBytes(exchange, limits)].values();
+    const chunks = whole ?? this.#consume(length > limits.body ? 0 : limits.body);
+    const parser = new MultipartParser(exchange.headers['content-type']!, limits, chunks);
     const files: FieldEntry<UploadedFile>[] = [];
     const parse = async (receive: FileReceiver) => {
       const data = nest((this.#fields = await parser.parse(receive)), limits);
@@ -162,16 +161,17 @@ export class BodyReader {
       return data;
     };
     if (!uploads) return parse(() => (this.#files = 'skipped'));
-    const folder = new UploadFolder(uploads);
-    return folder.fill(exchange, () => parse(async (part) => files.push([part.name, await folder.save(part)])));
+    return withUploadFolder(exchange, uploads, (save) =>
+      parse(async (part) => files.push([part.name, await save(part)])),
+    );
   }
 
-  /** Consumes the stream, and keeps a copy for `raw` as long as it fits in the body limit. */
-  async *#consume(limits: Limits): AsyncGenerator<Buffer> {
+  /** Consumes the stream, and keeps a copy for `raw` as long as it fits in `maxCopy` bytes. */
+  async *#consume(maxCopy: number): AsyncGenerator<Buffer> {
     let copy: ByteCollector | undefined = new ByteCollector();
     this.#bytes = 'too large';
     for await (const chunk of this.#stream.consume()) {
-      if (copy && copy.size + chunk.length > limits.body) copy = undefined;
+      if (copy && copy.size + chunk.length > maxCopy) copy = undefined;
       copy?.add(chunk);
       yield chunk;
     }
@@ -188,8 +188,7 @@ export class BodyReader {
       );
     }
     if (this.#files !== undefined) return this.#files;
-    const folder = new UploadFolder(settings.uploads!);
-    return (this.#files = folder.fill(exchange, () => hostFiles(exchange, folder)));
+    return (this.#files = withUploadFolder(exchange, settings.uploads!, (save) => hostFiles(exchange, save)));
   }
 }
 

@@ -13,6 +13,8 @@ const LINGER_MS = 30_000;
 export class RequestStream {
   #stream: Readable;
   readonly #res: ServerResponse | undefined;
+  /** Whether other code had paused the stream before this class saw it. */
+  readonly #wasPaused: boolean;
   /** Whether every byte read from the stream so far was put back. */
   #isRestored = false;
   /** Whether `peekBuffered` found the whole body, so that the client has nothing more to send. */
@@ -21,10 +23,12 @@ export class RequestStream {
   constructor({ stream, native: { req, res } }: Exchange) {
     this.#stream = stream;
     this.#res = res;
-    // Node drains a request after its response only if nothing has read from it. A 'finish' listener would look like a
-    // logger's, for which the node:http adapter leaves its fast path, but HTTP/2 has no 'prefinish'.
-    const event = req?.httpVersionMajor === 2 ? 'finish' : 'prefinish';
-    res?.on(event, () => (this.#isBuffered ? stream.resume() : discardRest(req!)));
+    this.#wasPaused = stream.readableFlowing === false;
+    // Node drains a request after its response only if nothing has read from it. Wait for 'prefinish', which fires in
+    // `res.end()`, because an earlier 'finish' listener would turn off the fast path of the node:http adapter.
+    const drain = () => (this.#isBuffered ? stream.resume() : res!.prependListener('finish', () => discardRest(req!)));
+    if (req?.httpVersionMajor === 2) res!.on('finish', () => stream.resume());
+    else res?.on('prefinish', drain);
   }
 
   /**
@@ -34,7 +38,8 @@ export class RequestStream {
   get isConsumed(): boolean {
     const stream = this.#stream;
     if (stream.readableEnded || this.#res?.writableFinished) return true;
-    return stream.readableDidRead && !(this.#isRestored && stream.readableFlowing === null);
+    const isIdle = this.#wasPaused ? !stream.readableFlowing : stream.readableFlowing === null;
+    return stream.readableDidRead && !(this.#isRestored && isIdle);
   }
 
   /**
@@ -77,7 +82,7 @@ export class RequestStream {
     for (const event of events) stream.on(event, signal);
     try {
       for (;;) {
-        if (stream.destroyed) throw aborted();
+        if (stream.destroyed || isCancelled(stream)) throw aborted();
         // Reading no more than is buffered keeps 'end' from firing, after which unshift() is impossible. Reading more
         // than the high-water mark would raise the mark, and the stream would buffer without limit.
         const size = Math.min(stream.readableLength, stream.readableHighWaterMark);
@@ -103,10 +108,11 @@ export class RequestStream {
     try {
       yield* stream.iterator({ destroyOnReturn: false });
     } catch {
+      // A request's stream fails only when its connection is lost. If the client had sent everything, it is buffered.
       if (!hasArrived(stream)) throw aborted();
-      // The client sent everything and left while a file was being written. The rest is still buffered.
       for (let chunk: Buffer | null; (chunk = stream.read()) !== null; ) yield chunk;
     }
+    if (isCancelled(stream)) throw aborted();
   }
 
   #begin(): Readable {
@@ -119,6 +125,11 @@ export class RequestStream {
 
 function aborted(): HttpError {
   return new HttpError(400, 'The request ended before its body was complete.', { code: 'E_BODY_ABORTED' });
+}
+
+/** Whether an HTTP/2 client has cancelled the request. Node then ends the stream as if the body were complete. */
+function isCancelled(stream: Readable & { httpVersionMajor?: number; aborted?: boolean }): boolean {
+  return stream.httpVersionMajor === 2 && stream.aborted === true;
 }
 
 /** Whether the last byte has reached the stream's buffer. Node has no public API for this. */
@@ -134,7 +145,9 @@ function hasArrived(stream: Readable): boolean {
  * until the client finishes or `LINGER_MS` passes.
  */
 function discardRest(req: IncomingMessage): void {
-  req.resume();
+  if (req.readableEnded) return;
+  // With a 'data' listener, the stream also resumes after a read that is still under way has stopped.
+  req.on('data', () => {}).resume();
   if (req.complete || req.httpVersionMajor !== 1) return;
   const { socket } = req;
   const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();

@@ -14,57 +14,57 @@ import { UploadedFile } from './uploaded-file.js';
 /** How many bytes make one write. Each write is a trip to the thread pool, which costs as much as copying 100 KB. */
 const BATCH_SIZE = 2 ** 19;
 
-/** The temporary folder for one request's uploads. It is created for the first file, with owner-only permissions. */
-export class UploadFolder {
-  readonly #parent: string;
-  #path: string | undefined;
+/** Writes one file, under a random name. No part of the path comes from the client. */
+export type SaveFile = (part: Omit<FilePart, 'name'>) => Promise<UploadedFile>;
 
-  constructor(option: UploadOption) {
-    this.#parent = resolve((typeof option === 'object' && option.directory) || tmpdir());
-  }
-
-  /** Runs `write`. The folder is removed immediately if `write` fails, and otherwise when the request ends. */
-  async fill<Result>(exchange: Exchange, write: () => Promise<Result>): Promise<Result> {
-    try {
-      const result = await write();
-      if (this.#path !== undefined) exchange.lifecycle.cleanUp(() => this.#remove());
-      return result;
-    } catch (error) {
-      await this.#remove().catch((failure: unknown) => exchange.report(failure));
-      throw error;
-    }
-  }
-
-  /** Writes a file under a random name. No part of the path comes from the client. */
-  async save({ filename = '', type, content }: Omit<FilePart, 'name'>): Promise<UploadedFile> {
-    if (this.#path === undefined) {
-      await mkdir(this.#parent, { recursive: true });
-      this.#path = await mkdtemp(join(this.#parent, 'bothways-upload-'));
-    }
-    const path = join(this.#path, randomUUID());
-    const file = await open(path, 'ax');
-    await writeInBatches(file, content).finally(() => file.close());
-    return openUpload(path, filename, type);
-  }
-
-  async #remove(): Promise<void> {
-    if (this.#path !== undefined) await rm(this.#path, { recursive: true, force: true });
+/**
+ * Lets `fill` save files to a temporary folder, which is created for the first file, with owner-only permissions. The
+ * folder is removed immediately if `fill` fails, and otherwise when the request ends.
+ */
+export async function withUploadFolder<Result>(
+  exchange: Exchange,
+  option: UploadOption,
+  fill: (save: SaveFile) => Promise<Result>,
+): Promise<Result> {
+  const parent = resolve((typeof option === 'object' && option.directory) || tmpdir());
+  let folder: string | undefined;
+  const remove = () => rm(folder!, { recursive: true, force: true });
+  try {
+    const result = await fill(async ({ filename = '', type, content }) => {
+      if (folder === undefined) await mkdir(parent, { recursive: true });
+      folder ??= await mkdtemp(join(parent, 'bothways-upload-'));
+      const path = join(folder, randomUUID());
+      const file = await open(path, 'ax');
+      await writeInBatches(file, content).finally(() => file.close());
+      return openUpload(path, filename, type);
+    });
+    if (folder !== undefined) exchange.lifecycle.cleanUp(remove);
+    return result;
+  } catch (error) {
+    if (folder !== undefined) await remove().catch((failure: unknown) => exchange.report(failure));
+    throw error;
   }
 }
 
+/** One batch is written while the next is received, so that two at most are in memory. */
 async function writeInBatches(file: FileHandle, content: FilePart['content']): Promise<void> {
-  let batch = new ByteCollector();
-  const flush = async ({ chunks, size }: ByteCollector) => {
-    batch = new ByteCollector();
+  const write = async ({ chunks, size }: ByteCollector) => {
     const { bytesWritten } = await file.writev(chunks);
     // A full disk first shows as a short write. Writing the rest either completes the batch or gives the error.
     if (bytesWritten < size) await file.appendFile(Buffer.concat(chunks).subarray(bytesWritten));
   };
+  let batch = new ByteCollector();
+  let writing: Promise<void> | undefined;
   for await (const chunk of content) {
     batch.add(chunk);
-    if (batch.size >= BATCH_SIZE) await flush(batch);
+    if (batch.size < BATCH_SIZE) continue;
+    await writing;
+    // A failure is thrown by the next `await writing`, and must not count as unhandled until then.
+    (writing = write(batch)).catch(() => {});
+    batch = new ByteCollector();
   }
-  await flush(batch);
+  await writing;
+  await write(batch);
 }
 
 /** Creates an UploadedFile for a fully written file, and sanitizes the client-supplied name and type. */

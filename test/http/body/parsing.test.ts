@@ -9,8 +9,8 @@ import { fieldOf } from '../../../src/common/field-path.js';
 import { nest } from '../../../src/http/body/fields.js';
 import { MultipartParser } from '../../../src/http/body/multipart.js';
 import { resolveLimits } from '../../../src/http/limits.js';
-import { afterTest } from '../../support/hosts.js';
-import { MULTIPART, multipart } from './wire.js';
+import { afterTest, listen } from '../../support/hosts.js';
+import { MULTIPART, multipart, sending, until } from './wire.js';
 
 const SEEDED = { seed: 3, numRuns: 150 };
 
@@ -148,6 +148,35 @@ describe('parsing input', () => {
     afterTest(() => [client.destroy(), server.close()]);
     const request = client.request({ ':method': 'POST', ':path': '/', 'content-type': 'application/json' });
     assert.equal(await text(request.end('[ 1 ]')), '[1]');
+  });
+
+  for (const type of ['text/plain', MULTIPART]) {
+    it(`does not take half of a cancelled HTTP/2 body for the whole, with ${type}`, async () => {
+      const node = new NodeRouter();
+      let reading;
+      let req;
+      node.post('/', (request) => {
+        ({ req } = request.native);
+        return (reading = request.body().catch((error) => error.code));
+      });
+      const server = createServer(node.middleware()).listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      const client = connect(`http://127.0.0.1:${server.address().port}`);
+      afterTest(() => [client.destroy(), server.close()]);
+      const request = client.request({ ':method': 'POST', ':path': '/', 'content-type': type });
+      request.write(FORM.subarray(0, 20));
+      await until(() => req?.readableDidRead);
+      request.destroy();
+      assert.equal(await reading, 'E_BODY_ABORTED');
+    });
+  }
+
+  it('reads a form after its _method, though earlier code has paused the request', async () => {
+    const node = new NodeRouter({ methodOverride: true });
+    node.put('/', (request) => request.body());
+    const listener = node.middleware();
+    const { http } = await listen((req, res) => setTimeout(listener, 20, req.pause(), res));
+    await sending(http.post('/'), MULTIPART, multipart([['name=_method', 'PUT']])).expect(200, { _method: 'PUT' });
   });
 
   it('checks the option "uploads"', () => {
