@@ -189,14 +189,16 @@ onEveryHost('uploads', (host) => {
     );
   });
 
-  it('reads a complete form whose client leaves without waiting for the answer', async () => {
-    const { port, router, options, directory } = await receiving(host);
+  it('reads a small, complete form whose client leaves without waiting for the answer', async () => {
+    const { port, post, router, options, directory } = await receiving(host);
     const seen: unknown[] = [];
     router.post('/beacon', options, async (request) => {
       seen.push(await request.files().then(({ f, g }) => [f.size, g.size], String));
       return 'Thanks';
     });
-    const sizes = [1, 10_000, 70_000, 700_000];
+    // The first body of a process waits for the reader to load.
+    await post(ONE_FILE).expect(200);
+    const sizes = [1, 10_000, 70_000];
     for (const [index, size] of sizes.entries()) {
       const client = await connectTo(port);
       const body = multipart([

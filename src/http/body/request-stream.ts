@@ -1,3 +1,4 @@
+import { on } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
@@ -102,17 +103,18 @@ export class RequestStream {
     }
   }
 
-  /** Yields the chunks of the body. Stopping early leaves the rest unread, and the connection open for the response. */
+  /** Yields the chunks of the body. If the iteration stops early, the rest is discarded. */
   async *consume(): AsyncGenerator<Buffer> {
-    const stream = this.#begin();
+    const stream = this.#begin().resume();
     try {
-      yield* stream.iterator({ destroyOnReturn: false });
+      // The stream's own iterator stops and restarts the socket for each chunk, which takes more processor time.
+      for await (const [chunk] of on(stream, 'data', { close: ['end', 'close'], highWaterMark: 8 })) yield chunk;
     } catch {
-      // A request's stream fails only when its connection is lost. If the client had sent everything, it is buffered.
-      if (!hasArrived(stream)) throw aborted();
-      for (let chunk: Buffer | null; (chunk = stream.read()) !== null; ) yield chunk;
+      throw aborted();
+    } finally {
+      stream.resume();
     }
-    if (isCancelled(stream)) throw aborted();
+    if (!stream.readableEnded || isCancelled(stream)) throw aborted();
   }
 
   #begin(): Readable {
