@@ -50,7 +50,9 @@ function assertOutput(command: string, actual: string, shown: string): void {
 async function runTranscript(folder: string, transcript: string): Promise<void> {
   const commands = commandsOf(transcript);
   const script = commands.map(({ command }) => command).join(`\necho '${SEPARATOR}'\n`);
-  const outputs = (await run(folder, 'bash', '-ec', `exec 2>&1\n${script}`)).split(SEPARATOR);
+  const printed = await run(folder, 'bash', '-ec', `exec 2>&1\n${script}`);
+  // Newer versions of npm warn about settings in the machine's own .npmrc, which a reader does not share.
+  const outputs = printed.replace(/^npm warn Unknown (?:user|global) config .*\n/gm, '').split(SEPARATOR);
   for (const [index, { command, shown }] of commands.entries()) assertOutput(command, outputs[index]!, shown);
 }
 
