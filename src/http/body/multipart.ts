@@ -10,6 +10,7 @@ export type FilePart = Omit<PartHead, 'isFile'> & { readonly content: AsyncItera
 /** Receives one file, and may return a promise. It reads all of the content, or none to skip the file. */
 export type FileReceiver = (part: FilePart) => unknown;
 
+const CR = 0x0d;
 const BLANK_LINE = '\r\n\r\n';
 /** RFC 2046 lets spaces and tabs follow a boundary. */
 const MAX_PADDING = 1000;
@@ -146,7 +147,7 @@ function findDelimiter(bytes: Buffer, delimiter: Buffer): { at: number; size?: n
   }
   // A delimiter has one carriage return, at its start. Most chunks have none near their end, and leave nothing over.
   const tail = bytes.subarray(1 - delimiter.length);
-  const start = tail.lastIndexOf(0x0d);
+  const start = tail.lastIndexOf(CR);
   const couldStart = start >= 0 && tail.compare(delimiter, 0, tail.length - start, start) === 0;
   return { at: couldStart ? bytes.length - tail.length + start : bytes.length };
 }

@@ -31,8 +31,10 @@ export async function withUploadFolder<Result>(
   const remove = () => rm(folder!, { recursive: true, force: true });
   try {
     const result = await fill(async ({ filename = '', type, content }) => {
-      if (folder === undefined) await mkdir(parent, { recursive: true });
-      folder ??= await mkdtemp(join(parent, 'bothways-upload-'));
+      if (folder === undefined) {
+        await mkdir(parent, { recursive: true });
+        folder = await mkdtemp(join(parent, 'bothways-upload-'));
+      }
       const path = join(folder, randomUUID());
       const file = await open(path, 'ax');
       await writeInBatches(file, content).finally(() => file.close());

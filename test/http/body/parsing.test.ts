@@ -14,6 +14,15 @@ import { MULTIPART, multipart, sending, until } from './wire.js';
 
 const SEEDED = { seed: 3, numRuns: 150 };
 
+/** Serves a router over HTTP/2 until the test ends, and connects to it. */
+async function http2Client(router) {
+  const server = createServer(router.middleware()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const client = connect(`http://127.0.0.1:${server.address().port}`);
+  afterTest(() => [client.destroy(), server.close()]);
+  return client;
+}
+
 describe('parsing input', () => {
   const router = new Router({ methodOverride: true });
   router.on(['POST', 'PUT'], '/', { uploads: true }, async (request) => ({
@@ -142,10 +151,7 @@ describe('parsing input', () => {
   it('reads an HTTP/2 body that has no Content-Length', async () => {
     const node = new NodeRouter();
     node.post('/', (request) => request.body());
-    const server = createServer(node.middleware()).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    const client = connect(`http://127.0.0.1:${server.address().port}`);
-    afterTest(() => [client.destroy(), server.close()]);
+    const client = await http2Client(node);
     const request = client.request({ ':method': 'POST', ':path': '/', 'content-type': 'application/json' });
     assert.equal(await text(request.end('[ 1 ]')), '[1]');
   });
@@ -159,10 +165,7 @@ describe('parsing input', () => {
         ({ req } = request.native);
         return (reading = request.body().catch((error) => error.code));
       });
-      const server = createServer(node.middleware()).listen(0, '127.0.0.1');
-      await once(server, 'listening');
-      const client = connect(`http://127.0.0.1:${server.address().port}`);
-      afterTest(() => [client.destroy(), server.close()]);
+      const client = await http2Client(node);
       const request = client.request({ ':method': 'POST', ':path': '/', 'content-type': type });
       request.write(FORM.subarray(0, 20));
       await until(() => req?.readableDidRead);
